@@ -1,0 +1,1 @@
+"""Reads exercise and assignment files."""

@@ -1,0 +1,102 @@
+"""The plain table: date, account, symbol, action and contracts, under any of their usual names."""
+
+from collections.abc import Iterator
+
+from occledger.adapters.activity.rows import Format, Raw
+from occledger.adapters.tables import Table, column_key
+from occledger.domain.activity import Action
+from occledger.domain.errors import InvalidInput, quoted
+
+# The first name that a file has wins.
+COLUMNS = {
+    "date": "exercisedate assignmentdate date activitydate tradedate transactiondate eventdate asofdate datetime day",
+    "account": "account accountid accountnumber accountno acct acctno acctid acctnumber accountname portfolio",
+    "symbol": "optionsymbol contractsymbol osisymbol occsymbol osi symbol contract option optionroot root rootsymbol instrument ticker",
+    "action": "action activity activitytype transactiontype event eventtype transaction exerciseassignment type",
+    "contracts": "contracts numberofcontracts numcontracts noofcontracts contractcount quantity qty lots count",
+    "right": "right putcall callput callorput putorcall cp pc optiontype type",
+    "strike": "strike strikeprice exerciseprice",
+    "expiration": "expiration expirationdate expiry expirydate expdate exp maturity",
+}
+_ACTIONS: dict[str, Action] = {
+    **dict.fromkeys(("exercise", "exercised", "exercises", "ex", "exer", "exc", "e", "optionexercise"), "exercise"),
+    **dict.fromkeys(
+        ("assignment", "assigned", "assignments", "assign", "asgn", "asn", "a", "optionassignment"), "assignment"
+    ),
+}
+_OTHER_ACTIONS = frozenset(
+    [
+        "buy",
+        "sell",
+        "bought",
+        "sold",
+        "buytoopen",
+        "buytoclose",
+        "selltoopen",
+        "selltoclose",
+        "expired",
+        "expiration",
+        "expiry",
+        "dividend",
+        "interest",
+        "fee",
+    ]
+)
+
+
+def _find(keys: list[str]) -> dict[str, int]:
+    found: dict[str, int] = {}
+    for column, names in COLUMNS.items():
+        free = [name for name in names.split() if name in keys and keys.index(name) not in found.values()]
+        if free:
+            found[column] = keys.index(free[0])
+    return found
+
+
+def looks_plain(keys: list[str]) -> bool:
+    """Most of the columns are enough, so that the error can name the one that is missing."""
+    return len(_find(keys).keys() & {"date", "account", "symbol", "action", "contracts"}) >= 3
+
+
+def plain_format(table: Table) -> Format:
+    columns = _find(table.keys)
+    if missing := [name for name in ("date", "symbol", "action", "contracts") if name not in columns]:
+        raise InvalidInput(f"The header on line {table.header_line} of {table.file.name} has no {missing[0]} column.")
+    if twice := [table.header[index] for index in columns.values() if table.keys.count(table.keys[index]) > 1]:
+        raise InvalidInput(
+            f"The header on line {table.header_line} of {table.file.name} has two {quoted(twice[0])} columns."
+        )
+    day, symbol, action, contracts = (columns[name] for name in ("date", "symbol", "action", "contracts"))
+    account = columns.get("account")
+    parts = [columns[name] for name in ("right", "strike", "expiration") if name in columns]
+
+    def rows() -> Iterator[Raw | None]:
+        for line, cells, problem in table.records():
+            act = _ACTIONS.get(cells[action])
+            if act is None:
+                key = column_key(cells[action])
+                if not problem and (key in _OTHER_ACTIONS or list(map(column_key, cells)) == table.keys):
+                    yield None
+                    continue
+                act = _ACTIONS.get(key)
+                problem = problem or (
+                    None if act else f"The action {quoted(cells[action])} is neither exercise nor assignment."
+                )
+            split = (
+                (cells[parts[0]], cells[parts[1]], cells[parts[2]])
+                if len(parts) == 3 and cells[parts[1]].strip()
+                else None
+            )
+            yield Raw(
+                line,
+                "" if account is None else cells[account],
+                cells[day],
+                cells[symbol],
+                act,
+                cells[contracts],
+                split,
+                problem,
+            )
+
+    notes = ("The file has no account column.",) if account is None else ()
+    return Format("plain table", rows, is_broker=False, decimal_comma=table.delimiter == ";", notes=notes)

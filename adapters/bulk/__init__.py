@@ -1,0 +1,1 @@
+"""As-of queries over whole tables."""

@@ -1,0 +1,114 @@
+"""An index over timeline rows that answers (symbol, date) by one binary search. It holds no rules of its own."""
+
+import threading
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable
+from datetime import date
+from typing import Any
+
+from occledger.domain.errors import InvalidInput
+from occledger.domain.symbols import ANY_FLEX, is_flex, listed_root, parse_symbol
+from occledger.projections.periods import unless_index
+from occledger.projections.timeline import Cells, Row, cells_of, uncovered
+
+ADDED = ("status", "basket", "cash", "provisional_cash", "multiplier", "basis", "moved_to", "memos", "warnings")
+AMOUNTS = ("cash", "provisional_cash", "multiplier")
+# A key is a root's slot times this, plus a day's ordinal.
+SLOT = 1 << 22
+NO_DATE = 0
+
+
+def added_names(existing: Collection[object]) -> list[str]:
+    """The input's own columns are never overwritten."""
+    names = []
+    for name in ADDED:
+        while name in existing:
+            name = f"occ_{name}"
+        names.append(name)
+    return names
+
+
+def invalid(problem: str) -> Cells:
+    return Cells("invalid", warnings=problem)
+
+
+class AnswerIndex:
+    """`keys` is sorted, and `answers[i]` holds from `keys[i]` until the next key. Both only grow."""
+
+    def __init__(
+        self,
+        load: Callable[[Collection[str]], list[Row]],
+        known_on: date | None,
+        recitals: bool,
+        point_in_time: bool,
+        index_roots: Collection[str],
+    ) -> None:
+        self._load, self._index_roots = load, index_roots
+        self._known_on, self._recitals, self._point_in_time = known_on, recitals, point_in_time
+        self._slots: dict[str, int] = {}
+        self._rows: dict[str, list[Row]] = {}
+        self._loaded: set[str] = set()
+        self.lock = threading.RLock()
+        self.keys = [NO_DATE]
+        self.answers = [invalid("The date is missing or is not a date.")]
+        # What a frame library builds from the above, kept until they grow.
+        self.built: dict[str, Any] = {}
+
+    def bases(self, symbols: Iterable[str | None]) -> list[int]:
+        """For each symbol, the number to which a day's ordinal is added to make a key."""
+        with self.lock:
+            slots = self._slots
+            names = [symbol or "" for symbol in symbols]
+            new = {symbol: _root_or_problem(symbol) for symbol in names if symbol not in slots}
+            listed = {listed_root(root) for root, problem in new.values() if not problem} - self._loaded
+            grouped: defaultdict[str, list[Row]] = defaultdict(list)
+            for row in self._load(listed) if listed else ():
+                grouped[row.root].append(row)
+            self._rows |= grouped
+            self._loaded |= listed
+            found = {}
+            for symbol, (root, problem) in new.items():
+                if root not in slots:
+                    self._add(root, [(0, invalid(problem))] if problem else self._periods(root))
+                found[symbol] = slots[root]
+            return [slots.get(symbol) or found[symbol] for symbol in names]
+
+    def answer(self, base: int, day: date) -> Cells:
+        return self.answers[bisect_right(self.keys, base + day.toordinal()) - 1]
+
+    def _add(self, root: str, periods: list[tuple[int, Cells]]) -> None:
+        base = self._slots[root] = (len(self._slots) + 1) * SLOT
+        self.keys += [base + ordinal for ordinal, _ in periods]
+        self.answers += [cells for _, cells in periods]
+        self.built.clear()
+
+    def _periods(self, root: str) -> list[tuple[int, Cells]]:
+        rows = self._rows.get(root) or (self._rows.get(ANY_FLEX + root[1:], []) if is_flex(root) else [])
+        if self._point_in_time:
+            ranges = [
+                (max(row.effective_from, row.known_from), min(row.effective_to, row.known_to), row.cells)
+                for row in rows
+                if row.counts_with(self._recitals)
+            ]
+        else:
+            ranges = [
+                (r.effective_from, r.effective_to, r.cells) for r in rows if r.answers(self._known_on, self._recitals)
+            ]
+        default = uncovered(root)
+        starts = {0: default}
+        for first, last, cells in sorted((r for r in ranges if r[0] <= r[1]), key=lambda r: r[0]):
+            starts[date.fromisoformat(first).toordinal()] = cells
+            starts[date.fromisoformat(last).toordinal() + 1] = default
+        starts.pop(date.max.toordinal() + 1, None)
+        return [
+            (ordinal, cells_of(index) if (index := unless_index(root, cells.status, self._index_roots)) else cells)
+            for ordinal, cells in starts.items()
+        ]
+
+
+def _root_or_problem(symbol: str) -> tuple[str, str | None]:
+    try:
+        return parse_symbol(symbol)[0], None
+    except InvalidInput as error:
+        return symbol, str(error)

@@ -1,0 +1,142 @@
+"""Resolves tables on disk, and writes the timeline. CSV needs no extra; Parquet needs polars."""
+
+import json
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from operator import attrgetter
+from typing import IO, Any
+
+from occledger.adapters.bulk.answers import ADDED, AMOUNTS, AnswerIndex, added_names, invalid
+from occledger.adapters.bulk.frames import resolve_frame, with_decimals
+from occledger.adapters.days import Days, UnclearDates
+from occledger.adapters.reports.files import suffix_of, whole_file
+from occledger.adapters.reports.sheets import Sheet, workbook_on, write_csv
+from occledger.adapters.reports.text import cell_text
+from occledger.adapters.tables import Table, UserFile, column_key
+from occledger.domain.errors import InvalidInput
+from occledger.projections.timeline import COLUMNS, Row
+
+SUFFIXES = (".csv", ".parquet", ".xlsx", ".json")
+_SYMBOLS = ("symbol", "optionsymbol", "root", "contract", "ticker")
+_DATES = ("date", "asof", "asofdate", "tradedate", "day")
+_TIMELINE_DATES = ("effective_from", "effective_to", "known_from", "known_to", "window_start", "window_end")
+_added = attrgetter(*ADDED)
+
+
+def _polars() -> Any:
+    try:
+        import polars
+    except ImportError:
+        raise InvalidInput("Parquet needs the `polars` extra; install occledger with [polars].") from None
+    return polars
+
+
+class Resolution:
+    """A user's table with answers added. `counts` by status is complete once the rows have been read."""
+
+    def __init__(
+        self, index: AnswerIndex, file: UserFile, symbol: str | None, day: str | None, date_order: str | None
+    ) -> None:
+        self._index, self._date_order = index, date_order
+        self._names = [(column_key(symbol),) if symbol else _SYMBOLS, (column_key(day),) if day else _DATES]
+        self._frame: Any = None
+        self.counts: Counter[str] = Counter()
+        self.notes: list[str] = []
+        wanted = f"the columns {symbol or 'symbol'} and {day or 'date'}"
+        if file.head.startswith(b"PAR1"):
+            self._frame = self._resolve_parquet(file, wanted)
+            self.header: list[str] = self._frame.columns
+        else:
+            self._table = Table(file, lambda keys: len(self._columns(keys)) == 2, wanted)
+            self.header = [*self._table.header, *added_names(self._table.header)]
+
+    def _columns(self, keys: list[str]) -> list[int]:
+        found = [next((keys.index(name) for name in names if name in keys), None) for names in self._names]
+        return [index for index in found if index is not None]
+
+    def _resolve_parquet(self, file: UserFile, wanted: str) -> Any:
+        pl = _polars()
+        try:
+            with file.open() as stream:
+                frame = pl.read_parquet(stream)
+            columns = [frame.columns[index] for index in self._columns(list(map(column_key, frame.columns)))]
+            if len(columns) < 2:
+                raise InvalidInput(f"The file {file.name} lacks {wanted}.")
+            resolved = resolve_frame(self._index, frame, *columns)
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+            raise InvalidInput(f"The file {file.name} is not a Parquet table of symbols and dates.") from None
+        self.counts.update(dict(resolved[:, frame.width].value_counts().iter_rows()))
+        return resolved
+
+    def rows(self) -> Iterator[Sequence[Any]]:
+        if self._frame is not None:
+            yield from self._frame.iter_rows()
+            return
+        table, index = self._table, self._index
+        symbol, day = self._columns(table.keys)
+        days = Days(self._date_order, lambda: ((record.line, record.cells[day]) for record in table.records()))
+        records = table.records()
+        while batch := list(islice(records, 50_000)):
+            for (_, cells, problem), base in zip(batch, index.bases(r.cells[symbol] for r in batch), strict=True):
+                try:
+                    answer = invalid(problem) if problem else index.answer(base, days.parse(cells[day]))
+                except UnclearDates:
+                    raise
+                except InvalidInput as error:
+                    answer = invalid(str(error))
+                self.counts[answer.status] += 1
+                yield [*cells, *_added(answer)]
+        self.notes += [days.note] if days.note else []
+
+    def records(self) -> Iterator[dict[str, str | None]]:
+        names = _distinct(self.header)
+        return (
+            {n: None if cell is None else cell_text(cell) for n, cell in zip(names, row, strict=True)}
+            for row in self.rows()
+        )
+
+    def write(self, output: str | os.PathLike[str], position: int) -> None:
+        suffix = suffix_of(output, SUFFIXES)
+        with whole_file(output) as stream:
+            if suffix == ".csv":
+                write_csv(stream, self.header, self.rows())
+            elif suffix == ".json":
+                self.write_json(stream, position)
+            elif suffix == ".xlsx":
+                with workbook_on(stream) as workbook:
+                    sheet = Sheet(workbook, "Resolved", self.header)
+                    for row in self.rows():
+                        sheet.append(row)
+            elif self._frame is not None:
+                self._frame.write_parquet(stream)
+            else:
+                pl, names = _polars(), _distinct(self.header)
+                frame = pl.DataFrame(list(self.rows()), schema=dict.fromkeys(names, pl.String), orient="row")
+                amounts = tuple(names[ADDED.index(name) - len(ADDED)] for name in AMOUNTS)
+                with_decimals(frame, amounts).write_parquet(stream)
+
+    def write_json(self, stream: IO[bytes], position: int) -> None:
+        stream.write(b'{"rows": [')
+        for number, record in enumerate(self.records()):
+            stream.write(f"{', ' if number else ''}{json.dumps(record)}".encode())
+        stream.write(f'], "position": {position}, "summary": {json.dumps(self.counts)}}}\n'.encode())
+
+
+def _distinct(names: list[str]) -> list[str]:
+    return [name if name not in names[:index] else f"{name}_{index + 1}" for index, name in enumerate(names)]
+
+
+def write_timeline(rows: list[Row], output: str | os.PathLike[str]) -> None:
+    suffix = suffix_of(output, (".parquet", ".csv"))
+    flat = [row.flat() for row in sorted(rows, key=lambda row: row[:6])]
+    with whole_file(output) as stream:
+        if suffix == ".csv":
+            write_csv(stream, COLUMNS, flat)
+        else:
+            pl = _polars()
+            frame = pl.DataFrame(flat, schema=dict.fromkeys(COLUMNS, pl.String), orient="row")
+            with_decimals(frame, AMOUNTS).with_columns(pl.col(_TIMELINE_DATES).str.to_date("%Y-%m-%d")).write_parquet(
+                stream
+            )

@@ -1,0 +1,99 @@
+"""Adds answers to polars and pandas frames. Each library is imported only when it is given a frame."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from occledger.adapters.bulk.answers import ADDED, AMOUNTS, NO_DATE, AnswerIndex, added_names
+from occledger.adapters.days import Days, UnclearDates
+from occledger.domain.clocks import NEW_YORK
+from occledger.domain.errors import InvalidInput, quoted
+
+_EPOCH = date(1970, 1, 1).toordinal()
+# One scale for every ledger keeps the output's schema stable. It widens only if an amount needs it.
+_SCALE = 6
+
+
+def resolve_frame(index: AnswerIndex, frame: Any, symbol: str, day: str) -> Any:
+    library = next(
+        (kind.__module__.partition(".")[0] for kind in type(frame).__mro__ if kind.__name__ == "DataFrame"), ""
+    )
+    if library not in ("polars", "pandas"):
+        raise InvalidInput("Give a polars or pandas DataFrame; collect a lazy frame first.")
+    for name in (symbol, day):
+        if list(frame.columns).count(name) != 1:
+            raise InvalidInput(f"The frame needs one column named {quoted(name)}.")
+    with index.lock:
+        return (_polars if library == "polars" else _pandas)(index, frame, symbol, day)
+
+
+def _ordinals(values: list[object]) -> list[int | None]:
+    """Dates that come as text or as objects, each distinct one read once."""
+    texts = ["" if value is None else value.isoformat() if isinstance(value, date) else str(value) for value in values]
+    days = Days(None, lambda: enumerate(texts, 1))
+    ordinals: list[int | None] = []
+    for text in texts:
+        try:
+            ordinals.append(days.parse(text).toordinal())
+        except UnclearDates:
+            raise InvalidInput(
+                "The date column is text whose order of day and month is unclear; make it dates."
+            ) from None
+        except InvalidInput:
+            ordinals.append(None)
+    return ordinals
+
+
+def with_decimals(frame: Any, names: tuple[str, ...]) -> Any:
+    import polars as pl
+
+    places = frame.select(pl.col(names).str.extract(r"\.([0-9]+)$").str.len_chars().max()).row(0)
+    return frame.with_columns(pl.col(names).cast(pl.Decimal(38, max(_SCALE, *(own or 0 for own in places)))))
+
+
+def _polars(index: AnswerIndex, frame: Any, symbol: str, day: str) -> Any:
+    import polars as pl
+
+    symbols, days = frame[symbol].cast(pl.String).fill_null(""), frame[day]
+    if days.dtype == pl.Datetime:
+        days = (days.dt.convert_time_zone(NEW_YORK.key) if days.dtype.time_zone else days).dt.date()
+    if days.dtype == pl.Date:
+        ordinals = (days.cast(pl.Int64) + _EPOCH).clip(1, date.max.toordinal())
+    else:
+        days = days.cast(pl.String)
+        distinct = days.unique()
+        ordinals = days.replace_strict(distinct, pl.Series(_ordinals(distinct.to_list()), dtype=pl.Int64), default=None)
+    distinct = symbols.unique()
+    bases = pl.Series(index.bases(distinct.to_list()), dtype=pl.Int64)
+    if "polars" not in index.built:
+        columns = {name: [getattr(cells, name) for cells in index.answers] for name in ADDED}
+        answers = with_decimals(pl.DataFrame(columns, schema=dict.fromkeys(ADDED, pl.String)), AMOUNTS)
+        index.built["polars"] = pl.Series(index.keys, dtype=pl.Int64).set_sorted(), answers
+    keys, answers = index.built["polars"]
+    wanted = (symbols.replace_strict(distinct, bases, default=None, return_dtype=pl.Int64) + ordinals).fill_null(
+        NO_DATE
+    )
+    found = answers[keys.search_sorted(wanted, side="right") - 1]
+    return frame.hstack(found.rename(dict(zip(ADDED, added_names(frame.columns), strict=True))))
+
+
+def _pandas(index: AnswerIndex, frame: Any, symbol: str, day: str) -> Any:
+    import numpy as np
+    import pandas as pd
+
+    # A missing value has the code -1, which picks the extra item at the end.
+    codes, distinct = pd.factorize(frame[symbol])
+    bases = np.array(index.bases([*map(str, distinct), None]), dtype=np.int64)[codes]
+    days = frame[day]
+    if pd.api.types.is_datetime64_any_dtype(days):
+        days = (days.dt.tz_convert(NEW_YORK.key).dt.tz_localize(None) if days.dt.tz else days).dt.normalize()
+    codes, distinct = pd.factorize(days)
+    ordinals = np.array([ordinal or 0 for ordinal in _ordinals([*distinct, None])], dtype=np.int64)[codes]
+    if "pandas" not in index.built:
+        columns: dict[str, list[Any]] = {name: [getattr(cells, name) for cells in index.answers] for name in ADDED}
+        columns |= {name: [None if text is None else Decimal(text) for text in columns[name]] for name in AMOUNTS}
+        index.built["pandas"] = np.array(index.keys, dtype=np.int64), pd.DataFrame(columns, dtype=object)
+    keys, answers = index.built["pandas"]
+    found = answers.take(keys.searchsorted(np.where(ordinals > 0, bases + ordinals, NO_DATE), side="right") - 1)
+    found.index, found.columns = frame.index, added_names(frame.columns)
+    return pd.concat([frame, found], axis=1)

@@ -1,0 +1,113 @@
+"""Commands that answer questions about a symbol."""
+
+from typing import Annotated
+
+import typer
+
+from occledger.adapters.cli.options import (
+    AnySymbol,
+    At,
+    Db,
+    Json,
+    KnownOn,
+    Output,
+    Recitals,
+    Symbol,
+    finish,
+    finish_table,
+)
+from occledger.domain.errors import InvalidInput, quoted
+from occledger.ledger import Ledger
+
+
+def demo(
+    keep: Annotated[
+        str | None, typer.Option(metavar="FOLDER", help="Keep the example memos and their ledger in this new folder.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Walk through the three uses, on example memos in a temporary ledger."""
+    from occledger.adapters.cli.demo import walk_through
+
+    walk_through(keep, json)
+
+
+def show(
+    symbol: Symbol,
+    as_of: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Which day's terms. Default: today in New York.")
+    ] = None,
+    known_on: KnownOn = None,
+    at: At = None,
+    held_on: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Follow the contract that carried SYMBOL on this day.")
+    ] = None,
+    price: Annotated[
+        list[str] | None, typer.Option(metavar="SYMBOL=PRICE", help="Value the basket. Repeat for each security.")
+    ] = None,
+    recitals: Recitals = True,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Trace each value to its event and the memo's words.")
+    ] = False,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Show what a root or contract delivers.
+
+    Example: occledger show QUAY1 --as-of 2024-03-06 --known-on 2024-03-07 --price QUAY=41.20
+    """
+    if unpriced := [given for given in price or () if "=" not in given]:
+        raise InvalidInput(f"{quoted(unpriced[0])} is not a price; write it like REG=62.23.")
+    prices = dict(given.split("=", 1) for given in price or ())
+    with Ledger.open(db) as ledger:
+        answer = ledger.deliverable(
+            symbol, as_of, known_on, at, recitals=recitals, held_on=held_on, prices=prices, explain=explain
+        )
+    finish(answer, json, answer.status in ("moved", "unknown"))
+
+
+def history(
+    symbol: Symbol,
+    known_on: KnownOn = None,
+    at: At = None,
+    recitals: Recitals = True,
+    output: Output = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """List every period of a symbol's terms, across renames."""
+    with Ledger.open(db) as ledger:
+        finish_table(ledger, ledger.history(symbol, known_on=known_on, at=at, recitals=recitals), json, output)
+
+
+def windows(
+    symbol: AnySymbol = None,
+    open_only: Annotated[bool, typer.Option("--open", help="Only windows that are still open.")] = False,
+    known_on: KnownOn = None,
+    at: At = None,
+    recitals: Recitals = True,
+    output: Output = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """List delayed-settlement windows."""
+    with Ledger.open(db) as ledger:
+        report = ledger.windows(symbol, open_only=open_only, known_on=known_on, at=at, recitals=recitals)
+        finish_table(ledger, report, json, output)
+
+
+def serve(
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The port; 0 picks a free one.")] = 8000,
+    host: Annotated[str, typer.Option(help="The address. Any but loopback needs OCCLEDGER_TOKEN.")] = "127.0.0.1",
+    allow_host: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Another name that clients reach this server by.")
+    ] = None,
+    db: Db = None,
+) -> None:
+    """Serve the review pages and the read-only HTTP API."""
+    try:
+        from occledger.adapters.web.server import run
+    except ImportError:
+        raise InvalidInput("The pages need the `web` extra; install occledger with [web].") from None
+    with Ledger.open(db) as ledger:
+        run(ledger, host, port, allow_host or [])

@@ -1,0 +1,70 @@
+"""A walk through the three uses, on example memos with invented issuers."""
+
+import json
+import tempfile
+from collections.abc import Iterator
+from contextlib import chdir
+from importlib.resources import files
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from occledger.adapters.cli.screens import draw
+from occledger.adapters.cli.terminal import say
+from occledger.domain.errors import InvalidInput
+from occledger.ledger import Ledger
+
+_CONTRACT = "QUAY1240315C00025000"
+
+
+def walk_through(keep: str | None, as_json: bool) -> None:
+    if keep and Path(keep).exists():
+        raise InvalidInput(f"{keep} already exists; name a new folder.")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(keep or scratch)
+        (folder / "memos").mkdir(parents=True)
+        for example in (files("occledger.adapters.cli") / "examples").iterdir():
+            (folder / ("memos" if example.name.endswith(".txt") else "") / example.name).write_bytes(
+                example.read_bytes()
+            )
+        with chdir(folder), Ledger.open("occledger.db", create=True) as ledger:
+            steps = list(_steps(ledger))
+            position = ledger.position
+    if as_json:
+        told = [
+            {"about": about, "command": command, "result": report.model_dump(mode="json")}
+            for about, command, report in steps
+        ]
+        print(json.dumps({"position": position, "steps": told}))
+        return
+    for number, (about, command, report) in enumerate(steps, 1):
+        say(f"{number}. {about}", style="bold")
+        say(f"$ occledger {command}\n", style="cyan")
+        draw(report)
+        say("\n")
+    say(
+        f"The example ledger is in {keep}."
+        if keep
+        else "To try these commands yourself: occledger demo --keep example && cd example"
+    )
+
+
+def _steps(ledger: Ledger) -> Iterator[tuple[str, str, BaseModel]]:
+    yield "Each memo becomes an event that is never changed.", "ingest memos", ledger.ingest("memos", by="demo")
+    yield (
+        "Research: what did an exercise on March 6 deliver, as known that day? The cash was not yet fixed.",
+        "show QUAY1 --as-of 2024-03-06 --known-on 2024-03-06",
+        ledger.deliverable("QUAY1", "2024-03-06", "2024-03-06"),
+    )
+    yield (
+        "The same day, as known now. The memo of March 12 reaches back over its window.",
+        f"show {_CONTRACT} --as-of 2024-03-06 --price QUAY=41.20",
+        ledger.deliverable(_CONTRACT, "2024-03-06", prices={"QUAY": "41.20"}),
+    )
+    yield (
+        "Operations: a run at position 1 had to leave the cash open. This is all that is still to be moved.",
+        "reprocess activity.csv --since 1",
+        ledger.reprocess("activity.csv", since=1),
+    )
+    yield "Audit: what each event changed.", "audit QUAY1", ledger.audit("QUAY1")
+    yield "Nothing has been altered since.", "verify", ledger.verify()

@@ -1,0 +1,116 @@
+"""Commands that record memos, and that keep people in charge of how they are read."""
+
+from itertools import count
+from typing import Annotated
+
+import typer
+
+from occledger.adapters.cli.options import (
+    At,
+    By,
+    Db,
+    Json,
+    MemoId,
+    Output,
+    Progress,
+    Reason,
+    finish,
+    finish_table,
+    tell,
+)
+from occledger.adapters.reports.text import as_json
+from occledger.domain.trail import MemoDetail
+from occledger.ledger import Ledger
+
+
+def ingest(
+    paths: Annotated[
+        list[str], typer.Argument(metavar="PATH...", help="Files, folders, zip archives, or - for standard input.")
+    ],
+    by: By = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Record memos, creating the ledger if there is none. Ingesting again adds nothing.
+
+    Example: occledger ingest memos/ 54540.pdf
+    """
+    from occledger.adapters.reader.sources import require_files
+    from occledger.recording import author
+
+    require_files(paths)  # a mistake must not leave an empty ledger behind
+    who, counter = author(by), count(1)
+    with Ledger.open(db, create=True) as ledger, Progress("memos") as progress:
+        report = ledger.ingest(paths, by=who, progress=lambda _: progress(next(counter)))
+    finish(report, json, any(memo.outcome in ("review", "rejected") for memo in report.memos))
+
+
+def memo(
+    memo_id: MemoId,
+    reading: Annotated[
+        bool, typer.Option("--reading", help="Print only the reading, as a file to edit for `amend`.")
+    ] = False,
+    at: At = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Show a memo: its text, each value beside its words, its findings and its events."""
+    with Ledger.open(db) as ledger:
+        detail = ledger.memo(memo_id, at=at)
+    if reading:
+        print(as_json(detail.reading, indent=2))
+    else:
+        finish(detail, json)
+
+
+def review(output: Output = None, db: Db = None, json: Json = False) -> None:
+    """List the memos that are held for review, and why."""
+    with Ledger.open(db) as ledger:
+        report = ledger.review()
+        finish_table(ledger, report, json, output, bool(report.memos))
+
+
+def _changed(detail: MemoDetail, verb: str, json: bool) -> None:
+    findings = [finding.model_dump(mode="json") for finding in detail.findings]
+    changes = [f"\n  {change.field}: {change.before} -> {change.after}" for change in detail.events[-1].changes]
+    held = " It is still held; see `occledger review`." if detail.state == "review" else ""
+    words = f"{verb} memo {detail.id} at position {detail.position}.{held}{''.join(changes)}"
+    tell(json, words, position=detail.position, id=detail.id, state=detail.state, findings=findings)
+    raise typer.Exit(int(bool(held)))
+
+
+def amend(
+    memo_id: MemoId,
+    file: Annotated[str, typer.Argument(metavar="FILE", help="The edited output of `memo ID --reading`.")],
+    reason: Reason,
+    by: By = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Replace a memo's reading. The new one must pass the same checks.
+
+    Example: occledger amend 70115 reading.json --reason "cash confirmed with OCC"
+    """
+    with Ledger.open(db) as ledger:
+        _changed(ledger.amend(memo_id, file, reason=reason, by=by), "Amended", json)
+
+
+def retract(memo_id: MemoId, reason: Reason, by: By = None, db: Db = None, json: Json = False) -> None:
+    """Take a memo out of force. Earlier positions answer as before."""
+    with Ledger.open(db) as ledger:
+        _changed(ledger.retract(memo_id, reason=reason, by=by), "Retracted", json)
+
+
+def reread(
+    memo_ids: Annotated[list[str] | None, typer.Argument(metavar="[ID...]", help="Default: every memo.")] = None,
+    apply: Annotated[
+        bool, typer.Option("--apply", help="Record today's readings. A person's amendment is kept.")
+    ] = False,
+    by: By = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Compare stored readings with what today's reader makes of the same text."""
+    with Ledger.open(db) as ledger:
+        report = ledger.reread(memo_ids or (), apply=apply, by=by)
+    finish(report, json, any(memo.outcome == "differs" for memo in report.memos))

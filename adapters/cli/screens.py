@@ -1,0 +1,273 @@
+"""How each report looks in a terminal."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from functools import singledispatch
+from itertools import islice
+
+from occledger.adapters.cli.terminal import facts, marked, say, table, text
+from occledger.adapters.reports.wording import deliverable_facts
+from occledger.domain.activity import MovementChange, ReprocessedRow, Reprocessing, ReprocessingSummary, Total
+from occledger.domain.answers import Deliverable, History, Report, Windows
+from occledger.domain.findings import Finding
+from occledger.domain.trail import Audit, AuditEvent, Gaps, Ingested, MemoDetail, Reread, Review, Verification
+from occledger.domain.values import dollars
+
+_MOST_LISTED = 200
+
+
+@singledispatch
+def draw(report: object) -> None:
+    raise TypeError(f"no screen for {type(report).__name__}")
+
+
+def _footer(report: Report, *parts: str) -> None:
+    known_on = getattr(report, "known_on", None)
+    clocks = [*parts, *([f"as known on {known_on}"] if known_on else []), f"ledger position {report.position}"]
+    say("; ".join([*clocks, f"occledger {report.version}"]), style="dim")
+
+
+@draw.register
+def _deliverable(answer: Deliverable) -> None:
+    say(text(f"{answer.symbol} on {answer.as_of}", "bold"), "  ", marked(answer.status), "\n")
+    facts([*deliverable_facts(answer), *(("Note", text(warning, "yellow")) for warning in answer.warnings)])
+    say()
+    if answer.explanation:
+        table(
+            ["Field", "Value", "Memo", "Position", "The memo's words"],
+            [
+                (e.field, e.value, e.memo, e.position, e.quote or f"entered by {e.amended_by or 'the reader'}")
+                for e in answer.explanation
+            ],
+        )
+        say()
+    _footer(answer)
+
+
+@draw.register
+def _history(report: History) -> None:
+    rows = []
+    for period in report.periods:
+        notes = [
+            f"multiplier {period.multiplier}" if period.multiplier not in (None, 100) else "",
+            f"{period.window.delayed} delayed" if period.window else "",
+            "broker to broker" if period.settlement == "broker_to_broker" else "",
+            "recited" if period.basis == "recital" else "",
+            f"older contracts are {period.moved_to}" if period.moved_to and period.status != "moved" else "",
+            " ".join(period.warnings) if period.status == "unknown" else "",
+        ]
+        rows.append(
+            (
+                period.symbol,
+                period.start,
+                period.end,
+                marked(period.status),
+                period.describe(),
+                period.memos,
+                "; ".join(filter(None, notes)),
+            )
+        )
+    table(["Root", "From", "To", "Status", "Delivers", "Memos", "Notes"], rows)
+    _footer(report)
+
+
+@draw.register
+def _windows(report: Windows) -> None:
+    rows = [
+        (w.symbol, w.start, w.end or "open", w.delayed, "pending" if w.cash is None else dollars(w.cash), w.memos)
+        for w in report.windows
+    ]
+    if rows:
+        table(["Root", "From", "To", "Delayed", "Cash", "Memos"], rows, right=["Cash"])
+    _footer(report, _counted(len(rows), "window"))
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _findings(findings: Iterable[Finding]) -> None:
+    for finding in findings:
+        label = text(f"{finding.code}: {finding.message}", "red" if finding.holds else "yellow")
+        facts(
+            [
+                ("Held" if finding.holds else "Note", label),
+                ("Says", finding.quote and f'"{finding.quote}"'),
+                ("Next", finding.next_step),
+            ]
+        )
+
+
+@draw.register
+def _ingested(report: Ingested) -> None:
+    notable = [memo for memo in report.memos if memo.findings or memo.message]
+    listed = report.memos if len(report.memos) <= _MOST_LISTED else notable
+    if listed:
+        table(
+            ["Outcome", "Memo", "Kind", "File"],
+            [(marked(m.outcome), m.id, (m.kind or "").replace("_", " "), m.source) for m in listed],
+        )
+    for memo in notable[:_MOST_LISTED]:
+        say("\n", text(memo.source, "bold"), f": {memo.message}" if memo.message else "")
+        _findings(memo.findings)
+    say()
+    _footer(
+        report, ", ".join(f"{n:,} {outcome}" for outcome, n in Counter(memo.outcome for memo in report.memos).items())
+    )
+
+
+@draw.register
+def _review(report: Review) -> None:
+    for memo in report.memos:
+        say(text(f"Memo {memo.id}", "bold"), f"  {memo.published}  {memo.subject}  {'/'.join(memo.roots)}")
+        _findings(memo.findings)
+        say()
+    if report.memos:
+        say(
+            "To edit a reading: occledger memo ID --reading > reading.json, then occledger amend ID reading.json --reason TEXT"
+        )
+    _footer(report, f"{_counted(len(report.memos), 'memo')} held")
+
+
+@draw.register
+def _memo(memo: MemoDetail) -> None:
+    say(
+        text(f"Memo {memo.id}", "bold"),
+        f"  {memo.published}  {memo.subject}  ",
+        marked(memo.state),
+        f" by {memo.replaced_by}" if memo.replaced_by else "",
+        "\n",
+    )
+    say(memo.text.strip().replace("\r\n", "\n").replace("\r", "\n").replace("\f", "\n"), "\n")
+    table(["Field", "Value", "The memo's words"], [(value.field, value.value, value.quote) for value in memo.values])
+    say()
+    _findings(memo.findings)
+    _events(memo.events)
+    _footer(memo)
+
+
+def _events(events: Iterable[AuditEvent]) -> None:
+    for event in events:
+        say(
+            text(f"{event.position}  {event.event}", "bold"),
+            f"  memo {event.memo} of {event.published}  {event.subject}",
+        )
+        facts(
+            [
+                ("Recorded", f"{event.recorded_at:%Y-%m-%d %H:%M:%S} UTC by {event.recorded_by}"),
+                ("Why", event.reason),
+                ("Source", f"{event.source}, SHA-256 {event.source_sha256}"),
+                *(
+                    ("Changed", f"{c.field}: {c.before or 'nothing'}  ->  {c.after or 'nothing'}")
+                    for c in event.changes
+                ),
+            ]
+        )
+        say()
+
+
+@draw.register
+def _audit(report: Audit) -> None:
+    _events(report.events)
+    _footer(report, _counted(len(report.events), "event"))
+
+
+@draw.register
+def _reread(report: Reread) -> None:
+    rows = [(memo.id, marked(memo.outcome), c.field, c.before, c.after) for memo in report.memos for c in memo.changes]
+    if rows:
+        table(["Memo", "Outcome", "Field", "Stored", "Today's reader"], rows)
+    if any(memo.outcome == "differs" for memo in report.memos):
+        say("Add --apply to record today's readings.")
+    _footer(report, f"{_counted(report.checked, 'memo')} read again, {len(report.memos)} with differences")
+
+
+@draw.register
+def _gaps(report: Gaps) -> None:
+    if report.gaps:
+        table(
+            ["Memo", "Cited by", "Published", "Subject"],
+            [(g.number, g.cited_by, g.published, g.subject) for g in report.gaps],
+        )
+    _footer(report, f"{_counted(len(report.gaps), 'memo')} absent")
+
+
+@draw.register
+def _verification(report: Verification) -> None:
+    for problem in report.problems:
+        say(text(problem.code, "bold red"), f"  {problem.message}")
+    if report.ok:
+        say(
+            text("Verified.", "bold green"),
+            f" All {_counted(report.position, 'event')} chain, and the read models match a replay.",
+        )
+    _footer(report)
+
+
+def _amount(amount: Decimal | None, absent: str = "pending") -> str:
+    return absent if amount is None else f"{amount:+,f}"
+
+
+def _lines(row: ReprocessedRow) -> Iterator[list[object]]:
+    first: list[object] = [row.line, row.account, row.symbol, row.date, row.action, row.contracts, marked(row.status)]
+    if not row.movements:
+        yield first
+    for moved in row.movements:
+        settles = f"~{moved.settles_on}" if moved.estimated else moved.settles_on
+        change = [_amount(moved.previous, ""), _amount(moved.change)] if isinstance(moved, MovementChange) else []
+        yield [*first, moved.leg, moved.asset, _amount(moved.amount), *change, "late" if moved.late else "", settles]
+        first = [""] * len(first)
+
+
+@draw.register
+def _reprocessing(report: ReprocessingSummary) -> None:
+    changes = [] if report.since is None else ["Previous", "Change"]
+    rows = report.rows if isinstance(report, Reprocessing) else ()
+    if rows:
+        header = [
+            "Line",
+            "Account",
+            "Contract",
+            "Date",
+            "Action",
+            "Qty",
+            "Status",
+            "Leg",
+            "Asset",
+            "Amount",
+            *changes,
+            "",
+            "Settles",
+        ]
+        table(header, [line for row in rows for line in _lines(row)], right=["Qty", "Amount", *changes])
+        say()
+    remarks: dict[str, list[str]] = {}
+    for row in rows:
+        for remark in filter(None, (row.error, *row.warnings)):
+            remarks.setdefault(remark, []).append(str(row.line))
+    for remark, lines in remarks.items():
+        say(
+            f"Line{'s' * (len(lines) > 1)} {', '.join(lines[:10])}{' and more' * (len(lines) > 10)}: {remark}",
+            style="yellow",
+        )
+    if report.totals:
+        totals = [
+            (t.account, t.asset, _amount(t.late_amount if isinstance(t, Total) else t.change)) for t in report.totals
+        ]
+        name = "Still to move" if changes else "Late total"
+        if remarks:
+            say()
+        table(["Account", "Asset", name], totals, right=[name])
+    counts = ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in report.summary if count) or "none"
+    say(f"\nRows of the {report.source_format} file: {counts}.")
+    for note in report.notes:
+        say(note, style="dim")
+    _footer(report, *([f"added closures {' '.join(map(str, report.closures))}"] if report.closures else []))
+
+
+def draw_resolved(header: Sequence[str], rows: Iterator[Sequence[object]], position: int) -> None:
+    table(header, islice(rows, _MOST_LISTED))
+    if more := sum(1 for _ in rows):
+        say(f"... and {more:,} more rows; add --output FILE for all of them.")
+    _footer(Report(position=position))

@@ -1,0 +1,161 @@
+"""Commands that work through a user's table."""
+
+import io
+import shutil
+import sys
+import tempfile
+from typing import IO, Annotated
+
+import typer
+
+from occledger.adapters.cli.options import (
+    At,
+    DateOrder,
+    Db,
+    Json,
+    KnownOn,
+    Output,
+    Progress,
+    Recitals,
+    complain,
+    finish,
+    protect,
+    tell,
+)
+from occledger.domain.activity import ReprocessingSummary
+from occledger.ledger import Ledger
+from occledger.view import ReprocessOptions
+
+
+def _source(file: str) -> str | IO[bytes]:
+    return sys.stdin.buffer if file == "-" else file
+
+
+def _print_whole(spool: IO[bytes]) -> None:
+    """A file that is refused half-way must not leave half a JSON object on standard output."""
+    spool.seek(0)
+    shutil.copyfileobj(io.TextIOWrapper(spool, "ascii"), sys.stdout)
+
+
+def reprocess(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A CSV or xlsx table, or a broker's export.")],
+    since: Annotated[
+        int | None,
+        typer.Option(
+            metavar="POSITION",
+            help="Only what changed since a run of the same file there. Rows that are new since then need a run without it.",
+        ),
+    ] = None,
+    ran_at: Annotated[
+        list[int] | None,
+        typer.Option(metavar="POSITION", help="With --since: each earlier run. Only these then count as paid."),
+    ] = None,
+    symbol: Annotated[str | None, typer.Option(help="Only this root or contract.")] = None,
+    account: Annotated[str | None, typer.Option(help="Only this account.")] = None,
+    start: Annotated[str | None, typer.Option("--from", metavar="DATE", help="Only from this exercise date.")] = None,
+    end: Annotated[str | None, typer.Option("--to", metavar="DATE", help="Only up to this exercise date.")] = None,
+    closure: Annotated[
+        list[str] | None,
+        typer.Option(metavar="DATE", envvar="OCCLEDGER_CLOSURES", help="Another day on which nothing settles."),
+    ] = None,
+    date_order: DateOrder = None,
+    known_on: KnownOn = None,
+    at: At = None,
+    recitals: Recitals = True,
+    output: Output = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Work out what each exercise or assignment owes.
+
+    Example: occledger reprocess activity.csv --since 41 --output changes.xlsx
+    """
+    with Ledger.open(db) as ledger, Progress("rows") as progress:
+        protect(ledger, output)
+        view = ledger.view(known_on, at, recitals=recitals)
+        options = ReprocessOptions(
+            since=since, ran_at=ran_at or (), symbol=symbol, account=account, start=start, end=end,
+            closures=closure or (), date_order=date_order, progress=progress,
+        )  # fmt: skip
+        report: ReprocessingSummary
+        if output:
+            report = view.reprocess_to(_source(file), output, **options)
+            complain(f"Wrote {output}.", prefix=False)
+        elif json:
+            run = view._run(_source(file), **options)
+            with tempfile.SpooledTemporaryFile(1 << 24) as spool:
+                run.write_to(spool, ".json")
+                _print_whole(spool)
+            counts = run.summary().summary
+            raise typer.Exit(int(bool(counts.invalid or counts.unknown)))
+        else:
+            report = view.reprocess(_source(file), **options)
+    finish(report, json, bool(report.summary.invalid or report.summary.unknown))
+
+
+def resolve(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A CSV, xlsx or Parquet table of symbols and dates.")],
+    point_in_time: Annotated[
+        bool, typer.Option("--point-in-time", help="Answer each row as known on its own date, without recitals.")
+    ] = False,
+    symbol_column: Annotated[str | None, typer.Option(metavar="NAME", help="Default: symbol.")] = None,
+    date_column: Annotated[str | None, typer.Option(metavar="NAME", help="Default: date.")] = None,
+    date_order: DateOrder = None,
+    known_on: KnownOn = None,
+    at: At = None,
+    recitals: Annotated[
+        bool | None, typer.Option("--recitals/--no-recitals", help="Default: on, except with --point-in-time.")
+    ] = None,
+    output: Annotated[
+        str | None, typer.Option("--output", "-o", metavar="FILE", help="Write .csv, .parquet, .xlsx or .json.")
+    ] = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Add the deliverable to every row of a table of symbols and dates.
+
+    Example: occledger resolve trades.parquet --point-in-time --output resolved.parquet
+    """
+    from occledger.adapters.bulk.files import Resolution
+    from occledger.adapters.tables import UserFile
+
+    with Ledger.open(db) as ledger:
+        protect(ledger, output, file)
+        view = ledger.view(known_on, at)
+        table = Resolution(
+            view._index(point_in_time, recitals), UserFile(_source(file)), symbol_column, date_column, date_order
+        )
+        if output:
+            table.write(output, view.position)
+            counts = ", ".join(f"{count:,} {status}" for status, count in table.counts.most_common()) or "no rows"
+            tell(
+                json,
+                f"Wrote {output} at position {view.position}: {counts}.",
+                position=view.position,
+                summary=table.counts,
+            )
+        elif json:
+            with tempfile.SpooledTemporaryFile(1 << 24) as spool:
+                table.write_json(spool, view.position)
+                _print_whole(spool)
+        else:
+            from occledger.adapters.cli.screens import draw_resolved
+
+            draw_resolved(table.header, table.rows(), view.position)
+    for note in table.notes:
+        complain(note, prefix=False)
+    raise typer.Exit(int(any(table.counts[status] for status in ("moved", "unknown", "invalid"))))
+
+
+def timeline(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A .parquet or .csv file to write.")],
+    at: At = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Write the flat timeline, with effective and known ranges, for DuckDB, Spark or a warehouse."""
+    with Ledger.open(db) as ledger:
+        protect(ledger, file)
+        view = ledger.view(at=at)
+        rows = view.write_timeline(file)
+    tell(json, f"Wrote {rows:,} rows to {file}, at position {view.position}.", position=view.position, rows=rows)

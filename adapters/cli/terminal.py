@@ -1,0 +1,70 @@
+"""Prints text and tables. Nothing given to these functions is ever taken as markup or as an escape sequence."""
+
+import sys
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from occledger.adapters.reports.text import cell_text, printable
+
+_GOOD, _WAITING, _BAD = "green", "yellow", "red"
+STYLES = {
+    **dict.fromkeys(("final", "recorded", "on_time", "amended"), _GOOD),
+    **dict.fromkeys(("pending", "assumed", "review", "differs", "moved"), _WAITING),
+    **dict.fromkeys(("unknown", "invalid", "rejected", "retracted"), _BAD),
+    "catch_up": "cyan",
+}
+# Rich measures every cell, which is too slow for a very long table.
+_MOST_LAID_OUT = 2000
+
+
+def _console(width: int | None = None) -> Console:
+    return Console(highlight=False, markup=False, emoji=False, width=None if sys.stdout.isatty() else width)
+
+
+def text(value: object, style: str = "") -> Text:
+    return value if isinstance(value, Text) else Text(printable(cell_text(value)), style)
+
+
+def marked(word: str) -> Text:
+    return text(word.replace("_", " "), f"bold {STYLES.get(word, '')}")
+
+
+def say(*parts: object, style: str = "") -> None:
+    _console().print(Text.assemble(*map(text, parts), style=style), soft_wrap=True)
+
+
+def facts(rows: Iterable[tuple[str, object]]) -> None:
+    """Labelled lines. A line with nothing to say is left out."""
+    grid = Table.grid(padding=(0, 2), pad_edge=True)
+    grid.add_column(style="dim", no_wrap=True)
+    grid.add_column(overflow="fold")
+    for label, value in rows:
+        if value:
+            grid.add_row(text(label), text(value))
+    _print(grid, 110)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], right: Sequence[str] = ()) -> None:
+    cells = [[text(value) for value in row] for row in rows]
+    if len(cells) > _MOST_LAID_OUT:
+        for line in [[text(name) for name in header], *cells]:
+            print("\t".join(" ".join(cell.plain.split()) for cell in line))
+        return
+    laid_out = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for name in header:
+        laid_out.add_column(text(name), justify="right" if name in right else "left", overflow="fold")
+    for row in cells:
+        laid_out.add_row(*row)
+    _print(laid_out, 170)
+
+
+def _print(laid_out: Table, piped_width: int) -> None:
+    console = _console(piped_width)
+    with console.capture() as captured:
+        console.print(laid_out)
+    for line in captured.get().splitlines():
+        print(line.rstrip())

@@ -1,0 +1,89 @@
+"""Reads the dates in a user's table, and settles whether the day or the month comes first."""
+
+import re
+from collections.abc import Callable, Iterable
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+from typing import Literal
+
+from occledger.domain.clocks import EARLIEST, LATEST, MONTHS, full_year, trading_date
+from occledger.domain.errors import InvalidInput, quoted
+
+DateOrder = Literal["mdy", "dmy"]
+_TIME = r"(?:[ T,;]{1,2}[0-9]{1,2}:?[0-9]{2}(?::?[0-9]{2}(?:\.[0-9]{1,9})?)? ?(?:[ap]m)?(?: e[sd]?t)?)?"
+_EITHER_ORDER = re.compile(rf"([0-9]{{1,2}})([/. -])([0-9]{{1,2}})\2([0-9]{{4}}|[0-9]{{2}}){_TIME}", re.I)
+_FIXED_ORDER = [
+    re.compile(pattern + _TIME, re.I)
+    for pattern in (
+        r"(?P<year>[0-9]{4})[/.-](?P<month>[0-9]{1,2})[/.-](?P<day>[0-9]{1,2})",
+        r"(?P<year>[0-9]{4})(?P<month>[0-9]{2})(?P<day>[0-9]{2})",
+        r"(?:[a-z]{3,9}, )?(?P<day>[0-9]{1,2})(?:st|nd|rd|th|\.)?[ /-]?(?P<month>[a-z]{3,9})\.?,?[ /-]?(?P<year>[0-9]{4}|[0-9]{2})",
+        r"(?:[a-z]{3,9}, )?(?P<month>[a-z]{3,9})\.?[ /-](?P<day>[0-9]{1,2})(?:st|nd|rd|th)?,?[ /-](?P<year>[0-9]{4}|[0-9]{2})",
+    )
+]
+_SERIAL = re.compile(r"([2-7][0-9]{4})(?:[.,][0-9]{1,20})?")
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
+
+
+class UnclearDates(InvalidInput):
+    """The whole file is refused, since no row's date can be trusted."""
+
+
+class Days:
+    """`every_date` gives each date cell of the file with its line. It is read only if the order matters."""
+
+    def __init__(self, order: str | None, every_date: Callable[[], Iterable[tuple[int, str]]]) -> None:
+        if order not in (None, "mdy", "dmy"):
+            raise InvalidInput(f"The date order is mdy or dmy, not {quoted(order)}.")
+        self._order, self._every_date = order, every_date
+        self.note: str | None = None
+        self.parse = lru_cache(20_000)(self._parse)
+
+    def _parse(self, cell: str) -> date:
+        text = " ".join(cell.split()).removeprefix("'")
+        try:
+            day = self._day(text)
+        except UnclearDates:
+            raise
+        except (ValueError, OverflowError):
+            day = None
+        if day is None or not EARLIEST <= day <= LATEST:
+            raise InvalidInput(f"{quoted(text)} is not a date." if text else "The date is empty.")
+        return day
+
+    def _day(self, text: str) -> date | None:
+        if serial := _SERIAL.fullmatch(text):
+            return _SPREADSHEET_EPOCH + timedelta(days=int(serial[1]))
+        if found := _EITHER_ORDER.fullmatch(text):
+            self._order = self._order or self._order_shown()
+            first, second = int(found[1]), int(found[3])
+            return date(full_year(int(found[4])), *((first, second) if self._order == "mdy" else (second, first)))
+        for pattern in _FIXED_ORDER:
+            if found := pattern.fullmatch(text):
+                name = found["month"].lower()
+                month = int(name) if name.isdigit() else MONTHS.index(name[:3]) + 1
+                return date(full_year(int(found["year"])), month, int(found["day"]))
+        return trading_date(datetime.fromisoformat(text.replace(" UTC", "Z")))
+
+    def _order_shown(self) -> str:
+        shown: dict[str, str] = {}
+        dotted = ""
+        for line, cell in self._every_date():
+            if found := _EITHER_ORDER.fullmatch(cell.strip().removeprefix("'")):
+                first, second, where = int(found[1]), int(found[3]), f"{quoted(cell.strip())} on line {line}"
+                dotted = dotted or (where if found[2] == "." and first != second else "")
+                if min(first, second) <= 12 < max(first, second) <= 31:
+                    shown.setdefault("dmy" if first > 12 else "mdy", where)
+        if len(shown) > 1:
+            raise UnclearDates(
+                f"The file mixes day-first dates ({shown['dmy']}) with month-first ones ({shown['mdy']})."
+            )
+        if dotted and not shown:
+            raise UnclearDates(
+                f"Dates with dots, like {dotted}, usually put the day first; give --date-order dmy or mdy."
+            )
+        if not shown:
+            self.note = (
+                "Dates were read month first, as nothing in the file shows the order; --date-order dmy changes that."
+            )
+        return next(iter(shown), "mdy")

@@ -1,0 +1,37 @@
+"""Reads the CSV that OCC's memo search exports."""
+
+from collections.abc import Iterator
+
+from occledger.adapters.days import Days
+from occledger.adapters.reader.subject import read_subject_line
+from occledger.adapters.tables import Table, UserFile
+from occledger.domain.errors import InvalidInput, quoted
+from occledger.domain.trail import Gap
+
+
+def option_memos(file: UserFile) -> Iterator[Gap]:
+    """The listed memos whose subject names an option symbol."""
+    wanted = ("number", "postdate", "title")
+    table = Table(file, lambda keys: set(wanted) <= set(keys), "the columns number, post date and title")
+    number, posted, title = map(table.keys.index, wanted)
+    days = Days(None, lambda: ((record.line, record.cells[posted]) for record in table.records()))
+    for line, cells, problem in table.records():
+        if [cell.strip() for cell in cells] == table.header:
+            continue
+        digits = cells[number].strip().removeprefix("#").removesuffix(".0").replace(",", "")
+        try:
+            if problem or not (digits.isascii() and digits.isdigit() and len(digits) < 9):
+                raise InvalidInput(problem or f"{quoted(cells[number])} is not a memo number.")
+            published = days.parse(cells[posted])
+        except InvalidInput as error:
+            raise InvalidInput(f"Line {line} of {file.name}: {error}") from None
+        subject = read_subject_line(cells[title][:2000])
+        if subject.roots:
+            words = " ".join(cells[title].split())
+            yield Gap(
+                number=str(int(digits)),
+                published=published,
+                subject=words,
+                kind=subject.kind,
+                roots=tuple(subject.roots),
+            )

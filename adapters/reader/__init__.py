@@ -1,0 +1,1 @@
+"""Turns memo files into readings, with the words behind each value."""

@@ -1,0 +1,175 @@
+"""The grammar of a deliverable: its headings by root or date, its list of legs, and the notes under it."""
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+
+from occledger.adapters.reader.flat import Span
+from occledger.adapters.reader.legs import Leg, read_leg
+from occledger.adapters.reader.tokens import A_ROOT, DATE, ROOTS, Unreadable, date_at, sentence_end
+from occledger.domain.reading import Sum
+from occledger.domain.terms import Basket, Pending
+from occledger.domain.values import ZERO
+
+_LEG_START = r"(?:\$|\.?[0-9]|(?i:cash|approx))"
+_HEADING = re.compile(
+    rf"(?<![^ ])\(?(?:(?i:effective|on|beginning|from|for) )?(?:(?P<on>{DATE})(?: (?i:only|and (?:there)?after))?[ :-]{{0,3}})?"
+    rf"(?:(?P<roots>{ROOTS})(?: (?i:options?))?)?\)?[ :-]{{0,3}}(?<=[ :])(?=\(?1[).] |(?![0-9][).] ){_LEG_START})"
+)
+_ITEM = re.compile(r"[()]|(?<![0-9.$,])([1-9])(?=\)|\. )")
+_FIRST_ITEM = re.compile(r"\(?1[).] ?(?![0-9]{1,12} (?![A-Z(a-z]))|\(?1\)")
+_BETWEEN = re.compile(rf"(?:[,;]? (?:and|plus|AND|\+)|[,;]| -) (?={_LEG_START})| (?=\$|Cash in|CASH IN)")
+_FILLER = re.compile(r"(?:[ ,;.:)-]|and\b|plus\b)*")
+_UNDETERMINED = re.compile(r"non- ?elect|not (?:make an )?elect|to be determined|merger consideration|\bTBD\b", re.I)
+_NOTHING = re.compile(r"(?:none|nothing|no deliverable|no shares(?: or cash)?)\b\.?", re.I)
+# Remarks that leave the deliverable as listed.
+_HARMLESS = re.compile(
+    r"cash[- ]in[- ]lieu.{0,120}\b(?:fixed|not (?:vary|change|move))|\bfixed\b.{0,80}cash[- ]in[- ]lieu"
+    r"|\b(?:not|never) (?:be |been )?(?:included|added|part|deliverable|form part|reflected)|\b(?:left out|excluded|omitted)\b"
+    r"|\bnot (?:be adjusted to )?(?:include|call for)\b|no cash joins|^terms of the|^the settlement allocation",
+    re.I,
+)
+_CHANGES_TERMS = re.compile(
+    r"[$%]|(?<![A-Z#0-9])[0-9]|\b(?:subject to|addition\w*|includ\w+|also|plus|adjust(?:ment|s)?|withh\w+|fees?|approx\w*"
+    r"|determin\w+|estimat\w+|reduc\w+|increas\w+|less|instead|escrow\w*|deliver\w*|receiv\w+|added|chang\w+|may|cash)\b",
+    re.I,
+)
+_SENTENCE = re.compile(r"\(?(?:Note|NOTE|[A-Z][A-Za-z0-9/]{0,20},?)(?: \S{1,40}){3}")
+_DATES = re.compile(DATE)
+
+
+@dataclass
+class Listed:
+    """A basket as a memo lists it. Spans are keyed by their path under the basket."""
+
+    basket: Basket
+    roots: tuple[str, ...] = ()
+    on: date | None = None
+    spans: dict[str, Span] = field(default_factory=dict)
+    sums: list[tuple[Sum, Span]] = field(default_factory=list)
+    legs: int = 0
+
+
+def read_deliverables(text: str, start: int, end: int, known_roots: Collection[str]) -> list[Listed]:
+    if end - start > 20_000:
+        raise Unreadable("a deliverable", start, end)
+    headings = list(_headings(text, start, end, known_roots)) if not text[start : start + 2] == "1)" else []
+    if not headings or headings[0].start() != start:
+        return [read_basket(text, start, end)]
+    found = []
+    roots: tuple[str, ...] = ()
+    on = None
+    for heading, stop in zip(headings, [*(later.start() for later in headings[1:]), end], strict=True):
+        roots = tuple(A_ROOT.findall(heading["roots"])) if heading["roots"] else roots
+        on = date_at(heading, "on") if heading["on"] else on
+        listed = read_basket(text, heading.end(), stop)
+        listed.roots, listed.on = roots, on
+        found.append(listed)
+    return found
+
+
+def _headings(text: str, start: int, end: int, known_roots: Collection[str]) -> Iterator[re.Match[str]]:
+    if text[start].isdigit() and not _DATES.match(text, start) and not A_ROOT.match(text, start):
+        return
+    # A label's colon may touch the first heading, so search a copy that starts with a space.
+    padded = text if text[start - 1] == " " else f"{text[: start - 1]} {text[start:]}"
+    for heading in _HEADING.finditer(padded, start, end):
+        if set(A_ROOT.findall(heading["roots"])) <= set(known_roots) if heading["roots"] else heading["on"]:
+            yield heading
+
+
+def read_basket(text: str, start: int, end: int) -> Listed:
+    try:
+        return _basket(list(_legs(text, start, end)))
+    except Unreadable:
+        if nothing := _NOTHING.match(text, start, end):
+            account_for(text, nothing.end(), end)
+            return Listed(Basket(), spans={"securities": nothing.span()})
+        # Saying that everything is pending asserts nothing, so it needs no grammar.
+        if _FIRST_ITEM.match(text, start, end) or not _UNDETERMINED.search(text, start, sentence_end(text, start, end)):
+            raise
+        basket = Basket(securities=None, pending=(Pending(kind="deliverable"),))
+        return Listed(basket, spans={"pending.0": (start, sentence_end(text, start, end))})
+
+
+def _legs(text: str, start: int, end: int) -> Iterator[tuple[Leg, Span]]:
+    items = (
+        _items(text, start, end)
+        if _FIRST_ITEM.match(text, start, end)
+        else [(start + 2 * text.startswith("- ", start), end)]
+    )
+    for position, stop in items:
+        while True:
+            leg = read_leg(text, position, stop)
+            yield leg, (position, leg.end)
+            if not (between := _BETWEEN.match(text, leg.end, stop)):
+                break
+            position = between.end()
+        account_for(text, leg.end, stop)
+
+
+def _items(text: str, start: int, end: int) -> list[Span]:
+    """The items of a numbered list. A number inside brackets, or out of sequence, starts no item."""
+    marks: list[Span] = []
+    depth = 0
+    for token in _ITEM.finditer(text, start, end):
+        position = token.start()
+        if token[1]:
+            bracketed = text[position - 1] == "(" and depth == 1
+            if int(token[1]) == len(marks) + 1 and (depth == 0 or bracketed):
+                marks.append((position - bracketed, position + 2 + text.startswith(" ", position + 2)))
+        else:
+            depth = depth + 1 if token[0] == "(" else max(depth - 1, 0)
+    stops = [mark[0] for mark in marks[1:]] + [end]
+    return [(mark[1], stop) for mark, stop in zip(marks, stops, strict=False)] or [(start, end)]
+
+
+def account_for(text: str, position: int, end: int) -> None:
+    """What follows the legs may only be whole sentences that leave the deliverable alone."""
+    while True:
+        filler = _FILLER.match(text, position, end)
+        assert filler is not None
+        if filler.end() >= end:
+            return
+        position = filler.end()
+        stop = max(sentence_end(text, position, end), position + 1)
+        if not (_SENTENCE.match(text, position, stop) and is_harmless(text[position:stop])):
+            raise Unreadable("only legs and known qualifiers", position, stop)
+        position = stop
+
+
+def is_harmless(sentence: str) -> bool:
+    if _HARMLESS.search(sentence):
+        return not re.search(r"\b(?:but|however|instead|in addition|will also)\b", sentence, re.I)
+    return not _CHANGES_TERMS.search(_DATES.sub("", sentence))
+
+
+def _basket(legs: list[tuple[Leg, Span]]) -> Listed:
+    securities = [(leg.security, span) for leg, span in legs if leg.security]
+    pending = [(leg.pending, span) for leg, span in legs if leg.pending]
+    cash = [(leg.cash, leg.pending, span) for leg, span in legs if leg.cash is not None]
+    if len(securities) == 1:
+        symbol = securities[0][0].symbol
+        pending = [
+            (leg.model_copy(update={"symbol": symbol}) if leg.kind == "cash_in_lieu" and not leg.symbol else leg, span)
+            for leg, span in pending
+        ]
+    basket = Basket(
+        securities=tuple(security for security, _ in securities),
+        cash=sum((amount for amount, unsure, _ in cash if not unsure), ZERO),
+        estimated_cash=sum((amount for amount, unsure, _ in cash if unsure), ZERO),
+        pending=tuple(leg for leg, _ in pending),
+    )
+    listed = Listed(basket, legs=len(legs))
+    listed.spans |= {f"securities.{index}": span for index, (_, span) in enumerate(securities)}
+    listed.spans |= {f"pending.{index}": span for index, (_, span) in enumerate(pending)}
+    if firm := [(amount, span) for amount, unsure, span in cash if not unsure]:
+        listed.spans["cash"] = (firm[0][1][0], firm[-1][1][1])
+    if len(firm) > 1:
+        parts = Sum(expression=" + ".join(str(amount) for amount, _ in firm), result=basket.cash)
+        listed.sums.append((parts, listed.spans["cash"]))
+    for leg, _ in legs:
+        if leg.working and leg.cash is not None:
+            listed.sums.append((Sum(expression=leg.working[0], result=leg.cash), leg.working[1]))
+    return listed

@@ -1,0 +1,78 @@
+"""A reading in the making, with the words behind each value and the findings so far."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, TypeVarTuple
+
+from pydantic import ValidationError
+
+from occledger.adapters.reader.flat import Flat, Span
+from occledger.adapters.reader.tokens import Unreadable
+from occledger.domain.errors import first_problem
+from occledger.domain.findings import Finding, finding
+
+Result = TypeVar("Result")
+Arguments = TypeVarTuple("Arguments")
+_MOST_VALUES = 200
+
+
+class Draft:
+    def __init__(self, flat: Flat) -> None:
+        self.flat = flat
+        self.text = flat.text
+        self.values: dict[str, Any] = {}
+        self.spans: dict[str, Span] = {}
+        self.findings: list[Finding] = []
+
+    def get(self, path: str) -> Any:
+        return self.values.get(path)
+
+    def set(self, path: str, value: object, span: Span | None = None) -> None:
+        """Keeps a value. The same field with another value is a conflict."""
+        if path not in self.values:
+            self.values[path] = value
+            if span:
+                self.spans[path] = span
+        elif self.values[path] != value:
+            self.doubt("terms_conflict", f"one {path}", f"{self.values[path]} and {value}", span)
+
+    def add(self, path: str, value: object, span: Span | None = None) -> str:
+        """Appends to a list, and returns the new value's path."""
+        values = self.values.setdefault(path, [])
+        if len(values) >= _MOST_VALUES:
+            raise Unreadable(f"at most {_MOST_VALUES} {path}", *(span or (0, 0)))
+        values.append(value)
+        own = f"{path}.{len(values) - 1}"
+        if span:
+            self.spans[own] = span
+        return own
+
+    def doubt(self, code: str, expected: object, found: object, span: Span | None = None) -> None:
+        if len(self.findings) < 20:
+            self.findings.append(finding(code, expected, found, self.words(span) if span else None))
+
+    def unread(self, problem: Unreadable) -> None:
+        span = (problem.start, problem.end)
+        self.doubt("unread_words", problem.expected, f'"{self.words(span)}"', span)
+
+    def words(self, span: Span) -> str:
+        return self.text[span[0] : min(span[1], span[0] + 300)].strip()
+
+    def attempt(self, read: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result | None:
+        """Runs a grammar. What it cannot read becomes a finding, and the rest of the memo is still read."""
+        try:
+            return read(*arguments)
+        except Unreadable as problem:
+            self.unread(problem)
+        except ValidationError as error:
+            self.doubt("unread_words", "values within range", first_problem(error))
+        return None
+
+    def nested(self) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        for path, value in self.values.items():
+            parent, _, name = path.rpartition(".")
+            (values.setdefault(parent, {}) if parent else values)[name] = value
+        return values
+
+    def original_spans(self) -> dict[str, Span]:
+        return {path: self.flat.original(*span) for path, span in self.spans.items()}

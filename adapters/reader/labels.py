@@ -1,0 +1,149 @@
+"""Finds a memo's labels and headings. To teach the reader a label, add it to LABELS."""
+
+import re
+from collections import defaultdict
+from itertools import product
+from typing import NamedTuple
+
+from occledger.adapters.reader.flat import Flat, lowered
+
+# Words in [brackets] are optional, and a|b is a choice. Spaces and letter case do not matter.
+LABELS = {
+    "subject": ["subject"],
+    "date": [
+        "date",
+        "[new] [consolidation|adjustment] effective date",
+        "ex-date|exdate",
+        "ex-distribution|ex-dividend date",
+    ],
+    "symbols": ["[current|old] [adjusted] [flex] [option|options] symbol|symbols|symbol(s)"],
+    "new_symbols": ["new [adjusted] [flex] [option|options] symbol|symbols|symbol(s)"],
+    "futures": ["[new] [adjusted] future|futures symbol|symbols|symbol(s)"],
+    "underlying": ["underlying [security|securities] [symbol|symbols]"],
+    "deliverable": ["[new|adjusted|final] deliverable|deliverables [percontract]", "per contract"],
+    "multiplier": ["[new] multiplier"],
+    "contracts": ["[new] contract|contracts multiplier", "number|no. of contracts"],
+    "divisor": ["[new] strike [price] divisor"],
+    "strikes": ["[new] strike|exercise price|prices", "strikes"],
+    "allocation": ["[new] [settlement] allocation|allocations"],
+    "cusips": ["[new] cusip|cusips|cusip(s) [number|numbers|#]"],
+    "note": ["[please] note|notes"],
+    "settlement": ["settlement"],
+    "other": [
+        "record|payable|payment|expiration|settlement|maturity|meeting|redemption|liquidation|distribution date",
+        "settlement price|prices",
+        "trading|stock|ticker symbol",
+        "election deadline",
+        "to|from",
+    ],
+}
+_HEADINGS = {
+    "deliverable": r"(?:New )?Deliverables? ?[Pp]er ?Contract(?: ?:)?|New Deliverable(?= (?:1\)|\$|[0-9]))",
+    "allocation": r"Settlement Allocation(?= [A-Z. ]{1,9}:)",
+    "futures_terms": r"Contract Adjustments? ?[-:(?] ?Futures\)?(?! Symbol)|Futures (?:Contract )?Adjustments?",
+    "terms": r"(?:Options? )?Contract Adjustments?(?: ?[-:(?] ?Options(?: (?:and|&) Futures)?\)?(?! Symbol))?",
+    "delay": r"Delayed Settlement",
+    "acceleration": r"Acceleration of (?:Expirations?|Maturities)|Acceleration Of Expirations?",
+    "background": r"Background",
+    "table": r"(?:Old|Current|Existing) Strikes?",
+    "section": r"Pricing|Settlement(?= ?[A-Z])(?! (?:Allocation|Amount|Value|Prices?|Date))|The Settlement Allocation [Oo]f",
+    "ending": r"Disclaimer",
+}
+_ENDINGS = (
+    r"This Information Memo provides an unofficial|The determination to adjust (?:options|futures) and"
+    r"|ALL CLEARING MEMBERS ARE REQUESTED|For questions regarding this memo"
+)
+
+
+def _either_case(pattern: str) -> str:
+    return f"{pattern}|{pattern.upper()}"
+
+
+_HEADING_KINDS = [
+    (kind, re.compile(_either_case(pattern) + (f"|{_ENDINGS}" if kind == "ending" else "")))
+    for kind, pattern in _HEADINGS.items()
+]
+# Without groups, the pattern can skip straight to the capital letters that start a heading.
+_HEADING = re.compile("(?=[A-T])(?:" + "|".join(pattern.pattern for _, pattern in _HEADING_KINDS) + ")(?![a-z])")
+_NOT_A_DATE = ("update", "mandate", "candidate", "consolidate", "liquidate", "validate")
+_TABLE_CELL = re.compile(r"\| ?([A-Z][A-Za-z .()-]{2,40}?) ?(?=\|)|\|")
+_UNPUNCTUATED = re.compile(
+    r"(?<=Option Symbol)s?(?= [1-4]?[A-Z]{1,6}[1-9]?(?: |$))|(?<=OPTION SYMBOL)S?(?= [1-4]?[A-Z]+[1-9]?(?: |$))"
+)
+
+
+class Label(NamedTuple):
+    kind: str
+    start: int
+    end: int
+    is_heading: bool = False
+
+
+def _spellings(template: str) -> list[str]:
+    choices = [[*word.strip("[]").split("|"), *[""] * word.startswith("[")] for word in template.split()]
+    return ["".join(words) for words in product(*choices)]
+
+
+_KINDS = {spelling: kind for kind, templates in LABELS.items() for t in templates for spelling in _spellings(t)}
+_BY_ENDING: defaultdict[str, list[str]] = defaultdict(list)
+for _spelling in sorted(_KINDS, key=len, reverse=True):
+    _BY_ENDING[_spelling[-2:]].append(_spelling)
+
+
+def punctuate(flat: Flat) -> None:
+    """Gives a colon to labels that lack one, as in a table's first column."""
+    if "|" in flat.text:
+        flat.substitute(_TABLE_CELL, _cell)
+        flat.single_spaces()
+    if "ymbol " in flat.text or "YMBOL " in flat.text:
+        flat.substitute(_UNPUNCTUATED, lambda match: f"{match[0]}:")
+
+
+def _cell(match: re.Match[str]) -> str:
+    words = match[1] or ""
+    return f" {words}: " if words.lower().replace(" ", "") in _KINDS else f" {words} "
+
+
+def find_labels(text: str) -> list[Label]:
+    headings = [_heading(match) for match in _HEADING.finditer(text)]
+    # A deliverable's label ends in "Contract", which must not become the start of "Contract Multiplier".
+    fences = [heading.end for heading in headings if heading.kind == "deliverable"]
+    labels, floor = [], 0
+    colon = text.find(":")
+    while colon >= 0:
+        while fences and fences[0] <= colon + 1:
+            floor = max(floor, fences.pop(0))
+        if label := _label_before(text, max(floor, colon - 48), colon):
+            labels.append(label)
+        floor = colon + 1
+        colon = text.find(":", floor)
+    merged: list[Label] = []
+    for label in sorted(labels + headings, key=lambda label: (label.start, -label.end)):
+        if not merged or label.start >= merged[-1].end:
+            merged.append(label)
+        elif label.end > merged[-1].end and not label.is_heading and merged[-1].is_heading:
+            # "Contract Adjustment Effective Date:" is a heading and then a label.
+            shorter = _label_before(text, merged[-1].end, label.end - 1)
+            merged.append(shorter or label._replace(start=merged[-1].end))
+    return merged
+
+
+def _heading(match: re.Match[str]) -> Label:
+    text, start = match.string, match.start()
+    kind = next(kind for kind, pattern in _HEADING_KINDS if pattern.match(text, start))
+    return Label(kind, start, match.end(), kind not in LABELS)
+
+
+def _label_before(text: str, floor: int, colon: int) -> Label | None:
+    window = lowered(text[floor:colon]).replace(" ", "")
+    if window.endswith(_NOT_A_DATE):
+        return None
+    for spelling in _BY_ENDING.get(window[-2:], ()):
+        if window.endswith(spelling):
+            start = colon - len(spelling)
+            while (short := len(spelling) - (colon - start - text.count(" ", start, colon))) > 0:
+                start -= short
+            glued = start > 0 and text[start - 1].isalpha()
+            if text[start].isupper() and not (glued and len(spelling) < 5 and spelling != "date"):
+                return Label(_KINDS[spelling], start, colon + 1)
+    return None

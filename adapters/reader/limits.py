@@ -1,0 +1,15 @@
+"""Limits, set well above real use: a memo is a few pages, and OCC's PDFs are under 1 MB."""
+
+from occledger.domain.errors import InvalidInput
+
+MEGABYTE = 1 << 20
+FILE_BYTES = 20 * MEGABYTE
+PDF_PAGES = 200
+TEXT_CHARACTERS = 1_000_000
+ARCHIVE_FILES = 200_000
+ARCHIVE_BYTES = 64 * 1024 * MEGABYTE
+ARCHIVE_EXPANSION = 200
+
+
+class NotAMemo(InvalidInput):
+    """The file is rejected, and nothing is stored."""

@@ -1,0 +1,120 @@
+"""Finds the files behind what the user names: files, folders, zip archives and standard input."""
+
+import io
+import os
+import sys
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from occledger.adapters.reader import limits
+from occledger.domain.errors import InvalidInput
+
+STANDARD_INPUT = "-"
+_CLUTTER = ("__MACOSX", "Thumbs.db", "desktop.ini")
+_TOO_LARGE = f"The file is larger than {limits.FILE_BYTES // limits.MEGABYTE} MB."
+
+
+class File(NamedTuple):
+    name: str
+    data: bytes = b""
+    problem: str | None = None
+
+
+def require_files(paths: Iterable[str]) -> None:
+    for path in paths:
+        if path != STANDARD_INPUT and not os.path.exists(path):
+            raise InvalidInput(f"There is no file or folder {path}.")
+        if os.path.isdir(path) and next(_walk(path), None) is None:
+            raise InvalidInput(f"The folder {path} holds no files.")
+
+
+def find_files(paths: Iterable[str | os.PathLike[str]]) -> list[str]:
+    """Every file to read. A missing path is refused before anything is read."""
+    names = list(map(os.fspath, paths))
+    require_files(names)
+    return [file for name in names for file in (_walk(name) if os.path.isdir(name) else [name])]
+
+
+def _walk(top: str) -> Iterator[str]:
+    for folder, folders, names in os.walk(top, onerror=_unreadable):
+        folders[:] = sorted(name for name in folders if not _is_clutter(name))
+        files = (os.path.join(folder, name) for name in sorted(names) if not _is_clutter(name))
+        # A pipe would block; a broken link is kept, so that it is reported.
+        yield from (file for file in files if os.path.isfile(file) or not os.path.exists(file))
+
+
+def load(path: str) -> Iterator[File]:
+    """The file, or each file in it if it is an archive."""
+    name = "standard input" if path == STANDARD_INPUT else _printable(path)
+    try:
+        if path == STANDARD_INPUT or not os.path.isfile(path):
+            piped = sys.stdin.buffer.read(limits.FILE_BYTES + 1) if path == STANDARD_INPUT else _read_pipe(path)
+            yield from _files_in(name, io.BytesIO(piped), len(piped))
+        else:
+            with open(path, "rb") as stream:
+                yield from _files_in(name, stream, os.fstat(stream.fileno()).st_size)
+    except OSError as error:
+        yield File(name, problem=f"The file cannot be read: {error.strerror or error}.")
+
+
+def _read_pipe(path: str) -> bytes:
+    with open(path, "rb") as stream:
+        return stream.read(limits.FILE_BYTES + 1)
+
+
+def _files_in(name: str, stream: IO[bytes], size: int) -> Iterator[File]:
+    head = stream.read(4)
+    if head == b"PK\x03\x04":
+        yield from _unzip(name, stream, size)
+    elif size > limits.FILE_BYTES:
+        yield File(name, problem=_TOO_LARGE)
+    else:
+        yield File(name, head + stream.read(limits.FILE_BYTES))
+
+
+def _unzip(name: str, stream: IO[bytes], size: int) -> Iterator[File]:
+    try:
+        archive = zipfile.ZipFile(stream)
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        yield File(name, problem="The zip archive is damaged.")
+        return
+    members = [m for m in archive.infolist() if not m.is_dir() and not any(map(_is_clutter, Path(m.filename).parts))]
+    expanded = sum(member.file_size for member in members)
+    allowed = min(limits.ARCHIVE_BYTES, max(size * limits.ARCHIVE_EXPANSION, limits.FILE_BYTES))
+    if any(member.filename == "[Content_Types].xml" for member in members):
+        yield File(name, problem="This is an Office document; save the memo as PDF or text.")
+    elif not members:
+        yield File(name, problem="The archive holds no files.")
+    elif len(members) > limits.ARCHIVE_FILES or expanded > allowed:
+        yield File(
+            name, problem=f"The archive expands to {len(members):,} files and {expanded:,} bytes, past the limit."
+        )
+    else:
+        for member in members:
+            yield _member(archive, member, f"{name}/{_printable(member.filename)}")
+
+
+def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> File:
+    if member.file_size > limits.FILE_BYTES:
+        return File(name, problem=_TOO_LARGE)
+    try:
+        with archive.open(member) as stream:
+            return File(name, stream.read(limits.FILE_BYTES))
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError, OSError):
+        return File(name, problem="This file in the archive is damaged or encrypted.")
+
+
+def _is_clutter(name: str) -> bool:
+    return (name.startswith(".") and name not in (".", "..")) or name in _CLUTTER
+
+
+def _printable(name: str) -> str:
+    """File names need not be valid Unicode, but events must be."""
+    return name.encode("utf-8", "replace").decode().replace("\0", "")
+
+
+def _unreadable(error: OSError) -> None:
+    raise InvalidInput(f"The folder {error.filename} cannot be read: {error.strerror}.")

@@ -1,0 +1,42 @@
+"""Output files appear whole or not at all."""
+
+import os
+import uuid
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+from occledger.domain.errors import InvalidInput
+
+
+def suffix_of(path: str | os.PathLike[str], allowed: Collection[str]) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in allowed:
+        raise InvalidInput(f"The output file's name must end in {' or '.join(allowed)}.")
+    return suffix
+
+
+def refuse_overwriting(output: str | os.PathLike[str], *inputs: str) -> None:
+    with suppress(OSError):
+        if any(os.path.exists(path) and os.path.samefile(output, path) for path in inputs):
+            raise InvalidInput(f"Writing {output} would overwrite an input; choose another name.")
+
+
+@contextmanager
+def whole_file(target: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+    path = Path(os.path.realpath(target))
+    if path.exists() and not path.is_file():
+        raise InvalidInput(f"The output {target} is not an ordinary file.")
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with open(draft, "xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(draft, path)
+    except OSError as error:
+        raise InvalidInput(f"The file {target} cannot be written: {error.strerror or error}.") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,70 @@
+"""An answer in words, for the terminal and the pages alike."""
+
+from occledger.domain.answers import Deliverable
+from occledger.domain.values import dollars, written
+
+_SETTLEMENT = {"nscc": "through NSCC", "cash": "in cash", "broker_to_broker": "broker to broker"}
+
+
+def deliverable_facts(answer: Deliverable) -> list[tuple[str, str]]:
+    """Labelled lines, without those that have nothing to say."""
+    legs = [
+        f"{written(leg.quantity)} {leg.symbol}" + (f"  (CUSIP {leg.cusip})" if leg.cusip else "")
+        for leg in answer.securities or ()
+    ]
+    if answer.cash:
+        legs.append(f"{dollars(answer.cash)} cash")
+    elif answer.provisional_cash:
+        legs.append(f"{dollars(answer.provisional_cash)} cash so far")
+    if answer.status == "final" and not legs:
+        legs.append("nothing")
+    lines = [
+        ("Delivers", "\n".join(legs)),
+        ("Pending", "\n".join(leg.describe() for leg in answer.pending)),
+        ("Moved to", answer.moved_to if answer.status == "moved" else None),
+        ("Window", _window(answer)),
+        *_contract(answer),
+        ("Multiplier", answer.multiplier and written(answer.multiplier)),
+        ("Settles", answer.settlement and _SETTLEMENT[answer.settlement]),
+        ("Since", answer.terms_since and str(answer.terms_since)),
+        ("Recited in" if answer.basis == "recital" else "Memos", ", ".join(answer.memos)),
+        ("Missing", ", ".join(f"memo {number}" for number in answer.missing_memos)),
+    ]
+    return [(label, str(words)) for label, words in lines if words]
+
+
+def _window(answer: Deliverable) -> str | None:
+    if not (window := answer.window):
+        return None
+    what = "cash" if window.delayed == "cash" else "all settlement"
+    if window.end:
+        return f"{what} was delayed for exercises from {window.start} to {window.end}"
+    return f"{what} is delayed for exercises from {window.start}, until OCC fixes what is pending"
+
+
+def _contract(answer: Deliverable) -> list[tuple[str, str | None]]:
+    lines: list[tuple[str, str | None]] = []
+    contract, value = answer.contract, answer.value
+    if contract and contract.strike:
+        count = "" if contract.count == 1 else f"; one contract has become {contract.count}"
+        lines.append(
+            (
+                "Contract",
+                f"{contract.symbol}  ({contract.right}, strike {contract.strike}, expires {contract.expiration}){count}",
+            )
+        )
+        if contract.exercise_cost is not None:
+            verb = "costs" if contract.right == "call" else "pays"
+            lines.append(
+                (
+                    "Exercise",
+                    f"{verb} {dollars(contract.exercise_cost)}  (strike {contract.strike} x {answer.multiplier})",
+                )
+            )
+    if value and value.basket is not None:
+        price = "" if value.underlying_price is None else f"  (underlying price {value.underlying_price})"
+        lines.append(("Basket worth", dollars(value.basket) + price))
+        lines.append(("Intrinsic", None if value.intrinsic is None else dollars(value.intrinsic)))
+        if value.at_the_money_price is not None and answer.securities:
+            lines.append(("At the money", f"with {answer.securities[0].symbol} at {dollars(value.at_the_money_price)}"))
+    return lines

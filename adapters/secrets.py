@@ -1,0 +1,10 @@
+"""Keeps passwords out of anything that is shown."""
+
+import re
+
+_IN_URL = re.compile(r"(://[^/:@\s]{0,200}:)\S{0,500}@")
+_AS_SETTING = re.compile(r"(password=)[^&\s]+", re.I)
+
+
+def without_passwords(text: str) -> str:
+    return _AS_SETTING.sub(r"\1***", _IN_URL.sub(r"\1***@", text))

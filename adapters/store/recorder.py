@@ -1,0 +1,74 @@
+"""Appends to the log through eventsourcing's event store, inside the caller's transaction."""
+
+from collections.abc import Sequence
+from typing import Any
+from uuid import UUID
+
+from eventsourcing.persistence import EventStore, JSONTranscoder, Mapper, StoredEvent
+from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
+from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
+from sqlalchemy import Connection, text
+from sqlalchemy.orm import Session, sessionmaker
+
+from occledger.adapters.store import schema
+from occledger.adapters.store.seal import TOPIC_OF, hash_of, seal
+from occledger.domain.errors import StoreError
+from occledger.domain.events import Event
+
+
+class ChainingMapper(Mapper[UUID]):
+    """Seals each event to the one mapped before it."""
+
+    def __init__(self, previous_hash: str) -> None:
+        super().__init__(JSONTranscoder())
+        self._previous_hash = previous_hash
+
+    def to_stored_event(self, domain_event: Any) -> StoredEvent:
+        state = seal(domain_event, self._previous_hash)
+        self._previous_hash = hash_of(state)
+        return _stored(domain_event, state)
+
+
+def _stored(event: Event, state: bytes) -> StoredEvent:
+    return StoredEvent(event.originator_id, event.originator_version, TOPIC_OF[type(event)], state)
+
+
+def _recorder(connection: Connection) -> SQLAlchemyApplicationRecorder:
+    datastore = SQLAlchemyDatastore(session_maker=sessionmaker(bind=connection.engine))
+    return SQLAlchemyApplicationRecorder(datastore, events_table_name=schema.events.name)
+
+
+def create_log(connection: Connection) -> None:
+    for table in _recorder(connection).tables:
+        table.create(connection)
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql(schema.POSTGRES_REFUSAL)
+    for name, definition in schema.GUARDS[connection.dialect.name].items():
+        connection.exec_driver_sql(f"CREATE TRIGGER {name} {definition}")
+
+
+def append(connection: Connection, events: Sequence[Event], previous_hash: str) -> None:
+    with _session(connection, events[0].position) as session:
+        store = EventStore(ChainingMapper(previous_hash), _recorder(connection))
+        recordings = store.put(events, session=session)  # type: ignore[arg-type]
+    _check_positions([recording.notification.id for recording in recordings], events)
+
+
+def restore(connection: Connection, sealed: Sequence[tuple[Event, bytes]]) -> None:
+    """Appends events exactly as another ledger sealed them."""
+    with _session(connection, sealed[0][0].position) as session:
+        positions = _recorder(connection).insert_events([_stored(*pair) for pair in sealed], session=session)
+    _check_positions(positions or [], [event for event, _ in sealed])
+
+
+def _session(connection: Connection, position: int) -> Session:
+    if connection.dialect.name == "postgresql":
+        # A rolled-back append leaves the sequence ahead, and positions must have no gaps.
+        rewind = text("SELECT setval(pg_get_serial_sequence('ledger_events', 'id'), :position, false)")
+        connection.execute(rewind, {"position": position})
+    return Session(bind=connection, join_transaction_mode="rollback_only")
+
+
+def _check_positions(positions: Sequence[int], events: Sequence[Event]) -> None:
+    if list(positions) != [event.position for event in events]:
+        raise StoreError("The database gave the new events unexpected positions, so nothing was recorded.")

@@ -1,0 +1,82 @@
+"""An event as stored and exported: one line of JSON that starts with the SHA-256 of the rest of it."""
+
+import hashlib
+
+from pydantic import ValidationError
+
+from occledger.domain import events
+from occledger.domain.errors import StoreError
+from occledger.domain.events import Event
+
+GENESIS = "0" * 64
+# No class path is stored. A new shape of an event gets a new version here, beside a reader for the old one.
+TOPICS: dict[str, type[Event]] = {
+    "ContractAdjusted.1": events.ContractAdjusted,
+    "CashInLieuDetermined.1": events.CashInLieuDetermined,
+    "FinalConsiderationDetermined.1": events.FinalConsiderationDetermined,
+    "AdjustmentAnticipated.1": events.AdjustmentAnticipated,
+    "NoticePublished.1": events.NoticePublished,
+    "WholeCopyReceived.1": events.WholeCopyReceived,
+    "MemoNumbered.1": events.MemoNumbered,
+    "ReadingAmended.1": events.ReadingAmended,
+    "MemoRetracted.1": events.MemoRetracted,
+}
+TOPIC_OF = {kind: topic for topic, kind in TOPICS.items()}
+_OPENING = b'{"hash":"'
+_REST = len(_OPENING) + 64 + len(b'",')
+_TOPIC = _REST + len(b'"previous_hash":"') + 64 + len(b'","topic":"')
+
+
+class BrokenEvent(StoreError):
+    def __init__(self, position: int, code: str, problem: str) -> None:
+        super().__init__(
+            f"The event at position {position} {problem}; run `occledger verify`, and restore from an export."
+        )
+        self.position, self.code, self.problem = position, code, problem
+
+
+def seal(event: Event, previous_hash: str) -> bytes:
+    body = event.model_dump_json(exclude_defaults=True)
+    rest = f'"previous_hash":"{previous_hash}","topic":"{TOPIC_OF[type(event)]}",{body[1:]}'.encode()
+    return b'%b%b",%b' % (_OPENING, hashlib.sha256(b"{" + rest).hexdigest().encode(), rest)
+
+
+def hash_of(state: bytes) -> str:
+    return state[len(_OPENING) : len(_OPENING) + 64].decode("ascii", "replace")
+
+
+def unseal(position: int, state: bytes) -> Event:
+    """The event, if it is as it was sealed and belongs at this position."""
+    digest = hashlib.sha256(b"{" + state[_REST:]).hexdigest().encode()
+    if state[:_REST] != b'%b%b",' % (_OPENING, digest):
+        raise BrokenEvent(position, "event_altered", "does not match its hash")
+    kind = TOPICS.get(state[_TOPIC : state.find(b'"', _TOPIC)].decode("ascii", "replace"))
+    if kind is None:
+        raise StoreError(f"The event at position {position} was written by a newer release; upgrade occledger.")
+    try:
+        event = kind.model_validate_json(state)
+    except ValidationError:
+        raise BrokenEvent(position, "event_altered", "is not a valid event") from None
+    if event.position != position:
+        raise BrokenEvent(position, "event_misplaced", f"was recorded at position {event.position}")
+    return event
+
+
+class Chain:
+    """Checks that events follow one another, from the first."""
+
+    def __init__(self) -> None:
+        self.position, self.hash = 0, GENESIS
+        self._versions: dict[object, int] = {}
+
+    def follow(self, position: int, state: bytes) -> Event:
+        if position != self.position + 1:
+            raise BrokenEvent(self.position + 1, "event_missing", "is missing")
+        event = unseal(position, state)
+        if event.previous_hash != self.hash:
+            raise BrokenEvent(position, "chain_broken", "does not follow from the one before it")
+        version = self._versions[event.originator_id] = self._versions.get(event.originator_id, 0) + 1
+        if event.originator_version != version or (version == 1) != (type(event) in events.FIRST_EVENT.values()):
+            raise BrokenEvent(position, "chain_broken", "is out of order in its memo's stream")
+        self.position, self.hash = position, event.hash
+        return event

@@ -1,0 +1,191 @@
+"""Queries within one transaction."""
+
+from collections.abc import Collection, Iterable, Iterator
+from datetime import date, datetime
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Select, exists, func, or_, select
+
+from occledger.adapters.store.database import in_parts
+from occledger.adapters.store.schema import events, memo_events, memo_links, memo_states, timeline
+from occledger.adapters.store.seal import GENESIS, BrokenEvent, hash_of, unseal
+from occledger.domain.events import Event, MemoRead
+from occledger.domain.symbols import ANY_FLEX, FLEX_PREFIXES
+from occledger.domain.trail import MemoState
+from occledger.projections.read_models import MemoRow, timestamp
+from occledger.projections.timeline import Cells, Row
+
+_memos = memo_events.c
+
+
+def with_flex(listed_roots: Iterable[str]) -> list[str]:
+    return [prefix + root for root in listed_roots for prefix in ("", ANY_FLEX, *FLEX_PREFIXES)]
+
+
+def as_bytes(state: object) -> bytes:
+    """An edit by hand can leave text, or anything else, in the column."""
+    return state if isinstance(state, bytes) else bytes(state) if isinstance(state, memoryview) else str(state).encode()
+
+
+def without_text(event: Event) -> Event:
+    """For folding many events: a whole history's text would not fit in memory, and no timeline needs it."""
+    return event.model_copy(update={"text": "", "spans": {}}) if isinstance(event, MemoRead) else event
+
+
+class Snapshot:
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+
+    def _all(self, query: Select[Any], column: ColumnElement[Any], keys: Iterable[object]) -> list[Any]:
+        return [row for part in in_parts(keys) for row in self.connection.execute(query.where(column.in_(part))).all()]
+
+    def head(self) -> int:
+        return self.connection.scalar(select(func.max(events.c.id))) or 0
+
+    def hash_at(self, position: int) -> str:
+        return next((hash_of(row.state) for row in self.log(position - 1, position)), GENESIS)
+
+    def log(self, after: int = 0, until: int | None = None) -> Iterator[Any]:
+        """The stored rows of the log, in order."""
+        while until is None or after < until:
+            query = select(events).where(events.c.id > after).order_by(events.c.id)
+            rows = self.connection.execute(query.limit(2000 if until is None else min(until - after, 2000))).all()
+            yield from (row for row in rows if until is None or row.id <= until)
+            if not rows:
+                return
+            after = rows[-1].id
+
+    def events_at(self, positions: Collection[int], with_text: bool = True) -> list[Event]:
+        found = []
+        for part in in_parts(sorted(positions)):
+            states = dict(self._all(select(events.c.id, events.c.state), events.c.id, part))
+            for position in part:
+                if position not in states:
+                    raise BrokenEvent(position, "event_missing", "is missing")
+                event = unseal(position, as_bytes(states[position]))
+                found.append(event if with_text else without_text(event))
+        return found
+
+    def position_at(self, moment: datetime) -> int:
+        return (
+            self.connection.scalar(select(func.max(_memos.position)).where(_memos.recorded_at <= timestamp(moment)))
+            or 0
+        )
+
+    def recorded_at(self, position: int) -> datetime | None:
+        stamp = self.connection.scalar(select(_memos.recorded_at).where(_memos.position == position))
+        return datetime.fromisoformat(stamp) if stamp else None
+
+    def reach(self, links: Iterable[str], streams: Iterable[int] = ()) -> tuple[set[str], set[int]]:
+        """Every link and stream of the lineages that these belong to, at any position."""
+        found_links, found_streams = set(links), set(streams)
+        new_links, new_streams = set(found_links), set(found_streams)
+        while new_links or new_streams:
+            linked = {row[0] for row in self._all(select(memo_links.c.stream), memo_links.c.link, new_links)}
+            new_streams |= linked - found_streams
+            found_streams |= new_streams
+            own = {row[0] for row in self._all(select(memo_links.c.link), memo_links.c.stream, new_streams)}
+            new_links, new_streams = own - found_links, set()
+            found_links |= new_links
+        return found_links, found_streams
+
+    def links_of(self, streams: Iterable[int]) -> set[tuple[str, int]]:
+        return {(link, stream) for link, stream in self._all(select(memo_links), memo_links.c.stream, streams)}
+
+    def events_of(self, streams: Iterable[int], position: int, with_text: bool = True) -> list[Event]:
+        query = select(_memos.position).where(_memos.position <= position)
+        return self.events_at([row[0] for row in self._all(query, _memos.stream, streams)], with_text)
+
+    def lineage_events(self, position: int, links: Iterable[str] = (), streams: Iterable[int] = ()) -> list[Event]:
+        return self.events_of(self.reach(links, streams)[1], position)
+
+    def _memo_rows(self, query: Select[Any]) -> list[MemoRow]:
+        return list(map(MemoRow._make, self.connection.execute(query)))
+
+    def stream_of(self, memo_id: str, position: int) -> int | None:
+        """A memo answers to every id that it has had; the latest holder of an id comes first."""
+        query = select(_memos.stream).where(_memos.memo_id == memo_id, _memos.position <= position)
+        stream: int | None = self.connection.scalar(query.order_by(_memos.position.desc()).limit(1))
+        return stream
+
+    def lookalikes(
+        self, numbers: Iterable[str], days: Iterable[date], unnumbered_days: Iterable[date]
+    ) -> list[MemoRow]:
+        """Every state of each memo that a new copy might be the same as, or share a number with."""
+        streams = select(_memos.stream)
+        found = self._all(select(memo_links.c.stream), memo_links.c.link, (f"#{number}" for number in numbers))
+        found += self._all(streams.where(_memos.number.is_(None)), _memos.published, map(str, days))
+        found += self._all(streams, _memos.published, map(str, unnumbered_days))
+        return sorted(map(MemoRow._make, self._all(select(memo_events), _memos.stream, {row[0] for row in found})))
+
+    def _current(self, position: int) -> Select[Any]:
+        later = memo_events.alias()
+        newer = exists().where(later.c.stream == _memos.stream, later.c.position.between(_memos.position + 1, position))
+        return select(memo_events).where(_memos.position <= position, ~newer)
+
+    def streams(self, position: int) -> list[int]:
+        query = select(_memos.stream).where(_memos.stream == _memos.position, _memos.position <= position)
+        return list(self.connection.scalars(query.order_by(_memos.position)))
+
+    def citations(self, position: int) -> list[Any]:
+        columns = (_memos.memo_id, _memos.number, _memos.cites, _memos.published, _memos.roots)
+        return list(
+            self.connection.execute(self._current(position).with_only_columns(*columns).where(_memos.retracted == 0))
+        )
+
+    def search(self, words: str, root: str | None, position: int, limit: int, offset: int) -> list[MemoRow]:
+        query = self._current(position)
+        if words:
+            matches = [
+                _memos.memo_id == words.removeprefix("#"),
+                _memos.number == words.removeprefix("#"),
+                _memos.title.icontains(words, autoescape=True),
+                _mentions(_memos.cusips, words.upper()),
+            ]
+            query = query.where(or_(*matches, *([_mentions(_memos.names, root)] if root else [])))
+        return self._memo_rows(
+            query.order_by(_memos.published.desc(), _memos.position.desc()).limit(limit).offset(offset)
+        )
+
+    def naming(self, root: str) -> set[int]:
+        return set(self.connection.scalars(select(_memos.stream).where(_mentions(_memos.names, root))))
+
+    def states(self, streams: Iterable[int]) -> dict[int, MemoState]:
+        """Those of the streams that are held or replaced."""
+        return dict(self._all(select(memo_states), memo_states.c.stream, streams))
+
+    def held(self) -> list[int]:
+        return list(self.connection.scalars(select(memo_states.c.stream).where(memo_states.c.state == "review")))
+
+    def trail(
+        self,
+        after: int,
+        until: int,
+        streams: Collection[int] | None,
+        published: tuple[date | None, date | None],
+        recorded: tuple[datetime | None, datetime | None],
+        limit: int | None,
+    ) -> list[tuple[int, int]]:
+        """The position and stream of each matching event."""
+        query = select(_memos.position, _memos.stream).where(_memos.position.between(after + 1, until))
+        if streams is not None:
+            query = query.where(_memos.stream.in_(streams))
+        for column, (first, last) in (
+            (_memos.published, [day and day.isoformat() for day in published]),
+            (_memos.recorded_at, [moment and timestamp(moment) for moment in recorded]),
+        ):
+            query = query.where(*([column >= first] if first else []), *([column <= last] if last else []))
+        return list(self.connection.execute(query.order_by(_memos.position).limit(limit)).tuples())
+
+    def timeline(self, listed_roots: Collection[str] | None, windows_only: bool = False) -> list[Row]:
+        query = select(timeline).where(timeline.c.window_start.is_not(None)) if windows_only else select(timeline)
+        if listed_roots is None:
+            rows: Iterable[Any] = self.connection.execute(query)
+        else:
+            rows = self._all(query, timeline.c.root, with_flex(listed_roots))
+        return [Row._make((*row[:6], Cells._make(row[6:]))) for row in rows]
+
+
+def _mentions(column: ColumnElement[Any], word: str) -> ColumnElement[bool]:
+    found: ColumnElement[bool] = (" " + column + " ").contains(f" {word} ", autoescape=True)
+    return found

@@ -1,0 +1,187 @@
+"""Opens a ledger, creating it or bringing its read models up to date, and hands out transactions."""
+
+import os
+import tempfile
+import uuid
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from itertools import islice
+from pathlib import Path
+
+from sqlalchemy import Connection, insert, inspect, select
+
+from occledger.adapters.store import projector, schema
+from occledger.adapters.store.database import Database
+from occledger.adapters.store.seal import Chain
+from occledger.adapters.store.snapshot import Snapshot, as_bytes
+from occledger.domain import clocks
+from occledger.domain.errors import InvalidInput, StoreError
+from occledger.domain.events import Event
+from occledger.domain.identity import Identity
+from occledger.projections.read_models import READ_MODELS_VERSION
+
+
+class Transaction(Snapshot):
+    """Holds the write lock. `now` is stamped after taking it, so that times never run backwards in the log."""
+
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection)
+        self.position = self.head()
+        last = self.events_at([self.position])[0] if self.position else None
+        self.now: datetime = max(clocks.now(), last.recorded_at) if last else clocks.now()
+        if self.recorded_at(self.position + 1) or (last and not self.recorded_at(self.position)):
+            raise StoreError("The log and its read models end at different positions; run `occledger verify`.")
+
+    def append(self, events: Sequence[Event], touched: Iterable[int], identities: Mapping[int, Identity]) -> None:
+        from occledger.adapters.store import recorder  # imports the ORM, which queries do without
+
+        recorder.append(self.connection, events, self.hash_at(self.position))
+        self.position = events[-1].position
+        projector.project(self, events, list(touched), identities)
+
+
+class Store:
+    def __init__(self, target: str, create: bool) -> None:
+        if not target:
+            raise InvalidInput("The ledger's path is empty.")
+        self._database = Database(target)
+        # Holds a private copy of a ledger whose read models are out of date and cannot be written.
+        self._scratch: tempfile.TemporaryDirectory[str] | None = None
+        self.name = self._database.name
+        self.files = [f"{self._database.path}{suffix}" for suffix in ("", "-wal", "-shm") if self._database.path]
+        try:
+            self._open(create)
+        except BaseException:
+            self.close()
+            raise
+
+    @contextmanager
+    def reading(self) -> Iterator[Snapshot]:
+        with self._database.reading() as connection:
+            yield Snapshot(connection)
+
+    @contextmanager
+    def writing(self) -> Iterator[Transaction]:
+        with self._locked() as connection:
+            # Another release may have rebuilt the read models since this one opened the ledger.
+            if not self._is_current(connection):
+                projector.rebuild(connection)
+            yield Transaction(connection)
+
+    def rebuild(self) -> int:
+        with self._locked() as connection:
+            return projector.rebuild(connection)
+
+    def restore(self, sealed: Iterable[tuple[Event, bytes]]) -> int:
+        """Appends the verified events that the ledger lacks. Returns how many."""
+        from occledger.adapters.store import recorder
+
+        with self._locked() as connection:
+            snapshot, events = Snapshot(connection), iter(sealed)
+            head = snapshot.head()
+            for row, (event, state) in zip(snapshot.log(0, head), events, strict=False):
+                if as_bytes(row.state) != state:
+                    raise InvalidInput(
+                        f"The ledger differs from the export at position {event.position}; import into a new one."
+                    )
+            while batch := list(islice(events, 2000)):
+                recorder.restore(connection, batch)
+            return projector.rebuild(connection) - head
+
+    def close(self) -> None:
+        self._database.close()
+        if self._scratch:
+            self._scratch.cleanup()
+
+    @contextmanager
+    def _locked(self) -> Iterator[Connection]:
+        if self._scratch:
+            raise StoreError(f"The ledger {self.name} cannot be used that way with these permissions.")
+        with self._database.writing() as connection:
+            yield connection
+
+    def _open(self, create: bool) -> None:
+        path = self._database.path
+        absent = f"There is no ledger at {self.name}; check --db, or create one with `occledger ingest`."
+        if path and os.path.isdir(path):
+            raise StoreError(f"{self.name} is a folder, not a ledger.")
+        if path and not os.path.exists(path):
+            if not create:
+                raise StoreError(absent)
+            _create_file(path)
+        with self._database.reading() as connection:
+            tables = inspect(connection).get_table_names()
+            if schema.meta.name in tables and self._is_current(connection):
+                return
+        if schema.meta.name in tables:
+            self._refresh()
+        elif path and (tables or not create):
+            raise StoreError(f"{self.name} is not an occledger ledger.")
+        elif create:
+            _create_tables(self._database)
+        else:
+            raise StoreError(absent)
+
+    def _is_current(self, connection: Connection) -> bool:
+        versions = dict(connection.execute(select(schema.meta)).tuples().all())
+        if not versions.get("format", "").isdecimal():
+            raise StoreError(f"{self.name} is not an occledger ledger.")
+        if int(versions["format"]) > schema.FORMAT_VERSION:
+            raise StoreError(
+                f"The ledger {self.name} is in format {versions['format']}, from a newer release; upgrade occledger."
+            )
+        return versions.get("read_models") == str(READ_MODELS_VERSION)
+
+    def _refresh(self) -> None:
+        try:
+            with self.writing():
+                return
+        except StoreError as error:
+            if "permissions" not in str(error):
+                raise
+        original, scratch = self._database, tempfile.TemporaryDirectory()
+        _create_file(Path(scratch.name, "copy.db"))
+        self._database = Database(os.path.join(scratch.name, "copy.db"))
+        with original.reading() as connection:
+            chain, states = Chain(), ((row.id, as_bytes(row.state)) for row in Snapshot(connection).log())
+            self.restore((chain.follow(position, state), state) for position, state in states)
+        original.close()
+        self._scratch = scratch
+
+
+def _create_file(path: Path) -> None:
+    """The file appears whole, so that a kill or a second writer never finds half a ledger."""
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}")
+    database = Database(str(draft))
+    try:
+        draft.touch()
+        _create_tables(database)
+        database.close()
+        try:
+            os.link(draft, path)
+        except FileExistsError:
+            pass  # another writer was first
+        except OSError:
+            if not path.exists():  # a file system without hard links
+                draft.rename(path)
+    except OSError as error:
+        raise StoreError(f"The ledger {path} cannot be created: {error.strerror}.") from None
+    finally:
+        database.close()
+        for suffix in ("", "-wal", "-shm"):
+            with suppress(OSError):
+                os.unlink(f"{draft}{suffix}")
+
+
+def _create_tables(database: Database) -> None:
+    from occledger.adapters.store import recorder
+
+    with database.writing(creating=True) as connection:
+        if inspect(connection).has_table(schema.meta.name):
+            return
+        schema.meta.create(connection)
+        versions = {"format": schema.FORMAT_VERSION, "read_models": READ_MODELS_VERSION}
+        connection.execute(insert(schema.meta), [{"key": key, "value": str(value)} for key, value in versions.items()])
+        recorder.create_log(connection)
+        schema.read_models.create_all(connection, checkfirst=False)

@@ -1,0 +1,1 @@
+"""Frozen values, events and rules. No I/O."""

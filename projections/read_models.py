@@ -1,0 +1,73 @@
+"""The rows of the stored read models. Raise READ_MODELS_VERSION with any change to them or to the rules."""
+
+from collections.abc import Iterable, Iterator
+from datetime import UTC, date, datetime
+from typing import NamedTuple, cast
+
+from occledger.domain.events import MemoNumbered, MemoRead
+from occledger.domain.identity import Identity, Wholeness, identify
+from occledger.projections.lineage import Lineage
+from occledger.projections.memos import Memo, lineages
+from occledger.projections.timeline import Row, timeline
+
+READ_MODELS_VERSION = 1
+
+
+class MemoRow(NamedTuple):
+    """A memo as it stood after the event at `position`. Lists are separated by spaces."""
+
+    position: int
+    stream: int
+    memo_id: str
+    recorded_at: str
+    retracted: int
+    kind: str
+    title: str
+    names: str
+    cusips: str
+    cites: str
+    number: str | None
+    published: str
+    subject: str
+    roots: str
+    marks: str
+    baskets: str
+    fingerprint: str
+    wholeness: str
+    sha256: str
+
+    @property
+    def identity(self) -> Identity:
+        return Identity(
+            self.number, date.fromisoformat(self.published), self.subject, self.roots, self.marks, self.baskets,
+            self.fingerprint, cast(Wholeness, self.wholeness), self.sha256,
+        )  # fmt: skip
+
+
+def timestamp(moment: datetime) -> str:
+    """UTC at a fixed width, so that text order is time order."""
+    return moment.astimezone(UTC).isoformat(timespec="microseconds")
+
+
+def memo_row(memo: Memo, identity: Identity | None = None) -> MemoRow:
+    """`identity` spares working it out again, where the caller has it."""
+    event, reading = memo.last, memo.reading
+    sha256 = event.source.sha256 if isinstance(event, MemoRead | MemoNumbered) else ""
+    number, published, *compared = identity or identify(reading, memo.findings, sha256)
+    cusips = [leg.cusip for stated in reading.deliverables for leg in stated.basket.securities or () if leg.cusip]
+    cites = dict.fromkeys((*reading.cites, *(reading.recital.memos if reading.recital else ())))
+    return MemoRow._make(
+        (
+            event.position, memo.stream, memo.id, timestamp(event.recorded_at), int(memo.retracted), reading.kind,
+            reading.subject, " ".join(reading.named_roots), " ".join(cusips), " ".join(cites), number, str(published),
+            *compared,
+        )
+    )  # fmt: skip
+
+
+def lineage_rows(memos: Iterable[Memo]) -> Iterator[tuple[list[tuple[int, str]], list[Row]]]:
+    """For each lineage: the streams that are held or replaced, and the timeline."""
+    for members in lineages(memos):
+        if len(members) > 1 or members[0].holding or members[0].reading.kind != "notice":
+            lineage = Lineage(members)
+            yield [(memo.stream, state) for memo, state in lineage.states().items()], timeline(lineage)

@@ -1,0 +1,269 @@
+"""The ledger: the one object that wires the reader, the store and the projections together.
+
+Methods import what only they need, which keeps a one-off query quick.
+"""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date, datetime, time
+from decimal import Decimal
+from pathlib import Path
+from typing import Self, Unpack
+
+from occledger import reviewing
+from occledger.adapters.store.snapshot import Snapshot
+from occledger.adapters.store.store import Store
+from occledger.domain import clocks
+from occledger.domain.activity import Reprocessing
+from occledger.domain.answers import Deliverable, History, Windows
+from occledger.domain.errors import InvalidInput, quoted
+from occledger.domain.reading import Reading
+from occledger.domain.symbols import INDEX_ROOTS, is_root, listed_root, parse_symbol
+from occledger.domain.trail import (
+    Audit,
+    Feed,
+    Gaps,
+    Ingested,
+    IngestedMemo,
+    MemoDetail,
+    Memos,
+    Reread,
+    Review,
+    Verification,
+)
+from occledger.folds import Folds
+from occledger.view import Day, File, ReprocessOptions, View
+
+At = int | datetime | date | str | None
+PathLike = str | os.PathLike[str]
+
+
+class Ledger:
+    """Made by `Ledger.open`. Threads may share one, and other processes may write to the same database."""
+
+    def __init__(self, store: Store, index_roots: frozenset[str]) -> None:
+        self._store, self._index_roots = store, index_roots
+
+    @classmethod
+    def open(cls, db: PathLike | None = None, *, create: bool = False, index_roots: Iterable[str] = ()) -> Self:
+        """Opens a SQLite path or a postgresql:// URL; by default OCCLEDGER_DB, else occledger.db.
+
+        `index_roots`, and OCCLEDGER_INDEX_ROOTS, add to the roots that are known to be index options.
+        """
+        target = os.environ.get("OCCLEDGER_DB") or "occledger.db" if db is None else os.fspath(db)
+        named = [index_roots] if isinstance(index_roots, str) else list(index_roots)
+        added = " ".join([*named, os.environ.get("OCCLEDGER_INDEX_ROOTS", "")]).replace(",", " ").upper().split()
+        if wrong := [root for root in added if not is_root(root)]:
+            raise InvalidInput(f"The index root {quoted(wrong[0])} is not an option root.")
+        return cls(Store(target, create), INDEX_ROOTS | frozenset(added))
+
+    def close(self) -> None:
+        self._store.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @property
+    def position(self) -> int:
+        """The position of the newest event, or 0."""
+        with self._store.reading() as snapshot:
+            return snapshot.head()
+
+    def ingest(
+        self,
+        paths: PathLike | Iterable[PathLike],
+        *,
+        by: str | None = None,
+        progress: Callable[[IngestedMemo], None] | None = None,
+    ) -> Ingested:
+        """Records memos from files, folders, zip archives or `-`. `progress` hears of each once it is committed."""
+        from occledger import recording
+
+        listed = [paths] if isinstance(paths, str | os.PathLike) else paths
+        return recording.ingest(self._store, listed, recording.author(by), progress)
+
+    def amend(self, memo: str, reading: Reading | PathLike, *, reason: str, by: str | None = None) -> MemoDetail:
+        """Replaces a memo's reading with one that passes the checks. This also restores a retracted memo."""
+        from occledger import recording
+
+        memo_id, position = recording.amend(self._store, memo, reading, reason, recording.author(by))
+        return self.memo(memo_id, at=position)
+
+    def retract(self, memo: str, *, reason: str, by: str | None = None) -> MemoDetail:
+        """Takes a memo out of force."""
+        from occledger import recording
+
+        memo_id, position = recording.retract(self._store, memo, reason, recording.author(by))
+        return self.memo(memo_id, at=position)
+
+    def reread(self, memos: Iterable[str] = (), *, apply: bool = False, by: str | None = None) -> Reread:
+        """Compares stored readings with today's reader. `apply` records the differences, except over a person's."""
+        from occledger import recording
+
+        listed = [memos] if isinstance(memos, str) else list(memos)
+        return recording.reread(self._store, listed, recording.author(by) if apply else None)
+
+    def view(self, known_on: Day | None = None, at: At = None, *, recitals: bool = True) -> View:
+        """The ledger fixed at one position, for many queries."""
+        known = None if known_on is None else clocks.parse_day(known_on)
+        with self._store.reading() as snapshot:
+            return View(Folds(self._store, _position(snapshot, at), known, recitals, self._index_roots))
+
+    def deliverable(
+        self,
+        symbol: str,
+        as_of: Day | None = None,
+        known_on: Day | None = None,
+        at: At = None,
+        *,
+        recitals: bool = True,
+        held_on: Day | None = None,
+        prices: Mapping[str, Decimal | int | str] | None = None,
+        explain: bool = False,
+    ) -> Deliverable:
+        view = self.view(known_on, at, recitals=recitals)
+        return view.deliverable(symbol, as_of, held_on=held_on, prices=prices, explain=explain)
+
+    def history(self, symbol: str, *, known_on: Day | None = None, at: At = None, recitals: bool = True) -> History:
+        return self.view(known_on, at, recitals=recitals).history(symbol)
+
+    def windows(
+        self,
+        symbol: str | None = None,
+        *,
+        open_only: bool = False,
+        known_on: Day | None = None,
+        at: At = None,
+        recitals: bool = True,
+    ) -> Windows:
+        return self.view(known_on, at, recitals=recitals).windows(symbol, open_only=open_only)
+
+    def reprocess(
+        self,
+        file: File,
+        *,
+        known_on: Day | None = None,
+        at: At = None,
+        recitals: bool = True,
+        **options: Unpack[ReprocessOptions],
+    ) -> Reprocessing:
+        return self.view(known_on, at, recitals=recitals).reprocess(file, **options)
+
+    def memo(self, memo: str, *, at: At = None) -> MemoDetail:
+        """A memo's text, reading, findings and events."""
+        with self._store.reading() as snapshot:
+            return reviewing.memo_detail(snapshot, memo, _position(snapshot, at))
+
+    def memos(self, search: str = "", *, limit: int = 100, offset: int = 0) -> Memos:
+        """Memos by root, contract, issuer, CUSIP or number, newest first."""
+        with self._store.reading() as snapshot:
+            return reviewing.search(snapshot, search, _count(limit), _count(offset))
+
+    def review(self) -> Review:
+        """The memos that are held, and why."""
+        with self._store.reading() as snapshot:
+            return reviewing.review(snapshot)
+
+    def audit(
+        self,
+        symbol: str | None = None,
+        *,
+        memo: str | None = None,
+        since: int = 0,
+        at: At = None,
+        start: Day | None = None,
+        end: Day | None = None,
+        recorded_start: Day | None = None,
+        recorded_end: Day | None = None,
+        limit: int | None = None,
+    ) -> Audit:
+        """Events after position `since`, oldest first. `start` and `end` bound the publication date."""
+        first, last, recorded_first, recorded_last = (
+            None if day is None else clocks.parse_day(day) for day in (start, end, recorded_start, recorded_end)
+        )
+        recorded = (_moment(recorded_first, time.min), _moment(recorded_last, time.max))
+        with self._store.reading() as snapshot:
+            position, streams = _position(snapshot, at), None
+            if symbol is not None:
+                root = parse_symbol(symbol)[0]
+                streams = snapshot.reach([listed_root(root)])[1] | snapshot.naming(root)
+            if memo is not None:
+                own = {reviewing.find_memo(snapshot, memo, position).stream}
+                streams = own if streams is None else own & streams
+            most = None if limit is None else _count(limit)
+            matches = snapshot.trail(_position(snapshot, since), position, streams, (first, last), recorded, most)
+            return Audit(position=position, events=tuple(reviewing.audit(snapshot, matches)))
+
+    def events(self, after: int = 0, *, limit: int = 100) -> Feed:
+        """The stored events after a position, for systems that follow the log."""
+        with self._store.reading() as snapshot:
+            return reviewing.feed(snapshot, after, _count(limit))
+
+    def gaps(self, index: File | None = None) -> Gaps:
+        """Memos that are cited but absent, and with OCC's search export, its option memos that are absent."""
+        from occledger.adapters.occ_index import option_memos
+        from occledger.adapters.tables import UserFile
+
+        listed = [] if index is None else list(option_memos(UserFile(index)))
+        with self._store.reading() as snapshot:
+            return reviewing.gaps(snapshot, listed)
+
+    def verify(self, checkpoint: str | None = None) -> Verification:
+        """Checks the hash chain, and the read models against a replay."""
+        from occledger.adapters.store import integrity
+
+        with self._store.reading() as snapshot:
+            return integrity.verify(snapshot, checkpoint)
+
+    def checkpoint(self) -> str:
+        """A short value to keep elsewhere, with which `verify` can reveal truncation or a rewrite."""
+        from occledger.adapters.store import integrity
+
+        with self._store.reading() as snapshot:
+            return integrity.checkpoint(snapshot)
+
+    def rebuild(self) -> int:
+        """Recreates the read models from the events, and returns the position."""
+        return self._store.rebuild()
+
+    def export(self, output: PathLike) -> int:
+        """Writes the log as JSON Lines, and returns its position."""
+        from occledger.adapters.reports.files import refuse_overwriting, whole_file
+        from occledger.adapters.store.backup import write_export
+
+        refuse_overwriting(output, *self._store.files)
+        with whole_file(output) as stream, self._store.reading() as snapshot:
+            return write_export(snapshot, stream)
+
+    def restore(self, export: PathLike) -> int:
+        """Imports an export into an empty ledger, or one that holds its beginning. Returns the events added."""
+        from occledger.adapters.store.backup import read_export
+
+        return self._store.restore(read_export(Path(export)))
+
+
+def _position(snapshot: Snapshot, at: At) -> int:
+    head = snapshot.head()
+    point = head if at is None else clocks.parse_at(at)
+    if isinstance(point, datetime):
+        if point > clocks.now():
+            raise InvalidInput(
+                f"The time {point.isoformat(timespec='seconds')} is in the future, so its answer could still change."
+            )
+        return snapshot.position_at(point)
+    if not 0 <= point <= head:
+        raise InvalidInput(f"The ledger is at position {head}, so there is no position {point}.")
+    return point
+
+
+def _moment(day: date | None, time_of_day: time) -> datetime | None:
+    return day and datetime.combine(min(max(day, clocks.EARLIEST), clocks.LATEST), time_of_day, clocks.NEW_YORK)
+
+
+def _count(number: int) -> int:
+    if not 0 <= number < 2**31:
+        raise InvalidInput(f"A limit or offset must be from 0 to {2**31 - 1}.")
+    return number

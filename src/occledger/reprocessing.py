@@ -1,0 +1,131 @@
+"""Wires an activity file to the ledger's answers and to a report."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import IO
+
+from occledger.adapters.activity.files import ActivityFile
+from occledger.adapters.reports import reprocessing as reports
+from occledger.adapters.reports.files import refuse_overwriting, suffix_of, whole_file
+from occledger.adapters.reports.tabular import SUFFIXES
+from occledger.adapters.tables import UserFile
+from occledger.domain.activity import Activity, Reprocessing, ReprocessingSummary, RowCounts, Total, TotalChange
+from occledger.domain.calendar import SettlementCalendar
+from occledger.domain.symbols import parse_symbol
+from occledger.folds import Folds
+from occledger.projections.periods import Answer
+from occledger.projections.reprocessing import Owed, Reprocessor
+
+_PROGRESS_EVERY = 5000
+
+
+@dataclass(frozen=True)
+class Options:
+    symbol: str | None
+    account: str | None
+    start: date | None
+    end: date | None
+    closures: tuple[date, ...]
+    date_order: str | None
+    progress: Callable[[int], None] | None
+
+
+class Run:
+    """`since` is the earlier position, and `ran_at`, if given, the only positions before it that were acted on."""
+
+    def __init__(
+        self,
+        source: str | os.PathLike[str] | IO[bytes],
+        now: Folds,
+        since: Folds | None,
+        ran_at: list[Folds],
+        options: Options,
+    ) -> None:
+        self._now, self._since, self._ran_at, self._options = now, since, ran_at, options
+        self._root, self._series = parse_symbol(options.symbol) if options.symbol else (None, None)
+        self._file = UserFile(source)
+        self._activity = ActivityFile(self._file, options.date_order)
+        self._reprocessor = Reprocessor(
+            now.answer, SettlementCalendar(options.closures), self._earlier if since else None
+        )
+
+    def _earlier(self, root: str, day: date) -> Iterable[tuple[int, Answer]]:
+        assert self._since is not None
+        if not self._ran_at:
+            return self._since.earlier_answers(root, day)
+        return ((folds.position, folds.answer(root, day)) for folds in (self._since, *self._ran_at))
+
+    def _wanted(self, row: Activity) -> bool:
+        """A row that cannot be read might be wanted, so it is kept."""
+        options = self._options
+        if options.account is not None and row.account != options.account and (row.account or not row.error):
+            return False
+        if self._root and row.series and (row.series.root != self._root or self._series not in (None, row.series)):
+            return False
+        return not row.date or (options.start or date.min) <= row.date <= (options.end or date.max)
+
+    def _rows(self) -> Iterator[Activity]:
+        options = self._options
+        narrowed = options.account is not None or self._root or options.start or options.end
+        for count, row in enumerate(self._activity, 1):
+            if options.progress and count % _PROGRESS_EVERY == 0:
+                options.progress(count)
+            if not narrowed or self._wanted(row):
+                yield row
+            else:
+                self._reprocessor.counts["filtered_out"] += 1
+
+    def _owed(self) -> Iterator[Owed]:
+        return self._reprocessor.run(self._rows())
+
+    def summary(self) -> ReprocessingSummary:
+        now, since, options = self._now, self._since, self._options
+        totals = [
+            TotalChange(account=account, asset=asset, change=amount)
+            if since
+            else Total(account=account, asset=asset, late_amount=amount)
+            for (account, asset), amount in sorted(self._reprocessor.totals.items())
+        ]
+        notes = [
+            "Late legs' settlement dates are estimates: the usual cycle from the determining memo.",
+            *self._activity.notes,
+        ]
+        if since:
+            notes.append(f"Rows that are new since position {since.position} need a run without --since.")
+        given = [("symbol", options.symbol), ("account", options.account), ("from", options.start), ("to", options.end)]
+        given += [("date-order", options.date_order), *(("ran-at", str(folds.position)) for folds in self._ran_at)]
+        return ReprocessingSummary(
+            position=now.position,
+            known_on=now.known_on,
+            since=since.position if since else None,
+            source=self._file.name.encode("utf-8", "replace").decode(),
+            source_format=self._activity.format.name,
+            source_sha256=self._file.sha256(),
+            closures=options.closures,
+            options=(*(f"--{name} {value}" for name, value in given if value), *["--no-recitals"] * (not now.recitals)),
+            summary=RowCounts(**self._reprocessor.counts, passed_over=self._activity.passed_over),
+            totals=tuple(totals),
+            notes=tuple(notes),
+        )
+
+    def report(self) -> Reprocessing:
+        rows = tuple(reports.row_model(owed, self._since is not None) for owed in self._owed())
+        return Reprocessing(**dict(self.summary()), rows=rows)
+
+    def write(self, output: str | os.PathLike[str]) -> ReprocessingSummary:
+        suffix = suffix_of(output, SUFFIXES)
+        refuse_overwriting(output, self._file.name)
+        with whole_file(output) as stream:
+            self.write_to(stream, suffix)
+        return self.summary()
+
+    def write_to(self, stream: IO[bytes], suffix: str) -> None:
+        changes = self._since is not None
+        if suffix == ".csv":
+            reports.write_csv(stream, self._owed(), changes, self._now.position)
+        else:
+            (reports.write_json if suffix == ".json" else reports.write_workbook)(
+                stream, self._owed(), changes, self.summary
+            )

@@ -1,0 +1,156 @@
+"""Reports on memos and on the event trail."""
+
+import json
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from datetime import date
+from typing import Any
+
+from occledger.adapters.store.seal import unseal
+from occledger.adapters.store.snapshot import Snapshot, as_bytes
+from occledger.domain.errors import InvalidInput, NotFound, quoted
+from occledger.domain.findings import Finding
+from occledger.domain.symbols import parse_symbol
+from occledger.domain.trail import AuditEvent, Feed, Gap, Gaps, HeldMemo, MemoDetail, Memos, MemoSummary, Review
+from occledger.projections.audit import audit_trail
+from occledger.projections.explanation import read_values
+from occledger.projections.lineage import Lineage
+from occledger.projections.memos import Memo, fold_memos, lineages
+from occledger.projections.standing import Standing
+
+
+def searchable(words: str) -> str:
+    """Text that every database accepts as a parameter."""
+    return " ".join(words.replace("\0", " ").split()).encode("utf-8", "replace").decode()[:200]
+
+
+def find_memo(snapshot: Snapshot, memo_id: str, position: int) -> Memo:
+    stream = snapshot.stream_of(searchable(str(memo_id)).removeprefix("#"), position)
+    if stream is None:
+        raise NotFound(f"The ledger has no memo {quoted(memo_id)}.")
+    return fold_memos(snapshot.events_of([stream], position))[0]
+
+
+def _standings(snapshot: Snapshot, streams: Collection[int], position: int) -> Iterator[Standing]:
+    for members in lineages(fold_memos(snapshot.lineage_events(position, streams=streams))):
+        yield from Lineage(members).standings()
+
+
+def _findings(standing: Standing) -> tuple[Finding, ...]:
+    own = standing.memo.findings
+    return own if not standing.hold or standing.hold in own else (standing.hold, *own)
+
+
+def held_findings(
+    snapshot: Snapshot, streams: Collection[int], position: int
+) -> dict[int, tuple[Memo, tuple[Finding, ...]]]:
+    wanted = set(streams)
+    return {
+        standing.memo.stream: (standing.memo, _findings(standing))
+        for standing in _standings(snapshot, wanted, position)
+        if standing.hold and standing.memo.stream in wanted
+    }
+
+
+def _summary(memo: Memo) -> dict[str, Any]:
+    reading = memo.reading
+    return {
+        "id": memo.id,
+        "published": reading.published,
+        "subject": reading.subject,
+        "kind": reading.kind,
+        "roots": reading.named_roots,
+    }
+
+
+def review(snapshot: Snapshot) -> Review:
+    position = snapshot.head()
+    held = sorted(held_findings(snapshot, snapshot.held(), position).values(), key=lambda pair: pair[0].order)
+    return Review(
+        position=position, memos=tuple(HeldMemo(**_summary(memo), state="review", findings=own) for memo, own in held)
+    )
+
+
+def memo_detail(snapshot: Snapshot, memo_id: str, position: int) -> MemoDetail:
+    memo = find_memo(snapshot, memo_id, position)
+    state: Any = "retracted"
+    findings, replaced_by = memo.findings, None
+    for standing in _standings(snapshot, [memo.stream], position):
+        line = [*standing.replaces, standing.memo]
+        streams = [own.stream for own in line]
+        if memo.stream == streams[-1]:
+            state, findings = "review" if standing.hold else "recorded", _findings(standing)
+        elif memo.stream in streams:
+            state, replaced_by = "replaced", line[streams.index(memo.stream) + 1].id
+    events = audit(snapshot, snapshot.trail(0, position, [memo.stream], (None, None), (None, None), None))
+    return MemoDetail(
+        **_summary(memo),
+        position=position,
+        state=state,
+        text=memo.copy.text,
+        reading=memo.reading,
+        values=tuple(read_values(memo)),
+        findings=findings,
+        replaced_by=replaced_by,
+        events=tuple(events),
+    )
+
+
+def search(snapshot: Snapshot, words: str, limit: int, offset: int) -> Memos:
+    try:
+        root = parse_symbol(words)[0]
+    except InvalidInput:
+        root = None
+    position = snapshot.head()
+    rows = snapshot.search(searchable(words), root, position, limit, offset)
+    states = snapshot.states(row.stream for row in rows)
+    memos = [
+        MemoSummary.model_validate(
+            {
+                "id": row.memo_id,
+                "published": row.published,
+                "subject": row.title,
+                "kind": row.kind,
+                "roots": row.names.split(),
+                "state": "retracted" if row.retracted else states.get(row.stream, "recorded"),
+            }
+        )
+        for row in rows
+    ]
+    return Memos(position=position, memos=tuple(memos))
+
+
+def audit(snapshot: Snapshot, matches: list[tuple[int, int]]) -> Iterator[AuditEvent]:
+    for start in range(0, len(matches), 2000):
+        some = dict(matches[start : start + 2000])
+        yield from audit_trail(snapshot.lineage_events(max(some), streams=some.values()), some.keys())
+
+
+def feed(snapshot: Snapshot, after: int, limit: int) -> Feed:
+    head = snapshot.head()
+    if not 0 <= after <= head:
+        raise InvalidInput(f"The ledger is at position {head}, so there is no position {after}.")
+    states = [(row.id, as_bytes(row.state)) for row in snapshot.log(after, min(after + limit, head))]
+    last = max((unseal(*state).position for state in states), default=after)
+    return Feed(position=head, events=tuple(json.loads(state) for _, state in states), next=last)
+
+
+def gaps(snapshot: Snapshot, listed: Iterable[Gap]) -> Gaps:
+    position = snapshot.head()
+    rows = snapshot.citations(position)
+    numbers = {row.number for row in rows}
+    unnumbered = {(date.fromisoformat(row.published), row.roots) for row in rows if not row.number}
+    citers: defaultdict[str, list[str]] = defaultdict(list)
+    for memo_id, _, cites, _, _ in rows:
+        for number in cites.split():
+            citers[number].append(memo_id)
+    found = {number: Gap(number=number) for number in citers}
+    for gap in listed:
+        found[gap.number] = gap
+        if (gap.published, " ".join(sorted(gap.roots))) in unnumbered:
+            numbers.add(gap.number)
+    absent = sorted(found.keys() - numbers, key=int)
+    return Gaps(
+        position=position,
+        gaps=tuple(found[n].model_copy(update={"cited_by": tuple(sorted(citers[n]))}) for n in absent),
+    )

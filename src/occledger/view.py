@@ -1,0 +1,240 @@
+"""The ledger as it stood at one position, and as known on one date."""
+
+import os
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import IO, TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack
+
+from occledger.domain.activity import Reprocessing, ReprocessingSummary
+from occledger.domain.answers import Deliverable, History, HistoryPeriod, KnownPeriod, Windows
+from occledger.domain.clocks import parse_day, today
+from occledger.domain.errors import InvalidInput
+from occledger.domain.symbols import ANY_FLEX, is_flex, listed_root, parse_symbol
+from occledger.domain.valuation import parse_prices, value_of
+from occledger.domain.version import VERSION
+from occledger.folds import Folds
+from occledger.projections.contracts import Followed, contract_of, follow
+from occledger.projections.explanation import explain as trace
+from occledger.projections.history import history_of, windows_of
+from occledger.projections.periods import Answer, answer_on, unknown
+
+if TYPE_CHECKING:
+    from occledger.adapters.bulk.answers import AnswerIndex
+    from occledger.reprocessing import Run
+
+Day = date | str
+File = str | os.PathLike[str] | IO[bytes]
+Frame = TypeVar("Frame")
+_SYMBOLS_REMEMBERED = 100_000
+_new, _set = object.__new__, object.__setattr__
+_FIELDS = set(Deliverable.model_fields)
+
+
+class ReprocessOptions(TypedDict, total=False):
+    since: int | None
+    ran_at: Iterable[int]
+    symbol: str | None
+    account: str | None
+    start: Day | None
+    end: Day | None
+    closures: Iterable[Day]
+    date_order: str | None
+    progress: Callable[[int], None] | None
+
+
+class View:
+    """Made by `Ledger.view`. Its answers never change, so it keeps what it has worked out."""
+
+    def __init__(self, folds: Folds) -> None:
+        self._folds = folds
+        self._prepared: dict[str, tuple[list[date], list[dict[str, Any]]]] = {}
+        self._indexes: dict[tuple[bool, bool], AnswerIndex] = {}
+
+    @property
+    def position(self) -> int:
+        return self._folds.position
+
+    @property
+    def known_on(self) -> date | None:
+        return self._folds.known_on
+
+    def deliverable(
+        self,
+        symbol: str,
+        as_of: Day | None = None,
+        *,
+        held_on: Day | None = None,
+        prices: Mapping[str, Decimal | int | str] | None = None,
+        explain: bool = False,
+    ) -> Deliverable:
+        """What a root or contract delivered on `as_of`, which is today in New York by default."""
+        day = as_of if type(as_of) is date else today() if as_of is None else parse_day(as_of)
+        prepared = (
+            None if held_on is not None or prices or explain else self._prepared.get(symbol) or self._prepare(symbol)
+        )
+        if prepared is None:
+            return self._in_full(symbol, day, None if held_on is None else parse_day(held_on), prices, explain)
+        # Validating, or even `model_construct`, would take several times as long as the look-up.
+        fields = prepared[1][bisect_right(prepared[0], day) - 1].copy()
+        fields["as_of"] = day
+        answer = _new(Deliverable)
+        _set(answer, "__dict__", fields)
+        _set(answer, "__pydantic_fields_set__", _FIELDS)
+        _set(answer, "__pydantic_extra__", None)
+        _set(answer, "__pydantic_private__", None)
+        return answer
+
+    def _fields(self, root: str, answer: Answer, day: date) -> dict[str, Any]:
+        clocks = {"as_of": day, "known_on": self.known_on, "contract": None, "value": None, "explanation": None}
+        return {"position": self.position, "version": VERSION, **answer.terms(root), **clocks}
+
+    def _prepare(self, symbol: str) -> tuple[list[date], list[dict[str, Any]]] | None:
+        root, series = parse_symbol(symbol)
+        if series:
+            return None
+        if len(self._prepared) >= _SYMBOLS_REMEMBERED:
+            self._prepared.clear()
+        periods = self._folds.periods(root)
+        prepared = self._prepared[symbol] = (
+            [day for day, _ in periods],
+            [self._fields(root, a, day) for day, a in periods],
+        )
+        return prepared
+
+    def _in_full(
+        self,
+        symbol: str,
+        day: date,
+        held_on: date | None,
+        prices: Mapping[str, Decimal | int | str] | None,
+        explain: bool,
+    ) -> Deliverable:
+        root, series = parse_symbol(symbol)
+        priced = parse_prices(prices or {})
+        followed = Followed(root, series.strike if series else None)
+        if held_on or explain:
+            roots = self._folds.roots(root)
+            followed = follow(roots, root, series, held_on, day) if held_on else followed
+            answer = answer_on(self._folds.periods_in(roots, followed.root), day)
+            answer = unknown(followed.obstacle, answer.memos, answer.missing_memos) if followed.obstacle else answer
+        else:
+            answer = self._folds.answer(root, day)
+        contract = contract_of(series, followed, answer) if series else None
+        warnings = [*answer.warnings, *followed.warnings]
+        if contract and day > contract.expiration:
+            warnings.append(f"The contract expired on {contract.expiration}; these are its root's terms after that.")
+        fields = self._fields(followed.root, answer, day) | {"contract": contract}
+        if priced:
+            fields["value"], remarks = value_of(Deliverable(**fields), contract, priced)
+            warnings += remarks
+        if explain:
+            fields["explanation"] = trace(answer, followed.origins)
+        return Deliverable(**fields | {"warnings": tuple(warnings)})
+
+    def history(self, symbol: str) -> History:
+        """Every period of the symbol's terms, across renames."""
+        root = parse_symbol(symbol)[0]
+        periods = [
+            HistoryPeriod(
+                **self._folds.checked(name, answer).terms(name),
+                start=None if start == date.min else start,
+                end=None if end == date.max else end,
+            )
+            for name, start, end, answer in history_of(self._folds.roots(root), root)
+        ]
+        return History(position=self.position, symbol=root, known_on=self.known_on, periods=tuple(periods))
+
+    def windows(self, symbol: str | None = None, *, open_only: bool = False) -> Windows:
+        """Delayed-settlement windows, a row for each root."""
+        root = None if symbol is None else parse_symbol(symbol)[0]
+        rows = self._folds.rows(None if root is None else {listed_root(root)}, windows_only=True)
+        known = (row for row in rows if root in (None, row.root) and row.answers(self.known_on, self._folds.recitals))
+        windows = tuple(window for window in windows_of(known) if window.end is None or not open_only)
+        return Windows(position=self.position, known_on=self.known_on, windows=windows)
+
+    def _known_periods(self, root: str) -> list[KnownPeriod]:
+        """The root's rows of the timeline, over every known date."""
+        rows = [row for row in self._folds.rows({listed_root(root)}) if row.counts_with(self._folds.recitals)]
+        own = [row for row in rows if row.root == root] or [r for r in rows if is_flex(root) and r.root[0] == ANY_FLEX]
+        names = KnownPeriod.model_fields
+        return [
+            KnownPeriod.model_validate({n: v for n, v in (row._asdict() | row.cells._asdict()).items() if n in names})
+            for row in own
+        ]
+
+    def resolve(
+        self,
+        frame: Frame,
+        *,
+        symbol: str = "symbol",
+        date: str = "date",
+        point_in_time: bool = False,
+        recitals: bool | None = None,
+    ) -> Frame:
+        """A polars or pandas frame with the answer for each row added, in the same order.
+
+        With `point_in_time`, each row is answered as known on its own date, and without recitals unless asked.
+        """
+        from occledger.adapters.bulk.frames import resolve_frame
+
+        resolved: Frame = resolve_frame(self._index(point_in_time, recitals), frame, symbol, date)
+        return resolved
+
+    def _index(self, point_in_time: bool, recitals: bool | None) -> "AnswerIndex":
+        from occledger.adapters.bulk.answers import AnswerIndex
+
+        folds = self._folds
+        if point_in_time and folds.known_on:
+            raise InvalidInput("Point-in-time answers are known on each row's own date, so give no known-on date.")
+        recitals = folds.recitals and not point_in_time if recitals is None else recitals
+        index = AnswerIndex(folds.rows, folds.known_on, recitals, point_in_time, folds.index_roots)
+        return self._indexes.setdefault((point_in_time, recitals), index)
+
+    def write_timeline(self, output: str | os.PathLike[str]) -> int:
+        """Writes the flat timeline, over all known dates, as Parquet or CSV. Returns the number of rows."""
+        from occledger.adapters.bulk.files import write_timeline
+
+        rows = self._folds.rows(None)
+        write_timeline(rows, output)
+        return len(rows)
+
+    def reprocess(self, file: File, **options: Unpack[ReprocessOptions]) -> Reprocessing:
+        """What each exercise or assignment in the file owes."""
+        return self._run(file, **options).report()
+
+    def reprocess_to(
+        self, file: File, output: str | os.PathLike[str], **options: Unpack[ReprocessOptions]
+    ) -> ReprocessingSummary:
+        """The same, streamed to a .csv, .xlsx or .json file."""
+        return self._run(file, **options).write(output)
+
+    def _run(self, file: File, **options: Unpack[ReprocessOptions]) -> "Run":
+        from occledger.reprocessing import Options, Run
+
+        if unexpected := options.keys() - ReprocessOptions.__annotations__.keys():
+            raise TypeError(f"reprocess() got an unexpected keyword argument {min(unexpected)!r}")
+        since, ran_at = options.get("since"), sorted(set(options.get("ran_at", ())), reverse=True)
+        if since is not None and not 0 <= since <= self.position:
+            raise InvalidInput(f"The position for --since must be from 0 to {self.position}, the position of this run.")
+        if ran_at and (since is None or ran_at[0] > since or ran_at[-1] < 0):
+            raise InvalidInput("--ran-at names positions up to that of --since, which it needs.")
+        start, end = (None if day is None else parse_day(day) for day in (options.get("start"), options.get("end")))
+        if start and end and start > end:
+            raise InvalidInput(f"The date range starts on {start}, after its end.")
+        closures = tuple(sorted(set(map(parse_day, options.get("closures", ())))))
+        chosen = Options(
+            options.get("symbol"),
+            options.get("account"),
+            start,
+            end,
+            closures,
+            options.get("date_order"),
+            options.get("progress"),
+        )
+        return Run(file, self._folds, None if since is None else self._at(since), list(map(self._at, ran_at)), chosen)
+
+    def _at(self, position: int) -> Folds:
+        folds = self._folds
+        return Folds(folds.store, position, folds.known_on, folds.recitals, folds.index_roots)
