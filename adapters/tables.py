@@ -199,7 +199,7 @@ def _sheets(file: UserFile) -> Iterator[tuple[str, Iterator[Record]]]:
         if workbook is None:
             raise InvalidInput(f"The workbook {file.name} expands past the limit; save it as CSV.")
         for sheet in workbook.worksheets:
-            sheet.reset_dimensions()  # type: ignore[attr-defined]
+            sheet.reset_dimensions()
             yield sheet.title, records(sheet.iter_rows(values_only=True))
 
 

@@ -110,15 +110,3 @@ class SettlementWindow(Frozen):
 class Windows(Report):
     known_on: date | None
     windows: tuple[SettlementWindow, ...]
-
-
-class KnownPeriod(Frozen):
-    """What was known about a range of effective dates, over a range of known dates. All ends are included."""
-
-    effective_from: date
-    effective_to: date
-    known_from: date
-    known_to: date
-    status: Status
-    basket: str | None
-    moved_to: str | None

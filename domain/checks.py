@@ -48,10 +48,10 @@ def _securities(reading: Reading) -> Doubts:
 
 def _header(reading: Reading) -> Doubts:
     said = reading.workings
-    if said.header_roots and set(said.header_roots) != set(reading.roots):
-        # A determination's header may give only the roots that the contracts carry by now.
-        if not (reading.determines and set(said.header_roots) <= set(reading.named_roots)):
-            yield Doubt("header_mismatch", "/".join(said.header_roots), "/".join(reading.roots), "roots")
+    # A determination's header may give only the roots that the contracts carry by now.
+    renamed_since = reading.determines and set(said.header_roots) <= set(reading.named_roots)
+    if said.header_roots and set(said.header_roots) != set(reading.roots) and not renamed_since:
+        yield Doubt("header_mismatch", "/".join(said.header_roots), "/".join(reading.roots), "roots")
     new = {rename.new for rename in reading.renames} - set(reading.roots)
     if said.header_new_roots and set(said.header_new_roots) - set(reading.roots) != new:
         yield Doubt("header_mismatch", "/".join(said.header_new_roots), "/".join(sorted(new)) or "none", "renames")
@@ -84,7 +84,7 @@ def _cash_in_lieu(reading: Reading) -> Doubts:
         return
     final = reading.deliverables[0].basket
     recited = reading.recital and reading.recital.basket
-    total = sum(working.amount for working in workings)
+    total = sum((working.amount for working in workings), ZERO)
     path = "deliverables.0.basket.cash"
     if recited and all(leg.kind == "cash_in_lieu" for leg in recited.pending):
         if abs(recited.cash + total - final.cash) >= CENT:
@@ -97,7 +97,7 @@ def _cash_in_lieu(reading: Reading) -> Doubts:
             yield Doubt("recital_mismatch", fractions[0], working.fraction, f"workings.cash_in_lieu.{index}")
 
 
-def _is_summed(reading: Reading, part: Decimal | int) -> bool:
+def _is_summed(reading: Reading, part: Decimal) -> bool:
     """Whether a sum in the deliverable shows `part` as one of the amounts that make up its cash."""
     return any(
         evaluate(term.strip(" ()")) == part for stated in reading.workings.sums for term in stated.expression.split("+")
@@ -155,7 +155,7 @@ def _echoes(reading: Reading) -> Doubts:
                 yield Doubt("cash_mismatch", dollars(value), dollars(baskets[0].cash), path)
         elif echo.of == "price" and prices and value not in prices:
             yield Doubt("cash_mismatch", f"a price of {dollars(value)}", dollars(min(prices)), path)
-        elif echo.of == "multiplier" and reading.multiplier and abs(value - reading.multiplier) > Decimal("0.05"):
+        elif echo.of == "multiplier" and not _multiplier_is_borne_out(reading):
             yield Doubt("multiplier_mismatch", trimmed(value), reading.multiplier, path)
         elif echo.of == "split" and baskets and not any(map(is_adjusted, reading.roots)):
             yield from _split(reading, baskets[0], value, path)
@@ -165,6 +165,12 @@ def _echoes(reading: Reading) -> Doubts:
                 yield Doubt("per_share_mismatch", dollars(value), dollars(reductions[0]), path)
         elif echo.of == "per_share" and len(baskets) == 1:
             yield from _per_share(reading, baskets[0], echo.symbol, value * HUNDRED, path)
+
+
+def _multiplier_is_borne_out(reading: Reading) -> bool:
+    """One example that agrees is enough: a slip in another leaves the multiplier in no doubt."""
+    implied = [echo.value for echo in reading.workings.echoes if echo.of == "multiplier"]
+    return not reading.multiplier or any(abs(value - reading.multiplier) <= Decimal("0.05") for value in implied)
 
 
 def _split(reading: Reading, basket: Basket, ratio: Decimal, path: str) -> Doubts:

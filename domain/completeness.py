@@ -22,6 +22,14 @@ def check_completeness(reading: Reading) -> Iterator[Doubt]:
     elif not reading.deliverables and _needs_deliverable(reading):
         yield Doubt("terms_missing", "a deliverable", "none")
     yield from _one_deliverable_each(reading)
+    several = len({stated.roots for stated in reading.deliverables}) > 1
+    if (
+        reading.delayed
+        and several
+        and not reading.determines
+        and not any(s.basket.pending for s in reading.deliverables)
+    ):
+        yield Doubt("terms_missing", "a pending leg in the deliverable that is delayed", "none", "delayed")
     for old, count in Counter(old for old, new in {(r.old, r.new) for r in reading.renames} if old != new).items():
         if count > 1:
             yield Doubt("terms_conflict", f"one new root for {old}", count, "renames")

@@ -177,7 +177,7 @@ class Reading(Frozen):
         """Every day on which the memo changes something, in order."""
         days = {part.on for part in self.renames} | {part.on for part in self.ticker_changes}
         days |= {part.on for part in self.deliverables} | {part.on for part in self.strike_changes}
-        days |= {self.effective, self.settlement and self.settlement.on}
+        days |= {self.effective, self.settlement.on if self.settlement else None}
         return sorted(day for day in days if day)
 
     @property

@@ -1,6 +1,6 @@
 """What a basket is worth at given prices."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal, InvalidOperation
 
 from occledger.domain.answers import Contract, Terms, Value
@@ -8,6 +8,17 @@ from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.pricing import shares_of
 from occledger.domain.terms import Basket
 from occledger.domain.values import ZERO, to_cents
+
+
+def split_prices(given: Iterable[str]) -> dict[str, str]:
+    """Prices as people type them: REG=62.23."""
+    prices = {}
+    for pair in given:
+        symbol, equals, price = pair.partition("=")
+        if not equals:
+            raise InvalidInput(f"{quoted(pair)} is not a price; write it like REG=62.23.")
+        prices[symbol] = price
+    return prices
 
 
 def parse_prices(prices: Mapping[str, Decimal | int | str]) -> dict[str, Decimal]:

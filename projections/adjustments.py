@@ -5,6 +5,7 @@ from datetime import date
 
 from occledger.domain.symbols import ANY_FLEX, FLEX_PREFIXES, is_adjusted, is_flex, same_ticker
 from occledger.domain.terms import Basket, Pending, Window
+from occledger.domain.values import ZERO
 from occledger.projections.classes import ContractChange, OptionClass, Origin, Roots, Stage, Tenure, unadjusted_stage
 from occledger.projections.determinations import Contradiction, settle
 from occledger.projections.memos import Memo
@@ -119,7 +120,7 @@ def _adjusted(holder: OptionClass, standing: Standing, step: Step, missing: tupl
 def _restated(holder: OptionClass, standing: Standing, step: Step, basket: Basket) -> Stage:
     """The stage after a memo states the whole deliverable."""
     before, reading = holder.stages[-1], standing.memo.reading
-    if reading.delayed and not basket.pending:
+    if reading.delayed and not any(stated.basket.pending for stated in reading.deliverables) and not basket.pending:
         # The memo delays settlement, so what it lists is not yet certain.
         unsure = Pending(kind="cash" if reading.delayed == "cash" else "deliverable")
         basket = basket.model_copy(update={"pending": (unsure,)})
@@ -163,7 +164,7 @@ def _restated(holder: OptionClass, standing: Standing, step: Step, basket: Baske
 def _carries(new: Basket, old: Basket) -> bool:
     """Whether something that was pending still is, so that the window goes on."""
     return any(
-        mine.kind == theirs.kind and abs((mine.fraction or 0) - (theirs.fraction or 0)) * 1000 < 1
+        mine.kind == theirs.kind and abs((mine.fraction or ZERO) - (theirs.fraction or ZERO)) * 1000 < 1
         for mine in new.pending
         for theirs in old.pending
     )

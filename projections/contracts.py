@@ -17,7 +17,7 @@ class Followed(NamedTuple):
 
     root: str
     strike: Decimal | None = None
-    count: Decimal = ONE
+    contracts: Decimal = ONE
     obstacle: str | None = None
     warnings: tuple[str, ...] = ()
     origins: tuple[Origin, ...] = ()
@@ -78,10 +78,10 @@ def _changed(followed: Followed, change: ContractChange, forwards: bool) -> Foll
         return followed
     table, strike, warnings = change.memo.reading.workings.strikes, followed.strike, followed.warnings
     if forwards:
-        count = followed.count * change.strikes.contracts
+        count = followed.contracts * change.strikes.contracts
         strike = strike and adjusted_strike(change.strikes, table, strike)
     else:
-        count = followed.count / change.strikes.contracts
+        count = followed.contracts / change.strikes.contracts
         printed = any(new == strike for _, new in table)
         strike = strike and original_strike(change.strikes, table, strike)
         if strike and not printed:
@@ -89,7 +89,7 @@ def _changed(followed: Followed, change: ContractChange, forwards: bool) -> Foll
     if followed.strike and not (strike and 0 < strike < 100_000):
         strike, warnings = None, (*warnings, f"No strike corresponds to {followed.strike} across {change.on}.")
     origins = (*followed.origins, (f"contract on {change.on}", change.memo, "strike_changes"))
-    return followed._replace(strike=strike, count=count, warnings=warnings, origins=origins)
+    return followed._replace(strike=strike, contracts=count, warnings=warnings, origins=origins)
 
 
 def expiration_of(series: Series, answer: Answer) -> date:
@@ -105,6 +105,6 @@ def contract_of(series: Series, followed: Followed, answer: Answer) -> Contract:
         expiration=expiration,
         right=series.right,
         strike=strike,
-        count=None if followed.obstacle else trimmed(round(followed.count, 8)),
+        count=None if followed.obstacle else trimmed(round(followed.contracts, 8)),
         exercise_cost=to_cents(strike * answer.multiplier) if strike and answer.multiplier else None,
     )

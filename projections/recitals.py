@@ -118,10 +118,10 @@ def _is_the_recited(other: Memo, reading: Reading, recital: Recital, names: list
     if told.kind in ("notice", "anticipated") or not set(names).intersection(told.named_roots):
         return False
     day = max(recital.dates)
-    if recital.memos and told.number == max(recital.memos, key=int):
-        # A cited determination is no stand-in for the adjustment before it, but it brings its own.
-        if len(recital.memos) >= len(recital.dates) or any(own >= day for own in _days(other)):
-            return True
+    # With fewer citations than dates, the last one cited need not be the last adjustment.
+    cited_last = recital.memos and told.number == max(recital.memos, key=int)
+    if cited_last and (len(recital.memos) >= len(recital.dates) or any(own >= day for own in _days(other))):
+        return True
     if reading.recital:
         return day in _days(other)
     return any(day - timedelta(days=7) <= own <= day + timedelta(days=7) for own in _days(other))

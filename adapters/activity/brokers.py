@@ -59,8 +59,7 @@ _BROKERS: list[tuple[str, Callable[[set[str]], bool], Callable[[Cells], Told]]] 
     (
         "Schwab",
         lambda keys: (
-            {"date", "action", "description"} <= keys
-            and any(k.startswith("feescom") or k.startswith("feesandcom") for k in keys)
+            {"date", "action", "description"} <= keys and any(k.startswith(("feescom", "feesandcom")) for k in keys)
         ),
         _schwab,
     ),

@@ -11,7 +11,10 @@ from occledger.domain.errors import InvalidInput, quoted
 COLUMNS = {
     "date": "exercisedate assignmentdate date activitydate tradedate transactiondate eventdate asofdate datetime day",
     "account": "account accountid accountnumber accountno acct acctno acctid acctnumber accountname portfolio",
-    "symbol": "optionsymbol contractsymbol osisymbol occsymbol osi symbol contract option optionroot root rootsymbol instrument ticker",
+    "symbol": (
+        "optionsymbol contractsymbol osisymbol occsymbol osi symbol contract option optionroot root rootsymbol "
+        "instrument ticker"
+    ),
     "action": "action activity activitytype transactiontype event eventtype transaction exerciseassignment type",
     "contracts": "contracts numberofcontracts numcontracts noofcontracts contractcount quantity qty lots count",
     "right": "right putcall callput callorput putorcall cp pc optiontype type",

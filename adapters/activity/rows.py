@@ -54,9 +54,9 @@ def contract_named(symbol: str) -> tuple[str, Series]:
 def _number(cell: str, what: str, format: Format) -> Decimal:
     text = " ".join(cell.split()).removeprefix("'").removeprefix("$").removeprefix("+")
     grouped = _GROUPED.fullmatch(text)
-    if grouped and text.count(grouped[1]) == 1 and not format.is_broker and what == "number of contracts":
-        if grouped[1] == "." or (grouped[1] == "," and format.decimal_comma):
-            raise InvalidInput(f"The {what} {quoted(text)} can be read two ways; write it without a separator.")
+    unclear = ".," if format.decimal_comma else "."
+    if grouped and grouped[1] in unclear and text.count(grouped[1]) == 1 and not format.is_broker and what != "strike":
+        raise InvalidInput(f"The {what} {quoted(text)} can be read two ways; write it without a separator.")
     if grouped and (
         grouped[1] not in ".," or text.count(grouped[1]) > 1 or (grouped[1] == "," and not format.decimal_comma)
     ):

@@ -16,7 +16,8 @@ from occledger.adapters.cli.options import (
     finish,
     finish_table,
 )
-from occledger.domain.errors import InvalidInput, quoted
+from occledger.domain.errors import InvalidInput
+from occledger.domain.valuation import split_prices
 from occledger.ledger import Ledger
 
 
@@ -56,9 +57,7 @@ def show(
 
     Example: occledger show QUAY1 --as-of 2024-03-06 --known-on 2024-03-07 --price QUAY=41.20
     """
-    if unpriced := [given for given in price or () if "=" not in given]:
-        raise InvalidInput(f"{quoted(unpriced[0])} is not a price; write it like REG=62.23.")
-    prices = dict(given.split("=", 1) for given in price or ())
+    prices = split_prices(price or ())
     with Ledger.open(db) as ledger:
         answer = ledger.deliverable(
             symbol, as_of, known_on, at, recitals=recitals, held_on=held_on, prices=prices, explain=explain

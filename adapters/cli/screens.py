@@ -2,12 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from decimal import Decimal
 from functools import singledispatch
 from itertools import islice
 
 from occledger.adapters.cli.terminal import facts, marked, say, table, text
-from occledger.adapters.reports.wording import deliverable_facts
+from occledger.adapters.reports.wording import deliverable_facts, period_notes, row_counts, signed_amount
 from occledger.domain.activity import MovementChange, ReprocessedRow, Reprocessing, ReprocessingSummary, Total
 from occledger.domain.answers import Deliverable, History, Report, Windows
 from occledger.domain.findings import Finding
@@ -47,27 +46,9 @@ def _deliverable(answer: Deliverable) -> None:
 
 @draw.register
 def _history(report: History) -> None:
-    rows = []
-    for period in report.periods:
-        notes = [
-            f"multiplier {period.multiplier}" if period.multiplier not in (None, 100) else "",
-            f"{period.window.delayed} delayed" if period.window else "",
-            "broker to broker" if period.settlement == "broker_to_broker" else "",
-            "recited" if period.basis == "recital" else "",
-            f"older contracts are {period.moved_to}" if period.moved_to and period.status != "moved" else "",
-            " ".join(period.warnings) if period.status == "unknown" else "",
-        ]
-        rows.append(
-            (
-                period.symbol,
-                period.start,
-                period.end,
-                marked(period.status),
-                period.describe(),
-                period.memos,
-                "; ".join(filter(None, notes)),
-            )
-        )
+    rows = [
+        (p.symbol, p.start, p.end, marked(p.status), p.describe(), p.memos, period_notes(p)) for p in report.periods
+    ]
     table(["Root", "From", "To", "Status", "Delivers", "Memos", "Notes"], rows)
     _footer(report)
 
@@ -125,7 +106,8 @@ def _review(report: Review) -> None:
         say()
     if report.memos:
         say(
-            "To edit a reading: occledger memo ID --reading > reading.json, then occledger amend ID reading.json --reason TEXT"
+            "To edit a reading: occledger memo ID --reading > reading.json, then occledger amend ID "
+            "reading.json --reason TEXT"
         )
     _footer(report, f"{_counted(len(report.memos), 'memo')} held")
 
@@ -205,18 +187,26 @@ def _verification(report: Verification) -> None:
     _footer(report)
 
 
-def _amount(amount: Decimal | None, absent: str = "pending") -> str:
-    return absent if amount is None else f"{amount:+,f}"
-
-
 def _lines(row: ReprocessedRow) -> Iterator[list[object]]:
     first: list[object] = [row.line, row.account, row.symbol, row.date, row.action, row.contracts, marked(row.status)]
     if not row.movements:
         yield first
     for moved in row.movements:
         settles = f"~{moved.settles_on}" if moved.estimated else moved.settles_on
-        change = [_amount(moved.previous, ""), _amount(moved.change)] if isinstance(moved, MovementChange) else []
-        yield [*first, moved.leg, moved.asset, _amount(moved.amount), *change, "late" if moved.late else "", settles]
+        change = (
+            [signed_amount(moved.previous, ""), signed_amount(moved.change)]
+            if isinstance(moved, MovementChange)
+            else []
+        )
+        yield [
+            *first,
+            moved.leg,
+            moved.asset,
+            signed_amount(moved.amount),
+            *change,
+            "late" if moved.late else "",
+            settles,
+        ]
         first = [""] * len(first)
 
 
@@ -253,14 +243,14 @@ def _reprocessing(report: ReprocessingSummary) -> None:
         )
     if report.totals:
         totals = [
-            (t.account, t.asset, _amount(t.late_amount if isinstance(t, Total) else t.change)) for t in report.totals
+            (t.account, t.asset, signed_amount(t.late_amount if isinstance(t, Total) else t.change))
+            for t in report.totals
         ]
         name = "Still to move" if changes else "Late total"
         if remarks:
             say()
         table(["Account", "Asset", name], totals, right=[name])
-    counts = ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in report.summary if count) or "none"
-    say(f"\nRows of the {report.source_format} file: {counts}.")
+    say("\n", row_counts(report))
     for note in report.notes:
         say(note, style="dim")
     _footer(report, *([f"added closures {' '.join(map(str, report.closures))}"] if report.closures else []))

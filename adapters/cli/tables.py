@@ -43,7 +43,10 @@ def reprocess(
         int | None,
         typer.Option(
             metavar="POSITION",
-            help="Only what changed since a run of the same file there. Rows that are new since then need a run without it.",
+            help=(
+                "Only what changed since a run of the same file there. Rows that are new since then need a run "
+                "without it."
+            ),
         ),
     ] = None,
     ran_at: Annotated[

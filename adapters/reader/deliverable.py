@@ -7,36 +7,23 @@ from datetime import date
 
 from occledger.adapters.reader.flat import Span
 from occledger.adapters.reader.legs import Leg, read_leg
-from occledger.adapters.reader.tokens import A_ROOT, DATE, ROOTS, Unreadable, date_at, sentence_end
+from occledger.adapters.reader.remarks import account_for
+from occledger.adapters.reader.tokens import A_DATE, A_ROOT, DATE, ROOTS, Unreadable, date_at, sentence_end
 from occledger.domain.reading import Sum
 from occledger.domain.terms import Basket, Pending
 from occledger.domain.values import ZERO
 
 _LEG_START = r"(?:\$|\.?[0-9]|(?i:cash|approx))"
 _HEADING = re.compile(
-    rf"(?<![^ ])\(?(?:(?i:effective|on|beginning|from|for) )?(?:(?P<on>{DATE})(?: (?i:only|and (?:there)?after))?[ :-]{{0,3}})?"
+    rf"(?<![^ ])\(?(?:(?i:effective|on|beginning|from|for) )?(?:(?P<on>{DATE})(?: (?i:only|and "
+    rf"(?:there)?after))?[ :-]{{0,3}})?"
     rf"(?:(?P<roots>{ROOTS})(?: (?i:options?))?)?\)?[ :-]{{0,3}}(?<=[ :])(?=\(?1[).] |(?![0-9][).] ){_LEG_START})"
 )
-_ITEM = re.compile(r"[()]|(?<![0-9.$,])([1-9])(?=\)|\. )")
-_FIRST_ITEM = re.compile(r"\(?1[).] ?(?![0-9]{1,12} (?![A-Z(a-z]))|\(?1\)")
+_ITEM = re.compile(r"[()]|(?<![0-9.$,])([1-9])(?=\)|\. )|(?<=[ (])([A-Ia-i])(?=\) )")
+_FIRST_ITEM = re.compile(r"\(?1[).] ?(?![0-9]{1,12} (?![A-Z(a-z]))|\(?[1Aa]\)")
 _BETWEEN = re.compile(rf"(?:[,;]? (?:and|plus|AND|\+)|[,;]| -) (?={_LEG_START})| (?=\$|Cash in|CASH IN)")
-_FILLER = re.compile(r"(?:[ ,;.:)-]|and\b|plus\b)*")
 _UNDETERMINED = re.compile(r"non- ?elect|not (?:make an )?elect|to be determined|merger consideration|\bTBD\b", re.I)
 _NOTHING = re.compile(r"(?:none|nothing|no deliverable|no shares(?: or cash)?)\b\.?", re.I)
-# Remarks that leave the deliverable as listed.
-_HARMLESS = re.compile(
-    r"cash[- ]in[- ]lieu.{0,120}\b(?:fixed|not (?:vary|change|move))|\bfixed\b.{0,80}cash[- ]in[- ]lieu"
-    r"|\b(?:not|never) (?:be |been )?(?:included|added|part|deliverable|form part|reflected)|\b(?:left out|excluded|omitted)\b"
-    r"|\bnot (?:be adjusted to )?(?:include|call for)\b|no cash joins|^terms of the|^the settlement allocation",
-    re.I,
-)
-_CHANGES_TERMS = re.compile(
-    r"[$%]|(?<![A-Z#0-9])[0-9]|\b(?:subject to|addition\w*|includ\w+|also|plus|adjust(?:ment|s)?|withh\w+|fees?|approx\w*"
-    r"|determin\w+|estimat\w+|reduc\w+|increas\w+|less|instead|escrow\w*|deliver\w*|receiv\w+|added|chang\w+|may|cash)\b",
-    re.I,
-)
-_SENTENCE = re.compile(r"\(?(?:Note|NOTE|[A-Z][A-Za-z0-9/]{0,20},?)(?: \S{1,40}){3}")
-_DATES = re.compile(DATE)
 
 
 @dataclass
@@ -54,7 +41,7 @@ class Listed:
 def read_deliverables(text: str, start: int, end: int, known_roots: Collection[str]) -> list[Listed]:
     if end - start > 20_000:
         raise Unreadable("a deliverable", start, end)
-    headings = list(_headings(text, start, end, known_roots)) if not text[start : start + 2] == "1)" else []
+    headings = list(_headings(text, start, end, known_roots)) if text[start : start + 2] != "1)" else []
     if not headings or headings[0].start() != start:
         return [read_basket(text, start, end)]
     found = []
@@ -70,7 +57,7 @@ def read_deliverables(text: str, start: int, end: int, known_roots: Collection[s
 
 
 def _headings(text: str, start: int, end: int, known_roots: Collection[str]) -> Iterator[re.Match[str]]:
-    if text[start].isdigit() and not _DATES.match(text, start) and not A_ROOT.match(text, start):
+    if text[start].isdigit() and not A_DATE.match(text, start) and not A_ROOT.match(text, start):
         return
     # A label's colon may touch the first heading, so search a copy that starts with a space.
     padded = text if text[start - 1] == " " else f"{text[: start - 1]} {text[start:]}"
@@ -99,50 +86,33 @@ def _legs(text: str, start: int, end: int) -> Iterator[tuple[Leg, Span]]:
         if _FIRST_ITEM.match(text, start, end)
         else [(start + 2 * text.startswith("- ", start), end)]
     )
+    unsure = False
     for position, stop in items:
         while True:
             leg = read_leg(text, position, stop)
+            unsure |= leg.pending is not None and leg.pending.kind != "cash_in_lieu"
             yield leg, (position, leg.end)
             if not (between := _BETWEEN.match(text, leg.end, stop)):
                 break
             position = between.end()
-        account_for(text, leg.end, stop)
+        account_for(text, leg.end, stop, unsure)
 
 
 def _items(text: str, start: int, end: int) -> list[Span]:
     """The items of a numbered list. A number inside brackets, or out of sequence, starts no item."""
     marks: list[Span] = []
-    depth = 0
+    depth, numbered = 0, "1" in text[start : start + 2]
     for token in _ITEM.finditer(text, start, end):
         position = token.start()
-        if token[1]:
+        if token[1] or token[2]:
+            place = int(token[1]) if token[1] else int(token[2], 36) - 9
             bracketed = text[position - 1] == "(" and depth == 1
-            if int(token[1]) == len(marks) + 1 and (depth == 0 or bracketed):
+            if place == len(marks) + 1 and bool(token[1]) == numbered and (depth == 0 or bracketed):
                 marks.append((position - bracketed, position + 2 + text.startswith(" ", position + 2)))
         else:
             depth = depth + 1 if token[0] == "(" else max(depth - 1, 0)
     stops = [mark[0] for mark in marks[1:]] + [end]
     return [(mark[1], stop) for mark, stop in zip(marks, stops, strict=False)] or [(start, end)]
-
-
-def account_for(text: str, position: int, end: int) -> None:
-    """What follows the legs may only be whole sentences that leave the deliverable alone."""
-    while True:
-        filler = _FILLER.match(text, position, end)
-        assert filler is not None
-        if filler.end() >= end:
-            return
-        position = filler.end()
-        stop = max(sentence_end(text, position, end), position + 1)
-        if not (_SENTENCE.match(text, position, stop) and is_harmless(text[position:stop])):
-            raise Unreadable("only legs and known qualifiers", position, stop)
-        position = stop
-
-
-def is_harmless(sentence: str) -> bool:
-    if _HARMLESS.search(sentence):
-        return not re.search(r"\b(?:but|however|instead|in addition|will also)\b", sentence, re.I)
-    return not _CHANGES_TERMS.search(_DATES.sub("", sentence))
 
 
 def _basket(legs: list[tuple[Leg, Span]]) -> Listed:

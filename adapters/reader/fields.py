@@ -4,10 +4,11 @@ import re
 from datetime import date
 from decimal import Decimal
 
-from occledger.adapters.reader.deliverable import Listed, is_harmless, read_deliverables
+from occledger.adapters.reader.deliverable import Listed, read_deliverables
 from occledger.adapters.reader.draft import Draft
 from occledger.adapters.reader.flat import Span
 from occledger.adapters.reader.layout import Field
+from occledger.adapters.reader.remarks import is_harmless
 from occledger.adapters.reader.roots import Clause, paired, read_clauses
 from occledger.adapters.reader.tokens import (
     A_DATE,
@@ -31,23 +32,30 @@ _RENAMING = re.compile(r".{0,30}?\b(?:changes? to|becomes?|remains?) [0-9A-Z]{1,
 _EXTENSION = re.compile(rf"({NUMBER}) (?:yields|equals|will (?:equal|yield)|=|is|gives|means|costs) \$ ?({NUMBER})")
 _HEDGED = re.compile(r"anticipat|expect|\?|determined|announced|\bTB[DA]\b|business day (?:after|following)", re.I)
 _STRIKE_CLAUSE = re.compile(
-    rf"[ ;.-]{{0,3}}(?:(?:effective |on )?(?P<on>{DATE}) ?[-:?,]? ?)?(?:(?:all |each |the )?(?:strike|exercise)(?: prices?|s)? )?"
+    rf"[ ;.-]{{0,3}}(?:(?:effective |on )?(?P<on>{DATE}) ?[-:?,]? ?)?(?:(?:all |each |the )?(?:strike"
+    r"|exercise)(?: prices?|s)? )?"
     rf"(?:(?:will |shall |are |is )?(?:be )?(?:(?P<how>reduced|decreased|lowered|divided) by \$? ?(?P<amount>{NUMBER})"
     r"(?: per share)?(?:,? (?:and |then )?rounded (?:off )?to the nearest (?:penny|cent|\$?0?\.01))?"
-    rf"|(?:remains? )?(?:{_UNCHANGED}|the same)|not (?:change|be adjusted)|(?P<table>see (?:the )?(?:attached |strike )*(?:table|below)(?: below)?)))"
+    rf"|(?:remains? )?(?:{_UNCHANGED}|the same)|not (?:change|be adjusted)|(?P<table>see (?:the )?"
+    r"(?:attached |strike )*(?:table|below)(?: below)?)))"
     r"\.?(?P<example> ?\([^()]{0,500}\)\.?)?",
     re.I,
 )
 _STRIKE_EXAMPLE = re.compile(
     rf"({NUMBER})(?: strike)? (?:will be (?:reduced|adjusted) to|(?:will )?becomes?|is reduced to) \$?({NUMBER})"
 )
-_LABELLED = rf"(?:(?:\(?(?i:new)\)? )?(?<![A-Za-z0-9])(?P<symbol>{TICKER})(?: ?\([A-Za-z ]{{1,20}}\)| (?P<noun>(?i:warrants?|rights?)))? ?[:-]? ?(?:\((?i:new)\):? )?)?"
+_LABELLED = (
+    rf"(?:(?:\(?(?i:new)\)? )?(?<![A-Za-z0-9])(?P<symbol>{TICKER})(?: ?\([A-Za-z ]{{1,20}}\)| (?P<noun>"
+    r"(?i:warrants?|rights?)))? ?[:-]? ?(?:\((?i:new)\):? )?)?"
+)
 _CUSIP = re.compile(
-    rf"[ ,;-]{{0,3}}(?:\(?(?i:new)\)?:? )?{_LABELLED}(?:(?P<value>{CUSIP})|(?i:to be \w+|TB[DA]|unchanged|n/a|pending))(?: ?\([^()]{{0,60}}\))?"
+    rf"[ ,;-]{{0,3}}(?:\(?(?i:new)\)?:? )?{_LABELLED}(?:(?P<value>{CUSIP})|(?i:to be \w+|TB[DA]|unchanged"
+    rf"|n/a|pending))(?: ?\([^()]{{0,60}}\))?"
 )
 _ALLOCATION = re.compile(rf"[ ,;-]{{0,3}}{_LABELLED}(?P<value>{NUMBER}) ?%")
 _TICKER_CHANGE = re.compile(
-    rf"[ ;,.-]{{0,3}}(?:(?P<on>{DATE}) ?[-:?]? ?)?(?P<old>{TICKER}) (?:(?:will )?(?:changes?|changed) to|becomes?|became|remains?) "
+    rf"[ ;,.-]{{0,3}}(?:(?P<on>{DATE}) ?[-:?]? ?)?(?P<old>{TICKER}) (?:(?:will )?(?:changes?|changed) to"
+    r"|becomes?|became|remains?) "
     rf"(?P<new>{TICKER})(?![a-z])(?:,? \(?(?i:effective|on) (?:on )?(?P<since>{DATE})\)?)?"
 )
 _NEXT_ITEM = re.compile(r"(?<![^ ])([1-9])\) (?:\$|[0-9]|Cash)")
@@ -144,7 +152,9 @@ def read_deliverable(draft: Draft, field: Field, following: list[Field], roots: 
     for note in following:
         if note.kind == "note":
             stop = sentence_end(draft.text, note.start, note.end)
-            if listed[-1].basket.securities is not None and not is_harmless(draft.text[note.start : stop]):
+            basket, words = listed[-1].basket, draft.text[note.start : stop]
+            unsure = any(leg.kind != "cash_in_lieu" or "lieu" in words for leg in basket.pending)
+            if basket.securities is not None and not is_harmless(words, unsure):
                 raise Unreadable("a note that leaves the deliverable as listed", note.label, stop)
         elif note.kind not in ("cusips", "allocation"):
             break

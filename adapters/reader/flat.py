@@ -44,7 +44,8 @@ class Flat:
 
     def rewrite(self, edits: Iterable[tuple[int, int, str]]) -> None:
         """Replaces ranges of the text, which must be in order and not overlap."""
-        pieces, after, before = [], [0], [0]
+        pieces: list[str] = []
+        after, before = [0], [0]
         copied = length = 0
         for start, end, new in edits:
             pieces += (self.text[copied:start], new)

@@ -34,19 +34,26 @@ LABELS = {
         "settlement price|prices",
         "trading|stock|ticker symbol",
         "election deadline",
+        "current|existing|old deliverable [percontract]",
         "to|from",
     ],
 }
 _HEADINGS = {
-    "deliverable": r"(?:New )?Deliverables? ?[Pp]er ?Contract(?: ?:)?|New Deliverable(?= (?:1\)|\$|[0-9]))",
+    "deliverable": (
+        r"(?<!Current )(?<!Existing )(?<!Old )(?:New )?Deliverables? ?[Pp]er ?Contract(?: ?:)?|New Deliverable"
+        r"(?= (?:1\)|\$|[0-9]))"
+    ),
     "allocation": r"Settlement Allocation(?= [A-Z. ]{1,9}:)",
     "futures_terms": r"Contract Adjustments? ?[-:(?] ?Futures\)?(?! Symbol)|Futures (?:Contract )?Adjustments?",
     "terms": r"(?:Options? )?Contract Adjustments?(?: ?[-:(?] ?Options(?: (?:and|&) Futures)?\)?(?! Symbol))?",
     "delay": r"Delayed Settlement",
     "acceleration": r"Acceleration of (?:Expirations?|Maturities)|Acceleration Of Expirations?",
     "background": r"Background",
-    "table": r"(?:Old|Current|Existing) Strikes?",
-    "section": r"Pricing|Settlement(?= ?[A-Z])(?! (?:Allocation|Amount|Value|Prices?|Date))|The Settlement Allocation [Oo]f",
+    "table": r"(?:(?:Old|Current|Option) Symbol )?(?:Old|Current|Existing) Strikes?",
+    "section": (
+        r"Pricing|Settlement(?= ?[A-Z])(?! (?:Allocation|Amount|Value|Prices?|Date))"
+        r"|The Settlement Allocation [Oo]f"
+    ),
     "ending": r"Disclaimer",
 }
 _ENDINGS = (
@@ -68,8 +75,10 @@ _HEADING = re.compile("(?=[A-T])(?:" + "|".join(pattern.pattern for _, pattern i
 _NOT_A_DATE = ("update", "mandate", "candidate", "consolidate", "liquidate", "validate")
 _TABLE_CELL = re.compile(r"\| ?([A-Z][A-Za-z .()-]{2,40}?) ?(?=\|)|\|")
 _UNPUNCTUATED = re.compile(
-    r"(?<=Option Symbol)s?(?= [1-4]?[A-Z]{1,6}[1-9]?(?: |$))|(?<=OPTION SYMBOL)S?(?= [1-4]?[A-Z]+[1-9]?(?: |$))"
+    r"(?:Option Symbols?|OPTION SYMBOLS?)(?= (?!CHANGE)[1-4]?[A-Z]{1,6}[1-9]?(?:$|/| New | NEW | Date| DATE"
+    r"| changes to| remains))"
 )
+_COLUMN_OF_STRIKES = re.compile(r"\| ?(?:old|new|current|adjusted) strike", re.I)
 
 
 class Label(NamedTuple):
@@ -101,7 +110,8 @@ def punctuate(flat: Flat) -> None:
 
 def _cell(match: re.Match[str]) -> str:
     words = match[1] or ""
-    return f" {words}: " if words.lower().replace(" ", "") in _KINDS else f" {words} "
+    is_label = words.lower().replace(" ", "") in _KINDS and not _COLUMN_OF_STRIKES.match(match.string, match.end())
+    return f" {words}: " if is_label else f" {words} "
 
 
 def find_labels(text: str) -> list[Label]:

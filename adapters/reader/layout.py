@@ -22,7 +22,10 @@ _EXTENTS = {
         "multiplier": _FIGURE,
         "contracts": _FIGURE,
         "divisor": _FIGURE,
-        "strikes": rf"{_UNCHANGED}|(?i:strike prices will)[^()]{{0,200}}?(?:penny|cent|unchanged)\.?(?: ?\([^()]{{0,400}}\))?",
+        "strikes": (
+            rf"{_UNCHANGED}|(?i:strike prices will)[^()]{{0,200}}?(?:penny|cent|unchanged)\.?"
+            rf"(?: ?\([^()]{{0,400}}\))?"
+        ),
         "allocation": rf"(?:{TICKER} ?[:-]? ?{NUMBER} ?%,? ?){{1,20}}|{_UNDECIDED}",
         "cusips": rf"(?:{_LISTED}(?:{CUSIP}|{_UNDECIDED}),? ?){{1,20}}",
         "other": rf"{_UNCHANGED}|{DATE}",

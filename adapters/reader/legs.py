@@ -26,12 +26,16 @@ _CHARGE_WORDS = (
     rf"|dividend|distribution|issuance|transaction|processing|share|contract|cash|\$ ?{NUMBER}|{NUMBER}%|{_CHARGES})"
 )
 _CHARGED = rf"(?:{_CHARGE_WORDS},? ){{0,14}}{_CHARGES}(?: of \$ ?{NUMBER})?(?: per (?:ad[rs]|share|contract))?"
-_DOCUMENT = rf"(?:[a-z/&'\"-]{{1,30}}[ .,]{{0,2}}){{1,16}}?(?:dated {DATE})?(?: ?\((?:the )?\"[a-z /]{{1,40}}\"\))?(?=[,;.)]|$| and$)"
+_DOCUMENT = (
+    rf"(?:[a-z/&'\"-]{{1,30}}[ .,]{{0,2}}){{1,16}}?(?:dated {DATE})?(?: ?\((?:the )?\"[a-z /]{{1,40}}\"\))?"
+    r"(?=[,;.)]|$| and$)"
+)
 # Each qualifier, and whether it leaves the leg not final.
 _QUALIFIERS = [
     (re.compile(rf"(?:{pattern})(?![a-z])", re.I), provisional)
     for pattern, provisional in (
         (r"subject to delayed settlement", False),
+        (rf"(?:no|without) par value|par value \$ ?{NUMBER}(?: per share)?|\$ ?{NUMBER} par value", False),
         (
             r"subject to (?:possible |further |final )?(?:adjustments?|proration|change|confirmation)"
             rf"(?: (?:as (?:described|set forth|provided|defined) in|pursuant to|under) {_DOCUMENT})?",
@@ -47,7 +51,8 @@ _QUALIFIERS = [
             False,
         ),
         (
-            rf"each (?:ad[rs] )?(?:representing|represents) (?:{NUMBER}|one|two|three|four|five|ten)(?: (?:{_CLASS_WORDS})){{1,5}}",
+            rf"each (?:ad[rs] )?(?:representing|represents) (?:{NUMBER}|one|two|three|four|five|ten)(?: "
+            rf"(?:{_CLASS_WORDS})){{1,5}}",
             False,
         ),
         (rf"cusip:? ?(?-i:{CUSIP})|see (?:note )?below|see note", False),
@@ -56,12 +61,18 @@ _QUALIFIERS = [
 ]
 _PUNCTUATION = re.compile(r"[ ,;()]*")
 _CLASS = re.compile(rf"(?: ?\(?\"?(?:{_CLASS_WORDS})\"?\)?(?![a-z])){{1,12}}", re.I)
+_NOUN = re.compile(rf"\b(?:{_NOUNS})\b", re.I)
+# A tracking stock's own name, as in "Series A Northern Cable Common Shares".
+_NAMED_CLASS = re.compile(
+    r"(?: (?!Cash|And|Or|Plus)[A-Z][A-Za-z-]{1,20}){1,4}?( (?:Common|Ordinary|Tracking) (?:Shares|Stock))"
+)
 _QUANTITY = re.compile(rf"(?P<roughly>(?i:{_ROUGHLY}) )?(?P<quantity>{NUMBER}) ")
 _TICKER = re.compile(rf"\((?:(?:NYSE|NASDAQ|Nasdaq|OTC) ?: ?)?\"?({TICKER})\"?\)")
 _BARE_TICKER = re.compile(rf"(?:\((?i:new)\) )?({TICKER})(?= )")
 _NOT_TICKERS = ("NEW", "OLD", "TBD", "TBA", "CVR", "CVRS", "ADR", "ADRS", "ADSS")
 _NOT_A_NAME = re.compile(
-    rf"\$|\b(?:{_ROUGHLY}|subject to|lieu|less|if any|non- ?transferable|determined|fractional|per (?:share|contract))\b"
+    rf"\$|\b(?:{_ROUGHLY}|subject to|lieu|less|if any|non- ?transferable|determined|fractional|per (?:share"
+    r"|contract))\b"
     rf"|(?:\b(?:{_NOUNS})|\([A-Z]{{1,6}}\)),? (?:(?:and|or|plus|\+|-) )?{NUMBER}(?![%x+/-])|^x ",
     re.I,
 )
@@ -89,6 +100,7 @@ _UNSURE = re.compile(rf"{_ROUGHLY}|approximate|if any|subject to|to be determine
 _RISKY = re.compile(
     r"\b(?:or|not|no|if|unless|until|excluding|except|addition\w*|also|escrow\w*|contingent|may)\b", re.I
 )
+_PER_SHARE = re.compile(r".{0,120}(?:x 100\b|\b100 x|per (?:share|ad[rs]|unit))", re.I)
 _CASH_TO_COME = re.compile(
     r"(?:100 x )?(?:the |an? |any )?(?:net |additional )?(?:cash|proceeds|value)\b[^$]{0,250}?"
     r"(?:to be determined|if any|when determined|tbd)\)?",
@@ -130,7 +142,10 @@ def _qualified(text: str, position: int, end: int) -> tuple[int, bool]:
 
 def _class_words(text: str, position: int, end: int) -> int:
     found = _CLASS.match(text, position, end)
-    return found.end() if found else position
+    position = found.end() if found else position
+    if not (found and _NOUN.search(found[0])) and (named := _NAMED_CLASS.match(text, position, end)):
+        return position if _NOT_A_NAME.search(named[0]) else _class_words(text, named.start(1), end)
+    return position
 
 
 def _named_security(text: str, start: int, end: int, needs_class: bool) -> tuple[str, int] | None:
@@ -171,7 +186,11 @@ def _security(text: str, start: int, end: int) -> Leg | None:
     named = counted and _named_security(text, counted.end(), end, needs_class=True)
     if not (counted and named and 0 < (quantity := to_number(counted["quantity"])) < 10**9):
         return None
-    stop, provisional = _qualified(text, named[1], end)
+    stop = named[1]
+    if (bracket := _BRACKET.match(text, stop, end)) and (working := _expression(bracket[1])):
+        value = evaluate(working)  # how the count came about, before rounding
+        stop = bracket.end() if value is not None and abs(value - quantity) < 1 and "$" not in bracket[1] else stop
+    stop, provisional = _qualified(text, stop, end)
     pending = Pending(kind="quantity", symbol=named[0]) if provisional or counted["roughly"] else None
     return Leg(stop, Security(symbol=named[0], quantity=quantity), pending=pending)
 
@@ -215,6 +234,8 @@ def _cash(text: str, start: int, end: int) -> Leg | None:
         position = bracket.end()
         provisional |= bool(_UNSURE.search(bracket[1])) or expression.endswith("?")
         working = (expression.rstrip("?"), bracket.span(1)) if expression.rstrip("?") else None
+    elif bracket and provisional and _PER_SHARE.match(bracket[1]) and not _RISKY.search(_UNSURE.sub("", bracket[1])):
+        position = bracket.end()  # how an estimate came about
     position, unsure = _qualified(text, position, end)
     provisional |= unsure
     return Leg(

@@ -90,7 +90,9 @@ def _kind(prose: Prose, subject: Subject, body: Body) -> Kind:
         return kind
     if subject.undated or (body.undated and not subject.effective):
         return "anticipated"
-    if prose.says_determined() and not (prose.draft.get("effective") and subject.marks):
+    dated = bool(prose.draft.get("effective") or any(clause.on for clause in subject.clauses + body.clauses))
+    restates = body.has_deliverable or "broker" not in prose.low
+    if restates and prose.says_determined(dated) and not (prose.draft.get("effective") and subject.marks):
         return "cash_in_lieu" if "cash in lieu amount is" in prose.low else "final_consideration"
     if not body.has_deliverable and all(clause.new in (None, clause.old) for clause in subject.clauses + body.clauses):
         acts = _CORPORATE_ACTION.search(f"{action} {subject.remarks.lower()}") or _ADJUSTS.search(prose.low)
@@ -115,7 +117,7 @@ def _read_prose(prose: Prose, subject: Subject, body: Body, fields: list[Field],
     cites = prose.cites()
     draft.set("cites", list(dict.fromkeys(number for number, _ in cites if number != draft.get("number"))))
     draft.attempt(prose.recital, cites)
-    draft.attempt(prose.settlement)
+    draft.attempt(prose.settlement, "broker" in f"{action} {subject.remarks.lower()}")
     draft.attempt(prose.acceleration, _section(fields, "acceleration"))
     if not body.has_deliverable and (listed := draft.attempt(prose.deliverable)):
         body.listed.append(listed)
@@ -151,10 +153,10 @@ def _read_determination(prose: Prose, subject: Subject, body: Body, kind: Kind) 
     recital, period = draft.get("recital"), draft.get("period")
     effective: date | None = draft.get("effective")
     earlier = [*(recital.dates if recital else ()), *([period.start] if period else ())]
-    if effective and effective > max(earlier, default=draft.get("published")):
-        if effective > draft.get("published") or "adjustment" in subject.action.lower():
-            draft.values.pop("period", None)  # the basket is that of a new adjustment
-            return "adjustment"
+    is_later = effective and effective > max(earlier, default=draft.get("published"))
+    if is_later and (effective > draft.get("published") or "adjustment" in subject.action.lower()):
+        draft.values.pop("period", None)  # the basket is that of a new adjustment
+        return "adjustment"
     if not period:
         if recital:
             draft.set("period", Period(start=recital.dates[-1]), draft.spans["recital.dates"])
@@ -175,9 +177,10 @@ def _read_effective_date(prose: Prose, subject: Subject, body: Body) -> None:
         # The header is then the only field for it, so the prose must not say otherwise.
         if not settlement and not body.has_deliverable and (found := prose.effective()):
             draft.add("workings.header_dates", found[0], found[1])
-    elif not any(part.on for path in ("renames", "deliverables") for part in draft.get(path) or ()):
-        if not (settlement and settlement.on) and (found := prose.effective()):
-            draft.set("effective", *found)
+        return
+    dated = [*(draft.get("renames") or ()), *(draft.get("deliverables") or ()), *filter(None, [settlement])]
+    if not any(part.on for part in dated) and (found := prose.effective()):
+        draft.set("effective", *found)
 
 
 def _check_the_subject_is_met(draft: Draft, action: str, subject: Subject) -> None:

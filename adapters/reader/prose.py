@@ -26,16 +26,20 @@ _ADJUSTED = re.compile(
 )
 _ON = re.compile(rf"(?: again)?,? (?:on|effective(?: on)?|as of) ({DATE})")
 _AND_ON = re.compile(
-    rf"(?: ?\([^()]{{0,90}}\))?(?:,? and|,)(?: (?:were |again|further|subsequently|then|adjusted) ?){{0,3}} ?(?:on )?({DATE})"
+    rf"(?: ?\([^()]{{0,90}}\))?(?:,? and|,)(?: (?:were |again|further|subsequently|then"
+    rf"|adjusted) ?){{0,3}} ?(?:on )?({DATE})"
 )
 _OPENING_DATE = re.compile(rf"(?:\bon|effective) ({DATE}),? ")
 _BECAME = re.compile(
-    r"deliverable(?: per contract| (?:for|of) [a-z0-9/ ]{1,40}?)? (?:then )?(?:became|was(?: adjusted to(?: be)?)?|is (?:now|currently)):? "
+    r"deliverable(?: per contract| (?:for|of) [a-z0-9/ ]{1,40}?)? (?:then )?(?:became|was(?: adjusted to"
+    r"(?: be)?)?|is (?:now|currently)):? "
     r"|to (?:require the (?:receipt or )?delivery of|call for(?: the)?(?: delivery of)?|deliver):? "
 )
 _WILL_BE = re.compile(
-    r"deliverable(?: per contract| (?:for|of) [a-z0-9/ ]{1,40}?)? (?:will (?:remain|be|become|continue to be)|remains|becomes|is|stays):? "
-    r"|will be adjusted to (?:require the (?:receipt or )?delivery of|call for(?: the)?(?: delivery of)?|deliver):? "
+    r"deliverable(?: per contract| (?:for|of) [a-z0-9/ ]{1,40}?)? (?:will (?:remain|be|become"
+    r"|continue to be)|remains|becomes|is|stays):? "
+    r"|will (?:be adjusted to )?(?:require the (?:receipt or )?delivery of|call for(?: the)?"
+    r"(?: delivery of)?|deliver):? "
 )
 _ASIDE = re.compile(r" ?\(see |,? and the (?:adjusted )?option symbol")
 _DELAYS = re.compile(r"delay(?:ed)?\b")
@@ -61,21 +65,29 @@ _PERIOD = re.compile(
 )
 _BROKER = re.compile(r"broker[- ]{1,2}to[- ]{1,2}broker")
 _BROKER_ENDS = re.compile(
-    r"no longer (?:be )?(?:subject to|settled?|require)[a-z ]{0,20} broker|broker settlement[a-z/ ]{0,60} (?:ends?|ended|cease|lifted|terminat|discontinu)"
-    r"|(?:again|resume[sd]?|now|revert|return)\b[^.]{0,40}(?:eligib|accept|settl)[^.]{0,120}(?:nscc|clearing corporation)"
-    r"|(?:nscc|clearing corporation)\)? (?:will|has) (?:once )?(?:again|resume|now)"
-    r"|(?:will )?settled? through[^.]{0,70}nscc\)? (?:once )?again"
+    r"no longer (?:be )?(?:subject to|settled?|require)[a-z ]{0,20} broker"
+    r"|broker (?:settlement|basis|procedures?)[a-z0-9/ ]{0,60} (?:ends?|ended|cease|lifted|terminat|discontinu)"
+    r"|\b(?:again|now|resumes?|reverts? to|returns? to)(?: be)?(?: normal| regular)? (?:eligib|accept"
+    r"|settl)[^.]{0,120}(?:nscc|clearing corporation)"
+    r"|(?:nscc|clearing corporation)\)? (?:will|has) (?:once )?(?:again|resumed?|now) (?:accept|settl)"
+    r"|settled? through[^.]{0,70}nscc\)? (?:once )?again"
 )
 _BROKER_STARTS = re.compile(r"(?:subject to|settled?|settles|settlement will be|move to)[a-z ]{0,20} broker[- ]{1,2}to")
+_NOT_NOW = re.compile(r"\b(?:until|when|once(?! again))\b")
+_IN_THE_PAST = re.compile(
+    r"\b(?:became|was|were|been|previously|no longer be|prior to|before|remains?|continues?|still|through)\b"
+)
 _FROM = re.compile(
     rf"(?:effective|beginning|commencing|starting|as of|on (?:or|and) after|from)(?: [a-z/]{{1,20}}){{0,8}}? ({DATE})"
 )
 _ACCELERATED = re.compile(
-    rf"(?:(?:advanced|accelerated|brought forward|moved(?: up| forward)?)(?: to expire on| to)|will (?:now|instead) expire on) ({DATE})"
+    r"(?:(?:advanced|accelerated|brought forward|moved(?: up| forward)?)(?: to expire on| to)|will (?:now"
+    rf"|instead) expire on) ({DATE})"
 )
 _AFTER = re.compile(rf"(?:after|later than|beyond) ({DATE})")
 _NO_DELIVERY = re.compile(
-    r"no longer (?:call for|require)(?: the)? deliver|(?:will have|there is|there will be) no deliverable|deliver nothing"
+    r"no longer (?:call for|require)(?: the)? deliver|(?:will have|there is|there will be) no deliverable"
+    r"|deliver nothing"
 )
 _CANCELLED = re.compile(r"cancel|extinguish|worthless|no (?:value|consideration|distribution|recovery)")
 
@@ -98,8 +110,11 @@ class Prose:
     def sentence(self, match: re.Match[str]) -> Span:
         return sentence_around(self.text, match.start())
 
-    def says_determined(self) -> bool:
-        return any(not self._hedged(match) for match in self.find(_DETERMINED))
+    def says_determined(self, has_a_date: bool) -> bool:
+        """A memo with an effective date may say in passing that a ratio has been determined."""
+        if not has_a_date and _ADJUSTED.search(self.low) and any("period" in match[0] for match in self.find(_PERIOD)):
+            return True
+        return any(not self._hedged(m) and not (has_a_date and "determined" in m[0]) for m in self.find(_DETERMINED))
 
     def _hedged(self, match: re.Match[str]) -> bool:
         start = max(self.sentence(match)[0], match.start() - 160)
@@ -198,23 +213,29 @@ class Prose:
             end = date_at(found, 2) if found[2] else None
             self.draft.set("period", Period(start=date_at(found, 1), end=end), found.span())
 
-    def settlement(self) -> None:
-        if "broker" not in self.low and "nscc" not in self.low:
+    def settlement(self, announced: bool) -> None:
+        """`announced` says that the subject speaks of broker-to-broker settlement."""
+        if not announced and not ("broker" in self.low and _BROKER.search(self.low)):
             return
-        mentioned = _BROKER.search(self.low) or _BROKER.search(lowered(self.text[:600]))
-        for method, pattern in (("nscc", _BROKER_ENDS), ("broker_to_broker", _BROKER_STARTS)) if mentioned else ():
-            firm = [
-                span
-                for span, match in ((self.sentence(match), match) for match in self.find(pattern))
-                if not _CONDITIONAL.search(self.low, span[0], match.end())
-                and not re.search(r"\b(?:until|when|once(?! again))\b", self.low[span[0] : match.start()])
-            ]
-            if firm:
-                dated = (_FROM.search(self.low, *span) for span in firm)
-                found = next(filter(None, dated), None) or _FROM.search(self.low, max(firm[0][0] - 400, 0), firm[0][1])
-                on = date_at(found, 1) if found else None
-                self.draft.set("settlement", SettlementChange.model_validate({"method": method, "on": on}), firm[0])
-                return
+        ends, starts = self._firm(_BROKER_ENDS), self._firm(_BROKER_STARTS)
+        if ends and any(span not in ends and not _IN_THE_PAST.search(self.low, *span) for span in starts):
+            raise Unreadable("broker-to-broker settlement either to start or to end", *ends[0])
+        if firm := ends or starts:
+            dated = (_FROM.search(self.low, *span) for span in firm)
+            found = next(filter(None, dated), None) or _FROM.search(self.low, max(firm[0][0] - 400, 0), firm[0][1])
+            change = SettlementChange(
+                method="nscc" if ends else "broker_to_broker", on=date_at(found, 1) if found else None
+            )
+            self.draft.set("settlement", change, firm[0])
+
+    def _firm(self, pattern: re.Pattern[str]) -> list[Span]:
+        """The sentences that say this without a condition."""
+        return [
+            span
+            for span, match in ((self.sentence(match), match) for match in self.find(pattern))
+            if not _CONDITIONAL.search(self.low, span[0], match.end())
+            and not _NOT_NOW.search(self.low, span[0], match.start())
+        ]
 
     def acceleration(self, section: Span | None) -> None:
         for match in self.find(_ACCELERATED) if "expir" in self.low else ():

@@ -13,8 +13,9 @@ _REMAINS = r"(?:will )?remain(?:s|ed)?(?: as)?"
 _STAYS = r"(?:will|does|do) not change|(?:will )?remains? (?:unchanged|the same)|(?:is |- )?unchanged|(?:- )?no change"
 _CLAUSE = re.compile(
     rf"[ ,;.-]{{0,4}}(?:and )?(?:(?i:effective |on )?(?P<on>{DATE}) ?[-:?,]? ?)?(?P<old>{ROOTS})"
-    rf"(?:(?: (?P<stays>(?i:{_STAYS}))| (?i:(?P<joins>{_JOINS})|{_CHANGES}|{_REMAINS}) (?P<new>{ROOTS}))"
-    rf"(?:,? (?:effective|on|EFFECTIVE|Effective) (?:on )?(?P<since>{DATE})(?!,| -))?)?(?P<remarks>(?: ?\([^()]{{0,160}}\)){{0,2}})"
+    rf"(?:(?: (?P<stays>(?i:{_STAYS}))| (?i:(?P<joins>{_JOINS})|{_CHANGES}|(?P<remains>{_REMAINS})) (?P<new>{ROOTS}))"
+    rf"(?:,? (?:effective|on|EFFECTIVE|Effective) (?:on )?(?P<since>{DATE})(?!,| -))?)?(?P<remarks>"
+    rf"(?: ?\([^()]{{0,160}}\)){{0,2}})"
 )
 _LONE_ROOT = re.compile(rf" (?=[A-Z]{{0,6}}[0-9]){ROOT}")
 _UNDECIDED = re.compile(r"(?i:to be (?:determined|announced))|TB[DA]\b|\?+")
@@ -50,6 +51,8 @@ def read_clauses(text: str, start: int, end: int, one_list: bool = False) -> Cla
         news: list[str | None] = A_ROOT.findall(match["new"]) if match["new"] else olds if verb else [None] * len(olds)
         if len(olds) != len(news) or not all(is_root(root) for root in (*olds, *news) if root):
             break
+        if match["remains"] and olds != news:
+            raise Unreadable("a root that remains to stay the same", *match.span())
         on = date_at(match, "on") if match["on"] else on
         remarked = A_DATE.search(text, *match.span("remarks"))
         own = date_at(match, "since") if match["since"] else date_at(remarked) if remarked else on

@@ -33,7 +33,7 @@ def require_files(paths: Iterable[str]) -> None:
 
 def find_files(paths: Iterable[str | os.PathLike[str]]) -> list[str]:
     """Every file to read. A missing path is refused before anything is read."""
-    names = list(map(os.fspath, paths))
+    names = [os.fspath(path) for path in paths]
     require_files(names)
     return [file for name in names for file in (_walk(name) if os.path.isdir(name) else [name])]
 

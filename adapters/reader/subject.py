@@ -20,10 +20,8 @@ _MARKS: list[tuple[Mark, re.Pattern[str]]] = [
     ("repost", re.compile(r"\b(?:re-?post|reminder)", re.I)),
 ]
 _BARE_MARK = re.compile(
-    r" ?((?:Settlement )?Update|Correction|Repost|Reminder|Effective Immediately|Revised Effective Date)(?![a-z]| [a-z])",
-)
-_BARE_MARK = re.compile(
-    f"{_BARE_MARK.pattern}| ?((?:SETTLEMENT )?UPDATE|CORRECTION|REPOST|REMINDER|EFFECTIVE IMMEDIATELY)\\b"
+    r" ?(?=[A-Z])(?i:(?:settlement )?update|correction|repost|reminder|effective immediately|revised effective date)"
+    r"(?![a-z]| [a-z])"
 )
 _DASH = re.compile(r" [-?] ?|[-?] (?=[A-Z0-9])")
 _SENTENCE = re.compile(r"(?: [a-z]+,?){3}")
@@ -32,16 +30,14 @@ _SYMBOLS_IN_TITLE = re.compile(rf" (?={ROOTS} (?:became|becomes|changes to) )")
 _FUTURES = re.compile(r"(?:[0-9/-]{6,10}[ -]{1,3})?[A-Z]{1,6}[0-9][A-Z]\b")
 _HEADER = ("symbols", "new_symbols", "futures", "date")
 # The first that matches the action decides. Anything else is an adjustment if it names an option.
-_KINDS: list[tuple[Kind, re.Pattern[str]]] = [
-    (kind, re.compile(pattern, re.I))
-    for kind, pattern in (
-        ("anticipated", r"anticipat"),
-        ("notice", r"flex (?:position )?consolidation|(?:tender|exchange|purchase) offer|offer to|trading halt"),
-        ("notice", r"ex[- ]by[- ]ex|pricing consideration|position limit|^exercise (?:restriction|consideration)"),
-        ("cash_in_lieu", r"cash[- ]in[- ]lieu"),
-        ("final_consideration", r"determination of|(?:distribution|dividend) settlement|final .{0,20}consideration"),
-    )
-]  # type: ignore[misc]
+_KINDS: list[tuple[Kind, str]] = [
+    ("anticipated", r"anticipat"),
+    ("notice", r"flex (?:position )?consolidation|(?:tender|exchange|purchase) offer|offer to|trading halt"),
+    ("notice", r"ex[- ]by[- ]ex|pricing consideration|position limit|^exercise (?:restriction|consideration)"),
+    ("cash_in_lieu", r"cash[- ]in[- ]lieu"),
+    ("final_consideration", r"determination of|(?:distribution|dividend) settlement"),
+    ("final_consideration", r"final .{0,20}(?:consideration|amount|settlement)"),
+]
 
 
 @dataclass
@@ -84,7 +80,8 @@ class Subject:
 
 
 def kind_of_action(action: str) -> Kind:
-    return next((kind for kind, pattern in _KINDS if pattern.search(action)), "adjustment")
+    words = action.lower()
+    return next((kind for kind, pattern in _KINDS if re.search(pattern, words)), "adjustment")
 
 
 def take_marks(flat: Flat) -> str:

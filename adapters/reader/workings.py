@@ -10,15 +10,16 @@ from occledger.adapters.reader.prose import Prose
 from occledger.adapters.reader.tokens import A_NUMBER, NUMBER, ROOTS, TICKER, to_number
 from occledger.domain.reading import CashInLieu, Echo, Formula, Sum
 from occledger.domain.symbols import is_root
-from occledger.domain.values import HUNDRED, ONE, ZERO
+from occledger.domain.values import CENT, HUNDRED, ONE, ZERO
 
 _WORDS = r"(?: [a-z][a-z./]{0,15}){0,5}"
-_FEE = rf",? \(?(?:less|minus|-) (?:an? |the )?\$ ?({NUMBER}){_WORDS}\)?"
+_LESS = r",? \(?(?:less|minus|-) (?:an? |the )?"
 _PRODUCT = re.compile(
-    rf"(?<![0-9.,])(\$ ?)?({NUMBER}){_WORDS} ?x ?(\$ ?)?({NUMBER}){_WORDS}\)?(?:{_FEE})? ?= ?\$ ?({NUMBER})"
-    rf"(?:{_WORDS}{_FEE} ?= ?\$ ?({NUMBER}))?"
+    rf"(?<![0-9.,])(\$ ?)?({NUMBER}){_WORDS} ?x ?(\$ ?)?({NUMBER}){_WORDS}\)?"
+    rf"(?:{_LESS}\$ ?({NUMBER}){_WORDS}\)?)? ?= ?\$ ?(?P<amount>{NUMBER})"
 )
-_ADDITION = re.compile(rf"\$({NUMBER}){_WORDS} \+ \$({NUMBER}){_WORDS} = \$({NUMBER})")
+# Looks ahead for its result, which may start the next sum.
+_TWO_AMOUNTS = re.compile(rf"\$({NUMBER}){_WORDS}(?:( \+ )|{_LESS})\$ ?({NUMBER}){_WORDS}\)? ?= ?(?=\$ ?({NUMBER}))")
 _ECHOES = [
     (of, hint, re.compile(pattern))
     for of, hint, pattern in (
@@ -35,12 +36,14 @@ _PERCENT = re.compile(rf"(?<![0-9.])({NUMBER})% stock dividend")
 _ONLY_A_SPLIT = re.compile(r"distribution|adjustment|merger|cash|ratio|rights")
 _EQUATION = re.compile(rf"(?<![A-Za-z0-9/])({ROOTS}) ?= ?")
 _TERM = re.compile(
-    rf" ?\+? ?\$?(?P<weight>{NUMBER})?(?: ?x? ?\( ?(?P<bracketed>{TICKER}) ?\)|(?: x)? ?(?P<bare>{TICKER})(?![A-Za-z0-9]))?"
+    rf" ?\+? ?\$?(?P<weight>{NUMBER})?(?: ?x? ?\( ?(?P<bracketed>{TICKER}) ?\)|(?: x)? ?(?P<bare>{TICKER})"
+    r"(?![A-Za-z0-9]))?"
 )
 _EXAMPLE = re.compile(rf"([-+x()$ ,.0-9A-Z]{{1,200}}?) ?= ?\$?({NUMBER})")
 _CLOSES = re.compile(rf"({TICKER}) closes at \$?({NUMBER})")
 _TABLE_WORD = re.compile(
-    rf" ?(?:\$?({NUMBER})|(?i:old|new|current|adjusted|existing|strikes?|prices?|symbols?|option)\b|[1-4]?[A-Z]{{1,6}}[0-9]?\b|[-:>])"
+    rf" ?(?:\$?({NUMBER})|(?i:old|new|current|adjusted|existing|strikes?|prices?|symbols?|option)\b"
+    rf"|[1-4]?[A-Z]{{1,6}}[0-9]?\b|[-:>])"
 )
 
 
@@ -48,28 +51,29 @@ def read_arithmetic(prose: Prose, in_lieu: bool) -> None:
     draft = prose.draft
     if "=" not in prose.low:
         return
+    fees: dict[Decimal, tuple[Decimal, Decimal]] = {}
+    for match in prose.find(_TWO_AMOUNTS):
+        if not _continues_a_sum(prose, match):
+            first, second, result = (to_number(match[group]) for group in (1, 3, 4))
+            stated = Sum(expression=f"{first} {'+' if match[2] else '-'} {second}", result=result)
+            draft.add("workings.sums", stated, (match.start(), match.end(4)))
+            fees |= {} if match[2] else {first: (second, result)}
     for match in prose.find(_PRODUCT):
         left, right = to_number(match[2]), to_number(match[4])
         fraction, price = (right, left) if match[1] and not match[3] else (left, right)
-        fee, amount = to_number(match[5] or "0"), to_number(match[6])
-        if match[8]:
-            draft.add(
-                "workings.sums",
-                Sum(expression=f"{amount} - {to_number(match[7])}", result=to_number(match[8])),
-                match.span(),
-            )
-            if abs(fraction * price - fee - amount) < Decimal("0.01"):
-                fee, amount = fee + to_number(match[7]), to_number(match[8])
+        fee, amount = to_number(match[5] or "0"), to_number(match["amount"])
+        if abs(fraction * price - fee - amount) < CENT and amount in fees:
+            fee, amount = fee + fees[amount][0], fees[amount][1]
         if fraction < 1 or (in_lieu and fraction != HUNDRED):
             working = CashInLieu(fraction=fraction, price=price, fee=fee, amount=amount)
             if working not in (draft.get("workings.cash_in_lieu") or ()):
                 draft.add("workings.cash_in_lieu", working, match.span())
-        elif not prose.low[: match.start()].endswith(("- ", "+ ", "less ")):
+        elif not _continues_a_sum(prose, match):
             draft.add("workings.sums", Sum(expression=f"{left} * {right} - {fee}", result=amount), match.span())
-    for match in prose.find(_ADDITION) if "+ $" in prose.low else ():
-        if not prose.low[: match.start()].endswith(("- ", "+ ", "x ")):
-            expression = f"{to_number(match[1])} + {to_number(match[2])}"
-            draft.add("workings.sums", Sum(expression=expression, result=to_number(match[3])), match.span())
+
+
+def _continues_a_sum(prose: Prose, match: re.Match[str]) -> bool:
+    return prose.low.endswith(("- ", "+ ", "x ", "less ", "minus "), 0, match.start())
 
 
 def read_echoes(prose: Prose, action: str, action_span: tuple[int, int], standard: bool) -> None:

@@ -71,8 +71,14 @@ def write_csv(stream: IO[bytes], rows: Iterable[Owed], changes: bool, position: 
         yield ",".join(header) + "\r\n"
         for owed in rows:
             row, day, movements = owed
-            first = f"{row.line},{quoted(row.account)},{row.symbol if row.series else quoted(row.symbol)},{day_text(row.date)},{row.action or ''},{row.contracts or ''},{day.status}"
-            last = f"{day.answer.basis or ''},{' '.join(day.answer.memos)},{quoted(' '.join(owed.warnings))},{quoted(row.error or '')},{position}\r\n"
+            first = (
+                f"{row.line},{quoted(row.account)},{row.symbol if row.series else quoted(row.symbol)},"
+                f"{day_text(row.date)},{row.action or ''},{row.contracts or ''},{day.status}"
+            )
+            last = (
+                f"{day.answer.basis or ''},{' '.join(day.answer.memos)},{quoted(' '.join(owed.warnings))},"
+                f"{quoted(row.error or '')},{position}\r\n"
+            )
             if not movements:
                 yield f"{first},{nothing},{last}"
             for leg, asset, amount, late, settles_on, previous, change in movements:

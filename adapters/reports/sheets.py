@@ -81,7 +81,8 @@ class Sheet:
             return value
         # A spreadsheet keeps 15 digits, so a longer amount goes in as text.
         if isinstance(value, Decimal) and len(value.as_tuple().digits) <= 15:
-            cell = WriteOnlyCell(self._sheet, value)
+            cell = WriteOnlyCell(self._sheet)
+            cell.value = value
             places = max(-int(value.as_tuple().exponent), 0)
             cell.number_format = "#,##0" + ("." + "0" * places if places else "")
             return cell

@@ -49,7 +49,7 @@ def rows_of(report: History | Windows | Review | Audit | Gaps) -> Rows:
         (
             [*row, *change]
             for row, event in zip(rows, report.events, strict=True)
-            for change in [(c.field, c.before, c.after) for c in event.changes] or [(None, None, None)]
+            for change in [(c.field, c.before, c.after) for c in event.changes] or [("", None, None)]
         ),
     )
 

@@ -1,6 +1,9 @@
 """An answer in words, for the terminal and the pages alike."""
 
-from occledger.domain.answers import Deliverable
+from decimal import Decimal
+
+from occledger.domain.activity import ReprocessingSummary
+from occledger.domain.answers import Deliverable, HistoryPeriod
 from occledger.domain.values import dollars, written
 
 _SETTLEMENT = {"nscc": "through NSCC", "cash": "in cash", "broker_to_broker": "broker to broker"}
@@ -50,7 +53,8 @@ def _contract(answer: Deliverable) -> list[tuple[str, str | None]]:
         lines.append(
             (
                 "Contract",
-                f"{contract.symbol}  ({contract.right}, strike {contract.strike}, expires {contract.expiration}){count}",
+                f"{contract.symbol}  ({contract.right}, strike {contract.strike}, expires "
+                f"{contract.expiration}){count}",
             )
         )
         if contract.exercise_cost is not None:
@@ -68,3 +72,25 @@ def _contract(answer: Deliverable) -> list[tuple[str, str | None]]:
         if value.at_the_money_price is not None and answer.securities:
             lines.append(("At the money", f"with {answer.securities[0].symbol} at {dollars(value.at_the_money_price)}"))
     return lines
+
+
+def period_notes(period: HistoryPeriod) -> str:
+    notes = [
+        f"multiplier {period.multiplier}" if period.multiplier not in (None, 100) else "",
+        f"{period.window.delayed} delayed" if period.window else "",
+        "broker to broker" if period.settlement == "broker_to_broker" else "",
+        "recited" if period.basis == "recital" else "",
+        f"older contracts are {period.moved_to}" if period.moved_to and period.status != "moved" else "",
+        " ".join(period.warnings) if period.status == "unknown" else "",
+    ]
+    return "; ".join(filter(None, notes))
+
+
+def signed_amount(amount: Decimal | None, absent: str = "pending") -> str:
+    return absent if amount is None else f"{amount:+,f}"
+
+
+def row_counts(report: ReprocessingSummary) -> str:
+    names = {"passed_over": "passed over as not exercises or assignments", "assumed": "on an assumed deliverable"}
+    counts = [f"{count:,} {names.get(name, name.replace('_', ' '))}" for name, count in report.summary if count]
+    return f"Rows ({report.source_format}): {', '.join(counts) or 'none'}."

@@ -31,7 +31,8 @@ def verify(snapshot: Snapshot, kept: str | None) -> Verification:
     given = _CHECKPOINT.fullmatch(kept.strip().lower()) if kept is not None else None
     if kept is not None and not given:
         raise InvalidInput(f"{quoted(kept)} is not a checkpoint; give the value that `occledger checkpoint` printed.")
-    head, problems = snapshot.head(), []
+    head = snapshot.head()
+    problems: list[Problem] = []
     expected: dict[Table, Counter[tuple[Any, ...]]] = {table: Counter() for table in schema.read_models.sorted_tables}
     try:
         with few_collections():

@@ -61,7 +61,8 @@ def project(
 def replay(events: Iterable[Event]) -> Rows:
     """Every row of every read model, from the events alone."""
     memos: dict[UUID, Memo] = {}
-    rows, all_links = [], set()
+    rows = []
+    all_links: set[tuple[str, int]] = set()
     for event in map(without_text, events):
         memo = memos[event.originator_id] = after(memos.get(event.originator_id), event)
         rows.append(memo_row(memo))

@@ -50,7 +50,7 @@ def create_log(connection: Connection) -> None:
 def append(connection: Connection, events: Sequence[Event], previous_hash: str) -> None:
     with _session(connection, events[0].position) as session:
         store = EventStore(ChainingMapper(previous_hash), _recorder(connection))
-        recordings = store.put(events, session=session)  # type: ignore[arg-type]
+        recordings = store.put(events, session=session)
     _check_positions([recording.notification.id for recording in recordings], events)
 
 

@@ -62,7 +62,8 @@ GUARDS = {
     },
     "postgresql": {
         "ledger_events_no_change": (
-            "BEFORE UPDATE OR DELETE OR TRUNCATE ON ledger_events FOR EACH STATEMENT EXECUTE FUNCTION ledger_events_refuse()"
+            "BEFORE UPDATE OR DELETE OR TRUNCATE ON ledger_events FOR EACH STATEMENT EXECUTE FUNCTION "
+            "ledger_events_refuse()"
         ),
     },
 }

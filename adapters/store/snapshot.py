@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date, datetime
-from typing import Any
+from typing import Any, Literal
 
 from sqlalchemy import ColumnElement, Connection, Select, exists, func, or_, select
 
@@ -16,6 +16,8 @@ from occledger.projections.read_models import MemoRow, timestamp
 from occledger.projections.timeline import Cells, Row
 
 _memos = memo_events.c
+# Narrows timeline rows to those in a delayed-settlement window.
+Windows = Literal["all", "open"] | None
 
 
 def with_flex(listed_roots: Iterable[str]) -> list[str]:
@@ -177,8 +179,10 @@ class Snapshot:
             query = query.where(*([column >= first] if first else []), *([column <= last] if last else []))
         return list(self.connection.execute(query.order_by(_memos.position).limit(limit)).tuples())
 
-    def timeline(self, listed_roots: Collection[str] | None, windows_only: bool = False) -> list[Row]:
-        query = select(timeline).where(timeline.c.window_start.is_not(None)) if windows_only else select(timeline)
+    def timeline(self, listed_roots: Collection[str] | None, windows: Windows = None) -> list[Row]:
+        query = select(timeline).where(timeline.c.window_start.is_not(None)) if windows else select(timeline)
+        if windows == "open":
+            query = query.where(timeline.c.window_end.is_(None))
         if listed_roots is None:
             rows: Iterable[Any] = self.connection.execute(query)
         else:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from datetime import date
 
+from occledger.adapters.store.snapshot import Windows
 from occledger.adapters.store.store import Store
 from occledger.domain.clocks import trading_date
 from occledger.domain.events import Event
@@ -29,14 +30,18 @@ class Folds:
         with self.store.reading() as snapshot:
             return snapshot.lineage_events(self.position, [listed_root(root)])
 
-    def _fold(self, events: list[Event], root: str) -> Roots:
+    def lineage(self, root: str, events: list[Event] | None = None) -> Lineage:
         listed = listed_root(root)
-        own = (memos for memos in lineages(fold_memos(events)) if any(listed in links(memo.reading) for memo in memos))
-        return Lineage(next(own, ())).fold(self.known_on, self.recitals)
+        own = (
+            memos
+            for memos in lineages(fold_memos(self._events(root) if events is None else events))
+            if any(listed in links(memo.reading) for memo in memos)
+        )
+        return Lineage(next(own, ()))
 
-    def roots(self, root: str) -> Roots:
+    def roots(self, root: str, events: list[Event] | None = None) -> Roots:
         """The folded lineage that the root belongs to."""
-        return self._fold(self._events(root), root)
+        return self.lineage(root, events).fold(self.known_on, self.recitals)
 
     def periods_in(self, roots: Roots, root: str) -> Periods:
         return [(day, self.checked(root, answer)) for day, answer in periods_of(roots, root)]
@@ -65,7 +70,7 @@ class Folds:
                 (
                     event.position - 1,
                     self._left_on(events, index),
-                    _slim(self.periods_in(self._fold(events[:index], root), root)),
+                    _slim(self.periods_in(self.roots(root, events[:index]), root)),
                 )
                 for index, event in reversed(list(enumerate(events)))
             ]
@@ -84,14 +89,16 @@ class Folds:
                 began = snapshot.recorded_at(1) or events[0].recorded_at
         return trading_date(events[index].recorded_at) if began < events[index].recorded_at else None
 
-    def rows(self, listed_roots: Collection[str] | None, windows_only: bool = False) -> list[Row]:
+    def rows(self, listed_roots: Collection[str] | None, windows: Windows = None) -> list[Row]:
         """Timeline rows: the stored ones while the ledger is still at this position, else folded again."""
         with self.store.reading() as snapshot:
             if snapshot.head() == self.position:
-                return snapshot.timeline(listed_roots, windows_only)
+                return snapshot.timeline(listed_roots, windows)
             streams = snapshot.streams(self.position) if listed_roots is None else snapshot.reach(listed_roots)[1]
             memos = fold_memos(snapshot.events_of(streams, self.position, with_text=False))
         rows = (row for members in lineages(memos) for row in timeline(Lineage(members)))
+        if windows:
+            rows = (row for row in rows if row.cells.window_start and not (windows == "open" and row.cells.window_end))
         return [row for row in rows if listed_roots is None or listed_root(row.root) in listed_roots]
 
 

@@ -260,7 +260,9 @@ def _position(snapshot: Snapshot, at: At) -> int:
 
 
 def _moment(day: date | None, time_of_day: time) -> datetime | None:
-    return day and datetime.combine(min(max(day, clocks.EARLIEST), clocks.LATEST), time_of_day, clocks.NEW_YORK)
+    if day is None:
+        return None
+    return datetime.combine(min(max(day, clocks.EARLIEST), clocks.LATEST), time_of_day, clocks.NEW_YORK)
 
 
 def _count(number: int) -> int:

@@ -1,9 +1,11 @@
 """Wires an activity file to the ledger's answers and to a report."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
+from itertools import islice
 from typing import IO
 
 from occledger.adapters.activity.files import ActivityFile
@@ -44,7 +46,7 @@ class Run:
         options: Options,
     ) -> None:
         self._now, self._since, self._ran_at, self._options = now, since, ran_at, options
-        self._root, self._series = parse_symbol(options.symbol) if options.symbol else (None, None)
+        self._symbol = parse_symbol(options.symbol) if options.symbol else None
         self._file = UserFile(source)
         self._activity = ActivityFile(self._file, options.date_order)
         self._reprocessor = Reprocessor(
@@ -62,13 +64,13 @@ class Run:
         options = self._options
         if options.account is not None and row.account != options.account and (row.account or not row.error):
             return False
-        if self._root and row.series and (row.series.root != self._root or self._series not in (None, row.series)):
+        if self._symbol and row.series and self._symbol not in ((row.series.root, None), (row.series.root, row.series)):
             return False
         return not row.date or (options.start or date.min) <= row.date <= (options.end or date.max)
 
     def _rows(self) -> Iterator[Activity]:
         options = self._options
-        narrowed = options.account is not None or self._root or options.start or options.end
+        narrowed = options.account is not None or self._symbol or options.start or options.end
         for count, row in enumerate(self._activity, 1):
             if options.progress and count % _PROGRESS_EVERY == 0:
                 options.progress(count)
@@ -110,8 +112,11 @@ class Run:
             notes=tuple(notes),
         )
 
-    def report(self) -> Reprocessing:
-        rows = tuple(reports.row_model(owed, self._since is not None) for owed in self._owed())
+    def report(self, most: int | None = None) -> Reprocessing:
+        """With `most`, only the first rows are kept, but the totals cover all."""
+        owed = self._owed()
+        rows = tuple(reports.row_model(own, self._since is not None) for own in islice(owed, most))
+        deque(owed, maxlen=0)
         return Reprocessing(**dict(self.summary()), rows=rows)
 
     def write(self, output: str | os.PathLike[str]) -> ReprocessingSummary:

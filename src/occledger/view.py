@@ -8,10 +8,10 @@ from decimal import Decimal
 from typing import IO, TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack
 
 from occledger.domain.activity import Reprocessing, ReprocessingSummary
-from occledger.domain.answers import Deliverable, History, HistoryPeriod, KnownPeriod, Windows
+from occledger.domain.answers import Deliverable, History, HistoryPeriod, Windows
 from occledger.domain.clocks import parse_day, today
 from occledger.domain.errors import InvalidInput
-from occledger.domain.symbols import ANY_FLEX, is_flex, listed_root, parse_symbol
+from occledger.domain.symbols import listed_root, parse_symbol
 from occledger.domain.valuation import parse_prices, value_of
 from occledger.domain.version import VERSION
 from occledger.folds import Folds
@@ -125,13 +125,15 @@ class View:
         warnings = [*answer.warnings, *followed.warnings]
         if contract and day > contract.expiration:
             warnings.append(f"The contract expired on {contract.expiration}; these are its root's terms after that.")
-        fields = self._fields(followed.root, answer, day) | {"contract": contract}
+        fields = self._fields(followed.root, answer, day)
+        fields["contract"] = contract
         if priced:
             fields["value"], remarks = value_of(Deliverable(**fields), contract, priced)
             warnings += remarks
         if explain:
             fields["explanation"] = trace(answer, followed.origins)
-        return Deliverable(**fields | {"warnings": tuple(warnings)})
+        fields["warnings"] = tuple(warnings)
+        return Deliverable(**fields)
 
     def history(self, symbol: str) -> History:
         """Every period of the symbol's terms, across renames."""
@@ -149,20 +151,16 @@ class View:
     def windows(self, symbol: str | None = None, *, open_only: bool = False) -> Windows:
         """Delayed-settlement windows, a row for each root."""
         root = None if symbol is None else parse_symbol(symbol)[0]
-        rows = self._folds.rows(None if root is None else {listed_root(root)}, windows_only=True)
+        rows = self._folds.rows(None if root is None else {listed_root(root)}, windows="open" if open_only else "all")
         known = (row for row in rows if root in (None, row.root) and row.answers(self.known_on, self._folds.recitals))
-        windows = tuple(window for window in windows_of(known) if window.end is None or not open_only)
+        windows = windows_of(known)
         return Windows(position=self.position, known_on=self.known_on, windows=windows)
 
-    def _known_periods(self, root: str) -> list[KnownPeriod]:
-        """The root's rows of the timeline, over every known date."""
-        rows = [row for row in self._folds.rows({listed_root(root)}) if row.counts_with(self._folds.recitals)]
-        own = [row for row in rows if row.root == root] or [r for r in rows if is_flex(root) and r.root[0] == ANY_FLEX]
-        names = KnownPeriod.model_fields
-        return [
-            KnownPeriod.model_validate({n: v for n, v in (row._asdict() | row.cells._asdict()).items() if n in names})
-            for row in own
-        ]
+    def _publication_dates(self, history: History) -> set[date]:
+        """The days on which something was published about the roots of a history."""
+        roots = {period.symbol for period in history.periods}
+        memos = self._folds.lineage(history.symbol).memos
+        return {memo.reading.published for memo in memos if roots.intersection(memo.reading.named_roots)}
 
     def resolve(
         self,

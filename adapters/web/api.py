@@ -1,0 +1,110 @@
+"""The read-only HTTP API. Its JSON is the command line's."""
+
+from datetime import date
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query
+from pydantic import Field
+
+from occledger.domain.answers import Deliverable, History, Report, Windows
+from occledger.domain.errors import InvalidInput
+from occledger.domain.trail import Feed, MemoDetail, Memos
+from occledger.domain.valuation import split_prices
+from occledger.domain.values import Frozen
+from occledger.ledger import Ledger
+
+BATCH_QUERIES = 1000
+Symbol = Annotated[str, Query(max_length=60, description="A root or a full contract.", examples=["QUAY1"])]
+KnownOn = Annotated[date | None, Query(description="Use only what OCC had published by the end of this day.")]
+At = Annotated[str | None, Query(max_length=40, description="A ledger position or a timestamp.", examples=["1"])]
+Limit = Annotated[int, Query(ge=1, le=500)]
+
+
+class Refusal(Frozen):
+    message: str
+
+
+class Question(Frozen):
+    symbol: Annotated[str, Field(max_length=60, examples=["QUAY1"])]
+    as_of: date | None = None
+    held_on: date | None = None
+
+
+class Batch(Frozen):
+    queries: Annotated[list[Question], Field(max_length=BATCH_QUERIES)]
+    known_on: date | None = None
+    at: int | Annotated[str, Field(max_length=40)] | None = None
+    recitals: bool = True
+
+
+class Answers(Report):
+    answers: list[Deliverable]
+
+
+def routes(ledger: Ledger) -> APIRouter:
+    refusals: dict[int | str, dict[str, Any]] = {code: {"model": Refusal} for code in ("4XX", 422, 503)}
+    router = APIRouter(responses=refusals)
+
+    @router.get("/deliverable")
+    def deliverable(
+        symbol: Symbol,
+        as_of: date | None = None,
+        known_on: KnownOn = None,
+        at: At = None,
+        held_on: date | None = None,
+        price: Annotated[list[str] | None, Query(max_length=20, description="SYMBOL=PRICE, for each security.")] = None,
+        recitals: bool = True,
+        explain: bool = False,
+    ) -> Deliverable:
+        """What a root or contract delivers. A status of `unknown` or `moved` is an answer, not an error."""
+        prices = split_prices(price or ())
+        return ledger.deliverable(
+            symbol, as_of, known_on, at, recitals=recitals, held_on=held_on, prices=prices, explain=explain
+        )
+
+    @router.post("/batch")
+    def batch(body: Batch) -> Answers:
+        """Many deliverables at one position, in the order asked."""
+        view = ledger.view(body.known_on, body.at, recitals=body.recitals)
+        answers = []
+        for index, query in enumerate(body.queries):
+            try:
+                answers.append(view.deliverable(query.symbol, query.as_of, held_on=query.held_on))
+            except InvalidInput as error:
+                raise InvalidInput(f"queries.{index}: {error}") from None
+        return Answers(position=view.position, answers=answers)
+
+    @router.get("/history")
+    def history(symbol: Symbol, known_on: KnownOn = None, at: At = None, recitals: bool = True) -> History:
+        """Every period of a symbol's terms, across renames."""
+        return ledger.history(symbol, known_on=known_on, at=at, recitals=recitals)
+
+    @router.get("/windows")
+    def windows(
+        symbol: Annotated[str | None, Query(max_length=60)] = None,
+        open: bool = False,
+        known_on: KnownOn = None,
+        at: At = None,
+        recitals: bool = True,
+    ) -> Windows:
+        """Delayed-settlement windows."""
+        return ledger.windows(symbol, open_only=open, known_on=known_on, at=at, recitals=recitals)
+
+    @router.get("/memos")
+    def memos(
+        search: Annotated[str, Query(max_length=200)] = "", limit: Limit = 100, offset: Annotated[int, Query(ge=0)] = 0
+    ) -> Memos:
+        """Memos by root, contract, issuer, CUSIP or number, newest first."""
+        return ledger.memos(search, limit=limit, offset=offset)
+
+    @router.get("/memos/{id}")
+    def memo(id: str, at: At = None) -> MemoDetail:
+        """A memo's text, reading, findings and events."""
+        return ledger.memo(id, at=at)
+
+    @router.get("/events")
+    def events(after: Annotated[int, Query(ge=0)] = 0, limit: Limit = 100) -> Feed:
+        """The events after a position. Ask again with `after` set to `next`."""
+        return ledger.events(after, limit=limit)
+
+    return router

@@ -1,0 +1,73 @@
+"""Builds the application and listens."""
+
+import os
+import socket
+import sys
+from collections.abc import Collection
+from pathlib import Path
+
+import uvicorn
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, Response
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from occledger.adapters.web import api, pages, upload
+from occledger.adapters.web.guard import Guard, is_loopback
+from occledger.adapters.web.rendering import page
+from occledger.domain.errors import InvalidInput, LedgerError, NotFound
+from occledger.domain.version import VERSION
+from occledger.ledger import Ledger
+
+SHORTEST_TOKEN = 16
+
+
+def create_app(ledger: Ledger, hosts: Collection[str] = (), token: str | None = None) -> FastAPI:
+    # FastAPI's own documentation pages load scripts from the network, so they are off.
+    app = FastAPI(title="occledger", version=VERSION, openapi_url="/v1/openapi.json", docs_url=None, redoc_url=None)
+    app.include_router(api.routes(ledger), prefix="/v1")
+    app.include_router(pages.routes(ledger), include_in_schema=False)
+    app.include_router(upload.routes(ledger), include_in_schema=False)
+    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
+    for kind in (LedgerError, HTTPException, RequestValidationError):
+        app.add_exception_handler(kind, _refusal)
+    app.add_middleware(Guard, hosts=hosts, token=token)
+    return app
+
+
+def _refusal(request: Request, error: Exception) -> Response:
+    headers = None
+    if isinstance(error, HTTPException):
+        status, message, headers = error.status_code, error.detail, error.headers
+    elif isinstance(error, RequestValidationError):
+        problem = error.errors()[0]
+        status, message = 422, f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}."
+    else:
+        status, message = (
+            404 if isinstance(error, NotFound) else 400 if isinstance(error, InvalidInput) else 503,
+            str(error),
+        )
+    message = message.encode("utf-8", "replace").decode()
+    if request.url.path.startswith("/v1/"):
+        return JSONResponse({"message": message}, status, headers)
+    return page("error.html", status, message=message)
+
+
+def run(ledger: Ledger, host: str, port: int, hosts: list[str]) -> None:
+    token = os.environ.get("OCCLEDGER_TOKEN") or None
+    if (token or not is_loopback(host)) and len(token or "") < SHORTEST_TOKEN:
+        raise InvalidInput(
+            f"Listening on {host} this way needs OCCLEDGER_TOKEN, of at least {SHORTEST_TOKEN} characters."
+        )
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise InvalidInput(
+            f"Cannot listen on {host} port {port}: {os.strerror(error.errno or 0)}; try --port."
+        ) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    address = f"[{host}]" if ":" in host else host
+    print(f"Serving on http://{address}:{listener.getsockname()[1]}/ (Ctrl-C stops it)", file=sys.stderr, flush=True)
+    config = uvicorn.Config(create_app(ledger, [host, *hosts], token), log_level="warning", server_header=False)
+    uvicorn.Server(config).run([listener])

@@ -1,0 +1,70 @@
+"""Reprocesses an uploaded activity file. The upload stays in memory, and is gone with the response."""
+
+import base64
+import io
+
+from fastapi import APIRouter, Request
+from fastapi.responses import Response
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import UploadFile
+from starlette.exceptions import HTTPException
+from starlette.formparsers import MultiPartException, MultiPartParser
+
+from occledger.adapters.web.guard import REQUEST_BYTES, UPLOAD_BYTES
+from occledger.adapters.web.rendering import page
+from occledger.domain.errors import InvalidInput, quoted
+from occledger.ledger import Ledger
+
+ROWS_SHOWN = 500
+_FIELDS = ("since", "known_on", "at", "date_order", "closures")
+_WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def routes(ledger: Ledger) -> APIRouter:
+    router = APIRouter()
+
+    @router.get("/reprocess")
+    def blank() -> Response:
+        return page("reprocess.html", given=dict.fromkeys(_FIELDS, ""), report=None)
+
+    @router.post("/reprocess")
+    async def submit(request: Request) -> Response:
+        limit = REQUEST_BYTES["/reprocess"]
+        try:
+            parser = MultiPartParser(request.headers, request.stream(), max_files=1, max_fields=10, max_part_size=limit)
+            parser.spool_max_size = limit
+            form = await parser.parse()
+            file = form.get("file")
+            if isinstance(file, UploadFile):
+                name, data = file.filename or "", await file.read()
+            else:
+                name, data = str(form.get("name", "")), base64.b64decode(str(form.get("content", "")), validate=True)
+        except (MultiPartException, KeyError, ValueError):
+            raise InvalidInput("The form could not be read; choose the file again.") from None
+        if not data:
+            raise InvalidInput("Choose a file that is not empty.")
+        if len(data) > UPLOAD_BYTES:
+            raise HTTPException(413, f"The file is larger than {UPLOAD_BYTES >> 20} MB; use `occledger reprocess`.")
+        given = {field: str(form.get(field, "")).strip() for field in _FIELDS}
+        return await run_in_threadpool(answer, name[:200], data, given, "workbook" in form)
+
+    def answer(name: str, data: bytes, given: dict[str, str], as_workbook: bool) -> Response:
+        if given["since"] and not (given["since"].isdecimal() and len(given["since"]) < 16):
+            raise InvalidInput(f"{quoted(given['since'])} is not a position.")
+        source = io.BytesIO(data)
+        source.name = name
+        run = ledger.view(given["known_on"] or None, given["at"] or None)._run(
+            source,
+            since=int(given["since"]) if given["since"] else None,
+            date_order=given["date_order"] or None,
+            closures=given["closures"].replace(",", " ").split(),
+        )
+        if as_workbook:
+            output = io.BytesIO()
+            run.write_to(output, ".xlsx")
+            saved_as = 'attachment; filename="reprocessing.xlsx"'
+            return Response(output.getvalue(), media_type=_WORKBOOK, headers={"Content-Disposition": saved_as})
+        content = base64.b64encode(data).decode()
+        return page("reprocess.html", given=given, report=run.report(ROWS_SHOWN), content=content, most=ROWS_SHOWN)
+
+    return router

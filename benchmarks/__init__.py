@@ -1,0 +1,1 @@
+"""Benchmarks, and the seeded memo histories that the tests share with them."""

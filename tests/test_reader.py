@@ -1,0 +1,228 @@
+"""Phrasings that the reader must understand, and ones that it must hold."""
+
+import csv
+import json
+import re
+
+import pytest
+
+from occledger.adapters.reader.memo import read_memo
+from occledger.adapters.reader.subject import read_subject_line
+from occledger.domain.terms import describe_basket
+from tests.helpers import CASH_IN_LIEU, MERGER, ROOT, SPLIT, adjustment, memo
+from tests.scenarios import differences
+
+ALDR = "Alder Corp. (ALDR) Common Shares"
+CORPUS = ROOT / "tests" / "corpus"
+
+
+def with_deliverable(deliverable, more=""):
+    return read_memo(adjustment(70001, "3/1/2024", "3/4/2024", "ALDR changes to ALDR1", deliverable, more=more))
+
+
+def codes(text):
+    return [finding.code for finding in read_memo(text)[2]]
+
+
+@pytest.mark.parametrize(
+    "words, basket",
+    [
+        (f"1,250 {ALDR}", "1250 ALDR"),
+        ("5.00 (New) 3D Alder 2X Fund (Series 10) (ALDR) Shares", "5.00 ALDR"),
+        ("100 Alder (USA), Inc. (ALDR.B) Class B Common Shares", "100 ALDR.B"),
+        ("100 aldertech inc. (ALDR) American Depositary Shares (ADS), each representing 2 Ordinary Shares", "100 ALDR"),
+        ("100 Alder Media (ALDRA) Series A Northern Cable Common Shares", "100 ALDRA"),
+        (f"1) 100 {ALDR} 2) 10 Alder Corp. Warrants (ALDR WS), expiring June 1, 2030", "100 ALDR + 10 ALDR WS"),
+        (f"(A) 100 {ALDR}; plus (B) $5.00 Cash", "100 ALDR + $5.00"),
+        (f"100 {ALDR} and $1,005.50 Cash ($10.055 x 100)", "100 ALDR + $1,005.50"),
+        (f"2 {ALDR} (5 x 0.25, rounded up)", "2 ALDR"),
+        (f"1) 6 {ALDR} 2) Cash in lieu of .5 of a share of ALDR", "6 ALDR + cash in lieu of 0.5 ALDR (pending)"),
+        (f"1) 6 {ALDR} 2) $4.10 Cash in lieu of 0.5 fractional shares", "6 ALDR + $4.10"),
+        ("$6,195.00 Cash ($62.00 less $0.05 fee x 100)", "$6,195.00"),
+        ("$500.00 Cash, less withholdings, if any", "$500.00 + the final cash amount (pending)"),
+        ("$500.00 Cash ($5.00 x 100, less fees)", "$500.00 + the final cash amount (pending)"),
+        (f"100 {ALDR}, subject to proration", "100 ALDR + the final number of ALDR (pending)"),
+        ("Whatever non-electing holders receive, times 100", "the final deliverable (pending)"),
+        ("$500.00 Cash Settlement of each exercise is by one net payment.", "$500.00"),
+        (f"100 {ALDR} Note: The non-transferable Birch Rights (BRCHR) will not be included.", "100 ALDR"),
+    ],
+)
+def test_a_deliverable_is_read(words, basket):
+    reading, _, findings = with_deliverable(words)
+    assert findings == []
+    read = reading.deliverables[0].basket
+    assert describe_basket(read.securities, read.cash + read.estimated_cash, read.pending) == basket
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        f"100 {ALDR} held in escrow",
+        f"100 {ALDR} or $500.00 Cash",
+        f"100 {ALDR} 25 Birch Inc. (BRCH) Common Shares",
+        "100 Alder Shares and 25 Birch Inc. (BRCH) Common Shares",
+        f"1) 100 {ALDR} 2) 100 Contingent Value Rights",
+        f"1) 100 {ALDR} 2) 10 Alder Warrants (TBD)",
+        f"1) 100 {ALDR} 3) $5.00 Cash",
+        f"1) 100 {ALDR} 2) $0.54 Cash per share",
+        f"1) 100 {ALDR} 2) 5 {ALDR}",
+        f"33½ {ALDR}",
+        f"1) 100 {ALDR} 2) €500.00 Cash",
+        "$5 million Cash",
+        "$500.00 Cash (Canadian dollars)",
+        "$500.00 Cash (or $5.00 in shares)",
+        f"100 {ALDR} Holders will also receive a cash payment.",
+        f"100 {ALDR} Settlement is as usual. The deliverable also includes one right.",
+        f"100 {ALDR} Note: A dividend of $5.00 is added on the pay date.",
+        f"100 {ALDR} Note: This number is an estimate and may change.",
+        f"1) 100 {ALDR} Pricing 2) $5.00 Cash",
+        f"0 {ALDR}",
+        "",
+    ],
+)
+def test_a_deliverable_with_words_unaccounted_for_is_held(words):
+    assert any(finding.holds for finding in with_deliverable(words)[2])
+
+
+@pytest.mark.parametrize(
+    "text, old, new, code",
+    [
+        (MERGER, "QUAY: 74836", "QUAY: 74837", "cusip_check_digit"),
+        (MERGER, "QUAY: 74836", "QUAX: 74836", "cusip_unmatched"),
+        (MERGER, "CUSIP:", "Settlement Allocation: QUAY: 95% CUSIP:", "allocation_sum"),
+        (MERGER, "($3.00 x 100)", "($3.10 x 100)", "sum_mismatch"),
+        (MERGER, "= 0.6275", "= 0.6375", "pricing_formula_mismatch"),
+        (
+            MERGER,
+            "+ 3.00",
+            "+ 3.00 If QUAY closes at 40.00, QUAY1 = 0.6275 (40.00) + 3.00 = 29.10",
+            "pricing_example_mismatch",
+        ),
+        (MERGER, "0.6275 QUAY shares", "0.7275 QUAY shares", "per_share_mismatch"),
+        (MERGER, "yields $210", "yields $315", "multiplier_mismatch"),
+        (MERGER, "New Symbol: QUAY1", "New Symbol: QUAY2", "header_mismatch"),
+        (MERGER, "03/04/2024", "03/05/2024", "header_mismatch"),
+        (MERGER, "Strike Divisor: 1", "Strike Divisor: 1 Multiplier: 10", "terms_conflict"),
+        (MERGER, "Date: March 4", "Date: March 34", "unread_words"),
+        (MERGER, "Disclaimer", "", "ending_missing"),
+        (MERGER, "publication.", f"publication. {SPLIT}", "several_memos"),
+        (CASH_IN_LIEU, "x $41.20", "x $42.10", "cash_in_lieu_arithmetic"),
+        (CASH_IN_LIEU, "$330.90 Cash ($300.00 + $30.90)", "$30.90 Cash", "cash_mismatch"),
+        (CASH_IN_LIEU, "became 1) 62", "became 1) 26", "recital_mismatch"),
+        (CASH_IN_LIEU, "from March 4", "from March 5", "window_mismatch"),
+        (SPLIT, "3 For 2", "5 For 4", "ratio_mismatch"),
+        (SPLIT, "Disclaimer", "Old Strike New Strike 30 20 45 30.10 60 40 Disclaimer", "strike_table_mismatch"),
+        (SPLIT, "Disclaimer", "Old Strike 30 45 60 New Strike 15 22.50 30 Disclaimer", "strike_change_mismatch"),
+        (SPLIT, "New Deliverable Per Contract: 150", "Holders get 150", "terms_missing"),
+    ],
+    ids=lambda value: value[:24],
+)
+def test_each_check_catches_its_fault(text, old, new, code):
+    assert codes(text) == []
+    found = next(finding for finding in read_memo(text.replace(old, new))[2] if finding.code == code)
+    assert all((found.expected, found.found, found.next_step, found.quote or code == "terms_missing"))
+
+
+def test_a_futures_section_never_leaks_into_the_option_terms():
+    futures = (
+        "Effective Date: 3/5/2024 Futures Symbol: ALDR1D changes to ALDR2D Multiplier: 10 Deliverable Per "
+        "Contract: $9.00 Cash"
+    )
+    for heading in ("Contract Adjustment - Futures", "Contract Adjustment", ""):
+        reading, _, findings = with_deliverable(f"10 {ALDR}", f"{heading} {futures} OCC will delay settlement of it.")
+        assert (findings, reading.named_roots, reading.multiplier, reading.delayed) == (
+            [],
+            ("ALDR", "ALDR1"),
+            100,
+            None,
+        )
+
+
+@pytest.mark.parametrize(
+    "words, method",
+    [
+        (
+            "NSCC has now made the stock ineligible. Effective March 4, 2024, exercises are subject to "
+            "broker to broker settlement.",
+            "broker_to_broker",
+        ),
+        (
+            "From March 4, 2024 exercises will settle broker-to-broker until the stock is again eligible at NSCC.",
+            "broker_to_broker",
+        ),
+        (
+            "Exercises were subject to broker to broker settlement. Beginning March 4, 2024, they will "
+            "again settle at NSCC.",
+            "nscc",
+        ),
+    ],
+)
+def test_broker_to_broker_settlement_starts_and_ends(words, method):
+    reading, _, findings = read_memo(
+        memo(70001, "3/1/2024", "Alder Corp. - Broker-To-Broker Settlement Option Symbol: ALDR", words)
+    )
+    assert (findings, reading.settlement.method, str(reading.start)) == ([], method, "2024-03-04")
+
+
+@pytest.mark.parametrize(
+    "scenario", json.loads((CORPUS / "expected.json").read_text()), ids=lambda scenario: scenario["name"]
+)
+def test_the_corpus_gets_its_expected_answers(ledger, scenario):
+    assert list(differences(ledger, CORPUS, scenario)) == []
+
+
+@pytest.mark.parametrize(
+    "line, kind, roots, new",
+    [
+        (
+            "ALDER - SPLITOPTION SYMBOLS: ALDR/ 2ALDR NEW SYMBOLS: ALDR1/ 2ALDR1 FUTURES SYMBOL: ALDR1D "
+            "NEW SYMBOL: ALDR2D",
+            "adjustment",
+            "ALDR 2ALDR",
+            "ALDR1 2ALDR1",
+        ),
+        (
+            "Alder ? Anticipated Adjustment Option Symbol: ALDR New Symbol: To be determined * * * Update * * *",
+            "anticipated",
+            "ALDR",
+            "",
+        ),
+        (
+            "Alder ‒ Contract Adjustment Option Symbol: 3/4/24 - ALDR became ALDR1 3/8/24 - ALDR1 became ELMS1",
+            "adjustment",
+            "ALDR",
+            "ALDR1 ELMS1",
+        ),
+        ("ALDER - SYMBOL CHANGE FUTURES SYMBOL: ALDR1D NEW SYMBOL: ELMS1D", "notice", "", ""),
+    ],
+)
+def test_a_subject_gives_its_kind_and_option_symbols(line, kind, roots, new):
+    subject = read_subject_line(line)
+    assert (subject.kind, subject.roots, subject.new_roots) == (kind, roots.split(), new.split())
+
+
+def test_real_subjects_agree_with_a_plain_scan_for_symbols(shared):
+    with open(shared / "occ-index.csv", encoding="utf-8", errors="replace") as index:
+        titles = [row[3] for row in csv.reader(index)]
+    named = agreed = 0
+    for title in titles:
+        subject = read_subject_line(title)
+        found = {*subject.roots, *subject.new_roots}
+        assert not any(re.search(rf"\b{root}[A-Z]\b", title) and not re.search(rf"\b{root}\b", title) for root in found)
+        if label := re.search(r"options? symbols?(?! change)", title, re.I):
+            part = re.split(
+                r"(?i)(?:adjusted )?futures? symbol|\*|(?:consolidation )?(?:effective |ex-)?date:|update",
+                title[label.end() :],
+            )[0]
+            expected = set(
+                re.findall(
+                    r"\b[1-4]?[A-Z]{1,5}[1-9]?\b", re.sub(r"(?i)new (?:adjusted )?(?:option )?symbols?", "", part)
+                )
+            )
+            named, agreed = named + 1, agreed + (found == expected and not subject.problems)
+    assert named > 1000
+    assert agreed / named >= 0.99, (agreed, named)
+
+
+def test_every_real_memo_is_read_without_a_hold(ledger, shared):
+    assert {own.outcome for own in ledger.ingest(shared / "occ").memos} == {"recorded"}

@@ -1,0 +1,323 @@
+"""The storage contract, on SQLite and on PostgreSQL."""
+
+import json
+import os
+import sqlite3
+import subprocess
+import sys
+import tempfile
+import uuid
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+
+from occledger import InvalidInput, Ledger, StoreError
+from occledger.adapters.store import projector
+from occledger.adapters.store.schema import GUARDS
+from occledger.adapters.store.seal import seal, unseal
+from tests.helpers import EXAMPLES, ROOT, sql
+
+MEMOS = sorted(EXAMPLES.glob("*.txt"))
+FORMATS = ROOT / "tests" / "formats"
+
+
+@pytest.fixture
+def filled(db):
+    with Ledger.open(db, create=True) as ledger:
+        ledger.ingest(MEMOS)
+        ledger.retract("70140", reason="wrong file")
+        yield ledger
+
+
+def tamper(db, *statements):
+    """Changes events as an administrator could: with the guards lifted, and then put back."""
+    guards = GUARDS["postgresql" if "://" in db else "sqlite"]
+    drop = [f"DROP TRIGGER {name}" + " ON ledger_events" * ("://" in db) for name in guards]
+    sql(db, *drop, *statements, *(f"CREATE TRIGGER {name} {definition}" for name, definition in guards.items()))
+
+
+def state(db, position):
+    return bytes(sql(db, f"SELECT state FROM ledger_events WHERE id = {position}")[0][0])
+
+
+def set_state(db, position, data):
+    literal = f"decode('{data.hex()}', 'hex')" if "://" in db else f"x'{data.hex()}'"
+    return f"UPDATE ledger_events SET state = {literal} WHERE id = {position}"
+
+
+def first_problem(ledger, checkpoint=None):
+    problem = ledger.verify(checkpoint).problems[0]
+    return problem.code, problem.position
+
+
+def test_answers_survive_reopening_and_rebuilding(db, filled):
+    before = filled.deliverable("QUAY1", "2024-03-05"), filled.windows(), filled.audit(), filled.memos("tarnwell")
+    with Ledger.open(db) as again:
+        assert again.rebuild() == 4
+        assert (
+            again.deliverable("QUAY1", "2024-03-05"),
+            again.windows(),
+            again.audit(),
+            again.memos("tarnwell"),
+        ) == before
+        assert again.verify(filled.checkpoint()).ok
+    assert (before[0].cash, len(before[3].memos), filled.memos("%\0").memos) == (Decimal("330.90"), 2, ())
+
+
+def test_the_trail_can_be_filtered(filled):
+    filters = [
+        {"symbol": "TRNW"},
+        {"memo": "70140"},
+        {"since": 1, "at": 3},
+        {"start": "2024-03-02", "end": "2024-03-12"},
+        {"recorded_end": "2000-01-01"},
+    ]
+    assert [[event.position for event in filled.audit(**own).events] for own in filters] == [
+        [1, 2],
+        [3, 4],
+        [2, 3],
+        [2],
+        [],
+    ]
+    change = filled.audit(since=3).events[0].changes[-1]
+    assert (change.field, change.before, change.after) == (
+        "FNCK1 from 2024-05-06",
+        "final: 150 FNCK, multiplier 150",
+        "unknown",
+    )
+
+
+def test_the_database_refuses_to_change_events(db, filled):
+    other = (
+        "TRUNCATE ledger_events" if "://" in db else "INSERT OR REPLACE INTO ledger_events SELECT * FROM ledger_events"
+    )
+    for statement in ("UPDATE ledger_events SET topic = 'x'", "DELETE FROM ledger_events", other):
+        with pytest.raises(Exception, match="never changed"):
+            sql(db, statement)
+    assert filled.verify().ok
+
+
+def test_an_edited_event_is_caught_and_never_answered_from(db, filled, tmp_path):
+    tamper(db, set_state(db, 2, state(db, 2).replace(b"330.90", b"390.30")))
+    assert first_problem(filled) == ("event_altered", 2)
+    for use in (
+        lambda: filled.deliverable("QUAY1"),
+        filled.rebuild,
+        filled.checkpoint,
+        lambda: filled.export(tmp_path / "x"),
+    ):
+        with pytest.raises(StoreError, match="position 2"):
+            use()
+
+
+def resealed(db, position):
+    event = unseal(position, state(db, position))
+    return seal(
+        event.model_copy(update={"recorded_by": "nobody", "hash": "", "previous_hash": "", "topic": ""}),
+        event.previous_hash,
+    )
+
+
+def test_an_event_sealed_anew_breaks_the_chain_after_it(db, filled):
+    tamper(db, set_state(db, 2, resealed(db, 2)))
+    assert first_problem(filled) == ("chain_broken", 3)
+
+
+def test_a_deleted_event_is_caught(db, filled):
+    tamper(db, "DELETE FROM ledger_events WHERE id = 2")
+    assert first_problem(filled) == ("event_missing", 2)
+
+
+def test_reordered_events_are_caught(db, filled):
+    tamper(db, *(f"UPDATE ledger_events SET id = {new} WHERE id = {old}" for old, new in ((2, 9), (3, 2), (9, 3))))
+    assert first_problem(filled) == ("event_misplaced", 2)
+
+
+def test_truncation_is_caught_and_once_covered_up_needs_the_checkpoint(db, filled):
+    kept = filled.checkpoint()
+    tamper(db, "DELETE FROM ledger_events WHERE id = 4")
+    assert first_problem(filled) == ("log_truncated", 4)
+    filled.rebuild()
+    assert filled.verify().ok
+    assert first_problem(filled, kept) == ("log_truncated", 4)
+    filled.retract("70140", reason="another story")
+    assert first_problem(filled, kept) == ("checkpoint_mismatch", 4)
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        "UPDATE timeline SET cash = '1' WHERE cash = '330.90'",
+        "INSERT INTO timeline SELECT * FROM timeline LIMIT 1",
+        "DELETE FROM memo_links WHERE link = 'QUAY1'",
+        "UPDATE memo_events SET title = 'x' WHERE position = 2",
+        "INSERT INTO memo_states VALUES (1, 'review')",
+        "DROP TABLE timeline",
+    ],
+)
+def test_an_edited_read_model_is_caught_and_rebuilt(db, filled, edit):
+    sql(db, edit)
+    assert first_problem(filled)[0] == "read_model_differs"
+    filled.rebuild()
+    assert filled.verify().ok
+
+
+def test_a_lifted_guard_is_reported(db, filled):
+    sql(db, "ALTER TABLE ledger_events DISABLE TRIGGER USER" if "://" in db else "DROP TRIGGER ledger_events_no_update")
+    assert first_problem(filled) == ("guard_missing", None)
+
+
+def test_a_failed_projection_fails_the_transaction_and_leaves_no_gap(db, monkeypatch):
+    with Ledger.open(db, create=True) as ledger:
+        with monkeypatch.context() as patched, pytest.raises(ZeroDivisionError):
+            patched.setattr(projector, "lineage_rows", lambda memos: 1 / 0)
+            ledger.ingest(MEMOS)
+        assert (ledger.position, ledger.ingest(MEMOS).position, ledger.verify().ok) == (0, 3, True)
+
+
+def test_read_models_from_another_version_rebuild_themselves(db, filled):
+    sql(db, "UPDATE ledger_meta SET value = '0' WHERE key = 'read_models'", "ALTER TABLE timeline DROP COLUMN cash")
+    with Ledger.open(db) as again:
+        assert again.verify().ok
+
+
+def test_a_ledger_from_a_newer_release_is_refused(db, filled):
+    sql(db, "UPDATE ledger_meta SET value = '2' WHERE key = 'format'")
+    with pytest.raises(StoreError, match="newer release"):
+        Ledger.open(db, create=True)
+
+
+def test_only_creating_makes_a_ledger(db):
+    with pytest.raises(StoreError, match="no ledger"):
+        Ledger.open(db)
+
+
+def test_an_export_restores_byte_for_byte_and_can_be_topped_up(db, tmp_path):
+    with Ledger.open(tmp_path / "source.db", create=True) as source, Ledger.open(db, create=True) as copy:
+        for memos, added in ((MEMOS[:2], 2), (MEMOS, 1), (MEMOS, 0)):
+            source.ingest(memos)
+            source.export(tmp_path / "a.jsonl")
+            assert copy.restore(tmp_path / "a.jsonl") == added
+        copy.export(tmp_path / "b.jsonl")
+        assert (tmp_path / "a.jsonl").read_bytes() == (tmp_path / "b.jsonl").read_bytes()
+        for ledger in (copy, source):
+            ledger.retract("70101", reason="they part here")
+        assert copy.verify().ok
+        source.export(tmp_path / "a.jsonl")
+        with pytest.raises(InvalidInput, match="differs from the export at position 4"):
+            copy.restore(tmp_path / "a.jsonl")
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda lines: lines[:-1],
+        lambda lines: lines[1:],
+        lambda lines: [*lines[:2], *lines[3:]],
+        lambda lines: [line.replace("330.90", "390.30") for line in lines],
+        lambda lines: [lines[0].replace('"format": 1', '"format": 2'), *lines[1:]],
+    ],
+)
+def test_a_damaged_export_restores_nothing(db, tmp_path, damage):
+    lines = (FORMATS / "1" / "ledger.jsonl").read_text(encoding="utf-8").splitlines()
+    (tmp_path / "bad.jsonl").write_text("\n".join(damage(lines)), encoding="utf-8")
+    with Ledger.open(db, create=True) as ledger:
+        with pytest.raises(InvalidInput):
+            ledger.restore(tmp_path / "bad.jsonl")
+        assert ledger.position == 0
+
+
+def assert_answers_as_released(ledger, folder):
+    expected = json.loads((folder / "answers.json").read_text())
+    assert ledger.verify(expected["checkpoint"]).problems == ()
+    for question in expected["questions"]:
+        answer = ledger.deliverable(**question["asked"]).model_dump(mode="json")
+        assert {key: answer[key] for key in question["answer"]} == question["answer"]
+
+
+@pytest.mark.parametrize("folder", sorted(FORMATS.glob("[0-9]*")), ids=lambda folder: f"format {folder.name}")
+def test_every_released_format_opens_and_answers_the_same(db, folder, tmp_path):
+    if "://" in db:
+        sql(db, (folder / "postgresql.sql").read_text(encoding="utf-8"))
+    else:
+        with sqlite3.connect(db) as connection:
+            connection.executescript((folder / "sqlite.sql").read_text(encoding="utf-8"))
+        connection.close()
+    with Ledger.open(db) as dumped, Ledger.open(tmp_path / "restored.db", create=True) as restored:
+        restored.restore(folder / "ledger.jsonl")
+        for ledger in (dumped, restored):
+            assert_answers_as_released(ledger, folder)
+            assert ledger.retract("70101", reason="it can still be written").state == "retracted"
+
+
+@pytest.mark.parametrize("stale", [False, True])
+def test_a_read_only_role_can_query_but_not_write(postgres, stale):
+    role, where = f"reader_{uuid.uuid4().hex}", postgres.rpartition("@")[2]
+    with Ledger.open(postgres, create=True) as owner:
+        owner.ingest(MEMOS)
+        sql(
+            postgres,
+            f"CREATE ROLE {role} LOGIN PASSWORD 'sesame'",
+            f"GRANT SELECT ON ALL TABLES IN SCHEMA public TO {role}",
+        )
+        owner.rebuild()
+    sql(postgres, f"UPDATE ledger_meta SET value = '0' WHERE key = 'read_models' AND {stale}")
+    with Ledger.open(f"postgresql://{role}:sesame@{where}") as reader:
+        assert (
+            reader.deliverable("QUAY1", "2024-03-05").status,
+            len(reader.windows().windows),
+            reader.verify().ok,
+        ) == ("final", 1, True)
+        with pytest.raises(StoreError, match="permissions") as refusal:
+            reader.retract("70101", reason="no")
+    assert "sesame" not in str(refusal.value)
+    sql(postgres, f"DROP OWNED BY {role}", f"DROP ROLE {role}")
+
+
+AS_A_READER = """
+import os, sys
+from occledger import Ledger, StoreError
+with Ledger.open(sys.argv[2], create=True) as scratch:  # imports everything while it still may
+    scratch.ingest(sys.argv[3])
+if os.geteuid() == 0:
+    os.setuid(65534)
+with Ledger.open(sys.argv[1]) as ledger:
+    print(ledger.deliverable("QUAY1", "2024-03-05").cash)
+    try:
+        ledger.retract("70101", reason="no")
+    except StoreError as error:
+        print(error)
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
+def test_a_read_only_file_in_a_read_only_folder_can_be_queried(tmp_path):
+    with tempfile.TemporaryDirectory() as name:
+        path = Path(name, "ledger.db")
+        with Ledger.open(path, create=True) as ledger:
+            ledger.ingest(MEMOS)
+        path.chmod(0o444)
+        path.parent.chmod(0o555)
+        done = subprocess.run(
+            [sys.executable, "-c", AS_A_READER, path, tmp_path / "x.db", MEMOS[0]], capture_output=True, text=True
+        )
+    assert done.stdout.startswith("330.90\n"), done.stderr
+    assert "permissions" in done.stdout
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "postgresql://ops:sesame@/none?host=/nonexistent",
+        "postgresql:///none?host=/nonexistent&password=sesame",
+        "postgresql://ops:open@sesame@localhost/none",
+        "postgresql://ops:sesame",
+        "postgres:/ops:sesame@localhost/none",
+        "mysql://ops:sesame@localhost/none",
+    ],
+)
+def test_a_password_never_appears_in_output(cli, url):
+    for arguments in (("show", "A", "--db", url), ("verify", url)):
+        status, out, err = cli(*arguments)
+        assert (status, "sesame" in out + err) == (2, False), err
