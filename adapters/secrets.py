@@ -2,9 +2,9 @@
 
 import re
 
-_IN_URL = re.compile(r"(://[^/:@\s]{0,200}:)\S{0,500}@")
+_IN_URL = re.compile(r"(:/{1,2}[^/:@\s]{0,200}:)(?:\S{0,500}(?=@)|(?![0-9]{1,5}\b)[^\s)]{1,500})")
 _AS_SETTING = re.compile(r"(password=)[^&\s]+", re.I)
 
 
 def without_passwords(text: str) -> str:
-    return _AS_SETTING.sub(r"\1***", _IN_URL.sub(r"\1***@", text))
+    return _AS_SETTING.sub(r"\1***", _IN_URL.sub(r"\1***", text))

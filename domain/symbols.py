@@ -129,6 +129,8 @@ def make_series(root: str, expiration: date, right: Right, strike: Decimal) -> S
 def parse_symbol(text: str) -> tuple[str, Series | None]:
     """The root, and the series where the text is a full contract symbol."""
     symbol = " ".join(text.split()).upper() if isinstance(text, str) and len(text) < 200 else ""
+    if symbol and not "".join(text.split()).isascii():
+        symbol = ""  # upper case would turn some other letters into ASCII ones
     if is_root(symbol):
         return symbol, None
     for spelling in _SPELLINGS:

@@ -121,9 +121,9 @@ BROKERS = {
  transactionType="Assignment" quantity="4"/>
 </OptionEAE></FlexQueryResponse>""",
     "tastytrade": """Date,Type,Action,Symbol,Instrument Type,Description,Value,Quantity,Root Symbol
-2024-03-07T00:01:00+0100,Receive Deliver,,QUAY1 240315C00025000,Equity Option,Removal of option due to exercise,--,1200,QUAY
+2024-03-07T00:01:00+0100,Receive Deliver,,QUAY1 240315C00025000,Option,Removal of option due to exercise,--,1200,QUAY
 2024-03-07T00:01:00+0100,Receive Deliver,BUY_TO_OPEN,QUAY,Equity,Buy to Open 74400 QUAY,--,74400,
-2024-03-14T17:00:00-0400,Receive Deliver,,QUAY1 240315P00027500,Equity Option,Removal of option due to assignment,--,4,QUAY""",
+2024-03-14T17:00:00-0400,Receive Deliver,,QUAY1 240315P00027500,Option,Removal of option due to assignment,--,4,QUAY""",
     "Schwab": """"Transactions for account XXXX-1 as of 03/30/2024"
 "Date","Action","Symbol","Description","Quantity","Price","Fees & Comm","Amount",
 "03/07/2024 as of 03/06/2024","Exchange or Exercise","QUAY1 03/15/2024 25.00 C","CALL","-1,200","","","",

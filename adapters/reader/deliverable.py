@@ -23,6 +23,12 @@ _ITEM = re.compile(r"[()]|(?<![0-9.$,])([1-9])(?=\)|\. )|(?<=[ (])([A-Ia-i])(?=\
 _FIRST_ITEM = re.compile(r"\(?1[).] ?(?![0-9]{1,12} (?![A-Z(a-z]))|\(?[1Aa]\)")
 _BETWEEN = re.compile(rf"(?:[,;]? (?:and|plus|AND|\+)|[,;]| -) (?={_LEG_START})| (?=\$|Cash in|CASH IN)")
 _UNDETERMINED = re.compile(r"non- ?elect|not (?:make an )?elect|to be determined|merger consideration|\bTBD\b", re.I)
+NO_DELIVERY = re.compile(
+    r"no longer (?:call for|require)(?: the)? deliver|(?:will have|there is|there will be) no deliverable"
+    r"|deliver nothing"
+)
+_IN_THEIR_PLACE = re.compile(r"\$|instead|\bbut\b|\band will\b")
+_CANCELLED = re.compile(r"cancel|extinguish|worthless|no (?:value|consideration|distribution|recovery)")
 _NOTHING = re.compile(r"(?:none|nothing|no deliverable|no shares(?: or cash)?)\b\.?", re.I)
 
 
@@ -73,11 +79,19 @@ def read_basket(text: str, start: int, end: int) -> Listed:
         if nothing := _NOTHING.match(text, start, end):
             account_for(text, nothing.end(), end)
             return Listed(Basket(), spans={"securities": nothing.span()})
+        if nothing_left := delivers_nothing(text, start, sentence_end(text, start, end)):
+            return nothing_left
         # Saying that everything is pending asserts nothing, so it needs no grammar.
         if _FIRST_ITEM.match(text, start, end) or not _UNDETERMINED.search(text, start, sentence_end(text, start, end)):
             raise
         basket = Basket(securities=None, pending=(Pending(kind="deliverable"),))
         return Listed(basket, spans={"pending.0": (start, sentence_end(text, start, end))})
+
+
+def delivers_nothing(text: str, start: int, end: int) -> Listed | None:
+    """The empty basket, if this sentence ends delivery and the memo says that the shares are cancelled."""
+    ends = NO_DELIVERY.search(text, start, end) and not _IN_THEIR_PLACE.search(text, start, end)
+    return Listed(Basket(), spans={"securities": (start, end)}) if ends and _CANCELLED.search(text) else None
 
 
 def _legs(text: str, start: int, end: int) -> Iterator[tuple[Leg, Span]]:
@@ -126,7 +140,9 @@ def _basket(legs: list[tuple[Leg, Span]]) -> Listed:
             for leg, span in pending
         ]
     basket = Basket(
-        securities=tuple(security for security, _ in securities),
+        securities=None
+        if any(leg.kind == "deliverable" for leg, _ in pending)
+        else tuple(leg for leg, _ in securities),
         cash=sum((amount for amount, unsure, _ in cash if not unsure), ZERO),
         estimated_cash=sum((amount for amount, unsure, _ in cash if unsure), ZERO),
         pending=tuple(leg for leg, _ in pending),

@@ -19,6 +19,7 @@ _CLASS_WORDS = (
     r"|limited|partner(?:ship)?|liability|company|representing|trust|fund|tracking|exchange[- ]traded|redeemable"
     r"|(?:contingent )?value|transferable|subscription|purchase|public|paired|stapled|sponsored|special|listed"
     r"|when[- ]issued|cumulative|convertible|perpetual|redeemable|mandatory|exchangeable|tradea?ble|whole"
+    r"|(?:[0-9]{1,2}|two|three|four|five|seven|ten)- ?year|tranche [a-z0-9]"
 )
 _CHARGES = r"(?:fees?|withholdings?|tax(?:es)?|expenses?|costs?|charges?|commissions?|deductions?)"
 _CHARGE_WORDS = (
@@ -60,7 +61,7 @@ _QUALIFIERS = [
     )
 ]
 _PUNCTUATION = re.compile(r"[ ,;()]*")
-_CLASS = re.compile(rf"(?: ?\(?\"?(?:{_CLASS_WORDS})\"?\)?(?![a-z])){{1,12}}", re.I)
+_CLASS = re.compile(rf"(?: ?\(?\"?(?:{_CLASS_WORDS})\"?\)?(?!(?-i:[a-z]))){{1,12}}", re.I)
 _NOUN = re.compile(rf"\b(?:{_NOUNS})\b", re.I)
 # A tracking stock's own name, as in "Series A Northern Cable Common Shares".
 _NAMED_CLASS = re.compile(
@@ -73,7 +74,7 @@ _NOT_TICKERS = ("NEW", "OLD", "TBD", "TBA", "CVR", "CVRS", "ADR", "ADRS", "ADSS"
 _NOT_A_NAME = re.compile(
     rf"\$|\b(?:{_ROUGHLY}|subject to|lieu|less|if any|non- ?transferable|determined|fractional|per (?:share"
     r"|contract))\b"
-    rf"|(?:\b(?:{_NOUNS})|\([A-Z]{{1,6}}\)),? (?:(?:and|or|plus|\+|-) )?{NUMBER}(?![%x+/-])|^x ",
+    rf"|(?:\b(?:{_NOUNS})|\((?-i:(?!NEW)[A-Z]{{1,6}})\)),? (?:(?:and|or|plus|\+|-) )?{NUMBER}(?![%a-z+/-])|^x ",
     re.I,
 )
 _LOWER_WORD = re.compile(r"(?<![^ (])[a-z][a-z-]*(?![^ ,)])")
@@ -100,6 +101,12 @@ _UNSURE = re.compile(rf"{_ROUGHLY}|approximate|if any|subject to|to be determine
 _RISKY = re.compile(
     r"\b(?:or|not|no|if|unless|until|excluding|except|addition\w*|also|escrow\w*|contingent|may)\b", re.I
 )
+_DESCRIBING = re.compile(
+    rf"(?-i:[A-Z]{{1,6}})|{_CLASS_WORDS}|{_CHARGE_WORDS}|merger|consideration|in|lieu|fractional|from|net|gross|less|plus|amount"
+    r"|prior|previous|existing|adjustment|proceeds|liquidation|redemption|payment|fixed",
+    re.I,
+)
+_WHATEVER_COMES = re.compile(r"100 x the [^$]{0,250}?(?:to be determined|non- ?electing)[^$.]{0,200}", re.I)
 _PER_SHARE = re.compile(r".{0,120}(?:x 100\b|\b100 x|per (?:share|ad[rs]|unit))", re.I)
 _CASH_TO_COME = re.compile(
     r"(?:100 x )?(?:the |an? |any )?(?:net |additional )?(?:cash|proceeds|value)\b[^$]{0,250}?"
@@ -119,7 +126,7 @@ class Leg(NamedTuple):
 
 def read_leg(text: str, start: int, end: int) -> Leg:
     """The leg at `start`. It may stop before `end`, and then the caller must account for the rest."""
-    for grammar in (_cash_in_lieu, _cash, _security, _cash_to_come):
+    for grammar in (_cash_in_lieu, _cash, _security, _cash_to_come, _whatever_comes):
         if leg := grammar(text, start, min(end, start + 700)):
             return leg
     raise Unreadable("shares, cash or cash in lieu", start, end)
@@ -262,7 +269,8 @@ def _expression(words: str) -> str | None:
     expression = " ".join(parts[: -1 if unfinished else None]).replace(" ( )", "")
     if not any(part in "+-*/" for part in expression):
         # A lone amount is per share, and describes the leg without being a sum.
-        return unfinished if len(parts) - len(unfinished) < 2 else None
+        described = all(_DESCRIBING.fullmatch(word) for word in re.findall(r"[A-Za-z]+", _UNSURE.sub("", words)))
+        return unfinished if described and len(parts) - len(unfinished) < 2 else None
     if "-" in expression and expression.endswith("* 100") and "(" not in expression and expression.count("*") == 1:
         expression = f"({expression[:-6]}) * 100"  # "62.00 less a 0.05 fee x 100" is per share throughout
     return expression + unfinished if evaluate(expression) is not None else None
@@ -271,3 +279,9 @@ def _expression(words: str) -> str | None:
 def _cash_to_come(text: str, start: int, end: int) -> Leg | None:
     found = _CASH_TO_COME.match(text, start, end)
     return found and Leg(_qualified(text, found.end(), end)[0], pending=Pending(kind="cash"))
+
+
+def _whatever_comes(text: str, start: int, end: int) -> Leg | None:
+    """A leg that may turn out to be shares, cash or both."""
+    found = _WHATEVER_COMES.match(text, start, end)
+    return found and Leg(found.end(), pending=Pending(kind="deliverable"))

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import islice
 
-from occledger.adapters.reader.deliverable import Listed, read_basket
+from occledger.adapters.reader.deliverable import NO_DELIVERY, Listed, delivers_nothing, read_basket
 from occledger.adapters.reader.draft import Draft
 from occledger.adapters.reader.flat import Span, lowered
 from occledger.adapters.reader.tokens import A_DATE, DATE, Unreadable, date_at, sentence_around, sentence_end
 from occledger.domain.reading import Acceleration, Period, Recital, SettlementChange
-from occledger.domain.terms import Basket, Delayed
+from occledger.domain.terms import Delayed
 
 _MEMO_NUMBER = re.compile(r"(?<![0-9])[1-9][0-9]{3,5}(?![0-9])")
 CITATION = re.compile(
@@ -85,11 +85,6 @@ _ACCELERATED = re.compile(
     rf"|instead) expire on) ({DATE})"
 )
 _AFTER = re.compile(rf"(?:after|later than|beyond) ({DATE})")
-_NO_DELIVERY = re.compile(
-    r"no longer (?:call for|require)(?: the)? deliver|(?:will have|there is|there will be) no deliverable"
-    r"|deliver nothing"
-)
-_CANCELLED = re.compile(r"cancel|extinguish|worthless|no (?:value|consideration|distribution|recovery)")
 
 
 class Prose:
@@ -167,10 +162,9 @@ class Prose:
             return None
 
     def deliverable(self) -> Listed | None:
-        for match in self.find(_NO_DELIVERY):
-            start, end = self.sentence(match)
-            if _CANCELLED.search(self.low) and not re.search(r"\$|instead|\bbut\b", self.low[start:end]):
-                return Listed(Basket(), spans={"securities": (start, end)})
+        for match in self.find(NO_DELIVERY):
+            if listed := delivers_nothing(self.text, *self.sentence(match)):
+                return listed
         for match in self.find(_WILL_BE):
             if not _CONDITIONAL.search(self.low, *self.sentence(match)) and (listed := self.basket_at(match.end())):
                 return listed

@@ -62,7 +62,7 @@ class Run:
     def _wanted(self, row: Activity) -> bool:
         """A row that cannot be read might be wanted, so it is kept."""
         options = self._options
-        if options.account is not None and row.account != options.account and (row.account or not row.error):
+        if options.account is not None and row.account != options.account and (row.date or not row.error):
             return False
         if self._symbol and row.series and self._symbol not in ((row.series.root, None), (row.series.root, row.series)):
             return False

@@ -1,0 +1,220 @@
+"""Measures each job beside its baseline, checks that they agree, and prints the table of docs/performance.md.
+
+Run `python -m benchmarks` from the checkout, with the `dev` extra installed. POSIX only.
+"""
+
+import argparse
+import csv
+import json
+import os
+import platform
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from collections import deque
+from collections.abc import Callable
+from datetime import date, timedelta
+from decimal import Decimal
+from itertools import islice
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+import polars as pl
+
+from benchmarks import baselines
+from benchmarks.layouts import written
+from benchmarks.stories import Told, history
+from occledger import Ledger
+
+COMMAND = [sys.executable, "-c", "from occledger.adapters.cli.main import main; main()"]
+# A child's peak memory starts at its parent's, so commands are launched by a small process that reports on them.
+LAUNCHER = (
+    "import os, subprocess, sys, time; began = time.perf_counter(); "
+    "child = subprocess.Popen(sys.argv[2:], stdout=open(sys.argv[1], 'w'), stderr=subprocess.DEVNULL); "
+    "_, status, usage = os.wait4(child.pid, 0); "
+    "print(time.perf_counter() - began, usage.ru_maxrss, os.waitstatus_to_exitcode(status))"
+)
+
+
+class Ran(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: Path
+
+
+def timed(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def side_by_side(times: int, *jobs: Callable[[], float]) -> list[float]:
+    """The median of each job, run in turns so that a busy moment falls on all alike."""
+    return [median(column) for column in zip(*([job() for job in jobs] for _ in range(times)), strict=True)]
+
+
+def report(work: str, ours: float, baseline: str, theirs: float, most: float) -> None:
+    ratio = ours / theirs
+    verdict = "met" if ratio <= most else "**missed**"
+    print(
+        f"| {work} | {ours:.3g} s | {baseline} | {theirs:.3g} s | {ratio:.2f}× | {most:.3g}× | {verdict} |", flush=True
+    )
+
+
+class Bench:
+    def __init__(self, folder: Path, memos: int, rows: int, seed: int) -> None:
+        self.folder, self.size, self.rows, self.seed = folder, memos, rows, seed
+        self.memos, self.db = history(seed, memos), folder / "large.db"
+        self.memory: list[str] = []
+
+    def run(self, *arguments: object, command: list[str] = COMMAND) -> Ran:
+        output = self.folder / "output.txt"
+        done = subprocess.check_output(
+            [sys.executable, "-c", LAUNCHER, output, *command, *map(str, arguments)], text=True
+        )
+        seconds, peak, status = done.split()
+        assert status in "01", arguments
+        return Ran(float(seconds), int(peak) / (1 << (20 if sys.platform == "darwin" else 10)), output)
+
+    def saved(self, name: str, memos: list[Told]) -> Path:
+        (self.folder / name).mkdir()
+        for index, told in enumerate(memos):
+            (self.folder / name / f"{index:06d}.txt").write_text(written(told))
+        return self.folder / name
+
+    def writing(self) -> None:
+        small = self.folder / "small.db"
+        tenth = self.run("ingest", self.saved("small", history(self.seed, self.size // 10)), "--db", small, "--json")
+        ingest = self.run("ingest", self.saved("large", self.memos), "--db", self.db, "--json")
+        assert {memo["outcome"] for memo in json.loads(ingest.output.read_text())["memos"]} == {"recorded"}
+        states = baselines.stored_states(self.db)
+        assert len(states) == self.size
+        bare = timed(lambda: baselines.bare_appends(self.folder / "bare.db", states))
+        report(f"Ingest {self.size:,} memos", ingest.seconds, "bare appends", bare, 6)
+        report(f"Ingest {self.size:,} memos", ingest.seconds, "a tenth as many", tenth.seconds, 12)
+        rebuilds: list[Ran] = []
+        rebuild, replay, rebuild_tenth = side_by_side(
+            3,
+            lambda: rebuilds.append(self.run("rebuild", "--db", self.db)) or rebuilds[-1].seconds,
+            lambda: timed(lambda: baselines.bare_replay(self.folder / "bare.db")),
+            lambda: self.run("rebuild", "--db", small).seconds,
+        )
+        report("`rebuild`", rebuild, "bare replay", replay, 4)
+        report("`rebuild`", rebuild, "a tenth as many", rebuild_tenth, 12)
+        assert json.loads(self.run("verify", "--db", self.db, "--json").output.read_text())["ok"]
+        self.memory += [f"ingest {ingest.megabytes:.0f} MB", f"rebuild {rebuilds[-1].megabytes:.0f} MB"]
+
+    def questions(self, count: int) -> list[tuple[str, date]]:
+        """Dates that a timeline row covers, since the baselines have no rule for the others."""
+        rng, adjusted = random.Random(self.seed), [told for told in self.memos if told.effective and not told.mark]
+        replaced = {told.replaces for told in self.memos}
+        picks = rng.choices([told for told in adjusted if told.number not in replaced], k=count)
+        return [(rng.choice([told.old, told.new]), told.effective + timedelta(rng.randrange(400))) for told in picks]
+
+    def querying(self) -> None:
+        questions = self.questions(self.rows)
+        frame = pl.DataFrame(questions, schema=["symbol", "date"], orient="row")
+        with Ledger.open(self.db) as ledger:
+            view = ledger.view()
+            view.write_timeline(self.folder / "timeline.parquet")
+            timeline = baselines.present_timeline(self.folder / "timeline.parquet")
+            duck = baselines.duckdb_with(frame, timeline)
+            first = timed(lambda: view.resolve(frame))
+            assert view.resolve(frame).equals(baselines.polars_join(frame, timeline))
+            assert view.resolve(frame).equals(baselines.duckdb_join(duck))
+            jobs = (
+                lambda: view.resolve(frame),
+                lambda: baselines.duckdb_join(duck),
+                lambda: baselines.polars_join(frame, timeline),
+            )
+            ours, by_duckdb, by_polars = side_by_side(5, *(lambda job=job: timed(job) for job in jobs))
+            report(f"`resolve`, {self.rows:,} rows", ours, "DuckDB `ASOF JOIN`", by_duckdb, 1)
+            report(f"`resolve`, {self.rows:,} rows", ours, "polars `join_asof`", by_polars, 1.5)
+            some = questions[:100_000]
+            warming = timed(lambda: deque((view.deliverable(*question) for question in some), maxlen=0))
+            for question, expected in zip(some, baselines.sqlite_lookups(self.db, some), strict=True):
+                found = view.deliverable(*question)
+                legs = None if found.securities is None else [(leg.symbol, leg.quantity) for leg in found.securities]
+                assert (found.status, legs, found.cash, found.multiplier, " ".join(found.memos)) == expected[:5]
+            ours, theirs = side_by_side(
+                5,
+                lambda: timed(lambda: deque((view.deliverable(root, day) for root, day in some), maxlen=0)),
+                lambda: timed(lambda: deque(baselines.sqlite_lookups(self.db, some), maxlen=0)),
+            )
+            report(f"{len(some):,} queries on a warm view", ours, "raw `sqlite3` look-ups", theirs, 1 / 3)
+        roots = len({root for root, _ in some})
+        self.warming = f"A view's first `resolve` took {first:.1f} s, and its first query of a root {warming / roots * 1000:.1f} ms."
+
+    def starting(self) -> None:
+        told = next(told for told in self.memos[self.size // 2 :] if told.recites and not told.mark)
+        few, empty = self.folder / "few.db", self.folder / "empty.db"
+        self.run("ingest", self.saved("few", [told, *told.recites, *self.memos][:5]), "--db", few)
+        show = ("show", told.old, "--as-of", told.recites[-1].effective)
+        imports = "import sqlalchemy; from pydantic import BaseModel"
+        large, small, bare = side_by_side(
+            9,
+            lambda: self.run(*show, "--db", self.db).seconds,
+            lambda: self.run(*show, "--db", few).seconds,
+            lambda: self.run(command=[sys.executable, "-c", imports]).seconds,
+        )
+        report("Cold `show`", large, "Python, SQLAlchemy and pydantic", bare, 2)
+        report("Cold `show`", large, "five memos", small, 1.2)
+        Ledger.open(empty, create=True).close()
+        extra = [
+            own for own in history(self.seed, self.size + 200) if own.number >= 100_000 + self.size and own.effective
+        ]
+        files, copies = (iter(sorted(self.saved(name, extra[:7]).iterdir())) for name in ("extra", "copies"))
+        ours, theirs = side_by_side(
+            7,
+            lambda: self.run("ingest", next(files), "--db", self.db).seconds,
+            lambda: self.run("ingest", next(copies), "--db", empty).seconds,
+        )
+        report("Ingest one more memo", ours, "an empty ledger", theirs, 1.5)
+
+    def reprocessing(self) -> None:
+        rng, source, output = random.Random(self.seed), self.folder / "activity.csv", self.folder / "report.csv"
+        # An operations file: the windows of the last 2,000 determinations, 2,000 accounts and 40 strikes.
+        replaced = {told.replaces for told in self.memos}
+        settled = [told for told in self.memos if len(told.recites) == 1 and told.number not in replaced][-2000:]
+        expected = Decimal(0)
+        with open(source, "w", newline="") as stream:
+            writer = csv.writer(stream)
+            writer.writerow(["date", "account", "symbol", "action", "contracts"])
+            for told in rng.choices(settled, k=self.rows):
+                start, right, count = told.recites[0].effective, rng.choice("CP"), rng.randrange(1, 200)
+                day = start + timedelta(rng.randrange((told.published - start).days + 1))
+                symbol = f"{told.old:<6}{start + timedelta(40):%y%m%d}{right}{rng.randrange(1, 41) * 2500:08d}"
+                writer.writerow([day, f"A{rng.randrange(2000)}", symbol, "exercise", count])
+                expected += told.basket.cash * count * (1 if right == "C" else -1)
+        ran = self.run("reprocess", source, "--db", self.db, "--output", output, "--json")
+        assert sum(Decimal(total["late_amount"]) for total in json.loads(ran.output.read_text())["totals"]) == expected
+        with open(output, newline="") as stream:
+            sample, lines = list(islice(csv.reader(stream), 1, 3001)), 3001 + sum(1 for _ in stream)
+        same_size = timed(lambda: baselines.csv_expand(source, self.folder / "copy.csv", sample, lines))
+        report(f"`reprocess`, {self.rows:,} rows", ran.seconds, f"`csv`: those in, {lines:,} out", same_size, 8)
+        self.memory.append(f"reprocess {ran.megabytes:.0f} MB")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--memos", type=int, default=60_000)
+    parser.add_argument("--rows", type=int, default=1_000_000)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--keep", type=Path, help="work in this new folder, and leave its files for profiling")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        if options.keep:
+            options.keep.mkdir()
+        bench = Bench(options.keep or Path(scratch), options.memos, options.rows, options.seed)
+        print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+        print("| Work | Time | Baseline | Its time | Ratio | Target | |\n|---|---|---|---|---|---|---|")
+        for part in (bench.writing, bench.querying, bench.starting, bench.reprocessing):
+            part()
+        print(f"\nPeak memory of the largest process: {', '.join(bench.memory)}. {bench.warming}")
+
+
+if __name__ == "__main__":
+    main()
