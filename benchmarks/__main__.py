@@ -4,6 +4,7 @@ Run `python -m benchmarks` from the checkout, with the `dev` extra installed. PO
 """
 
 import argparse
+import compileall
 import csv
 import json
 import os
@@ -24,6 +25,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+import occledger
 from benchmarks import baselines
 from benchmarks.layouts import written
 from benchmarks.stories import Told, history
@@ -146,7 +148,8 @@ class Bench:
             )
             report(f"{len(some):,} queries on a warm view", ours, "raw `sqlite3` look-ups", theirs, 1 / 3)
         roots = len({root for root, _ in some})
-        self.warming = f"A view's first `resolve` took {first:.1f} s, and its first query of a root {warming / roots * 1000:.1f} ms."
+        self.warming = f"A view's first `resolve` took {first:.1f} s"
+        self.warming += f", and its first query of a root {warming / roots * 1000:.1f} ms."
 
     def starting(self) -> None:
         told = next(told for told in self.memos[self.size // 2 :] if told.recites and not told.mark)
@@ -195,6 +198,8 @@ class Bench:
             sample, lines = list(islice(csv.reader(stream), 1, 3001)), 3001 + sum(1 for _ in stream)
         same_size = timed(lambda: baselines.csv_expand(source, self.folder / "copy.csv", sample, lines))
         report(f"`reprocess`, {self.rows:,} rows", ran.seconds, f"`csv`: those in, {lines:,} out", same_size, 8)
+        copy = timed(lambda: baselines.csv_copy(source, self.folder / "copy.csv"))
+        report(f"`reprocess`, {self.rows:,} rows", ran.seconds, "`csv`: those in, the same out", copy, 8)
         self.memory.append(f"reprocess {ran.megabytes:.0f} MB")
 
 
@@ -205,6 +210,8 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--keep", type=Path, help="work in this new folder, and leave its files for profiling")
     options = parser.parse_args()
+    for package in ("", "domain", "projections", "adapters"):  # as pip does on installing
+        compileall.compile_dir(Path(occledger.__file__).parent / package, quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
         if options.keep:
             options.keep.mkdir()

@@ -94,6 +94,11 @@ def sqlite_lookups(path: Path, questions: list[tuple[str, date]]) -> Iterator[tu
         yield status, legs, cash and Decimal(cash), multiplier and Decimal(multiplier), memos, warnings
 
 
+def csv_copy(source: Path, target: Path) -> None:
+    with open(source, newline="") as rows_in, open(target, "w", newline="") as rows_out:
+        csv.writer(rows_out).writerows(csv.reader(rows_in))
+
+
 def csv_expand(source: Path, target: Path, sample: list[list[str]], lines: int) -> int:
     """Reads every input row, and writes as many lines as the report has, of the same width."""
     with open(source, newline="") as rows_in, open(target, "w", newline="") as rows_out:

@@ -1,18 +1,18 @@
 """When two files are the same memo."""
 
 import hashlib
+import re
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple
-
-from pydantic import BaseModel
 
 from occledger.domain.events import Source
 from occledger.domain.findings import Finding
 from occledger.domain.reading import Reading, Spans
 from occledger.domain.terms import Basket
 
+_NOT_A_WORD = re.compile(r"[\W_]+")
 Wholeness = Literal["whole", "no_ending", "cut_off"]
 
 
@@ -42,7 +42,7 @@ class Copy(NamedTuple):
 
 
 def squeezed(words: str) -> str:
-    return "".join(filter(str.isalnum, words)).upper()
+    return _NOT_A_WORD.sub("", words).upper()
 
 
 def identify(reading: Reading, findings: Iterable[Finding], sha256: str) -> Identity:
@@ -50,17 +50,23 @@ def identify(reading: Reading, findings: Iterable[Finding], sha256: str) -> Iden
     subject = squeezed(reading.subject)
     roots, marks = " ".join(sorted(reading.roots)), " ".join(sorted(reading.marks))
     baskets = "|".join(f"{stated.roots}{stated.on}{_basket(stated.basket)}" for stated in reading.deliverables)
+    period, settlement, early = reading.period, reading.settlement, reading.acceleration
     terms = (
-        *(reading.published, roots, marks, reading.kind, baskets, reading.effective, reading.renames),
-        *(reading.ticker_changes, reading.multiplier, reading.strike_changes, reading.delayed, reading.period),
-        *(reading.settlement, reading.acceleration),
+        f"{reading.published} {roots} {marks} {reading.kind} {baskets} {reading.effective} {reading.delayed}",
+        [f"{own.old} {own.new} {own.on} {own.consolidates}" for own in reading.renames],
+        [f"{own.old} {own.new} {own.on}" for own in reading.ticker_changes],
+        [f"{own.on} {_plain(own.divisor, own.reduction, own.contracts)}" for own in reading.strike_changes],
+        _plain(reading.multiplier),
+        period and f"{period.start} {period.end}",
+        settlement and f"{settlement.method} {settlement.on}",
+        early and f"{early.after} {early.to}",
         # Without terms, only the subject and the words that were not understood tell two memos apart.
         "" if reading.deliverables else subject,
-        tuple(squeezed(finding.found) for finding in findings if finding.holds),
+        [squeezed(finding.found) for finding in findings if finding.holds],
     )
     wholeness: Wholeness = "cut_off" if "cut_off" in codes else "no_ending" if "ending_missing" in codes else "whole"
     return Identity(
-        reading.number, reading.published, subject, roots, marks, _digest(baskets), _digest(_plain(terms)), wholeness,
+        reading.number, reading.published, subject, roots, marks, _digest(baskets), _digest(str(terms)), wholeness,
         sha256,
     )  # fmt: skip
 
@@ -101,19 +107,13 @@ def unnumbered_id(identity: Identity) -> str:
 
 
 def _basket(basket: Basket) -> str:
-    legs = basket.securities and sorted((leg.symbol, _plain(leg.quantity)) for leg in basket.securities)
-    return f"{legs}{_plain((basket.cash, basket.estimated_cash, basket.pending))}"
+    legs = basket.securities and sorted([(leg.symbol, _plain(leg.quantity)) for leg in basket.securities])
+    pending = [(leg.kind, leg.symbol, _plain(leg.fraction)) for leg in basket.pending]
+    return f"{legs} {_plain(basket.cash, basket.estimated_cash)} {pending}"
 
 
-def _plain(value: object) -> str:
-    if isinstance(value, tuple):
-        return f"({','.join(map(_plain, value))})"
-    if isinstance(value, Decimal):
-        return str(value.normalize())
-    if value is None or isinstance(value, str | date | bool):
-        return str(value)
-    assert isinstance(value, BaseModel)
-    return _plain(tuple(value.__dict__.values()))
+def _plain(*amounts: Decimal | None) -> str:
+    return " ".join([str(amount.normalize() if amount else 0) for amount in amounts])
 
 
 def _digest(text: str) -> str:

@@ -93,7 +93,8 @@ class Series(NamedTuple):
 
     @property
     def osi(self) -> str:
-        return f"{self.root:<6}{self.expiration:%y%m%d}{self.right[0].upper()}{int(self.strike * 1000):08d}"
+        day = self.expiration.isoformat()[2:].replace("-", "")
+        return f"{self.root:<6}{day}{self.right[0].upper()}{int(self.strike * 1000):08d}"
 
 
 def is_root(text: str) -> bool:

@@ -11,7 +11,7 @@ from occledger.domain.symbols import ANY_FLEX
 from occledger.domain.trail import AuditEvent, Change
 from occledger.projections.classes import Roots
 from occledger.projections.lineage import Lineage
-from occledger.projections.memos import Memo, after, connected, lineages, links
+from occledger.projections.memos import Memo, after, connected, lineages
 from occledger.projections.periods import Answer, answer_on, periods_of
 from occledger.projections.timeline import cells_of
 
@@ -24,7 +24,7 @@ def audit_trail(events: list[Event], wanted: Collection[int]) -> list[AuditEvent
         latest[event.originator_id] = after(latest.get(event.originator_id), event)
         states.append(latest[event.originator_id])
     trail = []
-    for group in connected(states, lambda memo: {*links(memo.reading), f"@{memo.stream}"}):
+    for group in connected(states, lambda memo: {*memo.links, f"@{memo.stream}"}):
         memos: dict[int, Memo] = {}
         folded: dict[str, Roots] | None = None
         for memo in sorted(group, key=lambda memo: memo.last.position):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from occledger.domain.answers import Basis
@@ -66,7 +67,10 @@ class OptionClass:
     settled: Settled | None = None
 
     def stage_on(self, day: date) -> Stage:
-        return next((stage for stage in reversed(self.stages) if stage.since <= day), self.stages[0])
+        for stage in reversed(self.stages):
+            if stage.since <= day:
+                break
+        return stage
 
     def successor_on(self, day: date) -> "OptionClass":
         """The class that these contracts belong to on that day."""
@@ -90,10 +94,12 @@ class Tenure(NamedTuple):
     left: OptionClass | None = None
 
 
+@lru_cache(4096)
 def standard_basket(root: str) -> Basket:
     return Basket(securities=(Security(symbol=listed_root(root), quantity=HUNDRED),))
 
 
+@lru_cache(4096)
 def unadjusted_stage(root: str, since: date) -> Stage:
     """What is known of a root that no memo covers."""
     if not is_adjusted(root):
@@ -121,7 +127,10 @@ class Roots:
         return [Tenure(date.min, OptionClass([unadjusted_stage(root, date.min)]))]
 
     def tenure_on(self, root: str, day: date) -> Tenure:
-        return next(tenure for tenure in reversed(self.of(root)) if tenure.since <= day)
+        for tenure in reversed(self.of(root)):
+            if tenure.since <= day:
+                break
+        return tenure
 
     def holder(self, root: str, day: date) -> OptionClass:
         """The class that now carries the root. A memo that names a vacant root shows that it is in use again."""

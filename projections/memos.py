@@ -1,8 +1,8 @@
 """Folds each memo's stream into its present state."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import TypeVar
 from uuid import UUID
 
@@ -15,7 +15,7 @@ from occledger.projections.steps import Step, steps_of
 Item = TypeVar("Item")
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Memo:
     """`copy` is the event that holds the text, `read` the one that holds the reading, `last` the newest."""
 
@@ -27,6 +27,21 @@ class Memo:
     read: MemoRead | ReadingAmended
     last: Event
     retracted: bool = False
+    # A lineage is folded once for each known date, so what follows from the reading is worked out here.
+    holding: Finding | None = field(init=False)
+    order: tuple[date, int, str] = field(init=False)
+    warnings: tuple[str, ...] = field(init=False)
+    links: set[str] = field(init=False)
+    steps: list[Step] = field(init=False)
+
+    def __post_init__(self) -> None:
+        reading, findings = self.reading, self.findings
+        self.holding = next((finding for finding in findings if finding.holds), None) if findings else None
+        # Within a day, numbers give the order of publication; without one, an update comes last.
+        self.order = reading.published, int(reading.number) if reading.number else 10**8 * reading.revises, self.id
+        self.warnings = tuple([f"Memo {self.id}: {finding.message}" for finding in findings])
+        self.links = _links(reading)
+        self.steps = steps_of(reading)
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -35,25 +50,6 @@ class Memo:
     @property
     def by_person(self) -> bool:
         return self.read.reader_version is None
-
-    @cached_property
-    def holding(self) -> Finding | None:
-        return next((finding for finding in self.findings if finding.holds), None)
-
-    @cached_property
-    def order(self) -> tuple[object, ...]:
-        """Order of publication. Within a day numbers decide; without one, an update comes last."""
-        reading = self.reading
-        number = int(reading.number) if reading.number else 10**8 * reading.revises
-        return reading.published, number, self.id
-
-    @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        return tuple(f"Memo {self.id}: {finding.message}" for finding in self.findings)
-
-    @cached_property
-    def steps(self) -> list[Step]:
-        return steps_of(self.reading)
 
 
 def after(memo: Memo | None, event: Event) -> Memo:
@@ -79,7 +75,13 @@ def fold_memos(events: Iterable[Event]) -> list[Memo]:
     return list(memos.values())
 
 
-def links(reading: Reading) -> set[str]:
+def links_of_event(event: Event) -> set[str]:
+    if isinstance(event, MemoRead | ReadingAmended):
+        return _links(event.reading)
+    return {f"#{event.number}"} if isinstance(event, MemoNumbered) else set()
+
+
+def _links(reading: Reading) -> set[str]:
     """Listed roots and memo numbers. Memos that share one belong to one lineage, and are folded together."""
     keys = {f"#{reading.number}"} if reading.number else set()
     if reading.kind != "notice":
@@ -89,7 +91,7 @@ def links(reading: Reading) -> set[str]:
 
 
 def lineages(memos: Iterable[Memo]) -> list[list[Memo]]:
-    return connected((memo for memo in memos if not memo.retracted), lambda memo: links(memo.reading))
+    return connected((memo for memo in memos if not memo.retracted), lambda memo: memo.links)
 
 
 def connected(items: Iterable[Item], keys_of: Callable[[Item], set[str]]) -> list[list[Item]]:
@@ -105,7 +107,7 @@ def connected(items: Iterable[Item], keys_of: Callable[[Item], set[str]]) -> lis
         group = met[0] if met else ([], [])
         for members, others in met[1:]:
             group[0].extend(members)
-            keys.update(others)
+            keys = keys.union(others)
         group[0].append(item)
         for key in keys:
             if owner.get(key) is not group:

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Collection, Iterator
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from occledger.domain.answers import Basis, Settlement, Status, Terms
@@ -57,15 +58,17 @@ def unless_index(root: str, status: str, index_roots: Collection[str]) -> Answer
     return None
 
 
-def periods_of(roots: Roots, root: str, lapse: bool = True) -> Periods:
-    """The root's answers from the beginning of time, each with its first day."""
+def periods_of(roots: Roots, root: str, lapse: bool = True, from_the_start: bool = True) -> Periods:
+    """The root's answers, each with its first day: from the beginning of time, or else from its first memo."""
     periods: Periods = []
     tenures = roots.of(root)
-    for tenure, end in zip(tenures, [*(later.since for later in tenures[1:]), date.max], strict=True):
-        for day in sorted({tenure.since, *(day for day in _turns(tenure, lapse) if tenure.since < day < end)}):
-            answer = _answer(tenure, root, day, lapse)
-            if not periods or answer[:_COMPARED] != periods[-1][1][:_COMPARED]:
-                periods.append((day, answer))
+    for index, tenure in enumerate(tenures, 1):
+        since, end = tenure.since, tenures[index].since if index < len(tenures) else date.max
+        for day in sorted({since, *_turns(tenure, lapse)}):
+            if since <= day < end and (from_the_start or day > date.min):
+                answer = _answer(tenure, root, day, lapse)
+                if not periods or answer[:_COMPARED] != periods[-1][1][:_COMPARED]:
+                    periods.append((day, answer))
     return periods
 
 
@@ -79,6 +82,7 @@ def with_ends(periods: Periods) -> Iterator[tuple[date, date, Answer]]:
         yield start, periods[index][0] - ONE_DAY if index < len(periods) else date.max, answer
 
 
+@lru_cache(16_384)
 def _lapses_on(since: date) -> date:
     return (
         since.replace(year=since.year + LAPSE_YEARS, day=min(since.day, 28) if since.month == 2 else since.day)

@@ -1,14 +1,14 @@
 """The rows of the stored read models. Raise READ_MODELS_VERSION with any change to them or to the rules."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Mapping
 from datetime import UTC, date, datetime
 from typing import NamedTuple, cast
 
-from occledger.domain.events import MemoNumbered, MemoRead
+from occledger.domain.events import Event, MemoNumbered, MemoRead
 from occledger.domain.identity import Identity, Wholeness, identify
 from occledger.projections.lineage import Lineage
-from occledger.projections.memos import Memo, lineages
-from occledger.projections.timeline import Row, timeline
+from occledger.projections.memos import Memo, after, fold_memos, lineages
+from occledger.projections.timeline import timeline
 
 READ_MODELS_VERSION = 1
 
@@ -65,9 +65,26 @@ def memo_row(memo: Memo, identity: Identity | None = None) -> MemoRow:
     )  # fmt: skip
 
 
-def lineage_rows(memos: Iterable[Memo]) -> Iterator[tuple[list[tuple[int, str]], list[Row]]]:
-    """For each lineage: the streams that are held or replaced, and the timeline."""
-    for members in lineages(memos):
+class ReadModels(NamedTuple):
+    memos: list[MemoRow]
+    links: list[tuple[str, int]]
+    # The streams that are held or replaced.
+    states: list[tuple[int, str]]
+    timeline: list[tuple[str | None, ...]]
+
+
+def read_models(earlier: Iterable[Event], new: Iterable[Event], identities: Mapping[int, Identity]) -> ReadModels:
+    """Memo rows and links for the new events, and the rest for all. Together they must make whole lineages."""
+    memos = {memo.last.originator_id: memo for memo in fold_memos(earlier)}
+    rows, linked = [], set()
+    for event in new:
+        memo = memos[event.originator_id] = after(memos.get(event.originator_id), event)
+        rows.append(memo_row(memo, identities.get(event.position)))
+        linked |= {(link, memo.stream) for link in memo.links}
+    models = ReadModels(rows, sorted(linked), [], [])
+    for members in lineages(memos.values()):
         if len(members) > 1 or members[0].holding or members[0].reading.kind != "notice":
             lineage = Lineage(members)
-            yield [(memo.stream, state) for memo, state in lineage.states().items()], timeline(lineage)
+            models.states.extend((memo.stream, state) for memo, state in lineage.states().items())
+            models.timeline.extend(row.flat() for row in timeline(lineage))
+    return models

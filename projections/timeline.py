@@ -120,17 +120,25 @@ def _ranges(lineage: Lineage, recitals: bool) -> list[_Range]:
     # A FLEX root with rows of its own has them at every known date, so that a look-up needs only one root.
     flex = {root for memo in lineage.memos for root in memo.reading.named_roots if is_flex(root)}
     done: list[_Range] = []
-    known_since: dict[tuple[str, str, str, Cells], str] = {}
+    known_since: dict[tuple[str, date, date, Cells], str] = {}
+    # Most answers come again at the next known date. They hold on to their models, so ids stay unique.
+    written_out: dict[tuple[object, ...], tuple[Answer, Cells]] = {}
     for day in lineage.turning_points():
         roots = lineage.fold(day, recitals)
-        current = {
-            (root, start.isoformat(), end.isoformat(), cells_of(answer)): None
-            for root in {**roots.tenures, **{root: None for root in flex if ANY_FLEX + root[1:] in roots.tenures}}
-            for start, end, answer in with_ends(periods_of(roots, root))
-            if start > date.min
-        }
-        for period in [period for period in known_since if period not in current]:
-            done.append((*period, known_since.pop(period), (day - ONE_DAY).isoformat()))
-        for period in current:
-            known_since.setdefault(period, day.isoformat())
-    return done + [(*period, since, FOREVER) for period, since in known_since.items()]
+        current = {}
+        for root in {*roots.tenures, *(root for root in flex if ANY_FLEX + root[1:] in roots.tenures)}:
+            for start, end, answer in with_ends(periods_of(roots, root, from_the_start=False)):
+                key = (answer.status, id(answer.securities), *answer[2:4], id(answer.pending), *answer[5:14])
+                if key not in written_out:
+                    written_out[key] = answer, cells_of(answer)
+                period = root, start, end, written_out[key][1]
+                current[period] = known_since.pop(period, "") or str(day)
+        done += _closed(known_since, str(day - ONE_DAY))
+        known_since = current
+    return done + _closed(known_since, FOREVER)
+
+
+def _closed(known_since: dict[tuple[str, date, date, Cells], str], until: str) -> list[_Range]:
+    return [
+        (root, str(start), str(end), cells, since, until) for (root, start, end, cells), since in known_since.items()
+    ]

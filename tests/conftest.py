@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from occledger import Ledger
-from occledger.adapters.cli.main import run
+from occledger.adapters.cli.app import run
 from tests.helpers import EXAMPLES, sql
 
 settings.register_profile(

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import zipfile
 from decimal import Decimal
 
@@ -11,8 +12,10 @@ from reportlab.pdfgen.canvas import Canvas
 from benchmarks.layouts import LAYOUTS, written
 from benchmarks.stories import history
 from occledger import InvalidInput, Ledger, NotFound, recording
+from occledger.adapters import workers
 from occledger.adapters.reader import copies, limits
-from occledger.adapters.reader.workers import in_workers
+from occledger.adapters.store import replay
+from occledger.adapters.workers import in_workers
 from tests.helpers import CASH_IN_LIEU, EXAMPLES, MERGER, SPLIT, save
 
 WRONG_CASH = CASH_IN_LIEU.replace("2) $330.90", "2) $390.30")
@@ -118,10 +121,16 @@ def test_workers_read_a_large_batch_as_one_process_does(ledger, tmp_path, monkey
         expected = alone.ingest(paths)
     used = []
     monkeypatch.setattr(copies, "_CHUNK_BYTES", 10_000)
+    monkeypatch.setattr(replay, "_EVENTS_AT_ONCE", 4)
     monkeypatch.setattr("os.cpu_count", lambda: 2)
-    monkeypatch.setattr(copies, "in_workers", lambda *arguments: used.append(1) or in_workers(*arguments))
-    assert (ledger.ingest(paths), used) == (expected, [1])
-    assert ledger.verify().ok
+    monkeypatch.setattr(workers, "in_workers", lambda *arguments: used.append(1) or in_workers(*arguments))
+    assert (ledger.ingest(paths), ledger.verify().ok, len(used)) == (expected, True, 3)
+
+
+def test_work_is_done_elsewhere_and_survives_a_worker_that_dies():
+    assert os.getpid() not in set(in_workers(eval, ["__import__('os').getpid()"] * 4, 2))
+    dies = f"__import__('os').getpid() == {os.getpid()} or __import__('os')._exit(1)"
+    assert list(in_workers(eval, ["1", dies, "3"], 2)) == [1, True, 3]
 
 
 def test_an_amendment_ends_a_hold_and_must_pass_the_checks(ledger, record, cli, tmp_path):

@@ -48,7 +48,7 @@ def codes(text):
         ("The options no longer call for delivery of the cancelled shares.", "nothing"),
         ("Whatever non-electing holders receive, times 100", "the final deliverable (pending)"),
         ("$500.00 Cash Settlement of each exercise is by one net payment.", "$500.00"),
-        (f"100 {ALDR} Note: The non-transferable Birch Rights (BRCHR) will not be included.", "100 ALDR"),
+        (f"100 {ALDR}Note: The non-transferable Birch Rights (BRCHR) will not be included.", "100 ALDR"),
     ],
 )
 def test_a_deliverable_is_read(words, basket):
@@ -161,11 +161,13 @@ def test_a_futures_section_never_leaks_into_the_option_terms():
         ),
     ],
 )
-def test_broker_to_broker_settlement_starts_and_ends(words, method):
+@pytest.mark.parametrize("month", ["March", "May"])
+def test_broker_to_broker_settlement_starts_and_ends(words, method, month):
+    words = words.replace("March", month)
     reading, _, findings = read_memo(
         memo(70001, "3/1/2024", "Alder Corp. - Broker-To-Broker Settlement Option Symbol: ALDR", words)
     )
-    assert (findings, reading.settlement.method, str(reading.start)) == ([], method, "2024-03-04")
+    assert (findings, reading.settlement.method, f"{reading.start:%B %d}") == ([], method, f"{month} 04")
 
 
 @pytest.mark.parametrize(

@@ -171,7 +171,7 @@ def test_a_lifted_guard_is_reported(db, filled):
 def test_a_failed_projection_fails_the_transaction_and_leaves_no_gap(db, monkeypatch):
     with Ledger.open(db, create=True) as ledger:
         with monkeypatch.context() as patched, pytest.raises(ZeroDivisionError):
-            patched.setattr(projector, "lineage_rows", lambda memos: 1 / 0)
+            patched.setattr(projector, "read_models", lambda *events: 1 / 0)
             ledger.ingest(MEMOS)
         assert (ledger.position, ledger.ingest(MEMOS).position, ledger.verify().ok) == (0, 3, True)
 

@@ -2,11 +2,9 @@
 
 import hashlib
 import json
-import os
-from collections import deque
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from itertools import chain, islice
+from itertools import chain
 from typing import NamedTuple
 
 from pydantic import ValidationError
@@ -15,7 +13,7 @@ from occledger.adapters.reader.limits import NotAMemo
 from occledger.adapters.reader.memo import READER_VERSION, read_memo
 from occledger.adapters.reader.rendering import text_of
 from occledger.adapters.reader.sources import File
-from occledger.adapters.reader.workers import in_workers
+from occledger.adapters.workers import mapped
 from occledger.domain.checks import check
 from occledger.domain.errors import InvalidInput, first_problem
 from occledger.domain.events import Source
@@ -23,8 +21,6 @@ from occledger.domain.identity import Copy, Identity, identify
 from occledger.domain.reading import Reading
 
 _CHUNK_BYTES = 400_000
-# Starting a worker takes about as long as reading this many chunks.
-_WORTH_WORKERS = 8
 
 
 class Read(NamedTuple):
@@ -70,13 +66,7 @@ def read_chunk(files: list[File]) -> list[Read | Rejected]:
 
 def read_files(files: Iterable[File]) -> Iterator[Read | Rejected]:
     """A result for each file, in order."""
-    chunks = _chunks(files)
-    first = deque(islice(chunks, _WORTH_WORKERS))
-    workers = min(os.cpu_count() or 1, 8) if len(first) == _WORTH_WORKERS else 1
-    everything = chain(first, chunks)
-    return chain.from_iterable(
-        in_workers(read_chunk, everything, workers) if workers > 1 else map(read_chunk, everything)
-    )
+    return chain.from_iterable(mapped(read_chunk, _chunks(files)))
 
 
 def _chunks(files: Iterable[File]) -> Iterator[list[File]]:

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 Span = tuple[int, int]
 
-_UNUSUAL = re.compile(r"[^ -~\n\r\f\t]")
+_UNUSUAL = re.compile(r"[^ -~]")
 _EQUIVALENTS = {
     **dict.fromkeys("‐‑‒–—―−•·▪●◦\uf0b7\x96\x97", "-"),
     **dict.fromkeys("‘’′`", "'"),
@@ -27,8 +27,9 @@ _MARKUP = re.compile(
       | </?(?:b|i|u|strong|em|sup)>|\\?\*+|_+|\\(?=[$%\#&.()+\-_])|\{|\}|\$(?![\ ]?[0-9.])""",
     re.X,
 )
-_HAS_MARKUP = re.compile(r"[\\*_\[&<|{]|\$(?![0-9])|# |---|===")
-_SPACES = re.compile(r"  +")
+_SIGNS_OF_MARKUP = (*"\\*_[&<|{", "# ", "---", "===")
+_LONE_DOLLAR = re.compile(r"\$(?![0-9])")
+_SPACES = re.compile(r"   *")
 _FURNITURE = re.compile(
     r"THE FOUNDATION FOR SECURE MARKETS ?|Business Sensitive ?|(?:Page|PAGE) [0-9]{1,3} (?:of|OF) [0-9]{1,3} ?"
     r"|- (?:Page )?[0-9]{1,2} - (?![0-9])|- (?=[1-9]\) )"
@@ -60,7 +61,9 @@ class Flat:
             self._layers.append((after, before))
 
     def substitute(self, pattern: re.Pattern[str], new: str | Callable[[re.Match[str]], str]) -> None:
-        self.rewrite((*m.span(), new if isinstance(new, str) else new(m)) for m in pattern.finditer(self.text))
+        found = pattern.finditer(self.text)
+        if edits := [(m.start(), m.end(), new if isinstance(new, str) else new(m)) for m in found]:
+            self.rewrite(edits)
 
     def original(self, start: int, end: int) -> Span:
         last = max(end - 1, start)
@@ -74,12 +77,13 @@ class Flat:
     def plain_characters(self) -> None:
         if "\f" in self.text:
             self.substitute(_PAGE_NUMBER, " ")
-        self.substitute(_UNUSUAL, lambda match: _plain_character(match[0]))
         self.text = self.text.replace("\n", " ").replace("\r", " ").replace("\f", " ").replace("\t", " ")
+        if not (self.text.isascii() and self.text.isprintable()):
+            self.substitute(_UNUSUAL, lambda match: _plain_character(match[0]))
         self.substitute(_SPACES, " ")
 
     def plain_words(self) -> None:
-        if _HAS_MARKUP.search(self.text):
+        if any(sign in self.text for sign in _SIGNS_OF_MARKUP) or _LONE_DOLLAR.search(self.text):
             self.substitute(_MARKUP, _without_markup)
         self.single_spaces()
 

@@ -1,7 +1,6 @@
 """Finds a memo's labels and headings. To teach the reader a label, add it to LABELS."""
 
 import re
-from collections import defaultdict
 from itertools import product
 from typing import NamedTuple
 
@@ -62,16 +61,14 @@ _ENDINGS = (
 )
 
 
-def _either_case(pattern: str) -> str:
-    return f"{pattern}|{pattern.upper()}"
-
-
-_HEADING_KINDS = [
-    (kind, re.compile(_either_case(pattern) + (f"|{_ENDINGS}" if kind == "ending" else "")))
-    for kind, pattern in _HEADINGS.items()
-]
-# Without groups, the pattern can skip straight to the capital letters that start a heading.
-_HEADING = re.compile("(?=[A-T])(?:" + "|".join(pattern.pattern for _, pattern in _HEADING_KINDS) + ")(?![a-z])")
+_HEADING = re.compile(
+    "|".join(
+        f"(?P<{kind}>{pattern}|{pattern.upper()}{f'|{_ENDINGS}' if kind == 'ending' else ''})(?![a-z])"
+        for kind, pattern in _HEADINGS.items()
+    )
+)
+# Trying that pattern only where one of its words could start is several times quicker than scanning with it.
+_OPENING = re.compile(r"[A-T](?i:ew d|eli|ett|ont|utu|pti|ela|cce|ack|ld s|urr|xis|ric|he [sd]|isc|his i|ll c|or q)")
 _NOT_A_DATE = ("update", "mandate", "candidate", "consolidate", "liquidate", "validate")
 _TABLE_CELL = re.compile(r"\| ?([A-Z][A-Za-z .()-]{2,40}?) ?(?=\|)|\|")
 _UNPUNCTUATED = re.compile(
@@ -94,9 +91,10 @@ def _spellings(template: str) -> list[str]:
 
 
 _KINDS = {spelling: kind for kind, templates in LABELS.items() for t in templates for spelling in _spellings(t)}
-_BY_ENDING: defaultdict[str, list[str]] = defaultdict(list)
-for _spelling in sorted(_KINDS, key=len, reverse=True):
-    _BY_ENDING[_spelling[-2:]].append(_spelling)
+_LENGTHS_BY_ENDING = {
+    ending: sorted({len(spelling) for spelling in _KINDS if spelling.endswith(ending)}, reverse=True)
+    for ending in {spelling[-2:] for spelling in _KINDS}
+}
 
 
 def punctuate(flat: Flat) -> None:
@@ -115,7 +113,7 @@ def _cell(match: re.Match[str]) -> str:
 
 
 def find_labels(text: str) -> list[Label]:
-    headings = [_heading(match) for match in _HEADING.finditer(text)]
+    headings = [_heading(match) for start in _OPENING.finditer(text) if (match := _HEADING.match(text, start.start()))]
     # A deliverable's label ends in "Contract", which must not become the start of "Contract Multiplier".
     fences = [heading.end for heading in headings if heading.kind == "deliverable"]
     labels, floor = [], 0
@@ -139,21 +137,20 @@ def find_labels(text: str) -> list[Label]:
 
 
 def _heading(match: re.Match[str]) -> Label:
-    text, start = match.string, match.start()
-    kind = next(kind for kind, pattern in _HEADING_KINDS if pattern.match(text, start))
-    return Label(kind, start, match.end(), kind not in LABELS)
+    kind = match.lastgroup or ""
+    return Label(kind, match.start(), match.end(), kind not in LABELS)
 
 
 def _label_before(text: str, floor: int, colon: int) -> Label | None:
     window = lowered(text[floor:colon]).replace(" ", "")
     if window.endswith(_NOT_A_DATE):
         return None
-    for spelling in _BY_ENDING.get(window[-2:], ()):
-        if window.endswith(spelling):
+    for length in _LENGTHS_BY_ENDING.get(window[-2:], ()):
+        if (spelling := window[-length:]) in _KINDS:
             start = colon - len(spelling)
             while (short := len(spelling) - (colon - start - text.count(" ", start, colon))) > 0:
                 start -= short
             glued = start > 0 and text[start - 1].isalpha()
-            if text[start].isupper() and not (glued and len(spelling) < 5 and spelling != "date"):
+            if text[start].isupper() and not (glued and spelling in ("to", "from")):
                 return Label(_KINDS[spelling], start, colon + 1)
     return None

@@ -99,7 +99,7 @@ _WORKING_TOKEN = re.compile(rf"\$? ?({NUMBER})(%?)|([-+/()=])|([A-Za-z][A-Za-z./
 _OPERATORS = {"x": "*", "times": "*", "multiplied": "*", "less": "-", "minus": "-", "plus": "+", "divided": "/"}
 _UNSURE = re.compile(rf"{_ROUGHLY}|approximate|if any|subject to|to be determined|expected", re.I)
 _RISKY = re.compile(
-    r"\b(?:or|not|no|if|unless|until|excluding|except|addition\w*|also|escrow\w*|contingent|may)\b", re.I
+    r"\b(?:or|not|no|if|unless|until|excluding|except|addition\w*|also|escrow\w*|contingent|may(?! [0-9]))\b", re.I
 )
 _DESCRIBING = re.compile(
     rf"(?-i:[A-Z]{{1,6}})|{_CLASS_WORDS}|{_CHARGE_WORDS}|merger|consideration|in|lieu|fractional|from|net|gross|less|plus|amount"

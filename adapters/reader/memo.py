@@ -60,7 +60,8 @@ def read_memo(original: str) -> tuple[Reading, Spans, list[Finding]]:
     check_ending(draft, subject, heading.body, fields)
     reading = _reading(draft)
     spans = draft.original_spans() | ({"number": heading.number_span} if heading.number_span else {})
-    spans = {path: span for path, span in spans.items() if path.split(".")[0] in reading.model_fields_set}
+    kept = tuple(reading.model_fields_set)
+    spans = {path: span for path, span in spans.items() if path.startswith(kept)}
     return reading, spans, _causes_first(draft.findings + check(reading, original, spans))
 
 

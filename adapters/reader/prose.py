@@ -51,11 +51,11 @@ _CASH_PART = re.compile(r"cash (?:portion|component|part|leg)|only the cash|(?:o
 _MORE_THAN_CASH = re.compile(
     r"\b(?:entire|whole|both|all components)\b|(?:component|portion)s? and the cash|and cash (?:portion|component)s"
 )
-_CONDITIONAL = re.compile(r"\b(?:if(?! any)|may|might|should|could|in the event|not known|whether)\b")
+_CONDITIONAL = re.compile(r"\b(?:if(?! any)|may(?! [0-9])|might|should|could|in the event|not known|whether)\b")
 _ENDED = re.compile(
     r"no longer (?:be )?(?:delay|subject to delay)|not (?:be )?delay|now that|will now (?:be )?settle|no delay"
 )
-_DETERMINED = re.compile(r"now that|(?:has|have) (?:now )?been determined|(?:no longer|will now) (?:delay|settle)")
+_DETERMINED = re.compile(r"now that|been determined|no longer (?:delay|settle)|will now (?:delay|settle)")
 _REQUIRES = re.compile(
     r"will (?:now )?require|now that|will (?:now )?settle all|will now settle|must (?:now )?deliver|no longer delay"
 )
@@ -221,6 +221,12 @@ class Prose:
                 method="nscc" if ends else "broker_to_broker", on=date_at(found, 1) if found else None
             )
             self.draft.set("settlement", change, firm[0])
+        elif (
+            plain := [
+                span for span in self._firm(_BROKER) if not re.search(r"\b(?:may|not|if)\b", self.low[slice(*span)])
+            ]
+        ) and not any(_IN_THE_PAST.search(self.low, *span) for span in plain):
+            raise Unreadable("the start or end of broker-to-broker settlement", *plain[0])
 
     def _firm(self, pattern: re.Pattern[str]) -> list[Span]:
         """The sentences that say this without a condition."""

@@ -24,7 +24,7 @@ _ADDS = re.compile(
     re.I,
 )
 _NOT_FINAL = re.compile(
-    r"\b(?:subject to|approx\w*|estimat\w+|may|preliminary|not (?:yet )?final|to be determined)\b", re.I
+    r"\b(?:subject to|approx\w*|estimat\w+|may(?! [0-9])|preliminary|not (?:yet )?final|to be determined)\b", re.I
 )
 _ABOUT_TERMS = re.compile(
     r"\b(?:adjust(?:ment|s)?|determin\w+|deliver\w*|receiv\w+|chang\w+|cash|shares?|rights?|warrants?)\b", re.I

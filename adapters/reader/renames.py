@@ -27,7 +27,12 @@ def read_roots(prose: Prose, subject: Subject, body: Body) -> None:
     if not any(clause.new not in (None, clause.old) for clause in clauses):
         clauses = _renamed_in_prose(prose, clauses, consolidates)
     roots = starting_roots(clauses)
-    told = [root for match in _TERMS_OF.finditer(prose.text) for root in A_ROOT.findall(match[1]) if is_root(root)]
+    told = [
+        root
+        for match in _TERMS_OF.finditer(prose.text, 0, len(prose.low))
+        for root in A_ROOT.findall(match[1])
+        if is_root(root)
+    ]
     named = {root for clause in clauses for root in (clause.old, clause.new)}
     if told and named and not named.intersection(told):
         draft.doubt("header_mismatch", "/".join(roots), told[0], clauses[0].span)

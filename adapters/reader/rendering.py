@@ -47,7 +47,7 @@ def text_of(data: bytes) -> str:
         raise NotAMemo("An archive inside an archive is not opened; unpack it first.")
     else:
         text = decode(data)
-        if len(_CONTROL.findall(text, 0, 2000)) > 40:
+        if len(_CONTROL.findall(text, 0, 600)) > 20:
             raise NotAMemo("The file is binary, not a memo in PDF, text, Markdown or HTML.")
         if "<" in text and _HTML.search(text, 0, 20_000):
             text = _html_text(text)

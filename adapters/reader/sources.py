@@ -72,7 +72,7 @@ def _files_in(name: str, stream: IO[bytes], size: int) -> Iterator[File]:
     elif size > limits.FILE_BYTES:
         yield File(name, problem=_TOO_LARGE)
     else:
-        yield File(name, head + stream.read(limits.FILE_BYTES))
+        yield File(name, head + stream.read(size))
 
 
 def _unzip(name: str, stream: IO[bytes], size: int) -> Iterator[File]:
@@ -102,7 +102,7 @@ def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> Fil
         return File(name, problem=_TOO_LARGE)
     try:
         with archive.open(member) as stream:
-            return File(name, stream.read(limits.FILE_BYTES))
+            return File(name, stream.read(member.file_size + 1))
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError, OSError):
         return File(name, problem="This file in the archive is damaged or encrypted.")
 

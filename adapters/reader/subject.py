@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from datetime import date
+from functools import lru_cache
 
 from occledger.adapters.reader.flat import Flat
 from occledger.adapters.reader.labels import find_labels, punctuate
@@ -79,6 +80,7 @@ class Subject:
         return "anticipated" if kind == "adjustment" and self.undated else kind
 
 
+@lru_cache(1024)
 def kind_of_action(action: str) -> Kind:
     words = action.lower()
     return next((kind for kind, pattern in _KINDS if re.search(pattern, words)), "adjustment")

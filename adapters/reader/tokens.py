@@ -6,6 +6,7 @@ Every repetition in the reader's patterns is bounded or cannot backtrack, which 
 import re
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 
 from occledger.domain.clocks import EARLIEST, LATEST, MONTHS, full_year
 
@@ -41,6 +42,7 @@ class Unreadable(Exception):
         self.expected, self.start, self.end = expected, start, end
 
 
+@lru_cache(1024)
 def to_date(words: str) -> date | None:
     """The day that text matching DATE names, or None if there is no such day."""
     first, second, third = _DATE_PARTS.findall(words.lower())[-3:]

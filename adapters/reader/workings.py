@@ -58,7 +58,9 @@ def read_arithmetic(prose: Prose, in_lieu: bool) -> None:
             stated = Sum(expression=f"{first} {'+' if match[2] else '-'} {second}", result=result)
             draft.add("workings.sums", stated, (match.start(), match.end(4)))
             fees |= {} if match[2] else {first: (second, result)}
-    for match in prose.find(_PRODUCT):
+    # The pattern starts with no fixed letter, so it scans only near the signs.
+    near = max(prose.low.find("=") - 250, 0), prose.low.rfind("=") + 60
+    for match in islice(_PRODUCT.finditer(prose.low, *near), 30):
         left, right = to_number(match[2]), to_number(match[4])
         fraction, price = (right, left) if match[1] and not match[3] else (left, right)
         fee, amount = to_number(match[5] or "0"), to_number(match["amount"])

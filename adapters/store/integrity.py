@@ -4,16 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
-from uuid import UUID
 
 from sqlalchemy import Table, inspect, select
 
 from occledger.adapters.store import schema
-from occledger.adapters.store.projector import few_collections, replay
+from occledger.adapters.store.replay import replay, tables_of
 from occledger.adapters.store.seal import BrokenEvent, Chain
 from occledger.adapters.store.snapshot import Snapshot, as_bytes
+from occledger.adapters.workers import few_collections
 from occledger.domain.errors import InvalidInput, quoted
-from occledger.domain.events import Event
 from occledger.domain.trail import Problem, Verification
 
 _CHECKPOINT = re.compile(r"([0-9]{1,15}):([0-9a-f]{32,64})")
@@ -22,8 +21,8 @@ _CHECKPOINT = re.compile(r"([0-9]{1,15}):([0-9a-f]{32,64})")
 def checkpoint(snapshot: Snapshot) -> str:
     """Only a chain that holds is worth vouching for."""
     chain = Chain()
-    for _ in _checked_events(snapshot, chain):
-        pass
+    for row in snapshot.log():
+        chain.follow(row.id, as_bytes(row.state))
     return f"{chain.position}:{chain.hash[:32]}"
 
 
@@ -36,8 +35,9 @@ def verify(snapshot: Snapshot, kept: str | None) -> Verification:
     expected: dict[Table, Counter[tuple[Any, ...]]] = {table: Counter() for table in schema.read_models.sorted_tables}
     try:
         with few_collections():
-            for table, rows in replay(_checked_events(snapshot, Chain())):
-                expected[table].update(rows)
+            for models in replay(snapshot):
+                for table, rows in tables_of(models):
+                    expected[table].update(rows)
             problems += _compare(snapshot, expected, head)
     except BrokenEvent as broken:
         message = f"The event at position {broken.position} {broken.problem}."
@@ -54,19 +54,6 @@ def verify(snapshot: Snapshot, kept: str | None) -> Verification:
         message = f"The database no longer refuses changes to events: {', '.join(absent)} is gone or disabled."
         problems.append(Problem(code="guard_missing", position=None, message=message))
     return Verification(position=head, ok=not problems, problems=tuple(problems))
-
-
-def _checked_events(snapshot: Snapshot, chain: Chain) -> Iterator[Event]:
-    for row in snapshot.log(-(2**62)):
-        event = chain.follow(row.id, as_bytes(row.state))
-        stream = row.originator_id.bytes if isinstance(row.originator_id, UUID) else row.originator_id
-        if (stream, row.originator_version, row.topic) != (
-            event.originator_id.bytes,
-            event.originator_version,
-            event.topic,
-        ):
-            raise BrokenEvent(row.id, "event_altered", "is filed under another stream or topic than its own")
-        yield event
 
 
 def _compare(snapshot: Snapshot, expected: dict[Table, Counter[tuple[Any, ...]]], head: int) -> Iterator[Problem]:

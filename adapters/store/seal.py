@@ -1,6 +1,7 @@
 """An event as stored and exported: one line of JSON that starts with the SHA-256 of the rest of it."""
 
 import hashlib
+from typing import NamedTuple
 
 from pydantic import ValidationError
 
@@ -62,21 +63,51 @@ def unseal(position: int, state: bytes) -> Event:
     return event
 
 
+class Envelope(NamedTuple):
+    """What places an event in the chain and in its stream."""
+
+    position: int
+    hash: str
+    previous_hash: str
+    stream: bytes
+    version: int
+    topic: str
+
+
+def envelope_of(event: Event) -> Envelope:
+    return Envelope(
+        event.position,
+        event.hash,
+        event.previous_hash,
+        event.originator_id.bytes,
+        event.originator_version,
+        event.topic,
+    )
+
+
 class Chain:
     """Checks that events follow one another, from the first."""
 
     def __init__(self) -> None:
         self.position, self.hash = 0, GENESIS
-        self._versions: dict[object, int] = {}
+        self._versions: dict[bytes, int] = {}
 
     def follow(self, position: int, state: bytes) -> Event:
+        self._expect(position)
+        event = unseal(position, state)
+        self.accept(envelope_of(event))
+        return event
+
+    def accept(self, envelope: Envelope) -> None:
+        position = envelope.position
+        self._expect(position)
+        if envelope.previous_hash != self.hash:
+            raise BrokenEvent(position, "chain_broken", "does not follow from the one before it")
+        version = self._versions[envelope.stream] = self._versions.get(envelope.stream, 0) + 1
+        if envelope.version != version or (version == 1) != (TOPICS[envelope.topic] in events.FIRST_EVENT.values()):
+            raise BrokenEvent(position, "chain_broken", "is out of order in its memo's stream")
+        self.position, self.hash = position, envelope.hash
+
+    def _expect(self, position: int) -> None:
         if position != self.position + 1:
             raise BrokenEvent(self.position + 1, "event_missing", "is missing")
-        event = unseal(position, state)
-        if event.previous_hash != self.hash:
-            raise BrokenEvent(position, "chain_broken", "does not follow from the one before it")
-        version = self._versions[event.originator_id] = self._versions.get(event.originator_id, 0) + 1
-        if event.originator_version != version or (version == 1) != (type(event) in events.FIRST_EVENT.values()):
-            raise BrokenEvent(position, "chain_broken", "is out of order in its memo's stream")
-        self.position, self.hash = position, event.hash
-        return event

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 from datetime import date, datetime
 from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, Connection, Select, exists, func, or_, select
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, exists, func, or_, select, text
 
 from occledger.adapters.store.database import in_parts
 from occledger.adapters.store.schema import events, memo_events, memo_links, memo_states, timeline
@@ -16,6 +16,15 @@ from occledger.projections.read_models import MemoRow, timestamp
 from occledger.projections.timeline import Cells, Row
 
 _memos = memo_events.c
+_REACH = text(
+    "WITH RECURSIVE reached(link) AS (SELECT link FROM memo_links WHERE link IN :links UNION"
+    " SELECT other.link FROM reached JOIN memo_links own ON own.link = reached.link"
+    " JOIN memo_links other ON other.stream = own.stream)"
+    " SELECT stream FROM memo_links WHERE link IN (SELECT link FROM reached)"
+).bindparams(bindparam("links", expanding=True))
+# Every query runs these, and building a statement takes longer than running it.
+_POSITIONS = select(_memos.position).where(_memos.stream.in_(bindparam("keys", expanding=True)))
+_STATES = select(events.c.id, events.c.state).where(events.c.id.in_(bindparam("keys", expanding=True)))
 # Narrows timeline rows to those in a delayed-settlement window.
 Windows = Literal["all", "open"] | None
 
@@ -39,7 +48,10 @@ class Snapshot:
         self.connection = connection
 
     def _all(self, query: Select[Any], column: ColumnElement[Any], keys: Iterable[object]) -> list[Any]:
-        return [row for part in in_parts(keys) for row in self.connection.execute(query.where(column.in_(part))).all()]
+        return self._each(query.where(column.in_(bindparam("keys", expanding=True))), keys)
+
+    def _each(self, query: Select[Any], keys: Iterable[object]) -> list[Any]:
+        return [row for part in in_parts(keys) for row in self.connection.execute(query, {"keys": part}).all()]
 
     def head(self) -> int:
         return self.connection.scalar(select(func.max(events.c.id))) or 0
@@ -57,16 +69,16 @@ class Snapshot:
                 return
             after = rows[-1].id
 
+    def states_at(self, positions: Collection[int]) -> list[tuple[int, bytes]]:
+        """The sealed events, in order."""
+        states = dict(self._each(_STATES, positions))
+        if len(states) < len(positions):
+            raise BrokenEvent(min(set(positions) - states.keys()), "event_missing", "is missing")
+        return [(position, as_bytes(states[position])) for position in sorted(states)]
+
     def events_at(self, positions: Collection[int], with_text: bool = True) -> list[Event]:
-        found = []
-        for part in in_parts(sorted(positions)):
-            states = dict(self._all(select(events.c.id, events.c.state), events.c.id, part))
-            for position in part:
-                if position not in states:
-                    raise BrokenEvent(position, "event_missing", "is missing")
-                event = unseal(position, as_bytes(states[position]))
-                found.append(event if with_text else without_text(event))
-        return found
+        found = (unseal(*state) for part in in_parts(sorted(positions)) for state in self.states_at(part))
+        return list(found if with_text else map(without_text, found))
 
     def position_at(self, moment: datetime) -> int:
         return (
@@ -78,28 +90,21 @@ class Snapshot:
         stamp = self.connection.scalar(select(_memos.recorded_at).where(_memos.position == position))
         return datetime.fromisoformat(stamp) if stamp else None
 
-    def reach(self, links: Iterable[str], streams: Iterable[int] = ()) -> tuple[set[str], set[int]]:
-        """Every link and stream of the lineages that these belong to, at any position."""
-        found_links, found_streams = set(links), set(streams)
-        new_links, new_streams = set(found_links), set(found_streams)
-        while new_links or new_streams:
-            linked = {row[0] for row in self._all(select(memo_links.c.stream), memo_links.c.link, new_links)}
-            new_streams |= linked - found_streams
-            found_streams |= new_streams
-            own = {row[0] for row in self._all(select(memo_links.c.link), memo_links.c.stream, new_streams)}
-            new_links, new_streams = own - found_links, set()
-            found_links |= new_links
-        return found_links, found_streams
+    def reach(self, links: Iterable[str], streams: Iterable[int] = ()) -> set[int]:
+        """Every stream of the lineages that these links and streams belong to, at any position."""
+        found = set(streams)
+        for part in in_parts({*links, *(link for link, _ in (self.links_of(found) if found else ()))}):
+            found.update(self.connection.scalars(_REACH, {"links": part}))
+        return found
 
     def links_of(self, streams: Iterable[int]) -> set[tuple[str, int]]:
         return {(link, stream) for link, stream in self._all(select(memo_links), memo_links.c.stream, streams)}
 
     def events_of(self, streams: Iterable[int], position: int, with_text: bool = True) -> list[Event]:
-        query = select(_memos.position).where(_memos.position <= position)
-        return self.events_at([row[0] for row in self._all(query, _memos.stream, streams)], with_text)
+        return self.events_at([own for (own,) in self._each(_POSITIONS, streams) if own <= position], with_text)
 
     def lineage_events(self, position: int, links: Iterable[str] = (), streams: Iterable[int] = ()) -> list[Event]:
-        return self.events_of(self.reach(links, streams)[1], position)
+        return self.events_of(self.reach(links, streams), position)
 
     def _memo_rows(self, query: Select[Any]) -> list[MemoRow]:
         return list(map(MemoRow._make, self.connection.execute(query)))

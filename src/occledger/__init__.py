@@ -3,13 +3,18 @@
 The names here are the whole public API. Modules under `occledger` are internal and may change.
 """
 
-from occledger.domain.activity import Reprocessing, ReprocessingSummary
-from occledger.domain.answers import Deliverable, History, Windows
-from occledger.domain.errors import InvalidInput, LedgerError, NotFound, StoreError
-from occledger.domain.reading import Reading
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from occledger.domain.version import VERSION
-from occledger.ledger import Ledger
-from occledger.view import View
+
+if TYPE_CHECKING:
+    from occledger.domain.activity import Reprocessing, ReprocessingSummary
+    from occledger.domain.answers import Deliverable, History, Windows
+    from occledger.domain.errors import InvalidInput, LedgerError, NotFound, StoreError
+    from occledger.domain.reading import Reading
+    from occledger.ledger import Ledger
+    from occledger.view import View
 
 __version__ = VERSION
 __all__ = [
@@ -26,3 +31,16 @@ __all__ = [
     "View",
     "Windows",
 ]
+_HOMES = ("domain.errors", "domain.reading", "domain.answers", "domain.activity", "ledger", "view")
+
+
+def __getattr__(name: str) -> object:
+    """Importing on first use keeps the database libraries out of the workers that only read memos."""
+    if name not in __all__:
+        raise AttributeError(f"module 'occledger' has no attribute {name!r}")
+    modules = (import_module(f"occledger.{home}") for home in _HOMES)
+    return next(getattr(module, name) for module in modules if hasattr(module, name))
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

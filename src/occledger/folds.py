@@ -10,7 +10,7 @@ from occledger.domain.events import Event
 from occledger.domain.symbols import listed_root
 from occledger.projections.classes import Roots
 from occledger.projections.lineage import Lineage
-from occledger.projections.memos import fold_memos, lineages, links
+from occledger.projections.memos import fold_memos, lineages
 from occledger.projections.periods import Answer, Periods, answer_on, periods_of, unless_index
 from occledger.projections.timeline import Row, timeline
 
@@ -35,7 +35,7 @@ class Folds:
         own = (
             memos
             for memos in lineages(fold_memos(self._events(root) if events is None else events))
-            if any(listed in links(memo.reading) for memo in memos)
+            if any(listed in memo.links for memo in memos)
         )
         return Lineage(next(own, ()))
 
@@ -94,7 +94,7 @@ class Folds:
         with self.store.reading() as snapshot:
             if snapshot.head() == self.position:
                 return snapshot.timeline(listed_roots, windows)
-            streams = snapshot.streams(self.position) if listed_roots is None else snapshot.reach(listed_roots)[1]
+            streams = snapshot.streams(self.position) if listed_roots is None else snapshot.reach(listed_roots)
             memos = fold_memos(snapshot.events_of(streams, self.position, with_text=False))
         rows = (row for members in lineages(memos) for row in timeline(Lineage(members)))
         if windows:

@@ -189,7 +189,7 @@ class Ledger:
             position, streams = _position(snapshot, at), None
             if symbol is not None:
                 root = parse_symbol(symbol)[0]
-                streams = snapshot.reach([listed_root(root)])[1] | snapshot.naming(root)
+                streams = snapshot.reach([listed_root(root)]) | snapshot.naming(root)
             if memo is not None:
                 own = {reviewing.find_memo(snapshot, memo, position).stream}
                 streams = own if streams is None else own & streams

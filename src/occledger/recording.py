@@ -11,8 +11,8 @@ from occledger.adapters.reader.copies import Read, Rejected, parse_reading, read
 from occledger.adapters.reader.memo import READER_VERSION, read_memo
 from occledger.adapters.reader.rendering import text_of
 from occledger.adapters.reader.sources import find_files, load
-from occledger.adapters.store.projector import few_collections
 from occledger.adapters.store.store import Store, Transaction
+from occledger.adapters.workers import few_collections
 from occledger.domain.checks import check
 from occledger.domain.errors import InvalidInput
 from occledger.domain.events import Event, MemoRetracted, ReadingAmended
@@ -24,7 +24,7 @@ from occledger.projections.memos import Memo, fold_memos
 from occledger.reviewing import find_memo, held_findings
 
 # Batches start small, so that a short run reports early, and grow, so that a long one refolds each lineage less often.
-_FIRST_BATCH, _LARGEST_BATCH = 50, 4000
+_FIRST_BATCH, _LARGEST_BATCH = 50, 8000
 _BATCH_CHARACTERS = 30_000_000
 _BATCH_SECONDS = 10
 
