@@ -19,14 +19,25 @@ def encoding_of(head: bytes, chunks: Iterable[bytes]) -> str:
             return name
     if head.count(0) * 4 > len(head):
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        for chunk in chunks:
-            decoder.decode(chunk)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+    decoder = codecs.getincrementaldecoder("utf-8")("replace")
+    sound = stray = 0
+    for chunk in chunks:
+        if not (text := decoder.decode(chunk)).isascii():
+            bad = text.count("\ufffd")
+            sound, stray = sound + len(text) - len(text.encode("ascii", "ignore")) - bad, stray + bad
+    return "cp1252" if stray > sound else "utf-8"
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    stray = error.object[error.start : error.end]
+    return stray.decode("cp1252", "replace") if error.encoding == "utf-8" else "\ufffd", error.end
+
+
+# For a UTF-8 file into which a few bytes were pasted from a Windows program.
+LENIENT = "occledger-cp1252"
+codecs.register_error(LENIENT, _as_cp1252)
 
 
 def decode(data: bytes) -> str:
-    return data.decode(encoding_of(data[:2048], [data]), errors="replace")
+    return data.decode(encoding_of(data[:2048], [data]), LENIENT)

@@ -22,6 +22,8 @@ def option_memos(file: UserFile) -> Iterator[Gap]:
         try:
             if problem or not (digits.isascii() and digits.isdigit() and len(digits) < 9):
                 raise InvalidInput(problem or f"{quoted(cells[number])} is not a memo number.")
+            if not cells[title].strip():
+                raise InvalidInput("The title is empty.")
             published = days.parse(cells[posted])
         except InvalidInput as error:
             raise InvalidInput(f"Line {line} of {file.name}: {error}") from None

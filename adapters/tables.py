@@ -14,7 +14,7 @@ from functools import cached_property
 from itertools import islice
 from typing import IO, NamedTuple
 
-from occledger.adapters.encoding import encoding_of
+from occledger.adapters.encoding import LENIENT, encoding_of
 from occledger.domain.errors import InvalidInput
 
 HEADER_WITHIN_LINES = 50
@@ -58,7 +58,7 @@ class UserFile:
         return encoding_of(self.head, self._chunks())
 
     def open_text(self) -> IO[str]:
-        return io.TextIOWrapper(self.open(), self.encoding, errors="replace", newline="")
+        return io.TextIOWrapper(self.open(), self.encoding, errors=LENIENT, newline="")
 
     def sha256(self) -> str:
         digest = hashlib.sha256()

@@ -122,6 +122,8 @@ def same_ticker(root: str, ticker: str) -> bool:
 def make_series(root: str, expiration: date, right: Right, strike: Decimal) -> Series:
     if not is_root(root):
         raise InvalidInput(f"{quoted(root)} is not an option root.")
+    if full_year(expiration.year % 100) != expiration.year:
+        raise InvalidInput(f"{expiration} is not an expiration that a contract symbol can hold.")
     if not 0 < strike < 100_000 or strike * 1000 % 1:
         raise InvalidInput(f"{strike} is not a strike; strikes run from 0.001 to 99999.999.")
     return Series(root, expiration, right, trimmed(strike))

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from occledger.domain.answers import Evidence
 from occledger.domain.findings import quote_for, words_at
-from occledger.domain.reading import Rename
+from occledger.domain.reading import Echo, Period, Rename, Sum
 from occledger.domain.terms import Pending, Security
 from occledger.domain.trail import ReadValue
 from occledger.domain.values import trimmed, written
@@ -27,6 +27,12 @@ def spelled(value: object) -> str:
     if isinstance(value, Rename):
         verb = "remains" if value.old == value.new else "joins" if value.consolidates else "becomes"
         return f"{value.old} {verb} {value.new}" + (f" on {value.on}" if value.on else "")
+    if isinstance(value, Period):
+        return f"{value.start} to {value.end}" if value.end else f"from {value.start}"
+    if isinstance(value, Sum):
+        return f"{value.expression} = {value.result}"
+    if isinstance(value, Echo):
+        return f"{value.of.replace('_', ' ')} {spelled(value.value)} {value.symbol or ''}".strip()
     if isinstance(value, BaseModel):
         fields = type(value).model_fields
         return ", ".join(f"{name} {spelled(own)}" for name, own in value if own != fields[name].default)

@@ -56,6 +56,8 @@ VARIANTS = {
     **{f"separator {mark!r}": CLEAN.replace(",", mark) for mark in (";", "\t", "|", ", ")},
     "old line ends": CLEAN.replace("\n", "\r"),
     "title and empty rows": "sep=,\nActivity, March\n\n" + CLEAN.replace("\n", "\n,,,,\n\n"),
+    "exponent": CLEAN.replace("1200", "1.2E+03"),
+    "a stray byte": CLEAN.encode().replace(b"date,", b"Activity \x96 March\ndate,"),
     "thousands": CLEAN.replace("1200", '"1,200"'),
     "decimals": CLEAN.replace("1200", '"1,200.00"'),
     "a note over two lines": CLEAN.replace("contracts", "contracts,note").replace("1200", '1200,"one\ntwo"'),

@@ -142,6 +142,30 @@ def test_one_wrong_digit_in_a_figure_stated_twice_is_never_silent():
     assert tried > 500
 
 
+RUNS = [
+    "1,",
+    "(",
+    "* ",
+    "| ",
+    "#12345 ",
+    "A = ",
+    "Date: ",
+    "Pricing ",
+    "1) ",
+    "<p>",
+    "<!--",
+    "Memo #12345 ",
+    "less fees ",
+]
+
+
+@pytest.mark.parametrize("run", RUNS)
+def test_a_long_run_inside_a_deliverable_is_held_or_rejected(run):
+    text = written(WITH_TERMS[0]).replace("Common Shares", f"Common Shares ${run * (100_000 // len(run))}")
+    result = read(text)
+    assert isinstance(result, Rejected) or any(finding.holds for finding in result.copy.findings)
+
+
 PIECES = st.sampled_from(
     [*"()$.,:/-=#|*\n", "1) ", "2) ", "0", "9" * 30, "Date:", "CUSIP:", "Subject:", " x ", "½", "İ", "Disclaimer"]
 )

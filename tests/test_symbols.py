@@ -35,6 +35,7 @@ def test_every_vendors_spelling_names_the_same_contract(spelling):
         "TOOLONGX",
         "ALDR240230C50",
         "ALDR240315C0",
+        "ALDR 09/15/1023 60.00 C",
         "ALDR240315X50",
         "ALDR 15XYZ24 5 C",
         "ALDR٢٤0315C50",

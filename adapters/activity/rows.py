@@ -53,6 +53,8 @@ def contract_named(symbol: str) -> tuple[str, Series]:
 
 def _number(cell: str, what: str, format: Format) -> Decimal:
     text = " ".join(cell.split()).removeprefix("'").removeprefix("$").removeprefix("+")
+    if re.fullmatch(r"[0-9](?:\.[0-9]{1,12})?E\+0[0-8]", text):  # as a spreadsheet writes it
+        return Decimal(text)
     grouped = _GROUPED.fullmatch(text)
     unclear = ".," if format.decimal_comma else "."
     if grouped and grouped[1] in unclear and text.count(grouped[1]) == 1 and not format.is_broker and what != "strike":

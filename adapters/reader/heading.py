@@ -22,8 +22,8 @@ _WRAPPED_LABEL = re.compile(
 class Heading(NamedTuple):
     flat: Flat
     number: str | None
-    # In the original text, as the number is taken out of the flat one.
-    number_span: Span | None
+    # In the original text, as the number and the marks are taken out of the flat one.
+    spans: dict[str, Span]
     published: date
     published_span: Span
     subject: Subject
@@ -33,7 +33,7 @@ class Heading(NamedTuple):
 def read_heading(original: str) -> Heading:
     flat = Flat(original)
     flat.plain_characters()
-    remarks = take_marks(flat) if "*" in original else ""
+    remarks, mark_span = take_marks(flat) if "*" in original else ("", None)
     flat.plain_words()
     punctuate(flat)
     flat.drop_furniture()
@@ -59,7 +59,8 @@ def read_heading(original: str) -> Heading:
     subject = read_subject(text, fields[first:], remarks)
     if not subject.title:
         raise NotAMemo("The text has a date, but no subject.")
-    return Heading(flat, number, number_span, published, found.span(), subject, fields[first + subject.size :])
+    spans = {path: span for path, span in (("number", number_span), ("marks", mark_span)) if span}
+    return Heading(flat, number, spans, published, found.span(), subject, fields[first + subject.size :])
 
 
 def _without_title_words(text: str, labels: list[Label], first: int) -> list[Label]:

@@ -59,7 +59,7 @@ def read_memo(original: str) -> tuple[Reading, Spans, list[Finding]]:
     draft.values["kind"] = kind
     check_ending(draft, subject, heading.body, fields)
     reading = _reading(draft)
-    spans = draft.original_spans() | ({"number": heading.number_span} if heading.number_span else {})
+    spans = draft.original_spans() | heading.spans
     kept = tuple(reading.model_fields_set)
     spans = {path: span for path, span in spans.items() if path.startswith(kept)}
     return reading, spans, _causes_first(draft.findings + check(reading, original, spans))
@@ -116,7 +116,9 @@ def _section(fields: list[Field], kind: str) -> Span | None:
 def _read_prose(prose: Prose, subject: Subject, body: Body, fields: list[Field], kind: Kind) -> Kind:
     draft, action = prose.draft, subject.action.lower()
     cites = prose.cites()
-    draft.set("cites", list(dict.fromkeys(number for number, _ in cites if number != draft.get("number"))))
+    for number, start in list(dict(cites).items())[:50]:
+        if number != draft.get("number"):
+            draft.add("cites", number, (start, start + len(number)))
     draft.attempt(prose.recital, cites)
     draft.attempt(prose.settlement, "broker" in f"{action} {subject.remarks.lower()}")
     draft.attempt(prose.acceleration, _section(fields, "acceleration"))

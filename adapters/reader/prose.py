@@ -118,10 +118,10 @@ class Prose:
     def cites(self) -> list[tuple[str, int]]:
         """Each memo cited for an earlier adjustment, and where."""
         return [
-            (number, match.start())
+            (number[0], number.start())
             for match in self.find(CITATION)
             if not _BACKGROUND.search(self.low, self.sentence(match)[0], match.start())
-            for number in _MEMO_NUMBER.findall(match[0])
+            for number in _MEMO_NUMBER.finditer(self.low, *match.span())
         ]
 
     def recital(self, cites: list[tuple[str, int]]) -> None:

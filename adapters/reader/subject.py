@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
 
-from occledger.adapters.reader.flat import Flat
+from occledger.adapters.reader.flat import Flat, Span
 from occledger.adapters.reader.labels import find_labels, punctuate
 from occledger.adapters.reader.layout import Field, fields_of
 from occledger.adapters.reader.roots import Clause, paired, read_clauses, starting_roots
@@ -86,11 +86,12 @@ def kind_of_action(action: str) -> Kind:
     return next((kind for kind, pattern in _KINDS if re.search(pattern, words)), "adjustment")
 
 
-def take_marks(flat: Flat) -> str:
-    """Removes the marks between asterisks near the top, and returns their words."""
+def take_marks(flat: Flat) -> tuple[str, Span | None]:
+    """Removes the marks between asterisks near the top. Returns their words, and the first in the original."""
     found = [match for match in _MARKED.finditer(flat.text, 0, 2500) if marks_in(match[1])]
+    span = flat.original(*found[0].span(1)) if found else None
     flat.rewrite((*match.span(), " ") for match in found)
-    return " ".join(match[1] for match in found)
+    return " ".join(match[1] for match in found), span
 
 
 def marks_in(words: str) -> list[Mark]:
@@ -101,7 +102,7 @@ def read_subject_line(line: str) -> Subject:
     """A subject on its own, as in OCC's search export."""
     flat = Flat(f"Subject: {line}")
     flat.plain_characters()
-    remarks = take_marks(flat)
+    remarks, _ = take_marks(flat)
     flat.plain_words()
     punctuate(flat)
     labels = [label for label in find_labels(flat.text) if not label.is_heading]

@@ -43,7 +43,7 @@ def read_terms(draft: Draft, blocks: list[list[Field]], header_roots: list[str])
             elif part.kind in ("multiplier", "contracts", "divisor"):
                 value, span = draft.attempt(fields.read_figure, draft, part) or (None, (0, 0))
                 if value and part.kind == "multiplier":
-                    draft.set("multiplier", value, span)
+                    draft.set("multiplier", value, (part.label, span[1]) if span[0] - part.label < 25 else span)
                 elif value:
                     strikes.append((None, part.kind, value, (min(part.label, span[0]), span[1])))
         body.clauses += clauses

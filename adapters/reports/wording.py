@@ -6,6 +6,16 @@ from occledger.domain.activity import ReprocessingSummary
 from occledger.domain.answers import Deliverable, HistoryPeriod
 from occledger.domain.values import dollars, written
 
+_FIELD_NAMES = {
+    "securities": "security",
+    "cusip": "CUSIP",
+    "renames": "symbol",
+    "period": "window",
+    "echoes": "stated again",
+    "sums": "sum",
+    "formulas": "pricing",
+    "marks": "mark",
+}
 _SETTLEMENT = {"nscc": "through NSCC", "cash": "in cash", "broker_to_broker": "broker to broker"}
 
 
@@ -94,3 +104,10 @@ def row_counts(report: ReprocessingSummary) -> str:
     names = {"passed_over": "passed over as not exercises or assignments", "assumed": "on an assumed deliverable"}
     counts = [f"{count:,} {names.get(name, name.replace('_', ' '))}" for name, count in report.summary if count]
     return f"Rows ({report.source_format}): {', '.join(counts) or 'none'}."
+
+
+def field_name(path: str) -> str:
+    """A path in a reading, such as `deliverables.0.basket.securities.1.cusip`, as a label."""
+    parts = [part for part in path.split(".") if not part.isdigit()]
+    prefix = {"recital": "recited ", "workings": "check: "}.get(parts[0], "")
+    return prefix + _FIELD_NAMES.get(parts[-1], parts[-1].replace("_", " "))

@@ -13,7 +13,7 @@ from occledger.domain.clocks import ONE_DAY
 from occledger.domain.values import dollars
 
 _MOST_STEPS = 8
-WIDTH, LEFT, ROW = 900, 116, 46
+WIDTH, LEFT, ROW, WIDEST_STEP = 1000, 116, 46, 160
 
 
 class Cell(NamedTuple):
@@ -32,6 +32,7 @@ class Plot(NamedTuple):
     columns: list[tuple[int, str]]
     rows: list[tuple[int, str]]
     step: int
+    width: int
     height: int
     clipped: bool
 
@@ -71,7 +72,7 @@ def lay_out(
     # A row that repeats the one below it would only take up room.
     kept = [i for i in range(len(rows)) if i == 0 or list(map(_gist, grid[i])) != list(map(_gist, grid[i - 1]))]
     rows, grid = [rows[i] for i in kept], [grid[i] for i in kept]
-    step, height = (WIDTH - LEFT) // len(columns), ROW * len(rows)
+    step, height = min((WIDTH - LEFT) // len(columns), WIDEST_STEP), ROW * len(rows)
     chosen = max(bisect_right(rows, known_on) - 1, 0), max(bisect_right(columns, as_of) - 1, 0)
     cells = []
     for row, answers in enumerate(grid):
@@ -95,6 +96,7 @@ def lay_out(
         [(LEFT + index * step, str(day) if index else "earlier") for index, day in enumerate(columns)],
         [(height - ROW * index, str(day) if index else "earlier") for index, day in enumerate(rows)],
         step,
+        LEFT + step * len(columns),
         height,
         cut_x or cut_y,
     )

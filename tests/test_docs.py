@@ -1,0 +1,81 @@
+"""The manual's examples run, and it names everything that is offered."""
+
+import os
+import re
+import shlex
+
+import pytest
+
+import occledger
+from occledger.adapters.cli.app import app
+from occledger.domain.findings import RULES
+from occledger.projections.timeline import COLUMNS
+from tests.helpers import ROOT, sql
+
+PAGES = {path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", PAGES[page], re.S)
+
+
+@pytest.fixture
+def in_the_example(cli, tmp_path, monkeypatch):
+    monkeypatch.delenv("OCCLEDGER_DB")
+    cli("demo", "--keep", tmp_path / "example")
+    monkeypatch.chdir(tmp_path / "example")
+
+
+def test_the_readmes_commands_print_what_it_shows(cli, tmp_path, monkeypatch):
+    monkeypatch.delenv("OCCLEDGER_DB")
+    monkeypatch.chdir(tmp_path)
+    (session,) = blocks("README.md", "console")
+    for step in re.split(r"^\$ ", session, flags=re.M)[1:]:
+        command, *shown = step.splitlines()
+        program, *arguments = shlex.split(command)
+        if program == "cd":
+            os.chdir(*arguments)
+        else:
+            status, out, _ = cli(*arguments)
+            assert (status, set(shown) - set(out.splitlines())) == (0, set())
+
+
+@pytest.mark.parametrize("page", ["README.md", "python.md", "storage.md"])
+def test_the_python_examples_hold(in_the_example, cli, page):
+    cli("export", "ledger.jsonl")
+    (example,) = blocks(page, "python")
+    assert "assert" in example
+    exec(example, {})
+
+
+def test_the_timeline_query_answers(in_the_example):
+    assert sql("occledger.db", *blocks("research.md", "sql")) == [("final", "62 QUAY + $330.90", "330.90")]
+
+
+def test_the_example_reading_is_recorded(ledger, record):
+    record(*blocks("memos.md", "json"))
+    assert ledger.deliverable("ALDR1", "2024-06-04").status == "pending"
+
+
+@pytest.mark.parametrize(
+    "page, names",
+    [
+        ("commands.md", [command.name for command in app.registered_commands]),
+        ("memos.md", RULES),
+        ("research.md", COLUMNS),
+        (
+            "python.md",
+            [*occledger.__all__, *(name for name in dir(occledger.Ledger) + dir(occledger.View) if name[0] != "_")],
+        ),
+    ],
+)
+def test_everything_offered_is_documented(page, names):
+    assert [name for name in names if not re.search(rf"`{name}\b", PAGES[page])] == []
+
+
+def test_links_lead_somewhere():
+    for page, text in PAGES.items():
+        for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", text):
+            path = ROOT / ("" if page == "README.md" else "docs") / target
+            assert path.exists(), (page, target)
+            assert not anchor or f"# {anchor.replace('-', ' ')}" in PAGES[path.name].lower(), (page, anchor)
