@@ -161,7 +161,7 @@ RUNS = [
 
 @pytest.mark.parametrize("run", RUNS)
 def test_a_long_run_inside_a_deliverable_is_held_or_rejected(run):
-    text = written(WITH_TERMS[0]).replace("Common Shares", f"Common Shares ${run * (100_000 // len(run))}")
+    text = written(WITH_TERMS[0]).replace("Common Shares", f"Common Shares or {run * (100_000 // len(run))}")
     result = read(text)
     assert isinstance(result, Rejected) or any(finding.holds for finding in result.copy.findings)
 

@@ -14,7 +14,7 @@ def check_ending(draft: Draft, subject: Subject, body: list[Field], option_field
         if part.kind == "subject":
             repeated = squeezed(draft.text[part.start : part.start + 400]).startswith(squeezed(subject.title))
             # A page header repeats the subject before the ending; a second memo starts after it.
-            if not repeated or any(other.kind == "ending" and other.label < part.label for other in body[:2000]):
+            if not repeated or any(other.kind == "ending" and other.label < part.label for other in body):
                 draft.doubt("several_memos", "one subject", "another", (part.label, part.end))
                 break
     if any(part.kind == "ending" for part in body):

@@ -11,6 +11,7 @@ from occledger.adapters.reader.ending import check_ending
 from occledger.adapters.reader.flat import Span
 from occledger.adapters.reader.heading import read_heading
 from occledger.adapters.reader.layout import Field, option_blocks
+from occledger.adapters.reader.limits import FIELDS, NotAMemo
 from occledger.adapters.reader.prose import Prose
 from occledger.adapters.reader.renames import read_roots
 from occledger.adapters.reader.subject import Subject, kind_of_action
@@ -44,7 +45,9 @@ def read_memo(original: str) -> tuple[Reading, Spans, list[Finding]]:
     draft.set("marks", subject.marks)
     for problem in subject.problems:
         draft.unread(problem)
-    blocks, skipped = option_blocks(heading.body[:2000])
+    if len(heading.body) > FIELDS:
+        raise NotAMemo(f"The text has more than {FIELDS:,} labels and headings.")
+    blocks, skipped = option_blocks(heading.body)
     if subject.futures and not subject.clauses and not subject.problems:
         blocks = [block for block in blocks if any(part.kind == "symbols" for part in block)]
     prose = Prose(draft, subject.end, skipped)
