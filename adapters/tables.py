@@ -40,6 +40,8 @@ class UserFile:
                     self._data = pipe.read()
         else:
             self.name, self._data = str(getattr(source, "name", "the file")), source.read()
+        if isinstance(self._data, str):
+            raise InvalidInput("Give a path, or a file that is opened in binary mode.")
         with self.open() as stream:
             self.head = stream.read(4096)
 

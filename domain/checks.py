@@ -190,7 +190,11 @@ def _split(reading: Reading, basket: Basket, ratio: Decimal, path: str) -> Doubt
 
 def _per_share(reading: Reading, basket: Basket, symbol: str | None, expected: Decimal, path: str) -> Doubts:
     if symbol is None:
-        explained = basket.pending or reading.workings.cash_in_lieu or _is_summed(reading, expected)
+        explained = (
+            basket.pending
+            or reading.workings.cash_in_lieu
+            or any("+" in own.expression for own in reading.workings.sums)
+        )
         if not explained and abs(basket.cash - expected) >= CENT:
             yield Doubt("per_share_mismatch", dollars(expected), dollars(basket.cash), path)
         return
@@ -200,13 +204,15 @@ def _per_share(reading: Reading, basket: Basket, symbol: str | None, expected: D
 
 
 def _contract_value(reading: Reading) -> Doubts:
-    """A split keeps the total exercise cost, so contracts x multiplier / divisor stays at 100."""
-    for index, change in enumerate(reading.strike_changes):
-        if reading.multiplier and not any(map(is_adjusted, reading.roots)) and not change.reduction:
-            kept = change.contracts * reading.multiplier / change.divisor
-            if abs(kept - HUNDRED) > 1:
-                expected = f"a divisor of {trimmed(change.contracts * reading.multiplier / HUNDRED)}"
-                yield Doubt("ratio_mismatch", expected, change.divisor, f"strike_changes.{index}")
+    """An adjustment keeps the total exercise cost, so contracts x multiplier / divisor stays at 100."""
+    if reading.determines or any(map(is_adjusted, reading.roots)):
+        return
+    total, divisor = reading.multiplier or HUNDRED, Decimal(1)
+    for change in reading.strike_changes:
+        total, divisor = total * change.contracts, divisor * change.divisor
+    if abs(total / divisor - HUNDRED) > 1:
+        path = "strike_changes" if reading.strike_changes else "multiplier"
+        yield Doubt("ratio_mismatch", f"a divisor of {trimmed(total / HUNDRED)}", divisor, path)
 
 
 _CHECKS = (

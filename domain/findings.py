@@ -31,7 +31,9 @@ RULES = {
     "strike_change_mismatch": Rule(True, "The strike change disagrees with most of the memo's own strikes", _AMEND),
     "number_conflict": Rule(True, "Another memo has this number and other terms", "Retract the wrong one."),
     "ambiguous_update": Rule(
-        True, "It is not clear which memo comes last", "Amend one with its number, or retract one."
+        True,
+        "It is not clear whether one memo replaces another",
+        "Retract the one that no longer holds; or if both do, amend this one without its mark.",
     ),
     "ending_missing": Rule(False, "The text lacks the memo's ending", "Ingest a whole copy, in case terms followed."),
     "cusip_check_digit": Rule(False, "A CUSIP fails its check digit", _NOTE),

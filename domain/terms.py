@@ -1,9 +1,10 @@
 """What one contract delivers."""
 
 from datetime import date
+from decimal import Decimal
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from occledger.domain.values import ZERO, Factor, Figure, Frozen, dollars, written
 
@@ -43,6 +44,12 @@ class Basket(Frozen):
     cash: Figure = ZERO
     estimated_cash: Figure = ZERO
     pending: tuple[Pending, ...] = ()
+
+    @field_validator("cash", "estimated_cash")
+    @classmethod
+    def _one_spelling_of_zero(cls, amount: Decimal) -> Decimal:
+        # A stored event leaves out a zero, so 0.00 would replay as 0.
+        return amount or ZERO
 
     def renamed(self, old: str, new: str) -> "Basket":
         securities = self.securities and tuple(

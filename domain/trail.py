@@ -130,4 +130,5 @@ class Problem(Frozen):
 
 class Verification(Report):
     ok: bool
+    checkpoint: str | None = None
     problems: tuple[Problem, ...]

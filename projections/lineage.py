@@ -8,7 +8,7 @@ from functools import cached_property
 
 from occledger.domain.trail import MemoState
 from occledger.projections.adjustments import Adjustment, adjust, doubt_flex_siblings
-from occledger.projections.classes import ContractChange, Roots
+from occledger.projections.classes import ContractChange, OptionClass, Roots
 from occledger.projections.determinations import determine, determined_day
 from occledger.projections.memos import Memo
 from occledger.projections.recitals import StandIn, absent_memos, recite, stand_ins
@@ -65,10 +65,10 @@ class Lineage:
             reading = standing.memo.reading
             if reading.kind == "notice":
                 continue
-            if reading.kind == "anticipated":
-                days[reading.published].others.append(standing)
-            elif standing.hold:
+            if standing.hold:
                 days[standing.held_from].others.append(standing)
+            elif reading.kind == "anticipated":
+                days[reading.published].others.append(standing)
             else:
                 for step in standing.memo.steps:
                     days[step.on].adjustments.append((standing, step))
@@ -86,10 +86,10 @@ class Lineage:
             adjust(roots, day, agenda.adjustments, self._missing)
         for standing in agenda.others:
             memo = standing.memo
-            if memo.reading.kind == "anticipated":
-                _anticipate(roots, memo, day, agenda)
-            elif standing.hold:
+            if standing.hold:
                 _hold(roots, standing, day, agenda)
+            elif memo.reading.kind == "anticipated":
+                _anticipate(roots, memo, day, agenda)
             else:
                 for root in memo.reading.roots:
                     determine(roots, memo, root, self._missing.get(memo, ()))
@@ -123,9 +123,7 @@ def _hold(roots: Roots, standing: Standing, day: date, agenda: _Day) -> None:
             continue
         holder = roots.holder(root, day)
         if reading.determines:
-            for index, stage in enumerate(holder.stages):
-                if stage.window and stage.determined_on and stage.window.start == reading.start:
-                    holder.stages[index] = stage._replace(doubt=doubt, held=memo, memos=(*stage.memos, memo.id))
+            _doubt_window(holder, memo, doubt)
         else:
             holder.changes.append(ContractChange(day, obstacle=doubt))
         stage = holder.stages[-1]
@@ -133,3 +131,15 @@ def _hold(roots: Roots, standing: Standing, day: date, agenda: _Day) -> None:
         holder.begin(stage._replace(since=day, doubt=doubt, held=memo, memos=memos))
         if not reading.determines and root in reading.roots:
             doubt_flex_siblings(roots, memo, root, day, {step.root for _, step in agenda.adjustments})
+
+
+def _doubt_window(holder: OptionClass, memo: Memo, doubt: str) -> None:
+    """A held determination may correct the days that another settled, and may settle those still pending."""
+    period, latest = memo.reading.period, holder.stages[-1].window
+    start = period.start if period else latest and latest.start
+    for index, stage in enumerate(holder.stages):
+        if stage.window and stage.window.start == start:
+            if stage.determined_on:
+                holder.stages[index] = stage._replace(doubt=doubt, held=memo, memos=(*stage.memos, memo.id))
+            else:
+                holder.stages[index] = stage._replace(warnings=(*stage.warnings, f"{doubt} It may settle this window."))

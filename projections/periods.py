@@ -12,7 +12,7 @@ from occledger.domain.clocks import ONE_DAY
 from occledger.domain.reading import Acceleration
 from occledger.domain.symbols import listed_root
 from occledger.domain.terms import Pending, Security, Window
-from occledger.projections.classes import OptionClass, Origin, Roots, Stage, Tenure
+from occledger.projections.classes import OptionClass, Origin, Roots, Tenure
 
 LAPSE_YEARS = 3
 
@@ -114,7 +114,7 @@ def _answer(tenure: Tenure, root: str, day: date, lapse: bool) -> Answer:
         assert tenure.left is not None
         answer = _moved(tenure.left, tenure.since, root, day)
     else:
-        answer = _standing_terms(tenure.holder.stage_on(day), root, day)
+        answer = _standing_terms(tenure.holder, root, day)
         if tenure.left and answer.status == "assumed" and (moved_to := _present_root(tenure.left, day)):
             relisted = f"Contracts opened under {root} before {tenure.since} now carry the root {moved_to}."
             answer = answer._replace(moved_to=moved_to, warnings=(*answer.warnings, relisted))
@@ -147,7 +147,8 @@ def _moved(left: OptionClass, since: date, root: str, day: date) -> Answer:
     )
 
 
-def _standing_terms(stage: Stage, root: str, day: date) -> Answer:
+def _standing_terms(holder: OptionClass, root: str, day: date) -> Answer:
+    stage = holder.stage_on(day)
     basket, window = stage.basket, stage.window
     if stage.doubt or basket is None:
         return unknown(stage.doubt or f"No memo gives the terms of {root} on this date.", stage.memos, stage.missing)
@@ -156,7 +157,7 @@ def _standing_terms(stage: Stage, root: str, day: date) -> Answer:
     warnings = stage.warnings
     if stage.basis == "assumed":
         warnings = ("No memo states the deliverable on this date, so the standard 100 shares are assumed.", *warnings)
-    elif basket.securities == () and not stage.acceleration:
+    elif basket.securities == () and not holder.stages[-1].acceleration:
         warnings += ("Expirations of cash-only options are brought forward, and no memo here gives the date.",)
     if stage.multiplier is None:
         warnings += ("No memo states the multiplier on this date.",)

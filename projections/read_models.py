@@ -24,7 +24,7 @@ class MemoRow(NamedTuple):
     kind: str
     title: str
     names: str
-    cusips: str
+    securities: str
     cites: str
     number: str | None
     published: str
@@ -54,13 +54,14 @@ def memo_row(memo: Memo, identity: Identity | None = None) -> MemoRow:
     event, reading = memo.last, memo.reading
     sha256 = event.source.sha256 if isinstance(event, MemoRead | MemoNumbered) else ""
     number, published, *compared = identity or identify(reading, memo.findings, sha256)
-    cusips = [leg.cusip for stated in reading.deliverables for leg in stated.basket.securities or () if leg.cusip]
+    legs = [leg for stated in reading.deliverables for leg in stated.basket.securities or ()]
+    securities = [name for leg in legs for name in (leg.symbol, leg.cusip) if name]
     cites = dict.fromkeys((*reading.cites, *(reading.recital.memos if reading.recital else ())))
     return MemoRow._make(
         (
             event.position, memo.stream, memo.id, timestamp(event.recorded_at), int(memo.retracted), reading.kind,
-            reading.subject, " ".join(reading.named_roots), " ".join(cusips), " ".join(cites), number, str(published),
-            *compared,
+            reading.subject, " ".join(reading.named_roots), " ".join(securities), " ".join(cites), number,
+            str(published), *compared,
         )
     )  # fmt: skip
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from occledger.domain.reading import Reading, Recital
 from occledger.domain.symbols import is_adjusted, listed_root, same_ticker
 from occledger.domain.terms import Basket, Window
+from occledger.domain.values import HUNDRED
 from occledger.projections.classes import ContractChange, Origin, Roots, Stage
 from occledger.projections.memos import Memo
 from occledger.projections.standing import standings
@@ -153,7 +154,7 @@ def recite(roots: Roots, stand_in: StandIn, with_terms: bool) -> None:
             since=day,
             root=root,
             basket=basket,
-            multiplier=_multiplier(reading),
+            multiplier=_multiplier(reading) or (None if is_adjusted(root) else HUNDRED),
             basis="recital",
             terms_since=day,
             window=window,

@@ -124,6 +124,11 @@ class Reprocessor:
                 stood = {(due.leg, due.asset): due.amount for due in owed}
             elif amounts:
                 warnings += (f"Previous amounts are taken from position {position}, and count as already moved.",)
+            if amounts and day.answer.basis == "assumed" != answer.basis and not paid:
+                memos = ", ".join(answer.memos)
+                warnings += (
+                    f"Earlier amounts rested on memo {memos}, and these on an assumption; confirm them first.",
+                )
             paid |= amounts
             sought -= found
             if not sought:

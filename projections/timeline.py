@@ -126,7 +126,7 @@ def _ranges(lineage: Lineage, recitals: bool) -> list[_Range]:
     for day in lineage.turning_points():
         roots = lineage.fold(day, recitals)
         current = {}
-        for root in {*roots.tenures, *(root for root in flex if ANY_FLEX + root[1:] in roots.tenures)}:
+        for root in sorted({*roots.tenures, *(root for root in flex if ANY_FLEX + root[1:] in roots.tenures)}):
             for start, end, answer in with_ends(periods_of(roots, root, from_the_start=False)):
                 key = (answer.status, id(answer.securities), *answer[2:4], id(answer.pending), *answer[5:14])
                 if key not in written_out:

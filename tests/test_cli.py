@@ -35,6 +35,7 @@ from tests.helpers import CASH_IN_LIEU, EXAMPLES, MERGER
         "resolve .",
         "verify --checkpoint nonsense",
         "export ledger.db",
+        "show -QUAY1240315C25",
         "import ledger.db",
         "serve --host 0.0.0.0",
     ],
@@ -70,7 +71,7 @@ def test_a_file_that_is_not_a_ledger_is_left_alone(cli, tmp_path):
         ("show TRNW", 1, "QUAY1"),
         ("history TRNW", 0, "62 QUAY + $330.90"),
         ("windows QUAY1", 0, "2024-03-12"),
-        ("memo 70115", 0, "workings.cash_in_lieu.0"),
+        ("memo 70115", 0, "check: cash in lieu"),
         ("review", 0, "0 memos held"),
         ("reread", 0, "3 memos read again"),
         ("audit FNCK", 0, "ContractAdjusted"),
@@ -156,3 +157,9 @@ def test_the_timeline_is_a_typed_flat_table(examples, cli, tmp_path):
         (date(2024, 3, 1), date(2024, 3, 11), None),
         (date(2024, 3, 12), date.max, Decimal("330.90")),
     ]
+
+
+def test_an_export_replaces_only_an_export(examples, cli, tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    assert [cli("export", tmp_path / name)[0] for name in ("backup", "backup", "notes.txt")] == [0, 0, 2]
+    assert (tmp_path / "notes.txt").read_text() == "mine"

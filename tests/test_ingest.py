@@ -208,3 +208,8 @@ def test_gaps_lists_cited_and_indexed_memos_that_are_absent(ledger, record, tmp_
         ("70101", ("70115",)),
         ("70150", ()),
     ]
+
+
+def test_another_memos_reading_is_refused(examples):
+    with pytest.raises(InvalidInput, match="another memo, 70115"):
+        examples.amend("70101", examples.memo("70115").reading, reason="the wrong file")

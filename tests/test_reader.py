@@ -46,6 +46,13 @@ def codes(text):
         ("7 Alder Corp. (ALDRW) 5-Year Warrants", "7 ALDRW"),
         (f"1) 100 {ALDR} 2) 100 x the Non-Electing Distribution", "the final deliverable (pending)"),
         ("The options no longer call for delivery of the cancelled shares.", "nothing"),
+        ("7 Alder Corp. Warrants expiring June 1, 2030 (ALDRW)", "7 ALDRW"),
+        ("$500.00 Cash net of any applicable taxes", "$500.00 + the final cash amount (pending)"),
+        ("$500.00 Cash Settlement in ALDR/2ALDR options is by one net payment.", "$500.00"),
+        (
+            f"27 {ALDR}, subject to adjustment as described in the Joint Information Statement filed May 2, 2024",
+            "27 ALDR + the final number of ALDR (pending)",
+        ),
         ("Whatever non-electing holders receive, times 100", "the final deliverable (pending)"),
         ("$500.00 Cash Settlement of each exercise is by one net payment.", "$500.00"),
         (f"100 {ALDR}Note: The non-transferable Birch Rights (BRCHR) will not be included.", "100 ALDR"),
@@ -73,6 +80,11 @@ def test_a_deliverable_is_read(words, basket):
         f"33½ {ALDR}",
         f"1) 100 {ALDR} 2) €500.00 Cash",
         "$5 million Cash",
+        "$500.00 Cash (CAD)",
+        "100 Alder Corp. (ALDN) Warrants",
+        "$500.00 Cash Note: The rights are not included. The amount is approximate.",
+        "$500.00 Cash Note: The amount is an estimate and does not include dividends.",
+        f"27 {ALDR}, subject to adjustment as described in the Joint Information Statement Prospectus 7",
         "$500.00 Cash (Canadian dollars)",
         "$500.00 Cash (or $5.00 in shares)",
         f"100 {ALDR} Holders will also receive a cash payment.",
@@ -114,6 +126,10 @@ def test_a_deliverable_with_words_unaccounted_for_is_held(words):
         (CASH_IN_LIEU, "$330.90 Cash ($300.00 + $30.90)", "$30.90 Cash", "cash_mismatch"),
         (CASH_IN_LIEU, "became 1) 62", "became 1) 26", "recital_mismatch"),
         (CASH_IN_LIEU, "from March 4", "from March 5", "window_mismatch"),
+        (MERGER, "03/04/2024", "03/04/202", "unread_words"),
+        (MERGER, "Background", "Background Strike prices will be reduced by 1.25.", "terms_missing"),
+        (SPLIT, "Strike Divisor: 1.50", "", "ratio_mismatch"),
+        (SPLIT, "New Multiplier: 150", "", "ratio_mismatch"),
         (SPLIT, "3 For 2", "5 For 4", "ratio_mismatch"),
         (SPLIT, "Disclaimer", "Old Strike New Strike 30 20 45 30.10 60 40 Disclaimer", "strike_table_mismatch"),
         (SPLIT, "Disclaimer", "Old Strike 30 45 60 New Strike 15 22.50 30 Disclaimer", "strike_change_mismatch"),
@@ -232,3 +248,44 @@ def test_real_subjects_agree_with_a_plain_scan_for_symbols(shared):
 
 def test_every_real_memo_is_read_without_a_hold(ledger, shared):
     assert {own.outcome for own in ledger.ingest(shared / "occ").memos} == {"recorded"}
+
+
+@pytest.mark.parametrize(
+    "what, delayed",
+    [
+        ("the cash-in-lieu portion", "cash"),
+        ("the fractional share portion", "cash"),
+        ("the stock and cash portion", "all"),
+        ("the ALDR shares and the cash portion", "all"),
+        ("the ALDR1 deliverable", "all"),
+    ],
+)
+def test_what_is_delayed_is_read_from_the_sentence(what, delayed):
+    more = f"Delayed Settlement From May 1, 2024 OCC will delay settlement of {what} until the cash amount is known."
+    assert with_deliverable(f"10 {ALDR}", more)[0].delayed == delayed
+
+
+@pytest.mark.parametrize(
+    "action, body",
+    [
+        (
+            "Trading Halt/Broker-To-Broker Settlement",
+            "From March 4, 2024 exercises are subject to broker to broker settlement.",
+        ),
+        ("Exchange Offer", "Effective Date: March 4, 2024 Option Symbol: ALDR changes to ELMS"),
+        ("Name Change", "One component will change its ticker to ELMS."),
+    ],
+)
+def test_a_memo_that_changes_terms_is_not_taken_for_a_notice(action, body):
+    assert (
+        read_memo(memo(70001, "3/1/2024", f"Alder Corp. - {action} Option Symbol: ALDR", body))[0].kind == "adjustment"
+    )
+
+
+def test_the_table_under_an_acceleration_is_not_a_change_of_symbol():
+    more = (
+        "Acceleration of Expirations Series that expire after 3-15-2024 are advanced to 3-15-2024. Option "
+        "Symbol: Existing Expiration: ALDR All"
+    )
+    reading, _, findings = with_deliverable("$500.00 Cash", more)
+    assert (findings, str(reading.acceleration.to)) == ([], "2024-03-15")

@@ -103,7 +103,9 @@ def random_rows(seed, memos):
     rng = random.Random(seed)
     return [
         f"{day},A{index},{root}701215{rng.choice('CP')}{rng.randrange(1, 400) / 8},{{}},{rng.randrange(1, 50)}"
-        for index, (root, day) in enumerate((root, day) for root in roots_of(memos) for day in days_of(memos)[::2])
+        for index, (root, day) in enumerate(
+            (root, day) for root in roots_of(memos) for day in days_of(memos)[:-1:2] if day < date(2026, 1, 1)
+        )
     ]
 
 
@@ -160,6 +162,14 @@ def test_a_retraction_reverses_nothing_and_its_undoing_pays_nothing(examples):
     assert (moved.previous, moved.amount, moved.change) == (Decimal("3309.00"), None, None)
     examples.amend("70115", reading, reason="confirmed")
     assert {total.change for total in examples.reprocess(ACTIVITY, since=4).totals} == {0}
+
+
+def test_going_back_to_an_assumption_is_flagged(ledger, record):
+    record(adjustment(70001, "3/1/2024", "3/4/2024", "ALDR remains ALDR", "$500.00 Cash"))
+    ledger.retract("70001", reason="doubt")
+    row = ledger.reprocess(activity("2024-03-05,A,ALDR240315C4,exercise,1"), since=1).rows[0]
+    assert [(own.asset, own.change) for own in row.movements] == [("ALDR", 100), ("USD", -500)]
+    assert "rested on memo 70001" in row.warnings[-1]
 
 
 def test_an_assumption_from_before_the_exercise_is_not_taken_as_paid(ledger, record, monkeypatch):

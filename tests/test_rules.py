@@ -320,3 +320,71 @@ def test_explain_quotes_the_memo_behind_each_value(examples):
     )
     assert (evidence["cash"].position, evidence["cash"].quote) == (2, "$330.90 Cash ($300.00 + $30.90)")
     assert {"multiplier", "window", "terms_since", "symbol", "cusip"} <= evidence.keys()
+
+
+@pytest.mark.parametrize(
+    "second",
+    [
+        split(70102, "3/4/2024", "3/11/2024", "Update", "Stock Split and Name Change"),
+        split(70102, "3/4/2024", "3/11/2024"),
+        memo(70102, "3/4/2024", "Alder Corp. - Stock Split Postponed\nOption Symbol: ALDR", "A new date will follow."),
+    ],
+    ids=["another subject", "no mark", "postponed"],
+)
+def test_what_looks_like_the_same_adjustment_is_held_rather_than_applied_twice(ledger, record, second):
+    held = record(split(70101, "3/1/2024", "3/8/2024"), second)[1]
+    assert (held.outcome, held.findings[0].code) == ("review", "ambiguous_update")
+    assert [ledger.deliverable("ALDR", day).status for day in ("2024-03-08", "2024-03-12")] == ["unknown"] * 2
+    ledger.retract("70101", reason="replaced")
+    assert ledger.review().memos == ()
+
+
+def test_an_update_can_call_an_adjustment_off(ledger, record):
+    subject = "ALDER CORPORATION - 2 FOR 1 STOCK SPLIT\nOption Symbol: ALDR\n*** Update ***"
+    record(split(70101, "3/1/2024", "3/8/2024"), memo(70102, "3/4/2024", subject, "ALDR options will not be adjusted."))
+    assert ledger.deliverable("ALDR240621C50", "2024-03-12", held_on="2024-03-01").contract.count == 1
+
+
+def test_an_update_leaves_an_adjustment_of_another_sort_alone(ledger, record):
+    dividend = adjustment(
+        70101,
+        "2/1/2024",
+        "2/8/2024",
+        "ALDR remains ALDR",
+        f"100 {ALDR}",
+        "Cash Distribution",
+        "Strike Prices: Reduced by 2.00",
+    )
+    record(dividend, split(70102, "3/4/2024", "3/8/2024", "Update"))
+    assert ledger.deliverable("ALDR240621C50", "2024-03-12", held_on="2024-01-02").contract.strike == 24
+
+
+def test_an_update_that_drops_a_flex_root_still_replaces(ledger, record):
+    record(
+        adjustment(70101, "3/1/2024", "3/4/2024", "ALDR changes to ALDR1; 2ALDR changes to 2ALDR1", SPIN_OFF),
+        adjustment(70102, "3/2/2024", "3/6/2024", "ALDR changes to ALDR1", SPIN_OFF, mark="New Effective Date"),
+    )
+    assert [
+        ledger.deliverable(root, day).status for root, day in (("ALDR1", "2024-03-05"), ("2ALDR", "2024-03-06"))
+    ] == ["unknown"] * 2
+
+
+def test_a_pending_day_names_the_held_memo_that_may_settle_it(ledger, record):
+    record(MERGER, CASH_IN_LIEU.replace("= $30.90", "= $39.90"))
+    answer = ledger.deliverable("QUAY1", "2024-03-06")
+    assert (answer.status, "70115 is held" in answer.warnings[0]) == ("pending", True)
+
+
+def test_cash_of_zero_is_stored_as_it_replays(ledger, record):
+    record(adjustment(70101, "3/1/2024", "3/4/2024", "ALDR remains ALDR", "$0.00 Cash ($0.00 x 100)"))
+    assert (told(ledger, "ALDR", "2024-03-04"), ledger.verify().ok) == ("final: nothing", True)
+
+
+def test_a_final_cash_amount_alone_prices_a_plain_root(ledger, record):
+    body = (
+        "These options were adjusted on March 4, 2024.\nNew Deliverable Per Contract: $495.00 Cash\n"
+        "Acceleration of Expirations\nSeries that expire after 3-15-2024 are advanced to 3-15-2024."
+    )
+    record(memo(70102, "3/8/2024", "Alder Corp. ? Determination of Deliverable\nOption Symbol: ALDR", body))
+    answer = ledger.deliverable("ALDR240315C4", "2024-03-05")
+    assert (answer.cash, answer.contract.exercise_cost, answer.warnings) == (495, 400, ())

@@ -321,3 +321,19 @@ def test_a_password_never_appears_in_output(cli, url):
     for arguments in (("show", "A", "--db", url), ("verify", url)):
         status, out, err = cli(*arguments)
         assert (status, "sesame" in out + err) == (2, False), err
+
+
+def test_the_documented_grants_let_a_writer_work_but_not_lift_the_guards(postgres):
+    role, where = f"writer_{uuid.uuid4().hex}", postgres.rpartition("@")[2]
+    grants = (ROOT / "docs" / "postgresql.md").read_text().partition("```sql")[2].partition("```")[0]
+    Ledger.open(postgres, create=True).close()
+    sql(
+        postgres,
+        f"CREATE ROLE {role} LOGIN PASSWORD 'x'",
+        grants.replace("ledger_writer", role).replace("ledger_reader", role),
+    )
+    with Ledger.open(f"postgresql://{role}:x@{where}") as writer:
+        assert (writer.ingest(MEMOS).position, writer.rebuild(), writer.verify().ok) == (3, 3, True)
+    with pytest.raises(Exception, match="must be owner"):
+        sql(f"postgresql://{role}:x@{where}", "ALTER TABLE ledger_events DISABLE TRIGGER USER")
+    sql(postgres, f"DROP OWNED BY {role}", f"DROP ROLE {role}")

@@ -125,6 +125,7 @@ def test_the_feed_pages_through_every_event(site):
         ("deliverable?symbol=%3F", 400),
         ("deliverable?symbol=A&as_of=soon", 422),
         ("memos/9", 404),
+        ("deliverable?symbol=A&asof=2024-03-06", 400),
         ("events?after=9", 400),
         ("x", 404),
     ],

@@ -45,7 +45,7 @@ def _format_of(file: UserFile) -> Format:
         return flex_format(file)
     if re.match(r'\[\s*[\]{\[]|\{\s*"', opening):
         return alpaca_format(file)
-    wanted = "the columns date, account, symbol, action and contracts, and is not a known broker's file"
+    wanted = "the columns date, symbol, action and contracts, and is not a known broker's file"
     table = Table(file, lambda keys: looks_like_a_broker(keys) or looks_plain(keys), wanted)
     if table.other_sheets:
         raise InvalidInput(

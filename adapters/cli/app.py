@@ -1,6 +1,7 @@
 """The commands, and how errors reach the user. Commands call `Ledger` and hold no rules."""
 
 import os
+import re
 import sys
 from typing import Annotated
 
@@ -8,7 +9,6 @@ import typer
 
 from occledger.adapters.cli import answers, integrity, memos, tables
 from occledger.adapters.cli.options import Db, complain
-from occledger.adapters.secrets import without_passwords
 from occledger.domain.errors import LedgerError
 from occledger.domain.version import VERSION
 
@@ -61,9 +61,14 @@ def run(arguments: list[str]) -> int:
     except OSError as error:
         complain(f"{error.strerror or error}.")
     except Exception as error:
-        # Typer's usage errors have no public base class. They may quote an argument that holds a password.
+        # Typer's usage errors have no public base class.
         if not hasattr(error, "format_message"):
             raise
         hint = " Add --help to see the usage." if arguments else ""
-        complain(without_passwords(error.format_message()) + hint, prefix=bool(arguments))
+        message = error.format_message()
+        if any(re.match(r"-[A-Z0-9]{8}", argument) for argument in arguments):
+            hint = " Put -- before a symbol that starts with a dash."
+        complain(
+            message.rstrip(".") + "." + hint if arguments and message[-1] != "?" else message, prefix=bool(arguments)
+        )
     return 2

@@ -6,7 +6,7 @@ from functools import singledispatch
 from itertools import islice
 
 from occledger.adapters.cli.terminal import facts, marked, say, table, text
-from occledger.adapters.reports.wording import deliverable_facts, period_notes, row_counts, signed_amount
+from occledger.adapters.reports.wording import deliverable_facts, field_name, period_notes, row_counts, signed_amount
 from occledger.domain.activity import MovementChange, ReprocessedRow, Reprocessing, ReprocessingSummary, Total
 from occledger.domain.answers import Deliverable, History, Report, Windows
 from occledger.domain.findings import Finding
@@ -23,7 +23,11 @@ def draw(report: object) -> None:
 
 def _footer(report: Report, *parts: str) -> None:
     known_on = getattr(report, "known_on", None)
-    clocks = [*parts, *([f"as known on {known_on}"] if known_on else []), f"ledger position {report.position}"]
+    clocks = [
+        *parts,
+        *([f"as known on {known_on}"] if known_on else []),
+        f"ledger position {report.position}" + " (still empty)" * (not report.position),
+    ]
     say("; ".join([*clocks, f"occledger {report.version}"]), style="dim")
 
 
@@ -122,7 +126,10 @@ def _memo(memo: MemoDetail) -> None:
         "\n",
     )
     say(memo.text.strip().replace("\r\n", "\n").replace("\r", "\n").replace("\f", "\n"), "\n")
-    table(["Field", "Value", "The memo's words"], [(value.field, value.value, value.quote) for value in memo.values])
+    table(
+        ["Field", "Value", "The memo's words"],
+        [(field_name(value.field), value.value, value.quote) for value in memo.values],
+    )
     say()
     _findings(memo.findings)
     _events(memo.events)
@@ -184,53 +191,33 @@ def _verification(report: Verification) -> None:
             text("Verified.", "bold green"),
             f" All {_counted(report.position, 'event')} chain, and the read models match a replay.",
         )
+        if report.checkpoint:
+            say(f"The log matches the checkpoint {report.checkpoint}.")
     _footer(report)
 
 
-def _lines(row: ReprocessedRow) -> Iterator[list[object]]:
-    first: list[object] = [row.line, row.account, row.symbol, row.date, row.action, row.contracts, marked(row.status)]
-    if not row.movements:
-        yield first
+def _row(row: ReprocessedRow, asset_width: int) -> None:
+    what = f"{row.action} of {row.contracts} {row.symbol} on {row.date}" if row.contracts else row.symbol
+    say(text(f"Line {row.line}", "bold"), f"  {row.account}  {what}  ", marked(row.status))
     for moved in row.movements:
-        settles = f"~{moved.settles_on}" if moved.estimated else moved.settles_on
-        change = (
-            [signed_amount(moved.previous, ""), signed_amount(moved.change)]
-            if isinstance(moved, MovementChange)
-            else []
-        )
-        yield [
-            *first,
-            moved.leg,
-            moved.asset,
-            signed_amount(moved.amount),
-            *change,
-            "late" if moved.late else "",
-            settles,
-        ]
-        first = [""] * len(first)
+        amounts = f"{signed_amount(moved.amount):>16} {moved.asset or '':<{asset_width}}"
+        if isinstance(moved, MovementChange):
+            amounts = f"{signed_amount(moved.change):>16} {moved.asset or '':<{asset_width}}"
+            amounts += (
+                "" if moved.previous is None else f"  (was {moved.previous:+,f}, now {signed_amount(moved.amount)})"
+            )
+        settles = f"settles {'about ' * moved.estimated}{moved.settles_on}" if moved.settles_on else ""
+        say(f"  {moved.leg:<8}{amounts}  {', '.join(filter(None, ['late' * moved.late, settles]))}".rstrip())
 
 
 @draw.register
 def _reprocessing(report: ReprocessingSummary) -> None:
-    changes = [] if report.since is None else ["Previous", "Change"]
+    changes = report.since is not None
     rows = report.rows if isinstance(report, Reprocessing) else ()
+    asset_width = max((len(moved.asset or "") for row in rows for moved in row.movements), default=0)
+    for row in rows:
+        _row(row, asset_width)
     if rows:
-        header = [
-            "Line",
-            "Account",
-            "Contract",
-            "Date",
-            "Action",
-            "Qty",
-            "Status",
-            "Leg",
-            "Asset",
-            "Amount",
-            *changes,
-            "",
-            "Settles",
-        ]
-        table(header, [line for row in rows for line in _lines(row)], right=["Qty", "Amount", *changes])
         say()
     remarks: dict[str, list[str]] = {}
     for row in rows:
@@ -257,7 +244,12 @@ def _reprocessing(report: ReprocessingSummary) -> None:
 
 
 def draw_resolved(header: Sequence[str], rows: Iterator[Sequence[object]], position: int) -> None:
-    table(header, islice(rows, _MOST_LISTED))
+    shown = list(islice(rows, _MOST_LISTED))
+    filled = [index for index in range(len(header) - 1) if any(row[index] for row in shown)]
+    table([header[index] for index in filled], [[row[index] for index in filled] for row in shown])
+    for warnings in dict.fromkeys(row[-1] for row in shown if row[-1]):
+        numbers = [str(number) for number, row in enumerate(shown, 1) if row[-1] == warnings]
+        say(f"Row{'s' * (len(numbers) > 1)} {', '.join(numbers)}: {warnings}", style="yellow")
     if more := sum(1 for _ in rows):
         say(f"... and {more:,} more rows; add --output FILE for all of them.")
     _footer(Report(position=position))

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from rich import box
 from rich.console import Console
@@ -21,8 +22,13 @@ STYLES = {
 _MOST_LAID_OUT = 2000
 
 
+@lru_cache(4)
+def _console_for(stream: object, width: int | None) -> Console:
+    return Console(highlight=False, markup=False, emoji=False, width=width)
+
+
 def _console(width: int | None = None) -> Console:
-    return Console(highlight=False, markup=False, emoji=False, width=None if sys.stdout.isatty() else width)
+    return _console_for(sys.stdout, None if sys.stdout.isatty() else width)
 
 
 def text(value: object, style: str = "") -> Text:
@@ -34,7 +40,11 @@ def marked(word: str) -> Text:
 
 
 def say(*parts: object, style: str = "") -> None:
-    _console().print(Text.assemble(*map(text, parts), style=style), soft_wrap=True)
+    line = Text.assemble(*map(text, parts), style=style)
+    if sys.stdout.isatty():
+        _console().print(line)
+    else:
+        print(line.plain)
 
 
 def facts(rows: Iterable[tuple[str, object]]) -> None:
@@ -49,14 +59,24 @@ def facts(rows: Iterable[tuple[str, object]]) -> None:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], right: Sequence[str] = ()) -> None:
-    cells = [[text(value) for value in row] for row in rows]
+    """A table too wide for the terminal is shown a row at a time."""
+    cells = [[text(value) for value in row] + [Text()] * (len(header) - len(row)) for row in rows]
     if len(cells) > _MOST_LAID_OUT:
         for line in [[text(name) for name in header], *cells]:
             print("\t".join(" ".join(cell.plain.split()) for cell in line))
         return
+    widths = [max(len(row[index].plain) for row in [[*map(text, header)], *cells]) for index in range(len(header))]
+    fits = sum(width + 2 if width <= 22 else 14 for width in widths) <= _console(170).width
+    if not fits and cells:
+        for row in cells:
+            facts(zip(header, row, strict=True))
+            print()
+        return
     laid_out = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for name in header:
-        laid_out.add_column(text(name), justify="right" if name in right else "left", overflow="fold")
+    for index, name in enumerate(header):
+        # Prose wraps first, so that an amount, a date or a symbol stays on one line.
+        unbroken = widths[index] <= 22
+        laid_out.add_column(text(name), justify="right" if name in right else "left", overflow="fold", no_wrap=unbroken)
     for row in cells:
         laid_out.add_row(*row)
     _print(laid_out, 170)

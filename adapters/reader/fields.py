@@ -8,12 +8,13 @@ from occledger.adapters.reader.deliverable import Listed, read_deliverables
 from occledger.adapters.reader.draft import Draft
 from occledger.adapters.reader.flat import Span
 from occledger.adapters.reader.layout import Field
-from occledger.adapters.reader.remarks import is_harmless
+from occledger.adapters.reader.remarks import account_for, is_harmless
 from occledger.adapters.reader.roots import Clause, paired, read_clauses
 from occledger.adapters.reader.tokens import (
     A_DATE,
     CUSIP,
     DATE,
+    HEDGED,
     NUMBER,
     TICKER,
     Unreadable,
@@ -30,7 +31,6 @@ _FIGURE = re.compile(rf"(?:({NUMBER})|(?i:{_UNCHANGED}))\.?(?: ?\((?:[^()]|\([^(
 _NEW_SENTENCE = re.compile(r"[ .;]*(?:$|\(?(?:[A-Z][A-Za-z0-9/.&,'-]{0,25}|i[A-Z]\w+) \(?[A-Za-z]|[A-Z][a-z]+$)")
 _RENAMING = re.compile(r".{0,30}?\b(?:changes? to|becomes?|remains?) [0-9A-Z]{1,7}\b")
 _EXTENSION = re.compile(rf"({NUMBER}) (?:yields|equals|will (?:equal|yield)|=|is|gives|means|costs) \$ ?({NUMBER})")
-_HEDGED = re.compile(r"anticipat|expect|\?|determined|announced|\bTB[DA]\b|business day (?:after|following)", re.I)
 _STRIKE_CLAUSE = re.compile(
     rf"[ ;.-]{{0,3}}(?:(?:effective |on )?(?P<on>{DATE}) ?[-:?,]? ?)?(?:(?:all |each |the )?(?:strike"
     r"|exercise)(?: prices?|s)? )?"
@@ -72,7 +72,7 @@ def read_date(draft: Draft, field: Field) -> bool:
     stop = sentence_end(draft.text, field.start, min(field.end, field.start + 300))
     found = A_DATE.search(draft.text, field.start, min(stop, field.start + 80))
     leads = found is not None and found.start() == field.start
-    if _HEDGED.search(draft.text, field.start, min(found.end() + 14, field.end) if found and leads else stop):
+    if HEDGED.search(draft.text, field.start, min(found.end() + 14, field.end) if found and leads else stop):
         return False
     if not found:
         raise Unreadable("an effective date", field.label, stop)
@@ -156,6 +156,7 @@ def read_deliverable(draft: Draft, field: Field, following: list[Field], roots: 
             unsure = any(leg.kind != "cash_in_lieu" or "lieu" in words for leg in basket.pending)
             if basket.securities is not None and not is_harmless(words, unsure):
                 raise Unreadable("a note that leaves the deliverable as listed", note.label, stop)
+            account_for(draft.text, stop, note.end, unsure, in_prose=True)
         elif note.kind not in ("cusips", "allocation"):
             break
     return listed

@@ -23,7 +23,7 @@ LABELS = {
     "multiplier": ["[new] multiplier"],
     "contracts": ["[new] contract|contracts multiplier", "number|no. of contracts"],
     "divisor": ["[new] strike [price] divisor"],
-    "strikes": ["[new] strike|exercise price|prices", "strikes"],
+    "strikes": ["[new] strike|exercise price|prices|price(s) [adjustment]", "strikes"],
     "allocation": ["[new] [settlement] allocation|allocations"],
     "cusips": ["[new] cusip|cusips|cusip(s) [number|numbers|#]"],
     "note": ["[please] note|notes"],

@@ -28,7 +28,7 @@ _CHARGE_WORDS = (
 )
 _CHARGED = rf"(?:{_CHARGE_WORDS},? ){{0,14}}{_CHARGES}(?: of \$ ?{NUMBER})?(?: per (?:ad[rs]|share|contract))?"
 _DOCUMENT = (
-    rf"(?:[a-z/&'\"-]{{1,30}}[ .,]{{0,2}}){{1,16}}?(?:dated {DATE})?(?: ?\((?:the )?\"[a-z /]{{1,40}}\"\))?"
+    rf"(?:[a-z/&'\"-]{{1,30}}+[ .,]{{0,2}}){{1,16}}?(?:{DATE})?(?: ?\((?:the )?\"[a-z /]{{1,40}}\"\))?"
     r"(?=[,;.)]|$| and$)"
 )
 # Each qualifier, and whether it leaves the leg not final.
@@ -43,6 +43,7 @@ _QUALIFIERS = [
             True,
         ),
         (rf"(?:less|minus|subject to|before) {_CHARGED}", True),
+        (rf"(?:net of|after) (?=any|applicable){_CHARGED}", True),
         (rf"(?:net of|after) {_CHARGED}", False),
         (r"(?:plus|and) (?:any )?(?:accrued |unpaid |and ){0,3}(?:interest|dividends?|distributions?)", True),
         (r"if any|if applicable|as applicable|(?:(?:exact |final )?amount )?(?:is )?to be determined|tbd", True),
@@ -70,6 +71,7 @@ _NAMED_CLASS = re.compile(
 _QUANTITY = re.compile(rf"(?P<roughly>(?i:{_ROUGHLY}) )?(?P<quantity>{NUMBER}) ")
 _TICKER = re.compile(rf"\((?:(?:NYSE|NASDAQ|Nasdaq|OTC) ?: ?)?\"?({TICKER})\"?\)")
 _BARE_TICKER = re.compile(rf"(?:\((?i:new)\) )?({TICKER})(?= )")
+_DERIVATIVE_TICKER = re.compile(r"(?:[WRZLV+]|(?:WS|WT|RT)[ .]?[A-Z]?)$")
 _NOT_TICKERS = ("NEW", "OLD", "TBD", "TBA", "CVR", "CVRS", "ADR", "ADRS", "ADSS")
 _NOT_A_NAME = re.compile(
     rf"\$|\b(?:{_ROUGHLY}|subject to|lieu|less|if any|non- ?transferable|determined|fractional|per (?:share"
@@ -79,14 +81,15 @@ _NOT_A_NAME = re.compile(
 )
 _LOWER_WORD = re.compile(r"(?<![^ (])[a-z][a-z-]*(?![^ ,)])")
 _NAME_WORD = re.compile(
-    rf"{_CLASS_WORDS}|and|the|in|on|for|due|to|de[lnrs]?|d[aiou]s?|l[aeo]s?|v[ao]n|[ey]|et|plc|[ns][av]|class|series"
+    rf"{_CLASS_WORDS}|and|the|in|on|for|due|expiring|maturing|to|de[lnrs]?|d[aiou]s?|l[aeo]s?|v[ao]n|[ey]|et|plc|[ns][av]|class|series"
 )
 _RESERVED = re.compile(
     r"or|plus|cash|if|each|times|less|only|not|no|unless|until|restricted|escrow\w*|additional|possible"
 )
 _CASH = re.compile(
     rf"(?:(?:net )?cash (?:in the amount )?of |cash:? )?(?P<roughly>{_ROUGHLY} )?{MONEY}"
-    rf"(?: (?:usd|u\.s\. dollars))?(?: (?:net |gross |in |total )?cash)?(?: \(?(?:usd|net|special dividend)\)?)?",
+    r"(?: (?:usd|u\.s\. dollars))?(?: (?:net |gross |in |total )?cash)?(?: \(?(?:usd|net(?! of)"
+    r"|special dividend)\)?)?",
     re.I,
 )
 _IN_LIEU = re.compile(
@@ -101,8 +104,9 @@ _UNSURE = re.compile(rf"{_ROUGHLY}|approximate|if any|subject to|to be determine
 _RISKY = re.compile(
     r"\b(?:or|not|no|if|unless|until|excluding|except|addition\w*|also|escrow\w*|contingent|may(?! [0-9]))\b", re.I
 )
+_CURRENCIES = "CAD|EUR|GBP|AUD|NZD|CHF|JPY|HKD|SGD|TWD|BRL|MXN|CNY|RMB|ILS|NIS|ZAR|INR|KRW|SEK|NOK|DKK|RUB"
 _DESCRIBING = re.compile(
-    rf"(?-i:[A-Z]{{1,6}})|{_CLASS_WORDS}|{_CHARGE_WORDS}|merger|consideration|in|lieu|fractional|from|net|gross|less|plus|amount"
+    rf"(?-i:(?!{_CURRENCIES})[A-Z]{{1,6}})|{_CLASS_WORDS}|{_CHARGE_WORDS}|merger|consideration|in|lieu|fractional|from|net|gross|less|plus|amount"
     r"|prior|previous|existing|adjustment|proceeds|liquidation|redemption|payment|fixed",
     re.I,
 )
@@ -194,6 +198,10 @@ def _security(text: str, start: int, end: int) -> Leg | None:
     if not (counted and named and 0 < (quantity := to_number(counted["quantity"])) < 10**9):
         return None
     stop = named[1]
+    # In "Acme (ACME) Warrants", the ticker may be the issuer's and not the warrants' own.
+    after_ticker = text[start:stop].rpartition(named[0])[2].lower()
+    if re.search("warrant|right", after_ticker) and not _DERIVATIVE_TICKER.search(named[0]):
+        return None
     if (bracket := _BRACKET.match(text, stop, end)) and (working := _expression(bracket[1])):
         value = evaluate(working)  # how the count came about, before rounding
         stop = bracket.end() if value is not None and abs(value - quantity) < 1 and "$" not in bracket[1] else stop

@@ -14,7 +14,7 @@ from occledger.adapters.reader.layout import Field, option_blocks
 from occledger.adapters.reader.limits import FIELDS, NotAMemo
 from occledger.adapters.reader.prose import Prose
 from occledger.adapters.reader.renames import read_roots
-from occledger.adapters.reader.subject import Subject, kind_of_action
+from occledger.adapters.reader.subject import CALLED_OFF, Subject, kind_of_action
 from occledger.adapters.reader.terms import Body, read_terms
 from occledger.domain.checks import check
 from occledger.domain.errors import first_problem
@@ -32,7 +32,14 @@ _CORPORATE_ACTION = re.compile(
 _NOT_ADJUSTED = re.compile(
     r"(?:options|contracts) will not be adjusted|no (?:contract )?adjustment (?:will be|is being|is) made"
 )
-_ADJUSTS = re.compile(r"will be adjusted|deliverable (?:will|becomes)|changes? to|strike prices will be")
+_ADJUSTS = re.compile(
+    r"will be adjusted|deliverable (?:will|becomes)|changes? to|strike prices will be"
+    r"|new (?:trading|ticker) symbol|change its (?:ticker|trading symbol)|trad(?:e|ing) (?:as|under)"
+)
+_STRIKES_CHANGE = re.compile(
+    r"strike[a-z() ]{0,30} (?:reduced|divided|lowered|decreased) by|strike divisor,? (?:of |is )?(?!1"
+    r"(?:\.0+)?\b(?!\.[0-9]))[0-9]"
+)
 _ONLY_THE_HEADER = ("number", "published", "subject", "kind", "marks", "roots", "cites")
 
 
@@ -88,7 +95,8 @@ def _kind(prose: Prose, subject: Subject, body: Body) -> Kind:
             prose.draft.doubt("terms_conflict", "an anticipated or a dated adjustment", "both", subject.span)
             return "adjustment"
         return kind
-    if kind == "notice" and (not body.has_deliverable or "flex" in action):
+    renames = any(clause.new not in (None, clause.old) for clause in subject.clauses + body.clauses)
+    if kind == "notice" and ("flex" in action or not (body.has_deliverable or renames)):
         return kind
     if kind in ("cash_in_lieu", "final_consideration"):
         return kind
@@ -98,11 +106,18 @@ def _kind(prose: Prose, subject: Subject, body: Body) -> Kind:
     restates = body.has_deliverable or "broker" not in prose.low
     if restates and prose.says_determined(dated) and not (prose.draft.get("effective") and subject.marks):
         return "cash_in_lieu" if "cash in lieu amount is" in prose.low else "final_consideration"
-    if not body.has_deliverable and all(clause.new in (None, clause.old) for clause in subject.clauses + body.clauses):
-        acts = _CORPORATE_ACTION.search(f"{action} {subject.remarks.lower()}") or _ADJUSTS.search(prose.low)
-        if (not acts or _NOT_ADJUSTED.search(prose.low)) and not prose.draft.get("strike_changes"):
-            return "notice"
-    return "adjustment"
+    if (
+        body.has_deliverable
+        or renames
+        or prose.draft.get("strike_changes")
+        or re.search("broker[- ]+to", prose.low + action)
+    ):
+        return "adjustment"
+    not_adjusted = _NOT_ADJUSTED.search(prose.low)
+    if CALLED_OFF.search(f"{action} {subject.remarks}") or (not_adjusted and "update" in subject.marks):
+        return "anticipated"  # it withdraws the date of the memo that it updates
+    acts = _CORPORATE_ACTION.search(f"{action} {subject.remarks.lower()}") or _ADJUSTS.search(prose.low)
+    return "adjustment" if acts and not not_adjusted else "notice"
 
 
 def _keep_only_the_header(draft: Draft, kind: Kind, subject: Subject) -> None:
@@ -133,7 +148,7 @@ def _read_prose(prose: Prose, subject: Subject, body: Body, fields: list[Field],
     if kind == "adjustment":
         draft.attempt(_read_effective_date, prose, subject, body)
         draft.attempt(prose.coming_delay, _section(fields, "delay"))
-        _check_the_subject_is_met(draft, f"{action} {subject.remarks.lower()}", subject)
+        _check_the_subject_is_met(prose, f"{action} {subject.remarks.lower()}", subject)
     roots = draft.get("roots") or []
     further = "further" in action or subject.title.lower().startswith("adjusted")
     standard = not further and (kind != "adjustment" or not any(map(is_adjusted, roots)))
@@ -147,7 +162,10 @@ def _read_prose(prose: Prose, subject: Subject, body: Body, fields: list[Field],
 
 def _keep_deliverables(draft: Draft, body: Body) -> None:
     for listed in body.listed:
-        path = draft.add("deliverables", StatedBasket(roots=listed.roots, on=listed.on, basket=listed.basket))
+        stated_basket = StatedBasket(roots=listed.roots, on=listed.on, basket=listed.basket)
+        if stated_basket in (draft.get("deliverables") or ()):
+            continue  # said again, as for the futures
+        path = draft.add("deliverables", stated_basket)
         draft.spans |= {f"{path}.basket.{part}": span for part, span in listed.spans.items()}
         for stated, span in listed.sums:
             draft.add("workings.sums", stated, span)
@@ -189,8 +207,9 @@ def _read_effective_date(prose: Prose, subject: Subject, body: Body) -> None:
         draft.set("effective", *found)
 
 
-def _check_the_subject_is_met(draft: Draft, action: str, subject: Subject) -> None:
-    """What the subject announces must have been found in the body."""
+def _check_the_subject_is_met(prose: Prose, action: str, subject: Subject) -> None:
+    """What the subject or the prose announces must have been found in the fields."""
+    draft = prose.draft
     changes_basket = re.search(r"split|distribution|dividend|cash settlement|liquidation|separation|merger", action)
     if (
         changes_basket
@@ -198,6 +217,8 @@ def _check_the_subject_is_met(draft: Draft, action: str, subject: Subject) -> No
         and not (draft.get("strike_changes") or draft.get("settlement"))
     ):
         draft.doubt("terms_missing", "a deliverable", "none", subject.span)
+    if not draft.get("strike_changes") and (told := _STRIKES_CHANGE.search(prose.low)):
+        draft.doubt("terms_missing", "a field for the change of strikes", "only prose", told.span())
     if re.search(r"broker[- ]+to", action) and not draft.get("settlement"):
         draft.doubt("terms_missing", "the start or end of broker-to-broker settlement", "neither", subject.span)
 

@@ -45,13 +45,22 @@ _ASIDE = re.compile(r" ?\(see |,? and the (?:adjusted )?option symbol")
 _DELAYS = re.compile(r"delay(?:ed)?\b")
 _WILL_DELAY = re.compile(
     r"(?:will|shall|to|is) (?:also |therefore )?delay(?:ing)? (?:the )?(?:settlement|deliver)|occ delays"
-    r"|(?:will be|is|are|remains?|continues? to be) (?:delayed|subject to delayed)"
+    r"|will (?:suspend|defer|postpone) settlement"
+    r"|(?:will be|is|are|remains?|continues? to be) (?:delayed|subject to delayed|(?:suspended|deferred"
+    r"|postponed) until)"
 )
-_CASH_PART = re.compile(r"cash (?:portion|component|part|leg)|only the cash|(?:of|for) the cash (?:amount|in lieu)")
+_CASH_PART = re.compile(
+    r"(?:cash|lieu|fractional share) (?:portion|component|part|leg)|only the cash|(?:of|for) the cash[- ]"
+    r"(?:amount|in[- ]lieu)"
+)
 _MORE_THAN_CASH = re.compile(
-    r"\b(?:entire|whole|both|all components)\b|(?:component|portion)s? and the cash|and cash (?:portion|component)s"
+    r"\b(?:entire|whole (?:deliv|basket)|both|all components)|(?:component|portion|shares|stock|securities"
+    r"|units)s? and (?:of )?(?:the )?cash"
+    r"|cash (?:portion|component) and (?:of )?the"
 )
-_CONDITIONAL = re.compile(r"\b(?:if(?! any)|may(?! [0-9])|might|should|could|in the event|not known|whether)\b")
+_CONDITIONAL = re.compile(
+    r"\b(?:if(?! any)|may(?! [0-9])|might|should|could|in the event|not known|whether|fails?|failed)\b"
+)
 _ENDED = re.compile(
     r"no longer (?:be )?(?:delay|subject to delay)|not (?:be )?delay|now that|will now (?:be )?settle|no delay"
 )
@@ -66,7 +75,8 @@ _PERIOD = re.compile(
 _BROKER = re.compile(r"broker[- ]{1,2}to[- ]{1,2}broker")
 _BROKER_ENDS = re.compile(
     r"no longer (?:be )?(?:subject to|settled?|require)[a-z ]{0,20} broker"
-    r"|broker (?:settlement|basis|procedures?)[a-z0-9/ ]{0,60} (?:ends?|ended|cease|lifted|terminat|discontinu)"
+    r"|broker (?:settlement|basis|procedures?)[a-z0-9/ ]{0,60} (?:ends?|ended|no longer appl|cease|lifted"
+    r"|terminat|discontinu)"
     r"|\b(?:again|now|resumes?|reverts? to|returns? to)(?: be)?(?: normal| regular)? (?:eligib|accept"
     r"|settl)[^.]{0,120}(?:nscc|clearing corporation)"
     r"|(?:nscc|clearing corporation)\)? (?:will|has) (?:once )?(?:again|resumed?|now) (?:accept|settl)"
@@ -177,12 +187,18 @@ class Prose:
 
     def coming_delay(self, heading: Span | None) -> None:
         delays: dict[Delayed, Span] = {}
-        for match in self.find(_WILL_DELAY) if "delay" in self.low else ():
+        for match in self.find(_WILL_DELAY) if "delay" in self.low or "settlement" in self.low else ():
             start, end = self.sentence(match)
+            if not re.search("settle|deliver|cash", self.low[start:end]):
+                continue
             until = self.low.find("until", match.end(), end)
-            clause = self.low[match.start() if "delayed" not in match[0] else start : until if until > 0 else end]
+            clause = self.low[
+                match.start() if not re.search("ed\\b", match[0]) else start : until if until > 0 else end
+            ]
             if not _CONDITIONAL.search(self.low, start, match.end()) and not _ENDED.search(self.low, start, end):
-                delays.setdefault(_what_waits(clause), (match.start() if "delayed" not in match[0] else start, end))
+                delays.setdefault(
+                    _what_waits(clause), (match.start() if not re.search("ed\\b", match[0]) else start, end)
+                )
         if not delays and heading and not _ENDED.search(self.low, *heading):
             delays[_what_waits(self.low[heading[0] : heading[1]])] = heading
         if delays:

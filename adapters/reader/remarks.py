@@ -2,7 +2,7 @@
 
 import re
 
-from occledger.adapters.reader.tokens import A_DATE, Unreadable, sentence_end
+from occledger.adapters.reader.tokens import DATE, Unreadable, sentence_end
 
 _FILLER = re.compile(r"(?:[ ,;.:)-]|and\b|plus\b)*")
 _SENTENCE = re.compile(r"\(?[A-Z][A-Za-z0-9/']{0,20},?(?: \S{1,40}){3}")
@@ -17,6 +17,10 @@ _LEAVES_ALONE = re.compile(
     re.I,
 )
 _TURNS = re.compile(r"\b(?:but|however|instead|in addition|will also)\b", re.I)
+_AMOUNT_IS_ROUGH = re.compile(
+    r"(?:amount|number|deliverable|figure)s? (?:is|are) (?:only )?(?:an? )?(?:estimat|approx|subject to|prelim)", re.I
+)
+_DATES_AND_ROOTS = re.compile(rf"{DATE}|\b[1-4][A-Z]{{1,5}}[1-9]?\b")
 _FIGURE = re.compile(r"[$%]|(?<![A-Z#0-9])[0-9]")
 _ADDS = re.compile(
     r"\b(?:addition\w*|includ\w+|also|plus|withh\w+|fees?|reduc\w+|increas\w+|less|instead|escrow\w*|added|entitle\w*"
@@ -36,17 +40,16 @@ _ABOUT_THE_DELIVERABLE = re.compile(r"deliverable|(?:per|each) (?:option )?contr
 def is_harmless(sentence: str, already_pending: bool = False) -> bool:
     """A remark that figures may still change is harmless where the legs say so too."""
     if _LEAVES_ALONE.search(sentence):
-        return not _TURNS.search(sentence)
-    if _FIGURE.search(A_DATE.sub("", sentence)) or _ADDS.search(sentence):
+        return not _TURNS.search(sentence) and (already_pending or not _AMOUNT_IS_ROUGH.search(sentence))
+    if _FIGURE.search(_DATES_AND_ROOTS.sub("", sentence)) or _ADDS.search(sentence):
         return False
     if _NOT_FINAL.search(sentence):
         return already_pending
     return already_pending or bool(_ABOUT_SETTLING.search(sentence)) or not _ABOUT_TERMS.search(sentence)
 
 
-def account_for(text: str, position: int, end: int, already_pending: bool = False) -> None:
+def account_for(text: str, position: int, end: int, already_pending: bool = False, in_prose: bool = False) -> None:
     """What follows the legs must be whole sentences. After a harmless one, the rest is ordinary prose."""
-    in_prose = False
     while (filler := _FILLER.match(text, position, end)) and filler.end() < end:
         position = filler.end()
         stop = max(sentence_end(text, position, end), position + 1)
@@ -54,6 +57,7 @@ def account_for(text: str, position: int, end: int, already_pending: bool = Fals
         if in_prose:
             lists_a_leg = re.match(r"\(?[1-9][).] |\$|[0-9,.]{1,12} [A-Z(]|Cash in lieu of", sentence)
             amends = _ABOUT_THE_DELIVERABLE.search(sentence) and (_ADDS.search(sentence) or _NOT_FINAL.search(sentence))
+            amends = amends or _AMOUNT_IS_ROUGH.search(sentence)
             explains = "strike amount" in sentence and not _FIGURE.search(sentence)
             harmless = not lists_a_leg and (not amends or explains or is_harmless(sentence, already_pending))
         else:

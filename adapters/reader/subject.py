@@ -9,19 +9,20 @@ from occledger.adapters.reader.flat import Flat, Span
 from occledger.adapters.reader.labels import find_labels, punctuate
 from occledger.adapters.reader.layout import Field, fields_of
 from occledger.adapters.reader.roots import Clause, paired, read_clauses, starting_roots
-from occledger.adapters.reader.tokens import A_DATE, ROOTS, Unreadable, date_at
+from occledger.adapters.reader.tokens import DATE, HEDGED, ROOTS, Unreadable, date_at
 from occledger.domain.reading import Kind, Mark
 
-_STARS = r"(?:\\?\* ?){3,9}"
-_MARKED = re.compile(rf"{_STARS}([A-Za-z][^*\\]{{2,70}}?) ?{_STARS}")
+_STARS = r"(?:(?:\\?\*){3,9}|(?:\\?\* ){2,8}\\?\*)"
+_MARKED = re.compile(rf"{_STARS} ?([A-Za-z][^*\\:]{{2,70}}?) ?{_STARS}")
 _MARKS: list[tuple[Mark, re.Pattern[str]]] = [
     ("correction", re.compile(r"\bcorrect", re.I)),
-    ("update", re.compile(r"\b(?:updat|revis|amend)", re.I)),
+    ("update", re.compile(r"\b(?:updat|revis|amend|date\b|added|postpon|cancel|withdraw)", re.I)),
     ("effective_immediately", re.compile(r"effective immediately", re.I)),
     ("repost", re.compile(r"\b(?:re-?post|reminder)", re.I)),
 ]
 _BARE_MARK = re.compile(
-    r" ?(?=[A-Z])(?i:(?:settlement )?update|correction|repost|reminder|effective immediately|revised effective date)"
+    r"[ (-]{0,3}(?=[A-Z])(?i:(?:settlement )?update|correction|repost|reminder|effective immediately"
+    r"|revised effective date)"
     r"(?![a-z]| [a-z])"
 )
 _DASH = re.compile(r" [-?] ?|[-?] (?=[A-Z0-9])")
@@ -29,6 +30,12 @@ _SENTENCE = re.compile(r"(?: [a-z]+,?){3}")
 _PROSE_STARTS = re.compile(r" (?:The|On|This|OCC|Effective)\b| \S+(?= (?!of|and|in|to|for|by|from|or|the|on)[a-z])")
 _SYMBOLS_IN_TITLE = re.compile(rf" (?={ROOTS} (?:became|becomes|changes to) )")
 _FUTURES = re.compile(r"(?:[0-9/-]{6,10}[ -]{1,3})?[A-Z]{1,6}[0-9][A-Z]\b")
+# An action that outweighs an administrative one beside it, as in "Trading Halt/Broker-To-Broker Settlement".
+_CHANGES_TERMS = re.compile(r"broker|cash settlement|symbol change|contract adjustment|split")
+CALLED_OFF = re.compile(
+    r"postpon|withdrawn|rescind|(?:split|dividend|distribution|merger|adjustment) (?:cancel|terminat)", re.I
+)
+_HEADER_DATE = re.compile(rf"(?i:effective )?({DATE})")
 _HEADER = ("symbols", "new_symbols", "futures", "date")
 # The first that matches the action decides. Anything else is an adjustment if it names an option.
 _KINDS: list[tuple[Kind, str]] = [
@@ -83,7 +90,9 @@ class Subject:
 @lru_cache(1024)
 def kind_of_action(action: str) -> Kind:
     words = action.lower()
-    return next((kind for kind, pattern in _KINDS if re.search(pattern, words)), "adjustment")
+    kinds = (kind for kind, pattern in _KINDS if re.search(pattern, words))
+    changes_terms = _CHANGES_TERMS.search(words)
+    return next((kind for kind in kinds if kind != "notice" or not changes_terms), "adjustment")
 
 
 def take_marks(flat: Flat) -> tuple[str, Span | None]:
@@ -122,10 +131,10 @@ def read_subject(text: str, fields: list[Field], remarks: str, alone: bool = Fal
     subject = Subject(remarks=remarks, end=end)
     if inline := _SYMBOLS_IN_TITLE.search(text, action, end):
         subject.clauses, end = read_clauses(text, inline.end(), end).clauses, inline.start()
-    subject.title, subject.span = text[start:end].strip()[:300], (start, end)
+    subject.title, subject.span = _DASH.sub(" - ", text[start:end].strip(), count=1)[:300], (start, end)
     if labelled:
         _read_fields(text, fields, subject)
-    subject.marks = marks_in(subject.remarks)
+    subject.marks = marks_in(subject.remarks + " update" * bool(CALLED_OFF.search(subject.action)))
     return subject
 
 
@@ -151,10 +160,14 @@ def _read_fields(text: str, fields: list[Field], subject: Subject) -> None:
 
 def _read_field(text: str, part: Field, subject: Subject) -> int:
     if part.kind == "date":
-        found = A_DATE.match(text, part.start, part.end)
-        subject.undated = not found or text[found.end() : found.end() + 2].strip().startswith("?")
+        found = _HEADER_DATE.match(text, part.start, part.end)
+        subject.undated = bool(
+            HEDGED.search(text, part.start, min(found.end() + 14 if found else part.start + 30, part.end))
+        )
         if found and not subject.undated:
-            subject.effective, subject.effective_span = date_at(found), found.span()
+            subject.effective, subject.effective_span = date_at(found, 1), found.span(1)
+        elif not subject.undated and not _BARE_MARK.match(text, part.start, part.end):
+            raise Unreadable("an effective date", part.label, min(part.end, part.start + 40))
         return found.end() if found else part.start
     if part.kind == "futures" or _FUTURES.match(text, part.start, part.end):
         subject.futures = True

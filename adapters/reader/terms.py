@@ -31,8 +31,14 @@ def read_terms(draft: Draft, blocks: list[list[Field]], header_roots: list[str])
             continue
         in_terms = block in stating or block[0].kind == "terms" or not stating
         clauses: list[Clause] = []
+        # The table under an acceleration repeats the symbol beside its new expiration.
+        table_from = next((part.label for part in block if part.kind == "acceleration"), len(draft.text))
         for part in block:
-            if part.kind in ("symbols", "new_symbols") and not _follows_futures(block, part):
+            if (
+                part.kind in ("symbols", "new_symbols")
+                and part.label < table_from
+                and not _follows_futures(block, part)
+            ):
                 clauses = draft.attempt(fields.read_symbols, draft, part, clauses) or clauses
             elif part.kind == "date" and in_terms:
                 body.undated |= draft.attempt(fields.read_date, draft, part) is False

@@ -13,6 +13,14 @@ from occledger.domain.errors import InvalidInput
 from occledger.domain.events import Event
 
 
+def refuse_other_files(path: Path) -> None:
+    """An export may have any name, so only an earlier export is ever replaced."""
+    if path.is_file():
+        with open(path, "rb") as existing:
+            if not b'{"occledger": "export"'.startswith(existing.read(22)):
+                raise InvalidInput(f"{path} exists and is not an export; choose another name.")
+
+
 def write_export(snapshot: Snapshot, output: IO[bytes]) -> int:
     """Returns the position. A broken chain is refused, since that backup could not be restored."""
     head, chain = snapshot.head(), Chain()

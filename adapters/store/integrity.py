@@ -53,7 +53,9 @@ def verify(snapshot: Snapshot, kept: str | None) -> Verification:
     if absent := sorted(schema.GUARDS[dialect].keys() - in_place):
         message = f"The database no longer refuses changes to events: {', '.join(absent)} is gone or disabled."
         problems.append(Problem(code="guard_missing", position=None, message=message))
-    return Verification(position=head, ok=not problems, problems=tuple(problems))
+    return Verification(
+        position=head, ok=not problems, checkpoint=given[0] if given else None, problems=tuple(problems)
+    )
 
 
 def _compare(snapshot: Snapshot, expected: dict[Table, Counter[tuple[Any, ...]]], head: int) -> Iterator[Problem]:

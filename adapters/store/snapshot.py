@@ -147,7 +147,7 @@ class Snapshot:
                 _memos.memo_id == words.removeprefix("#"),
                 _memos.number == words.removeprefix("#"),
                 _memos.title.icontains(words, autoescape=True),
-                _mentions(_memos.cusips, words.upper()),
+                _mentions(_memos.securities, words.upper()),
             ]
             query = query.where(or_(*matches, *([_mentions(_memos.names, root)] if root else [])))
         return self._memo_rows(

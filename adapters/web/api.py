@@ -1,13 +1,14 @@
 """The read-only HTTP API. Its JSON is the command line's."""
 
 from datetime import date
+from inspect import signature
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query
-from pydantic import Field
+from fastapi import APIRouter, Depends, Query, Request
+from pydantic import ConfigDict, Field
 
 from occledger.domain.answers import Deliverable, History, Report, Windows
-from occledger.domain.errors import InvalidInput
+from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.trail import Feed, MemoDetail, Memos
 from occledger.domain.valuation import split_prices
 from occledger.domain.values import Frozen
@@ -31,6 +32,8 @@ class Question(Frozen):
 
 
 class Batch(Frozen):
+    model_config = ConfigDict(defer_build=False)
+
     queries: Annotated[list[Question], Field(max_length=BATCH_QUERIES)]
     known_on: date | None = None
     at: int | Annotated[str, Field(max_length=40)] | None = None
@@ -41,9 +44,16 @@ class Answers(Report):
     answers: list[Deliverable]
 
 
+async def _known_parameters_only(request: Request) -> None:
+    """A misspelt `as_of` must not be answered for today."""
+    known = signature(request.scope["endpoint"]).parameters
+    if stray := [name for name in request.query_params if name not in known]:
+        raise InvalidInput(f"There is no parameter {quoted(stray[0])}; see /v1/openapi.json.")
+
+
 def routes(ledger: Ledger) -> APIRouter:
     refusals: dict[int | str, dict[str, Any]] = {code: {"model": Refusal} for code in ("4XX", 422, 503)}
-    router = APIRouter(responses=refusals)
+    router = APIRouter(responses=refusals, dependencies=[Depends(_known_parameters_only)])
 
     @router.get("/deliverable")
     def deliverable(

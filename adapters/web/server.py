@@ -32,6 +32,7 @@ def create_app(ledger: Ledger, hosts: Collection[str] = (), token: str | None = 
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
     for kind in (LedgerError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _refusal)
+    app.openapi()  # builds every model now, before requests do so from several threads at once
     app.add_middleware(Guard, hosts=hosts, token=token)
     return app
 
@@ -42,7 +43,7 @@ def _refusal(request: Request, error: Exception) -> Response:
         status, message, headers = error.status_code, error.detail, error.headers
     elif isinstance(error, RequestValidationError):
         problem = error.errors()[0]
-        status, message = 422, f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}."
+        status, message = 422, f"{'.'.join(map(str, problem['loc'][1:] or problem['loc']))}: {problem['msg']}."
     else:
         status, message = (
             404 if isinstance(error, NotFound) else 400 if isinstance(error, InvalidInput) else 503,

@@ -155,6 +155,14 @@ def amend(
         fields = _next_event(transaction, memo, who)
         if reading.number and reading.number != memo.reading.number:
             taken = transaction.stream_of(reading.number, transaction.position) not in (None, memo.stream)
+            if (
+                taken
+                and not (other := find_memo(transaction, reading.number, transaction.position)).retracted
+                and other.reading.number == reading.number
+            ):
+                raise InvalidInput(
+                    f"The reading has the number of another memo, {other.id}; check that it is the right file."
+                )
             fields["memo_id"] = memo.id if taken else reading.number
         event = ReadingAmended(
             **fields, reading=reading, spans=spans, findings=findings, reader_version=None, reason=reason

@@ -94,6 +94,8 @@ class Run:
             "Late legs' settlement dates are estimates: the usual cycle from the determining memo.",
             *self._activity.notes,
         ]
+        if (counts := self._reprocessor.counts)["filtered_out"] == counts.total() > 0:
+            notes.insert(0, "No row matches the filters; an account must be spelled exactly as in the file.")
         if since:
             notes.append(f"Rows that are new since position {since.position} need a run without --since.")
         given = [("symbol", options.symbol), ("account", options.account), ("from", options.start), ("to", options.end)]

@@ -214,8 +214,10 @@ class View:
         if unexpected := options.keys() - ReprocessOptions.__annotations__.keys():
             raise TypeError(f"reprocess() got an unexpected keyword argument {min(unexpected)!r}")
         since, ran_at = options.get("since"), sorted(set(options.get("ran_at", ())), reverse=True)
-        if since is not None and not 0 <= since <= self.position:
-            raise InvalidInput(f"The position for --since must be from 0 to {self.position}, the position of this run.")
+        if since is not None and not (isinstance(since, int) and 0 <= since <= self.position):
+            raise InvalidInput(
+                f"The position for --since must be a number from 0 to {self.position}, the position of this run."
+            )
         if ran_at and (since is None or ran_at[0] > since or ran_at[-1] < 0):
             raise InvalidInput("--ran-at names positions up to that of --since, which it needs.")
         start, end = (None if day is None else parse_day(day) for day in (options.get("start"), options.get("end")))
