@@ -65,17 +65,17 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], right: Sequen
         for line in [[text(name) for name in header], *cells]:
             print("\t".join(" ".join(cell.plain.split()) for cell in line))
         return
-    widths = [max(len(row[index].plain) for row in [[*map(text, header)], *cells]) for index in range(len(header))]
-    fits = sum(width + 2 if width <= 22 else 14 for width in widths) <= _console(170).width
-    if not fits and cells:
+    columns = [[name, *(row[index].plain for row in cells)] for index, name in enumerate(header)]
+    widest_words = [min(max(len(word) for cell in column for word in cell.split(" ")), 22) for column in columns]
+    if cells and sum(widest_words) + 3 * len(header) > _console(170).width:
         for row in cells:
             facts(zip(header, row, strict=True))
             print()
         return
     laid_out = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for index, name in enumerate(header):
-        # Prose wraps first, so that an amount, a date or a symbol stays on one line.
-        unbroken = widths[index] <= 22
+    for name, column, widest_word in zip(header, columns, widest_words, strict=True):
+        # Only prose wraps, so that an amount, a date or a root stays on one line.
+        unbroken = max(map(len, column)) == widest_word
         laid_out.add_column(text(name), justify="right" if name in right else "left", overflow="fold", no_wrap=unbroken)
     for row in cells:
         laid_out.add_row(*row)

@@ -35,7 +35,7 @@ def _terms_have_ended(draft: Draft, subject: Subject, fields: list[Field]) -> bo
         )
     if any(finding.holds for finding in draft.findings) or not any(part.kind == "deliverable" for part in fields):
         return False
-    if any(end >= len(text) - 1 for path, (_, end) in draft.spans.items() if not path.startswith("workings")):
+    if any(end >= len(text) for path, (_, end) in draft.spans.items() if not path.startswith("workings")):
         return False
     closed = fields[-1].kind not in TERMS or (fields[-1].kind == "multiplier" and text.endswith(")"))
     baskets = [stated.basket for stated in draft.get("deliverables") or ()]

@@ -121,4 +121,6 @@ def _starts_again(field: Field, block: list[Field]) -> bool:
     if field.kind not in ("date", "symbols", "futures") or len(block) > 200:
         return False
     kinds = {earlier.kind for earlier in block}
+    if "acceleration" in kinds and field.kind == "symbols":
+        return False
     return "deliverable" in kinds and (field.kind in kinds or field.kind == "futures" or "futures" in kinds)
