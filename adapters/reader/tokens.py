@@ -36,7 +36,7 @@ HEDGED = re.compile(
     re.I,
 )
 _DATE_PARTS = re.compile(r"[a-z]{3,}|[0-9]+")
-_FULL_STOP = re.compile(r"[.!][\"')]?(?: (?=[A-Z\"])|(?<=[a-z]{3}\.)(?=[A-Z][a-z])|$)")
+_FULL_STOP = re.compile(r"[.!][\"')]?(?: (?=[A-Z\"])|(?<=[a-z]{3}\.)(?=[A-Z][a-z])| ?$)")
 _ABBREVIATION = re.compile(r"\b(?:inc|corp|co|cos|ltd|no|st|mt|bros|jr|intl|[a-z])$", re.I)
 _OPENER = re.compile(r"(?:The|This|OCC|Only|Now|As|On|In|If|It|Effective|Accordingly|All|Until)\b")
 
