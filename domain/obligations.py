@@ -27,7 +27,7 @@ class Due(NamedTuple):
 
 
 def direction(right: Right, action: Action) -> int:
-    """Call exercisers and put assignees receive the deliverable and pay the strike."""
+    """1 for the side that gets the basket, -1 for the side that gets the strike."""
     return 1 if (right == "call") == (action == "exercise") else -1
 
 

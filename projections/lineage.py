@@ -1,4 +1,4 @@
-"""Folds the memos of one lineage, in order of effect and publication, never of arrival."""
+"""Folds one lineage day by day. When a memo was ingested plays no part."""
 
 from collections import defaultdict
 from collections.abc import Iterable

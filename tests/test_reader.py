@@ -53,6 +53,7 @@ def codes(text):
             f"27 {ALDR}, subject to adjustment as described in the Joint Information Statement filed May 2, 2024",
             "27 ALDR + the final number of ALDR (pending)",
         ),
+        ("$6,021.50 Cash ($60.00 + $0.215 dividend = $60.215 x 100)", "$6,021.50"),
         ("Whatever non-electing holders receive, times 100", "the final deliverable (pending)"),
         ("$500.00 Cash Settlement of each exercise is by one net payment.", "$500.00"),
         (f"100 {ALDR}Note: The non-transferable Birch Rights (BRCHR) will not be included.", "100 ALDR"),

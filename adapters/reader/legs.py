@@ -270,6 +270,8 @@ def _expression(words: str) -> str | None:
             return None
         position = token.end()
         if token[3] == "=":
+            if re.search(r" x \$?[0-9]", words[position:]):
+                return _expression(words[position:])  # the sum before it was only the amount per share
             break
         if part := (token[1] and token[1].replace(",", "")) or token[3] or _OPERATORS.get((token[4] or "").lower()):
             parts.append(part)
