@@ -4,12 +4,10 @@ import re
 from collections.abc import Callable, Iterable
 from datetime import date, datetime, timedelta
 from functools import lru_cache
-from typing import Literal
 
 from occledger.domain.clocks import EARLIEST, LATEST, MONTHS, full_year, trading_date
 from occledger.domain.errors import InvalidInput, quoted
 
-DateOrder = Literal["mdy", "dmy"]
 _TIME = r"(?:[ T,;]{1,2}[0-9]{1,2}:?[0-9]{2}(?::?[0-9]{2}(?:\.[0-9]{1,9})?)? ?(?:[ap]m)?(?: e[sd]?t)?)?"
 _EITHER_ORDER = re.compile(rf"([0-9]{{1,2}})([/. -])([0-9]{{1,2}})\2([0-9]{{4}}|[0-9]{{2}}){_TIME}", re.I)
 _FIXED_ORDER = [

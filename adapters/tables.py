@@ -62,6 +62,7 @@ class UserFile:
     def open_text(self) -> IO[str]:
         return io.TextIOWrapper(self.open(), self.encoding, errors=LENIENT, newline="")
 
+    @cached_property
     def sha256(self) -> str:
         digest = hashlib.sha256()
         for chunk in self._chunks():
@@ -78,9 +79,6 @@ class Table:
 
     def __init__(self, file: UserFile, accepts: Callable[[list[str]], bool], wanted: str) -> None:
         self.file = file
-        self.delimiter = ""
-        self.sheet: str | None = None
-        self.other_sheets: list[str] = []
         found = list(islice(self._candidates(accepts), 20 if file.head.startswith(b"PK") else 1))
         if not found:
             raise InvalidInput(f"The file {file.name} has no header row with {wanted}.")

@@ -6,7 +6,16 @@ from datetime import date
 from occledger.domain.symbols import ANY_FLEX, FLEX_PREFIXES, is_adjusted, is_flex, same_ticker
 from occledger.domain.terms import Basket, Pending, Window
 from occledger.domain.values import ZERO
-from occledger.projections.classes import ContractChange, OptionClass, Origin, Roots, Stage, Tenure, unadjusted_stage
+from occledger.projections.classes import (
+    ContractChange,
+    OptionClass,
+    Origin,
+    Roots,
+    Stage,
+    Tenure,
+    basket_origins,
+    unadjusted_stage,
+)
 from occledger.projections.determinations import Contradiction, settle
 from occledger.projections.memos import Memo
 from occledger.projections.standing import Standing
@@ -83,7 +92,7 @@ def _adjusted(holder: OptionClass, standing: Standing, step: Step, missing: tupl
     origins: list[Origin] = []
     if step.basket:
         stage = _restated(holder, standing, step, step.basket)
-        origins += [(part, memo, f"{step.basket_path}.{part}") for part in ("securities", "cash", "pending")]
+        origins += basket_origins(memo, step.basket_path)
         origins += [("terms_since", memo, "effective"), ("window", memo, "delayed")]
         if stage.window and stage.window.end is None:
             stage = stage._replace(missing=tuple(dict.fromkeys((*stage.missing, *missing))))

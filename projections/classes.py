@@ -17,6 +17,10 @@ from occledger.projections.memos import Memo
 Origin = tuple[str, Memo, str]
 
 
+def basket_origins(memo: Memo, path: str) -> list[Origin]:
+    return [(part, memo, f"{path}.{part}") for part in ("securities", "cash", "pending")]
+
+
 class Stage(NamedTuple):
     """A class's terms from `since` until its next stage. With a `doubt`, they are not to be answered."""
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from occledger.domain.reading import Reading
 from occledger.domain.terms import Basket, Pending, Security, Window
-from occledger.projections.classes import ContractChange, OptionClass, Origin, Roots, Settled, Stage
+from occledger.projections.classes import ContractChange, OptionClass, Roots, Settled, Stage, basket_origins
 from occledger.projections.memos import Memo
 from occledger.projections.steps import names_of, stated_baskets
 
@@ -168,7 +168,7 @@ def _settled_stage(
 
 
 def _stated(stage: Stage, memo: Memo, basket: Basket, path: str, missing: tuple[str, ...]) -> Stage:
-    origins: list[Origin] = [(part, memo, f"{path}.{part}") for part in ("securities", "cash", "pending")]
+    origins = basket_origins(memo, path)
     origins.append(("window", memo, "period"))
     if stage.multiplier is None:
         origins.append(("multiplier", memo, "multiplier"))

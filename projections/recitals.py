@@ -8,7 +8,7 @@ from occledger.domain.reading import Reading, Recital
 from occledger.domain.symbols import is_adjusted, listed_root, same_ticker
 from occledger.domain.terms import Basket, Window
 from occledger.domain.values import HUNDRED
-from occledger.projections.classes import ContractChange, Origin, Roots, Stage
+from occledger.projections.classes import ContractChange, Roots, Stage, basket_origins
 from occledger.projections.memos import Memo
 from occledger.projections.standing import standings
 
@@ -145,9 +145,7 @@ def recite(roots: Roots, stand_in: StandIn, with_terms: bool) -> None:
             window = earlier
     if basket and reading.determines and not basket.pending:
         basket = None  # it retells the final terms, which were not known then
-    origins: tuple[Origin, ...] = tuple(
-        (part, memo, f"recital.basket.{part}") for part in ("securities", "cash", "pending")
-    )
+    origins = basket_origins(memo, "recital.basket")
     holder.changes.append(ContractChange(day, obstacle=f"{lacks}."))
     holder.begin(
         Stage(

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 
+from occledger.adapters.reader.draft import Draft
 from occledger.adapters.reader.flat import Span
 from occledger.adapters.reader.legs import Leg, read_leg
 from occledger.adapters.reader.remarks import account_for
@@ -42,6 +43,12 @@ class Listed:
     spans: dict[str, Span] = field(default_factory=dict)
     sums: list[tuple[Sum, Span]] = field(default_factory=list)
     legs: int = 0
+
+    def keep_evidence(self, draft: Draft, path: str) -> None:
+        """Gives the draft the words and the arithmetic behind the basket at `path`."""
+        draft.spans |= {f"{path}.{part}": span for part, span in self.spans.items()}
+        for stated, span in self.sums:
+            draft.add("workings.sums", stated, span)
 
 
 def read_deliverables(text: str, start: int, end: int, known_roots: Collection[str]) -> list[Listed]:

@@ -9,7 +9,7 @@ from occledger.adapters.reader.labels import Label, find_labels, punctuate
 from occledger.adapters.reader.layout import Field, fields_of
 from occledger.adapters.reader.limits import NotAMemo
 from occledger.adapters.reader.prose import CITATION
-from occledger.adapters.reader.subject import Subject, read_subject, take_marks
+from occledger.adapters.reader.subject import SENTENCE, Subject, read_subject, take_marks
 from occledger.adapters.reader.tokens import A_DATE, Unreadable, to_date
 
 _NUMBER = re.compile(r"# ?([1-9][0-9]{3,5})(?![0-9A-Z]{3}|[0-9]) ?")
@@ -68,7 +68,7 @@ def _without_title_words(text: str, labels: list[Label], first: int) -> list[Lab
     index = first + 1
     while index < len(labels) and labels[index].is_heading and labels[index].kind != "ending":
         before = text[labels[first].end : labels[index].start]
-        if len(before) > 250 or re.search(r"(?: [a-z]+,?){3}", before.partition(" - ")[2]):
+        if len(before) > 250 or SENTENCE.search(before.partition(" - ")[2]):
             break
         index += 1
     return labels[: first + 1] + labels[index:]

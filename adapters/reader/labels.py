@@ -68,6 +68,7 @@ _HEADING = re.compile(
     )
 )
 # Trying that pattern only where one of its words could start is several times quicker than scanning with it.
+# A new heading is found only if its opening letters are here too.
 _OPENING = re.compile(r"[A-T](?i:ew d|eli|ett|ont|utu|pti|ela|cce|ack|ld s|urr|xis|ric|he [sd]|isc|his i|ll c|or q)")
 _NOT_A_DATE = ("update", "mandate", "candidate", "consolidate", "liquidate", "validate")
 _TABLE_CELL = re.compile(r"\| ?([A-Z][A-Za-z .()-]{2,40}?) ?(?=\|)|\|")

@@ -63,7 +63,7 @@ def read_memo(original: str) -> tuple[Reading, Spans, list[Finding]]:
     kind = _kind(prose, subject, body)
     fields = [part for block in blocks for part in block]
     if kind in ("notice", "anticipated"):
-        _keep_only_the_header(draft, kind, subject)
+        _keep_only_the_header(draft, kind)
     else:
         kind = _read_prose(prose, subject, body, fields, kind)
     draft.values["kind"] = kind
@@ -120,7 +120,7 @@ def _kind(prose: Prose, subject: Subject, body: Body) -> Kind:
     return "adjustment" if acts and not not_adjusted else "notice"
 
 
-def _keep_only_the_header(draft: Draft, kind: Kind, subject: Subject) -> None:
+def _keep_only_the_header(draft: Draft, kind: Kind) -> None:
     """These memos change nothing, so terms that could not be read put nothing in doubt."""
     kept = (*_ONLY_THE_HEADER, "renames") if kind == "anticipated" else _ONLY_THE_HEADER
     draft.values = {path: value for path, value in draft.values.items() if path in kept}
@@ -166,9 +166,7 @@ def _keep_deliverables(draft: Draft, body: Body) -> None:
         if stated_basket in (draft.get("deliverables") or ()):
             continue  # said again, as for the futures
         path = draft.add("deliverables", stated_basket)
-        draft.spans |= {f"{path}.basket.{part}": span for part, span in listed.spans.items()}
-        for stated, span in listed.sums:
-            draft.add("workings.sums", stated, span)
+        listed.keep_evidence(draft, f"{path}.basket")
 
 
 def _read_determination(prose: Prose, subject: Subject, body: Body, kind: Kind) -> Kind:

@@ -156,9 +156,7 @@ class Prose:
         self.draft.set("recital", Recital(dates=days, memos=memos, basket=listed.basket if listed else None))
         self.draft.spans["recital.dates"] = (first, last)
         if listed:
-            self.draft.spans |= {f"recital.basket.{path}": span for path, span in listed.spans.items()}
-            for stated, span in listed.sums:
-                self.draft.add("workings.sums", stated, span)
+            listed.keep_evidence(self.draft, "recital.basket")
 
     def basket_at(self, start: int) -> Listed | None:
         """A basket in a sentence. One that cannot be read whole is not used."""
@@ -192,13 +190,10 @@ class Prose:
             if not re.search("settle|deliver|cash", self.low[start:end]):
                 continue
             until = self.low.find("until", match.end(), end)
-            clause = self.low[
-                match.start() if not re.search("ed\\b", match[0]) else start : until if until > 0 else end
-            ]
+            begins = start if re.search(r"ed\b", match[0]) else match.start()
+            clause = self.low[begins : until if until > 0 else end]
             if not _CONDITIONAL.search(self.low, start, match.end()) and not _ENDED.search(self.low, start, end):
-                delays.setdefault(
-                    _what_waits(clause), (match.start() if not re.search("ed\\b", match[0]) else start, end)
-                )
+                delays.setdefault(_what_waits(clause), (begins, end))
         if not delays and heading and not _ENDED.search(self.low, *heading):
             delays[_what_waits(self.low[heading[0] : heading[1]])] = heading
         if delays:
@@ -237,11 +232,9 @@ class Prose:
                 method="nscc" if ends else "broker_to_broker", on=date_at(found, 1) if found else None
             )
             self.draft.set("settlement", change, firm[0])
-        elif (
-            plain := [
-                span for span in self._firm(_BROKER) if not re.search(r"\b(?:may|not|if)\b", self.low[slice(*span)])
-            ]
-        ) and not any(_IN_THE_PAST.search(self.low, *span) for span in plain):
+            return
+        plain = [span for span in self._firm(_BROKER) if not re.search(r"\b(?:may|not|if)\b", self.low[slice(*span)])]
+        if plain and not any(_IN_THE_PAST.search(self.low, *span) for span in plain):
             raise Unreadable("the start or end of broker-to-broker settlement", *plain[0])
 
     def _firm(self, pattern: re.Pattern[str]) -> list[Span]:

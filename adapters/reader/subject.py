@@ -26,7 +26,7 @@ _BARE_MARK = re.compile(
     r"(?![a-z]| [a-z])"
 )
 _DASH = re.compile(r" [-?] ?|[-?] (?=[A-Z0-9])")
-_SENTENCE = re.compile(r"(?: [a-z]+,?){3}")
+SENTENCE = re.compile(r"(?: [a-z]+,?){3}")
 _PROSE_STARTS = re.compile(r" (?:The|On|This|OCC|Effective)\b| \S+(?= (?!of|and|in|to|for|by|from|or|the|on)[a-z])")
 _SYMBOLS_IN_TITLE = re.compile(rf" (?={ROOTS} (?:became|becomes|changes to) )")
 _FUTURES = re.compile(r"(?:[0-9/-]{6,10}[ -]{1,3})?[A-Z]{1,6}[0-9][A-Z]\b")
@@ -124,7 +124,7 @@ def read_subject(text: str, fields: list[Field], remarks: str, alone: bool = Fal
     labelled = len(fields) > 1 and fields[1].kind in _HEADER and end - start < 300
     dash = _DASH.search(text, start, min(end, start + 200))
     action = dash.end() if dash else start
-    if not alone and (not labelled or _SENTENCE.search(text, action, end)):
+    if not alone and (not labelled or SENTENCE.search(text, action, end)):
         labelled = False
         prose = _PROSE_STARTS.search(text, action, min(end, start + 300))
         end = min(prose.start() if prose else end, start + 300)
@@ -154,7 +154,7 @@ def _read_fields(text: str, fields: list[Field], subject: Subject) -> None:
             subject.remarks += mark[0]
             end = mark.end()
         subject.end = end
-        if _SENTENCE.search(text, end, part.end) or part.end - end > 80:
+        if SENTENCE.search(text, end, part.end) or part.end - end > 80:
             break
 
 
@@ -171,7 +171,7 @@ def _read_field(text: str, part: Field, subject: Subject) -> int:
         return found.end() if found else part.start
     if part.kind == "futures" or _FUTURES.match(text, part.start, part.end):
         subject.futures = True
-        return min(part.end, part.start + 250) if not _SENTENCE.search(text, part.start, part.end) else part.start
+        return min(part.end, part.start + 250) if not SENTENCE.search(text, part.start, part.end) else part.start
     clauses, end = read_clauses(text, part.start, part.end)
     if end == part.start:
         raise Unreadable("an option symbol", part.label, min(part.end, part.start + 40))

@@ -33,7 +33,7 @@ _SHARES_EACH = re.compile(rf"(?<![$0-9.,])({NUMBER}) (?:({TICKER}) |[^$()0-9]{{1
 _CASH_EACH = re.compile(rf"\$({NUMBER})(?: (?:net|in))? [Cc]ash(?: per\b|\.|$)")
 _RATIO = re.compile(rf"(?<![0-9.])({NUMBER})[- ]{{1,2}}for[- ]{{1,2}}({NUMBER})")
 _PERCENT = re.compile(rf"(?<![0-9.])({NUMBER})% stock dividend")
-_ONLY_A_SPLIT = re.compile(r"distribution|adjustment|merger|cash|ratio|rights")
+_MORE_THAN_A_SPLIT = re.compile(r"distribution|adjustment|merger|cash|ratio|rights")
 _EQUATION = re.compile(rf"(?<![A-Za-z0-9/])({ROOTS}) ?= ?")
 _TERM = re.compile(
     rf" ?\+? ?\$?(?P<weight>{NUMBER})?(?: ?x? ?\( ?(?P<bracketed>{TICKER}) ?\)|(?: x)? ?(?P<bare>{TICKER})"
@@ -86,7 +86,7 @@ def read_echoes(prose: Prose, action: str, action_span: tuple[int, int], standar
             draft.add("workings.echoes", Echo.model_validate({"of": of, "value": to_number(match[1])}), match.span())
     if not standard:
         return
-    if not _ONLY_A_SPLIT.search(action):
+    if not _MORE_THAN_A_SPLIT.search(action):
         ratios = list(_RATIO.finditer(action))
         if not ratios and "reverse split" in action:
             ratios = list(prose.find(_RATIO))

@@ -8,7 +8,7 @@ from typing import IO
 from occledger.adapters.encoding import encoding_of
 from occledger.adapters.store.schema import FORMAT_VERSION
 from occledger.adapters.store.seal import BrokenEvent, Chain
-from occledger.adapters.store.snapshot import Snapshot, as_bytes
+from occledger.adapters.store.snapshot import Snapshot
 from occledger.domain.errors import InvalidInput
 from occledger.domain.events import Event
 
@@ -23,11 +23,10 @@ def refuse_other_files(path: Path) -> None:
 
 def write_export(snapshot: Snapshot, output: IO[bytes]) -> int:
     """Returns the position. A broken chain is refused, since that backup could not be restored."""
-    head, chain = snapshot.head(), Chain()
+    head = snapshot.head()
     header = {"occledger": "export", "format": FORMAT_VERSION, "position": head, "hash": snapshot.hash_at(head)}
     output.write(json.dumps(header).encode() + b"\n")
-    for row in snapshot.log():
-        chain.follow(row.id, state := as_bytes(row.state))
+    for _, state in snapshot.verified_log():
         output.write(state + b"\n")
     return head
 

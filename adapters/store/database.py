@@ -54,7 +54,6 @@ class Database:
             self.path = Path(target.removeprefix("sqlite:///")).expanduser()
             self.engine = _sqlite_engine(self.path.absolute())
         self.name = without_passwords(target)
-        self.dialect = self.engine.dialect.name
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:

@@ -9,8 +9,8 @@ from sqlalchemy import Table, inspect, select
 
 from occledger.adapters.store import schema
 from occledger.adapters.store.replay import replay, tables_of
-from occledger.adapters.store.seal import BrokenEvent, Chain
-from occledger.adapters.store.snapshot import Snapshot, as_bytes
+from occledger.adapters.store.seal import BrokenEvent
+from occledger.adapters.store.snapshot import Snapshot
 from occledger.adapters.workers import few_collections
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.trail import Problem, Verification
@@ -20,10 +20,8 @@ _CHECKPOINT = re.compile(r"([0-9]{1,15}):([0-9a-f]{32,64})")
 
 def checkpoint(snapshot: Snapshot) -> str:
     """Only a chain that holds is worth vouching for."""
-    chain = Chain()
-    for row in snapshot.log():
-        chain.follow(row.id, as_bytes(row.state))
-    return f"{chain.position}:{chain.hash[:32]}"
+    position = sum(1 for _ in snapshot.verified_log())
+    return f"{position}:{snapshot.hash_at(position)[:32]}"
 
 
 def verify(snapshot: Snapshot, kept: str | None) -> Verification:

@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Connection, Select, bindparam, exists, fun
 
 from occledger.adapters.store.database import in_parts
 from occledger.adapters.store.schema import events, memo_events, memo_links, memo_states, timeline
-from occledger.adapters.store.seal import GENESIS, BrokenEvent, hash_of, unseal
+from occledger.adapters.store.seal import GENESIS, BrokenEvent, Chain, hash_of, unseal
 from occledger.domain.events import Event, MemoRead
 from occledger.domain.symbols import ANY_FLEX, FLEX_PREFIXES
 from occledger.domain.trail import MemoState
@@ -68,6 +68,13 @@ class Snapshot:
             if not rows:
                 return
             after = rows[-1].id
+
+    def verified_log(self) -> Iterator[tuple[Event, bytes]]:
+        """Every event with its sealed form. Stops with an error where the chain breaks."""
+        chain = Chain()
+        for row in self.log():
+            state = as_bytes(row.state)
+            yield chain.follow(row.id, state), state
 
     def states_at(self, positions: Collection[int]) -> list[tuple[int, bytes]]:
         """The sealed events, in order."""

@@ -13,7 +13,6 @@ from sqlalchemy import Connection, insert, inspect, select
 
 from occledger.adapters.store import projector, schema
 from occledger.adapters.store.database import Database
-from occledger.adapters.store.seal import Chain
 from occledger.adapters.store.snapshot import Snapshot, as_bytes
 from occledger.domain import clocks
 from occledger.domain.errors import InvalidInput, StoreError
@@ -144,8 +143,7 @@ class Store:
         _create_file(Path(scratch.name, "copy.db"))
         self._database = Database(os.path.join(scratch.name, "copy.db"))
         with original.reading() as connection:
-            chain, states = Chain(), ((row.id, as_bytes(row.state)) for row in Snapshot(connection).log())
-            self.restore((chain.follow(position, state), state) for position, state in states)
+            self.restore(Snapshot(connection).verified_log())
         original.close()
         self._scratch = scratch
 

@@ -54,9 +54,9 @@ def ingest(
         for batch in _batches(read_files(files)):
             done = _record(store, batch, who)
             reported += done
-            for memo in done if progress else ():
-                assert progress is not None
-                progress(memo)
+            if progress:
+                for memo in done:
+                    progress(memo)
     with store.reading() as snapshot:
         return Ingested(position=snapshot.head(), memos=tuple(reported))
 

@@ -106,7 +106,7 @@ class Run:
             since=since.position if since else None,
             source=self._file.name.encode("utf-8", "replace").decode(),
             source_format=self._activity.format.name,
-            source_sha256=self._file.sha256(),
+            source_sha256=self._file.sha256,
             closures=options.closures,
             options=(*(f"--{name} {value}" for name, value in given if value), *["--no-recitals"] * (not now.recitals)),
             summary=RowCounts(**self._reprocessor.counts, passed_over=self._activity.passed_over),
