@@ -10,7 +10,7 @@ from occledger.domain.trail import Gap
 
 
 def option_memos(file: UserFile) -> Iterator[Gap]:
-    """The listed memos whose subject names an option symbol."""
+    """The listed memos whose subject names an option symbol, or cannot be read and so might."""
     wanted = ("number", "postdate", "title")
     table = Table(file, lambda keys: set(wanted) <= set(keys), "the columns number, post date and title")
     number, posted, title = map(table.keys.index, wanted)
@@ -28,12 +28,12 @@ def option_memos(file: UserFile) -> Iterator[Gap]:
         except InvalidInput as error:
             raise InvalidInput(f"Line {line} of {file.name}: {error}") from None
         subject = read_subject_line(cells[title][:2000])
-        if subject.roots:
+        if subject.roots or subject.problems:
             words = " ".join(cells[title].split())
             yield Gap(
                 number=str(int(digits)),
                 published=published,
                 subject=words,
-                kind=subject.kind,
+                kind=subject.kind if subject.roots else None,
                 roots=tuple(subject.roots),
             )

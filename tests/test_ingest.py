@@ -16,7 +16,7 @@ from occledger.adapters import workers
 from occledger.adapters.reader import copies, limits
 from occledger.adapters.store import replay
 from occledger.adapters.workers import in_workers
-from tests.helpers import CASH_IN_LIEU, EXAMPLES, MERGER, SPLIT, save
+from tests.helpers import CASH_IN_LIEU, EXAMPLES, MERGER, SPLIT, memo, save
 
 WRONG_CASH = CASH_IN_LIEU.replace("2) $330.90", "2) $390.30")
 
@@ -172,9 +172,9 @@ def test_a_reading_file_stands_for_a_scan(ledger, record):
 def test_a_retracted_memo_stays_out_until_it_is_amended(examples, record):
     reading = examples.retract("70140", reason="wrong file").reading
     assert (outcomes(record(SPLIT)), examples.deliverable("FNCK1", "2024-06-01").status) == (["duplicate"], "unknown")
-    for memo, reason, error in (("70140", "again", InvalidInput), ("70101", " ", InvalidInput), ("1", "x", NotFound)):
+    for own, reason, error in (("70140", "again", InvalidInput), ("70101", " ", InvalidInput), ("1", "x", NotFound)):
         with pytest.raises(error):
-            examples.retract(memo, reason=reason)
+            examples.retract(own, reason=reason)
     examples.amend("70140", reading, reason="it was right")
     assert examples.deliverable("FNCK1", "2024-06-01").status == "final"
 
@@ -213,3 +213,28 @@ def test_gaps_lists_cited_and_indexed_memos_that_are_absent(ledger, record, tmp_
 def test_another_memos_reading_is_refused(examples):
     with pytest.raises(InvalidInput, match="another memo, 70115"):
         examples.amend("70101", examples.memo("70115").reading, reason="the wrong file")
+
+
+@pytest.mark.parametrize(
+    "subject",
+    [
+        "Alder - Merger ALDR changes to ALDR1 on 02/30/2024\nDate: 03/04/2024",
+        "Alder - Merger\nOption Symbol:\nDate:\nALDR changes to ALDR1 on 02/30/2024\n03/04/2024",
+    ],
+)
+def test_a_subject_with_unreadable_symbols_is_held_and_counts_as_a_gap(ledger, tmp_path, subject):
+    (tmp_path / "index.csv").write_text(f'number,post date,title\n70150,Mar-01-2024,"{" ".join(subject.split())}"\n')
+    assert [(gap.number, gap.kind) for gap in ledger.gaps(tmp_path / "index.csv").gaps] == [("70150", None)]
+    (tmp_path / "memo.txt").write_text(memo(70150, "March 1, 2024", subject, "Multiplier: 100"))
+    assert [own.outcome for own in ledger.ingest(tmp_path / "memo.txt").memos] == ["review"]
+
+
+def test_unreadable_symbols_after_a_run_of_labels_hold_the_memo(ledger, tmp_path):
+    body = (
+        "Contract Adjustment\nEffective Date: March 4, 2024\nOption Symbol:\nMultiplier:\n"
+        "ALDR changes to ALDR1 on 02/30/2024\n100\nNew Deliverable Per Contract: 10 Alder Corp. (ALDR) Common Shares"
+    )
+    subject = "Alder - Reverse Split\nOption Symbol: ALDR\nNew Symbol: ALDR1"
+    (tmp_path / "memo.txt").write_text(memo(70150, "March 1, 2024", subject, body))
+    assert [own.outcome for own in ledger.ingest(tmp_path / "memo.txt").memos] == ["review"]
+    assert ledger.deliverable("ALDR1", "2024-03-05").status == "unknown"

@@ -10,7 +10,7 @@ from occledger.adapters.reader.layout import Field, fields_of
 from occledger.adapters.reader.limits import NotAMemo
 from occledger.adapters.reader.prose import CITATION
 from occledger.adapters.reader.subject import SENTENCE, Subject, read_subject, take_marks
-from occledger.adapters.reader.tokens import A_DATE, Unreadable, to_date
+from occledger.adapters.reader.tokens import A_DATE, to_date
 
 _NUMBER = re.compile(r"# ?([1-9][0-9]{3,5})(?![0-9A-Z]{3}|[0-9]) ?")
 _SUBJECT = re.compile(r"Subject ?:|SUBJECT ?:")
@@ -46,10 +46,7 @@ def read_heading(original: str) -> Heading:
     if first is None:
         raise NotAMemo("The text has no memo date and subject.")
     labels = _without_title_words(text, labels, first)
-    try:
-        fields = fields_of(text, labels)
-    except Unreadable:
-        fields = [Field(label.kind, label.start, label.end, label.end) for label in labels]
+    fields = fields_of(text, labels)
     dated = [field for field in fields[:first] if field.kind == "date"]
     found = A_DATE.match(text, dated[-1].start, dated[-1].end) if dated else None
     found = found or (None if dated else A_DATE.search(text, max(labels[first].start - 40, 0), labels[first].start))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from occledger.adapters.reader.labels import Label
 from occledger.adapters.reader.roots import read_clauses
-from occledger.adapters.reader.tokens import A_DATE, CUSIP, DATE, NUMBER, TICKER
+from occledger.adapters.reader.tokens import A_DATE, CUSIP, DATE, NUMBER, TICKER, Unreadable
 
 TERMS = frozenset(
     {"date", "symbols", "new_symbols", "underlying", "deliverable", "multiplier", "contracts", "divisor", "strikes"}
@@ -89,7 +89,10 @@ def _extent(text: str, kind: str, following: str, start: int, limit: int) -> int
         found = A_DATE.search(text, start, min(limit, start + 200))
         return found.start() if found else None
     if kind in ("symbols", "new_symbols", "underlying"):
-        return read_clauses(text, start, limit, one_list=following == "new_symbols").end
+        try:
+            return read_clauses(text, start, limit, one_list=following == "new_symbols").end
+        except Unreadable:
+            return None
     if kind == "deliverable":
         after = _EXTENTS.get(following) if following in ("allocation", "cusips", "strikes") else _PROSE
         found = after.search(text, start, limit) if after else None

@@ -130,7 +130,11 @@ def read_subject(text: str, fields: list[Field], remarks: str, alone: bool = Fal
         end = min(prose.start() if prose else end, start + 300)
     subject = Subject(remarks=remarks, end=end)
     if inline := _SYMBOLS_IN_TITLE.search(text, action, end):
-        subject.clauses, end = read_clauses(text, inline.end(), end).clauses, inline.start()
+        try:
+            subject.clauses = read_clauses(text, inline.end(), end).clauses
+        except Unreadable as problem:
+            subject.problems.append(problem)
+        end = inline.start()
     subject.title, subject.span = _DASH.sub(" - ", text[start:end].strip(), count=1)[:300], (start, end)
     if labelled:
         _read_fields(text, fields, subject)
