@@ -10,7 +10,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from occledger import InvalidInput
+from occledger import InvalidInput, Ledger
 from tests.helpers import CASH_IN_LIEU, EXAMPLES, MERGER
 
 
@@ -163,3 +163,21 @@ def test_an_export_replaces_only_an_export(examples, cli, tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
     assert [cli("export", tmp_path / name)[0] for name in ("backup", "backup", "notes.txt")] == [0, 0, 2]
     assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+def test_an_export_does_not_replace_an_empty_write_ahead_log(tmp_path):
+    with Ledger.open(tmp_path / "new.db", create=True) as ledger:
+        assert (tmp_path / "new.db-wal").stat().st_size == 0
+        with pytest.raises(InvalidInput, match="overwrite"):
+            ledger.export(tmp_path / "new.db-wal")
+
+
+@pytest.mark.parametrize("name", ["in.csv", "in.parquet"])
+@pytest.mark.parametrize(("order", "status"), [("dmy", "final"), ("mdy", "unknown"), (None, "unknown")])
+def test_resolve_reads_text_dates_in_the_order_given(examples, cli, tmp_path, name, order, status):
+    frame = pl.DataFrame({"symbol": ["QUAY1"], "date": ["01/04/2024"]})
+    (frame.write_csv if name == "in.csv" else frame.write_parquet)(tmp_path / name)
+    flags = ["--date-order", order] if order else []
+    said = cli("resolve", tmp_path / name, "--output", tmp_path / "out.csv", *flags)
+    assert pl.read_csv(tmp_path / "out.csv")["status"].to_list() == [status]
+    assert ("month first" in str(said)) == (order is None)

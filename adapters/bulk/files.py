@@ -9,7 +9,7 @@ from operator import attrgetter
 from typing import IO, Any
 
 from occledger.adapters.bulk.answers import ADDED, AMOUNTS, AnswerIndex, added_names, invalid
-from occledger.adapters.bulk.frames import resolve_frame, with_decimals
+from occledger.adapters.bulk.frames import TextDates, resolve_frame, with_decimals
 from occledger.adapters.days import Days, UnclearDates
 from occledger.adapters.reports.files import suffix_of, whole_file
 from occledger.adapters.reports.sheets import Sheet, workbook_on, write_csv
@@ -57,17 +57,18 @@ class Resolution:
         return [index for index in found if index is not None]
 
     def _resolve_parquet(self, file: UserFile, wanted: str) -> Any:
-        pl = _polars()
+        pl, dates = _polars(), TextDates(self._date_order)
         try:
             with file.open() as stream:
                 frame = pl.read_parquet(stream)
             columns = [frame.columns[index] for index in self._columns(list(map(column_key, frame.columns)))]
             if len(columns) < 2:
                 raise InvalidInput(f"The file {file.name} lacks {wanted}.")
-            resolved = resolve_frame(self._index, frame, *columns)
+            resolved = resolve_frame(self._index, frame, columns[0], columns[1], dates)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
             raise InvalidInput(f"The file {file.name} is not a Parquet table of symbols and dates.") from None
         self.counts.update(dict(resolved[:, frame.width].value_counts().iter_rows()))
+        self.notes += [dates.note] if dates.note else []
         return resolved
 
     def rows(self) -> Iterator[Sequence[Any]]:

@@ -14,7 +14,31 @@ _EPOCH = date(1970, 1, 1).toordinal()
 _SCALE = 6
 
 
-def resolve_frame(index: AnswerIndex, frame: Any, symbol: str, day: str) -> Any:
+class TextDates:
+    """Dates that come as text or as objects. `note` says so if their order had to be assumed."""
+
+    def __init__(self, order: str | None = None) -> None:
+        self._order = order
+        self.note: str | None = None
+
+    def ordinals(self, values: list[object]) -> list[int | None]:
+        texts = ["" if own is None else own.isoformat() if isinstance(own, date) else str(own) for own in values]
+        days = Days(self._order, lambda: enumerate(texts, 1))
+        ordinals: list[int | None] = []
+        for text in texts:
+            try:
+                ordinals.append(days.parse(text).toordinal())
+            except UnclearDates:
+                raise InvalidInput(
+                    "The date column is text whose order of day and month is unclear; make it dates."
+                ) from None
+            except InvalidInput:
+                ordinals.append(None)
+        self.note = days.note
+        return ordinals
+
+
+def resolve_frame(index: AnswerIndex, frame: Any, symbol: str, day: str, dates: TextDates | None = None) -> Any:
     library = next(
         (kind.__module__.partition(".")[0] for kind in type(frame).__mro__ if kind.__name__ == "DataFrame"), ""
     )
@@ -24,24 +48,7 @@ def resolve_frame(index: AnswerIndex, frame: Any, symbol: str, day: str) -> Any:
         if list(frame.columns).count(name) != 1:
             raise InvalidInput(f"The frame needs one column named {quoted(name)}.")
     with index.lock:
-        return (_polars if library == "polars" else _pandas)(index, frame, symbol, day)
-
-
-def _ordinals(values: list[object]) -> list[int | None]:
-    """Dates that come as text or as objects, each distinct one read once."""
-    texts = ["" if value is None else value.isoformat() if isinstance(value, date) else str(value) for value in values]
-    days = Days(None, lambda: enumerate(texts, 1))
-    ordinals: list[int | None] = []
-    for text in texts:
-        try:
-            ordinals.append(days.parse(text).toordinal())
-        except UnclearDates:
-            raise InvalidInput(
-                "The date column is text whose order of day and month is unclear; make it dates."
-            ) from None
-        except InvalidInput:
-            ordinals.append(None)
-    return ordinals
+        return (_polars if library == "polars" else _pandas)(index, frame, symbol, day, dates or TextDates())
 
 
 def with_decimals(frame: Any, names: tuple[str, ...]) -> Any:
@@ -51,7 +58,7 @@ def with_decimals(frame: Any, names: tuple[str, ...]) -> Any:
     return frame.with_columns(pl.col(names).cast(pl.Decimal(38, max(_SCALE, *(own or 0 for own in places)))))
 
 
-def _polars(index: AnswerIndex, frame: Any, symbol: str, day: str) -> Any:
+def _polars(index: AnswerIndex, frame: Any, symbol: str, day: str, dates: TextDates) -> Any:
     import polars as pl
 
     symbols, days = frame[symbol].cast(pl.String).fill_null(""), frame[day]
@@ -62,7 +69,9 @@ def _polars(index: AnswerIndex, frame: Any, symbol: str, day: str) -> Any:
     else:
         days = days.cast(pl.String)
         distinct = days.unique()
-        ordinals = days.replace_strict(distinct, pl.Series(_ordinals(distinct.to_list()), dtype=pl.Int64), default=None)
+        ordinals = days.replace_strict(
+            distinct, pl.Series(dates.ordinals(distinct.to_list()), dtype=pl.Int64), default=None
+        )
     distinct = symbols.unique()
     bases = pl.Series(index.bases(distinct.to_list()), dtype=pl.Int64)
     if "polars" not in index.built:
@@ -77,7 +86,7 @@ def _polars(index: AnswerIndex, frame: Any, symbol: str, day: str) -> Any:
     return frame.hstack(found.rename(dict(zip(ADDED, added_names(frame.columns), strict=True))))
 
 
-def _pandas(index: AnswerIndex, frame: Any, symbol: str, day: str) -> Any:
+def _pandas(index: AnswerIndex, frame: Any, symbol: str, day: str, dates: TextDates) -> Any:
     import numpy as np
     import pandas as pd
 
@@ -88,7 +97,7 @@ def _pandas(index: AnswerIndex, frame: Any, symbol: str, day: str) -> Any:
     if pd.api.types.is_datetime64_any_dtype(days):
         days = (days.dt.tz_convert(NEW_YORK.key).dt.tz_localize(None) if days.dt.tz else days).dt.normalize()
     codes, distinct = pd.factorize(days)
-    ordinals = np.array([ordinal or 0 for ordinal in _ordinals([*distinct, None])], dtype=np.int64)[codes]
+    ordinals = np.array([ordinal or 0 for ordinal in dates.ordinals([*distinct, None])], dtype=np.int64)[codes]
     if "pandas" not in index.built:
         columns: dict[str, list[Any]] = {name: [getattr(cells, name) for cells in index.answers] for name in ADDED}
         columns |= {name: [None if text is None else Decimal(text) for text in columns[name]] for name in AMOUNTS}

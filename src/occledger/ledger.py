@@ -231,10 +231,11 @@ class Ledger:
 
     def export(self, output: PathLike) -> int:
         """Writes the log as JSON Lines, and returns its position."""
-        from occledger.adapters.reports.files import whole_file
+        from occledger.adapters.reports.files import refuse_overwriting, whole_file
         from occledger.adapters.store.backup import refuse_other_files, write_export
 
         refuse_other_files(Path(output))
+        refuse_overwriting(output, *self._store.files)
         with whole_file(output) as stream, self._store.reading() as snapshot:
             return write_export(snapshot, stream)
 
