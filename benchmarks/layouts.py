@@ -7,7 +7,7 @@ from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 
 from benchmarks.stories import Basket, Told
-from occledger.domain.checks import cusip_check_digit
+from occledger.domain.checks.consistency import cusip_check_digit
 
 # A label and its value, a heading (no value), or prose (no label).
 Part = tuple[str, str]

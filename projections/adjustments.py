@@ -3,8 +3,8 @@
 from collections import defaultdict
 from datetime import date
 
-from occledger.domain.symbols import ANY_FLEX, FLEX_PREFIXES, is_adjusted, is_flex, same_ticker
-from occledger.domain.terms import Basket, Pending, Window
+from occledger.domain.contracts.symbols import ANY_FLEX, FLEX_PREFIXES, is_adjusted, is_flex, same_ticker
+from occledger.domain.contracts.terms import Basket, Pending, Window
 from occledger.domain.values import ZERO
 from occledger.projections.classes import (
     ContractChange,

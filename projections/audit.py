@@ -5,10 +5,10 @@ from datetime import date
 from uuid import UUID
 
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.events import Event, MemoNumbered, MemoRead, MemoRetracted, ReadingAmended
-from occledger.domain.reading import Reading
-from occledger.domain.symbols import ANY_FLEX
-from occledger.domain.trail import AuditEvent, Change
+from occledger.domain.contracts.symbols import ANY_FLEX
+from occledger.domain.memos.events import Event, MemoNumbered, MemoRead, MemoRetracted, ReadingAmended
+from occledger.domain.memos.reading import Reading
+from occledger.domain.reports.trail import AuditEvent, Change
 from occledger.projections.classes import Roots
 from occledger.projections.lineage import Lineage
 from occledger.projections.memos import Memo, after, connected, lineages

@@ -6,10 +6,10 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from occledger.domain.answers import Basis
-from occledger.domain.reading import Acceleration, StrikeChange, TickerChange
-from occledger.domain.symbols import ANY_FLEX, is_adjusted, is_flex, listed_root
-from occledger.domain.terms import Basket, Security, Window
+from occledger.domain.contracts.symbols import ANY_FLEX, is_adjusted, is_flex, listed_root
+from occledger.domain.contracts.terms import Basket, Security, Window
+from occledger.domain.memos.reading import Acceleration, StrikeChange, TickerChange
+from occledger.domain.reports.answers import Basis
 from occledger.domain.values import HUNDRED
 from occledger.projections.memos import Memo
 

@@ -4,9 +4,9 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from occledger.domain.answers import Contract
-from occledger.domain.strikes import adjusted_strike, original_strike
-from occledger.domain.symbols import Series, is_adjusted
+from occledger.domain.contracts.strikes import adjusted_strike, original_strike
+from occledger.domain.contracts.symbols import Series, is_adjusted
+from occledger.domain.reports.answers import Contract
 from occledger.domain.values import ONE, to_cents, trimmed
 from occledger.projections.classes import ContractChange, OptionClass, Origin, Roots
 from occledger.projections.periods import Answer

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 
-from occledger.domain.reading import Reading
-from occledger.domain.terms import Basket, Pending, Security, Window
+from occledger.domain.contracts.terms import Basket, Pending, Security, Window
+from occledger.domain.memos.reading import Reading
 from occledger.projections.classes import ContractChange, OptionClass, Roots, Settled, Stage, basket_origins
 from occledger.projections.memos import Memo
 from occledger.projections.steps import names_of, stated_baskets

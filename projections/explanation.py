@@ -5,11 +5,11 @@ from decimal import Decimal
 
 from pydantic import BaseModel
 
-from occledger.domain.answers import Evidence
-from occledger.domain.findings import quote_for, words_at
-from occledger.domain.reading import Echo, Period, Rename, Sum
-from occledger.domain.terms import Pending, Security
-from occledger.domain.trail import ReadValue
+from occledger.domain.contracts.terms import Pending, Security
+from occledger.domain.memos.findings import quote_for, words_at
+from occledger.domain.memos.reading import Echo, Period, Rename, Sum
+from occledger.domain.reports.answers import Evidence
+from occledger.domain.reports.trail import ReadValue
 from occledger.domain.values import trimmed, written
 from occledger.projections.classes import Origin
 from occledger.projections.memos import Memo

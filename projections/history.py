@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 
-from occledger.domain.answers import SettlementWindow
 from occledger.domain.clocks import ONE_DAY
+from occledger.domain.reports.answers import SettlementWindow
 from occledger.projections.classes import OptionClass, Roots
 from occledger.projections.periods import Answer, periods_of, with_ends
 from occledger.projections.timeline import Row

@@ -7,8 +7,8 @@ from datetime import datetime
 from typing import Any, NamedTuple
 from uuid import UUID, uuid5
 
-from occledger.domain.events import FIRST_EVENT, Event, MemoNumbered, WholeCopyReceived
-from occledger.domain.identity import Copy, Identity, is_fuller, same_memo, unnumbered_id
+from occledger.domain.memos.events import FIRST_EVENT, Event, MemoNumbered, WholeCopyReceived
+from occledger.domain.memos.identity import Copy, Identity, is_fuller, same_memo, unnumbered_id
 from occledger.projections.read_models import MemoRow
 
 # A stream's id follows from the position of its first event.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
-from occledger.domain.trail import MemoState
+from occledger.domain.reports.trail import MemoState
 from occledger.projections.adjustments import Adjustment, adjust, doubt_flex_siblings
 from occledger.projections.classes import ContractChange, OptionClass, Roots
 from occledger.projections.determinations import determine, determined_day

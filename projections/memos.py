@@ -6,10 +6,10 @@ from datetime import date
 from typing import TypeVar
 from uuid import UUID
 
-from occledger.domain.events import Event, MemoNumbered, MemoRead, MemoRetracted, ReadingAmended
-from occledger.domain.findings import Finding
-from occledger.domain.reading import Reading
-from occledger.domain.symbols import listed_root
+from occledger.domain.contracts.symbols import listed_root
+from occledger.domain.memos.events import Event, MemoNumbered, MemoRead, MemoRetracted, ReadingAmended
+from occledger.domain.memos.findings import Finding
+from occledger.domain.memos.reading import Reading
 from occledger.projections.steps import Step, steps_of
 
 Item = TypeVar("Item")

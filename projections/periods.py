@@ -7,11 +7,11 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from occledger.domain.answers import Basis, Settlement, Status, Terms
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.reading import Acceleration
-from occledger.domain.symbols import listed_root
-from occledger.domain.terms import Pending, Security, Window
+from occledger.domain.contracts.symbols import listed_root
+from occledger.domain.contracts.terms import Pending, Security, Window
+from occledger.domain.memos.reading import Acceleration
+from occledger.domain.reports.answers import Basis, Settlement, Status, Terms
 from occledger.projections.classes import OptionClass, Origin, Roots, Tenure
 
 LAPSE_YEARS = 3

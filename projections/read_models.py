@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from datetime import UTC, date, datetime
 from typing import NamedTuple, cast
 
-from occledger.domain.events import Event, MemoNumbered, MemoRead
-from occledger.domain.identity import Identity, Wholeness, identify
+from occledger.domain.memos.events import Event, MemoNumbered, MemoRead
+from occledger.domain.memos.identity import Identity, Wholeness, identify
 from occledger.projections.lineage import Lineage
 from occledger.projections.memos import Memo, after, fold_memos, lineages
 from occledger.projections.timeline import timeline

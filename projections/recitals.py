@@ -4,9 +4,9 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from occledger.domain.reading import Reading, Recital
-from occledger.domain.symbols import is_adjusted, listed_root, same_ticker
-from occledger.domain.terms import Basket, Window
+from occledger.domain.contracts.symbols import is_adjusted, listed_root, same_ticker
+from occledger.domain.contracts.terms import Basket, Window
+from occledger.domain.memos.reading import Reading, Recital
 from occledger.domain.values import HUNDRED
 from occledger.projections.classes import ContractChange, Roots, Stage, basket_origins
 from occledger.projections.memos import Memo

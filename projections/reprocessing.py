@@ -7,10 +7,10 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from occledger.domain.activity import Activity, LegName, RowStatus
-from occledger.domain.calendar import SettlementCalendar, trades_on
-from occledger.domain.obligations import Due, direction, dues, signed
-from occledger.domain.symbols import Series
+from occledger.domain.contracts.symbols import Series
+from occledger.domain.settlement.activity import Activity, LegName, RowStatus
+from occledger.domain.settlement.calendar import SettlementCalendar, trades_on
+from occledger.domain.settlement.obligations import Due, direction, dues, signed
 from occledger.domain.values import ZERO
 from occledger.projections.contracts import expiration_of
 from occledger.projections.periods import Answer

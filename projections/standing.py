@@ -4,11 +4,11 @@ from collections import defaultdict
 from datetime import date
 from typing import NamedTuple
 
-from occledger.domain.findings import Finding, finding
-from occledger.domain.identity import identify, squeezed
-from occledger.domain.reading import Reading
-from occledger.domain.symbols import is_flex
-from occledger.domain.terms import Window
+from occledger.domain.contracts.symbols import is_flex
+from occledger.domain.contracts.terms import Window
+from occledger.domain.memos.findings import Finding, finding
+from occledger.domain.memos.identity import identify, squeezed
+from occledger.domain.memos.reading import Reading
 from occledger.projections.memos import Memo
 
 UPDATE_REACH_DAYS = 120

@@ -3,8 +3,8 @@
 from datetime import date
 from typing import NamedTuple
 
-from occledger.domain.reading import Reading, Rename, StrikeChange, TickerChange
-from occledger.domain.terms import Basket
+from occledger.domain.contracts.terms import Basket
+from occledger.domain.memos.reading import Reading, Rename, StrikeChange, TickerChange
 
 
 class Step(NamedTuple):

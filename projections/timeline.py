@@ -8,8 +8,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.symbols import ANY_FLEX, is_flex
-from occledger.domain.terms import describe_basket
+from occledger.domain.contracts.symbols import ANY_FLEX, is_flex
+from occledger.domain.contracts.terms import describe_basket
 from occledger.domain.values import written
 from occledger.projections.classes import Roots
 from occledger.projections.lineage import Lineage

@@ -9,7 +9,7 @@ import pytest
 
 from occledger import InvalidInput
 from occledger.adapters.activity.files import ActivityFile
-from occledger.adapters.tables import UserFile
+from occledger.adapters.files.tables import UserFile
 
 CLEAN = (
     "date,account,symbol,action,contracts\n"

@@ -8,7 +8,7 @@ import pytest
 
 import occledger
 from occledger.adapters.cli.app import app
-from occledger.domain.findings import RULES
+from occledger.domain.memos.findings import RULES
 from occledger.projections.timeline import COLUMNS
 from tests.helpers import ROOT, sql
 

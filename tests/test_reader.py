@@ -6,9 +6,9 @@ import re
 
 import pytest
 
+from occledger.adapters.reader.layout.subject import read_subject_line
 from occledger.adapters.reader.memo import read_memo
-from occledger.adapters.reader.subject import read_subject_line
-from occledger.domain.terms import describe_basket
+from occledger.domain.contracts.terms import describe_basket
 from tests.helpers import CASH_IN_LIEU, MERGER, ROOT, SPLIT, adjustment, memo
 from tests.scenarios import differences
 

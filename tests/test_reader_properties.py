@@ -14,8 +14,8 @@ from reportlab.pdfgen.canvas import Canvas
 from benchmarks.layouts import LAYOUTS, cusip, parts_of, written
 from benchmarks.stories import history
 from occledger.adapters.reader.copies import Read, Rejected, read_file
-from occledger.adapters.reader.sources import File
-from occledger.domain.findings import words_at
+from occledger.adapters.reader.files.sources import File
+from occledger.domain.memos.findings import words_at
 
 MEMOS = history(seed=7, size=150)
 WITH_TERMS = [told for told in MEMOS if told.kind in ("adjustment", "cash_in_lieu")]

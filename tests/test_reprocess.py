@@ -13,7 +13,7 @@ import openpyxl
 import pytest
 
 from occledger import InvalidInput
-from occledger.domain.calendar import SettlementCalendar
+from occledger.domain.settlement.calendar import SettlementCalendar
 from tests.helpers import CASH_IN_LIEU, EXAMPLES, MERGER, adjustment
 from tests.test_histories import SEEDS, days_of, roots_of, rough_files
 

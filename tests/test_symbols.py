@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from occledger import InvalidInput
-from occledger.domain.symbols import Series, parse_symbol
+from occledger.domain.contracts.symbols import Series, parse_symbol
 
 
 @pytest.mark.parametrize(

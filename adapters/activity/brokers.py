@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterator
 
 from occledger.adapters.activity.rows import Format, Raw
-from occledger.adapters.tables import Table
-from occledger.domain.activity import Action
+from occledger.adapters.files.tables import Table
+from occledger.domain.settlement.activity import Action
 
 Cells = dict[str, str]
 # The action, the date of the exercise, and any warning.

@@ -11,9 +11,9 @@ from defusedxml import DefusedXmlException
 from defusedxml.expatreader import create_parser
 
 from occledger.adapters.activity.rows import Format, Raw
-from occledger.adapters.tables import UserFile
-from occledger.domain.activity import Action
+from occledger.adapters.files.tables import UserFile
 from occledger.domain.errors import InvalidInput
+from occledger.domain.settlement.activity import Action
 
 _CHUNK = 1 << 16
 _IBKR: dict[str, Action] = {"exercise": "exercise", "assignment": "assignment"}

@@ -7,10 +7,10 @@ from occledger.adapters.activity.brokers import broker_format, looks_like_a_brok
 from occledger.adapters.activity.feeds import alpaca_format, flex_format
 from occledger.adapters.activity.plain import looks_plain, plain_format
 from occledger.adapters.activity.rows import Format, activity_of
-from occledger.adapters.days import Days
-from occledger.adapters.tables import Table, UserFile
-from occledger.domain.activity import Activity
+from occledger.adapters.files.days import Days
+from occledger.adapters.files.tables import Table, UserFile
 from occledger.domain.errors import InvalidInput
+from occledger.domain.settlement.activity import Activity
 
 
 class ActivityFile:

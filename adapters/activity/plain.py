@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from occledger.adapters.activity.rows import Format, Raw
-from occledger.adapters.tables import Table, column_key
-from occledger.domain.activity import Action
+from occledger.adapters.files.tables import Table, column_key
 from occledger.domain.errors import InvalidInput, quoted
+from occledger.domain.settlement.activity import Action
 
 # The first name that a file has wins.
 COLUMNS = {

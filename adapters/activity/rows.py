@@ -7,10 +7,10 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from occledger.adapters.days import Days, UnclearDates
-from occledger.domain.activity import Action, Activity
+from occledger.adapters.files.days import Days, UnclearDates
+from occledger.domain.contracts.symbols import Right, Series, make_series, parse_symbol
 from occledger.domain.errors import InvalidInput, quoted
-from occledger.domain.symbols import Right, Series, make_series, parse_symbol
+from occledger.domain.settlement.activity import Action, Activity
 
 _GROUPED = re.compile(r"[0-9]{1,3}(?:([,. '’])[0-9]{3})(?:\1[0-9]{3})*")
 _RIGHTS: dict[str, Right] = {"c": "call", "call": "call", "calls": "call", "p": "put", "put": "put", "puts": "put"}

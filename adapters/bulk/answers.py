@@ -7,8 +7,8 @@ from collections.abc import Callable, Collection, Iterable
 from datetime import date
 from typing import Any
 
+from occledger.domain.contracts.symbols import ANY_FLEX, is_flex, listed_root, parse_symbol
 from occledger.domain.errors import InvalidInput
-from occledger.domain.symbols import ANY_FLEX, is_flex, listed_root, parse_symbol
 from occledger.projections.periods import unless_index
 from occledger.projections.timeline import Cells, Row, cells_of, uncovered
 

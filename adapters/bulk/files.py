@@ -10,11 +10,11 @@ from typing import IO, Any
 
 from occledger.adapters.bulk.answers import ADDED, AMOUNTS, AnswerIndex, added_names, invalid
 from occledger.adapters.bulk.frames import TextDates, resolve_frame, with_decimals
-from occledger.adapters.days import Days, UnclearDates
+from occledger.adapters.files.days import Days, UnclearDates
+from occledger.adapters.files.tables import Table, UserFile, column_key
 from occledger.adapters.reports.files import suffix_of, whole_file
 from occledger.adapters.reports.sheets import Sheet, workbook_on, write_csv
 from occledger.adapters.reports.text import cell_text
-from occledger.adapters.tables import Table, UserFile, column_key
 from occledger.domain.errors import InvalidInput
 from occledger.projections.timeline import COLUMNS, Row
 

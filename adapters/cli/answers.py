@@ -16,8 +16,8 @@ from occledger.adapters.cli.options import (
     finish,
     finish_table,
 )
+from occledger.domain.contracts.valuation import split_prices
 from occledger.domain.errors import InvalidInput
-from occledger.domain.valuation import split_prices
 from occledger.ledger import Ledger
 
 

@@ -19,7 +19,7 @@ from occledger.adapters.cli.options import (
     tell,
 )
 from occledger.adapters.reports.text import as_json
-from occledger.domain.trail import MemoDetail
+from occledger.domain.reports.trail import MemoDetail
 from occledger.ledger import Ledger
 
 
@@ -35,7 +35,7 @@ def ingest(
 
     Example: occledger ingest memos/ 54540.pdf
     """
-    from occledger.adapters.reader.sources import require_files
+    from occledger.adapters.reader.files.sources import require_files
     from occledger.recording import author
 
     require_files(paths)  # a mistake must not leave an empty ledger behind

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 from occledger.adapters.reports.files import refuse_overwriting
 from occledger.adapters.reports.text import as_json, printable
-from occledger.adapters.secrets import without_passwords
+from occledger.adapters.system.secrets import without_passwords
 from occledger.domain.version import VERSION
 from occledger.ledger import Ledger
 

@@ -7,10 +7,16 @@ from itertools import islice
 
 from occledger.adapters.cli.terminal import facts, marked, say, table, text
 from occledger.adapters.reports.wording import deliverable_facts, field_name, period_notes, row_counts, signed_amount
-from occledger.domain.activity import MovementChange, ReprocessedRow, Reprocessing, ReprocessingSummary, Total
-from occledger.domain.answers import Deliverable, History, Report, Windows
-from occledger.domain.findings import Finding
-from occledger.domain.trail import Audit, AuditEvent, Gaps, Ingested, MemoDetail, Reread, Review, Verification
+from occledger.domain.memos.findings import Finding
+from occledger.domain.reports.answers import Deliverable, History, Report, Windows
+from occledger.domain.reports.trail import Audit, AuditEvent, Gaps, Ingested, MemoDetail, Reread, Review, Verification
+from occledger.domain.settlement.activity import (
+    MovementChange,
+    ReprocessedRow,
+    Reprocessing,
+    ReprocessingSummary,
+    Total,
+)
 from occledger.domain.values import dollars
 
 _MOST_LISTED = 200

@@ -22,7 +22,7 @@ from occledger.adapters.cli.options import (
     protect,
     tell,
 )
-from occledger.domain.activity import ReprocessingSummary
+from occledger.domain.settlement.activity import ReprocessingSummary
 from occledger.ledger import Ledger
 from occledger.view import ReprocessOptions
 
@@ -120,7 +120,7 @@ def resolve(
     Example: occledger resolve trades.parquet --point-in-time --output resolved.parquet
     """
     from occledger.adapters.bulk.files import Resolution
-    from occledger.adapters.tables import UserFile
+    from occledger.adapters.files.tables import UserFile
 
     with Ledger.open(db) as ledger:
         protect(ledger, output, file)

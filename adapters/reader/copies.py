@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
+from occledger.adapters.reader.files.rendering import text_of
+from occledger.adapters.reader.files.sources import File
 from occledger.adapters.reader.limits import NotAMemo
 from occledger.adapters.reader.memo import READER_VERSION, read_memo
-from occledger.adapters.reader.rendering import text_of
-from occledger.adapters.reader.sources import File
-from occledger.adapters.workers import mapped
-from occledger.domain.checks import check
+from occledger.adapters.system.workers import mapped
+from occledger.domain.checks.consistency import check
 from occledger.domain.errors import InvalidInput, first_problem
-from occledger.domain.events import Source
-from occledger.domain.identity import Copy, Identity, identify
-from occledger.domain.reading import Reading
+from occledger.domain.memos.events import Source
+from occledger.domain.memos.identity import Copy, Identity, identify
+from occledger.domain.memos.reading import Reading
 
 _CHUNK_BYTES = 400_000
 

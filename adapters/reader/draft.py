@@ -5,10 +5,10 @@ from typing import Any, TypeVar, TypeVarTuple
 
 from pydantic import ValidationError
 
-from occledger.adapters.reader.flat import Flat, Span
-from occledger.adapters.reader.tokens import Unreadable
+from occledger.adapters.reader.words.flat import Flat, Span
+from occledger.adapters.reader.words.tokens import Unreadable
 from occledger.domain.errors import first_problem
-from occledger.domain.findings import Finding, finding
+from occledger.domain.memos.findings import Finding, finding
 
 Result = TypeVar("Result")
 Arguments = TypeVarTuple("Arguments")

@@ -5,22 +5,22 @@ from datetime import date
 
 from pydantic import ValidationError
 
-from occledger.adapters.reader import workings
 from occledger.adapters.reader.draft import Draft
-from occledger.adapters.reader.ending import check_ending
-from occledger.adapters.reader.flat import Span
-from occledger.adapters.reader.heading import read_heading
-from occledger.adapters.reader.layout import Field, option_blocks
+from occledger.adapters.reader.layout.ending import check_ending
+from occledger.adapters.reader.layout.fields import Field, option_blocks
+from occledger.adapters.reader.layout.heading import read_heading
+from occledger.adapters.reader.layout.subject import CALLED_OFF, Subject, kind_of_action
 from occledger.adapters.reader.limits import FIELDS, NotAMemo
-from occledger.adapters.reader.prose import Prose
-from occledger.adapters.reader.renames import read_roots
-from occledger.adapters.reader.subject import CALLED_OFF, Subject, kind_of_action
-from occledger.adapters.reader.terms import Body, read_terms
-from occledger.domain.checks import check
+from occledger.adapters.reader.sentences import workings
+from occledger.adapters.reader.sentences.prose import Prose
+from occledger.adapters.reader.sentences.renames import read_roots
+from occledger.adapters.reader.terms.blocks import Body, read_terms
+from occledger.adapters.reader.words.flat import Span
+from occledger.domain.checks.consistency import check
+from occledger.domain.contracts.symbols import is_adjusted
 from occledger.domain.errors import first_problem
-from occledger.domain.findings import Finding
-from occledger.domain.reading import Kind, Period, Reading, Spans, StatedBasket
-from occledger.domain.symbols import is_adjusted
+from occledger.domain.memos.findings import Finding
+from occledger.domain.memos.reading import Kind, Period, Reading, Spans, StatedBasket
 
 # Raise this when a change to the reader can change a reading.
 READER_VERSION = 1

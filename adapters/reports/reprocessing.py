@@ -7,7 +7,7 @@ from typing import IO
 
 from occledger.adapters.reports.sheets import Sheet, text_on, workbook_on
 from occledger.adapters.reports.text import as_json, inert
-from occledger.domain.activity import Movement, MovementChange, ReprocessedRow, ReprocessingSummary, Total
+from occledger.domain.settlement.activity import Movement, MovementChange, ReprocessedRow, ReprocessingSummary, Total
 from occledger.projections.reprocessing import Moved, Owed
 
 Summarise = Callable[[], ReprocessingSummary]

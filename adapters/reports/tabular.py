@@ -7,8 +7,8 @@ from typing import NamedTuple
 from occledger.adapters.reports.files import suffix_of, whole_file
 from occledger.adapters.reports.sheets import Sheet, workbook_on, write_csv
 from occledger.adapters.reports.text import as_json
-from occledger.domain.answers import History, Report, Windows
-from occledger.domain.trail import Audit, Gaps, Review
+from occledger.domain.reports.answers import History, Report, Windows
+from occledger.domain.reports.trail import Audit, Gaps, Review
 
 SUFFIXES = (".csv", ".xlsx", ".json")
 

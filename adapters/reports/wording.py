@@ -2,8 +2,8 @@
 
 from decimal import Decimal
 
-from occledger.domain.activity import ReprocessingSummary
-from occledger.domain.answers import Deliverable, HistoryPeriod
+from occledger.domain.reports.answers import Deliverable, HistoryPeriod
+from occledger.domain.settlement.activity import ReprocessingSummary
 from occledger.domain.values import dollars, written
 
 _FIELD_NAMES = {

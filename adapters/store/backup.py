@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from occledger.adapters.encoding import encoding_of
+from occledger.adapters.files.encoding import encoding_of
 from occledger.adapters.store.schema import FORMAT_VERSION
 from occledger.adapters.store.seal import BrokenEvent, Chain
 from occledger.adapters.store.snapshot import Snapshot
 from occledger.domain.errors import InvalidInput
-from occledger.domain.events import Event
+from occledger.domain.memos.events import Event
 
 
 def refuse_other_files(path: Path) -> None:

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, Engine, Table, create_engine, make_url
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 from sqlalchemy.pool import NullPool, QueuePool
 
-from occledger.adapters.secrets import without_passwords
+from occledger.adapters.system.secrets import without_passwords
 from occledger.domain.errors import InvalidInput, StoreError
 
 Key = TypeVar("Key")

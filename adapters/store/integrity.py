@@ -11,9 +11,9 @@ from occledger.adapters.store import schema
 from occledger.adapters.store.replay import replay, tables_of
 from occledger.adapters.store.seal import BrokenEvent
 from occledger.adapters.store.snapshot import Snapshot
-from occledger.adapters.workers import few_collections
+from occledger.adapters.system.workers import few_collections
 from occledger.domain.errors import InvalidInput, quoted
-from occledger.domain.trail import Problem, Verification
+from occledger.domain.reports.trail import Problem, Verification
 
 _CHECKPOINT = re.compile(r"([0-9]{1,15}):([0-9a-f]{32,64})")
 

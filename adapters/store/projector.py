@@ -8,9 +8,9 @@ from occledger.adapters.store import schema
 from occledger.adapters.store.database import in_parts, insert_rows
 from occledger.adapters.store.replay import replay, tables_of
 from occledger.adapters.store.snapshot import Snapshot, with_flex
-from occledger.adapters.workers import few_collections
-from occledger.domain.events import Event
-from occledger.domain.identity import Identity
+from occledger.adapters.system.workers import few_collections
+from occledger.domain.memos.events import Event
+from occledger.domain.memos.identity import Identity
 from occledger.projections.memos import links_of_event
 from occledger.projections.read_models import READ_MODELS_VERSION, read_models
 

@@ -13,7 +13,7 @@ from sqlalchemy.orm import Session, sessionmaker
 from occledger.adapters.store import schema
 from occledger.adapters.store.seal import TOPIC_OF, hash_of, seal
 from occledger.domain.errors import StoreError
-from occledger.domain.events import Event
+from occledger.domain.memos.events import Event
 
 
 class ChainingMapper(Mapper[UUID]):

@@ -11,7 +11,7 @@ from sqlalchemy import Table
 from occledger.adapters.store import schema
 from occledger.adapters.store.seal import BrokenEvent, Chain, Envelope, envelope_of, unseal
 from occledger.adapters.store.snapshot import Snapshot, as_bytes
-from occledger.adapters.workers import mapped
+from occledger.adapters.system.workers import mapped
 from occledger.domain.errors import StoreError
 from occledger.projections.memos import connected, links_of_event
 from occledger.projections.read_models import ReadModels, read_models

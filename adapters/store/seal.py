@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
-from occledger.domain import events
 from occledger.domain.errors import StoreError
-from occledger.domain.events import Event
+from occledger.domain.memos import events
+from occledger.domain.memos.events import Event
 
 GENESIS = "0" * 64
 # No class path is stored. A new shape of an event gets a new version here, beside a reader for the old one.

@@ -9,9 +9,9 @@ from sqlalchemy import ColumnElement, Connection, Select, bindparam, exists, fun
 from occledger.adapters.store.database import in_parts
 from occledger.adapters.store.schema import events, memo_events, memo_links, memo_states, timeline
 from occledger.adapters.store.seal import GENESIS, BrokenEvent, Chain, hash_of, unseal
-from occledger.domain.events import Event, MemoRead
-from occledger.domain.symbols import ANY_FLEX, FLEX_PREFIXES
-from occledger.domain.trail import MemoState
+from occledger.domain.contracts.symbols import ANY_FLEX, FLEX_PREFIXES
+from occledger.domain.memos.events import Event, MemoRead
+from occledger.domain.reports.trail import MemoState
 from occledger.projections.read_models import MemoRow, timestamp
 from occledger.projections.timeline import Cells, Row
 

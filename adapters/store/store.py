@@ -16,8 +16,8 @@ from occledger.adapters.store.database import Database
 from occledger.adapters.store.snapshot import Snapshot, as_bytes
 from occledger.domain import clocks
 from occledger.domain.errors import InvalidInput, StoreError
-from occledger.domain.events import Event
-from occledger.domain.identity import Identity
+from occledger.domain.memos.events import Event
+from occledger.domain.memos.identity import Identity
 from occledger.projections.read_models import READ_MODELS_VERSION
 
 

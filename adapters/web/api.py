@@ -7,10 +7,10 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Query, Request
 from pydantic import ConfigDict, Field
 
-from occledger.domain.answers import Deliverable, History, Report, Windows
+from occledger.domain.contracts.valuation import split_prices
 from occledger.domain.errors import InvalidInput, quoted
-from occledger.domain.trail import Feed, MemoDetail, Memos
-from occledger.domain.valuation import split_prices
+from occledger.domain.reports.answers import Deliverable, History, Report, Windows
+from occledger.domain.reports.trail import Feed, MemoDetail, Memos
 from occledger.domain.values import Frozen
 from occledger.ledger import Ledger
 

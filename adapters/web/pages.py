@@ -11,11 +11,11 @@ from occledger.adapters.reports.wording import deliverable_facts
 from occledger.adapters.web.plot import lay_out
 from occledger.adapters.web.rendering import highlighted, link, page
 from occledger.adapters.web.verification import SMALL_LEDGER, Verifier
-from occledger.domain.answers import Deliverable
 from occledger.domain.clocks import parse_day, today
+from occledger.domain.contracts.symbols import parse_symbol
+from occledger.domain.contracts.valuation import split_prices
 from occledger.domain.errors import InvalidInput, StoreError
-from occledger.domain.symbols import parse_symbol
-from occledger.domain.valuation import split_prices
+from occledger.domain.reports.answers import Deliverable
 from occledger.ledger import Ledger
 
 PAGE_ROWS = 50

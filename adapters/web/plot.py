@@ -8,8 +8,8 @@ from collections.abc import Callable
 from datetime import date
 from typing import NamedTuple
 
-from occledger.domain.answers import Deliverable
 from occledger.domain.clocks import ONE_DAY
+from occledger.domain.reports.answers import Deliverable
 from occledger.domain.values import dollars
 
 _MOST_STEPS = 8

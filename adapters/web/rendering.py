@@ -8,7 +8,7 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from occledger.adapters.reports import wording
-from occledger.domain.trail import MemoDetail
+from occledger.domain.reports.trail import MemoDetail
 from occledger.domain.values import dollars
 from occledger.domain.version import VERSION
 

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from occledger.domain.clocks import now
 from occledger.domain.errors import LedgerError
-from occledger.domain.trail import Problem, Verification
+from occledger.domain.reports.trail import Problem, Verification
 from occledger.ledger import Ledger
 
 # A ledger this small is verified on every visit; a larger one only when asked.

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 from occledger.domain.version import VERSION
 
 if TYPE_CHECKING:
-    from occledger.domain.activity import Reprocessing, ReprocessingSummary
-    from occledger.domain.answers import Deliverable, History, Windows
     from occledger.domain.errors import InvalidInput, LedgerError, NotFound, StoreError
-    from occledger.domain.reading import Reading
+    from occledger.domain.memos.reading import Reading
+    from occledger.domain.reports.answers import Deliverable, History, Windows
+    from occledger.domain.settlement.activity import Reprocessing, ReprocessingSummary
     from occledger.ledger import Ledger
     from occledger.view import View
 
@@ -31,7 +31,14 @@ __all__ = [
     "View",
     "Windows",
 ]
-_HOMES = ("domain.errors", "domain.reading", "domain.answers", "domain.activity", "ledger", "view")
+_HOMES = (
+    "domain.errors",
+    "domain.memos.reading",
+    "domain.reports.answers",
+    "domain.settlement.activity",
+    "ledger",
+    "view",
+)
 
 
 def __getattr__(name: str) -> object:

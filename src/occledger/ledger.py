@@ -13,13 +13,13 @@ from typing import Self, Unpack
 from occledger import reviewing
 from occledger.adapters.store.snapshot import Snapshot
 from occledger.adapters.store.store import Store
+from occledger.answering import Folds
 from occledger.domain import clocks
-from occledger.domain.activity import Reprocessing
-from occledger.domain.answers import Deliverable, History, Windows
+from occledger.domain.contracts.symbols import INDEX_ROOTS, is_root, listed_root, parse_symbol
 from occledger.domain.errors import InvalidInput, quoted
-from occledger.domain.reading import Reading
-from occledger.domain.symbols import INDEX_ROOTS, is_root, listed_root, parse_symbol
-from occledger.domain.trail import (
+from occledger.domain.memos.reading import Reading
+from occledger.domain.reports.answers import Deliverable, History, Windows
+from occledger.domain.reports.trail import (
     Audit,
     Feed,
     Gaps,
@@ -31,7 +31,7 @@ from occledger.domain.trail import (
     Review,
     Verification,
 )
-from occledger.folds import Folds
+from occledger.domain.settlement.activity import Reprocessing
 from occledger.view import Day, File, ReprocessOptions, View
 
 At = int | datetime | date | str | None
@@ -204,8 +204,8 @@ class Ledger:
 
     def gaps(self, index: File | None = None) -> Gaps:
         """Memos that are cited but absent, and with OCC's search export, its option memos that are absent."""
-        from occledger.adapters.occ_index import option_memos
-        from occledger.adapters.tables import UserFile
+        from occledger.adapters.files.tables import UserFile
+        from occledger.adapters.sources.occ_index import option_memos
 
         listed = [] if index is None else list(option_memos(UserFile(index)))
         with self._store.reading() as snapshot:

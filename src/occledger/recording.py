@@ -8,16 +8,16 @@ from itertools import chain
 from typing import Any
 
 from occledger.adapters.reader.copies import Read, Rejected, parse_reading, read_files
+from occledger.adapters.reader.files.rendering import text_of
+from occledger.adapters.reader.files.sources import find_files, load
 from occledger.adapters.reader.memo import READER_VERSION, read_memo
-from occledger.adapters.reader.rendering import text_of
-from occledger.adapters.reader.sources import find_files, load
 from occledger.adapters.store.store import Store, Transaction
-from occledger.adapters.workers import few_collections
-from occledger.domain.checks import check
+from occledger.adapters.system.workers import few_collections
+from occledger.domain.checks.consistency import check
 from occledger.domain.errors import InvalidInput
-from occledger.domain.events import Event, MemoRetracted, ReadingAmended
-from occledger.domain.reading import Reading
-from occledger.domain.trail import Change, Ingested, IngestedMemo, Reread, RereadMemo
+from occledger.domain.memos.events import Event, MemoRetracted, ReadingAmended
+from occledger.domain.memos.reading import Reading
+from occledger.domain.reports.trail import Change, Ingested, IngestedMemo, Reread, RereadMemo
 from occledger.projections.audit import reading_changes
 from occledger.projections.intake import Intake
 from occledger.projections.memos import Memo, fold_memos

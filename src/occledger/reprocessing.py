@@ -9,14 +9,21 @@ from itertools import islice
 from typing import IO
 
 from occledger.adapters.activity.files import ActivityFile
+from occledger.adapters.files.tables import UserFile
 from occledger.adapters.reports import reprocessing as reports
 from occledger.adapters.reports.files import refuse_overwriting, suffix_of, whole_file
 from occledger.adapters.reports.tabular import SUFFIXES
-from occledger.adapters.tables import UserFile
-from occledger.domain.activity import Activity, Reprocessing, ReprocessingSummary, RowCounts, Total, TotalChange
-from occledger.domain.calendar import SettlementCalendar
-from occledger.domain.symbols import parse_symbol
-from occledger.folds import Folds
+from occledger.answering import Folds
+from occledger.domain.contracts.symbols import parse_symbol
+from occledger.domain.settlement.activity import (
+    Activity,
+    Reprocessing,
+    ReprocessingSummary,
+    RowCounts,
+    Total,
+    TotalChange,
+)
+from occledger.domain.settlement.calendar import SettlementCalendar
 from occledger.projections.periods import Answer
 from occledger.projections.reprocessing import Owed, Reprocessor
 

@@ -8,10 +8,10 @@ from typing import Any
 
 from occledger.adapters.store.seal import unseal
 from occledger.adapters.store.snapshot import Snapshot, as_bytes
+from occledger.domain.contracts.symbols import parse_symbol
 from occledger.domain.errors import InvalidInput, NotFound, quoted
-from occledger.domain.findings import Finding
-from occledger.domain.symbols import parse_symbol
-from occledger.domain.trail import AuditEvent, Feed, Gap, Gaps, HeldMemo, MemoDetail, Memos, MemoSummary, Review
+from occledger.domain.memos.findings import Finding
+from occledger.domain.reports.trail import AuditEvent, Feed, Gap, Gaps, HeldMemo, MemoDetail, Memos, MemoSummary, Review
 from occledger.projections.audit import audit_trail
 from occledger.projections.explanation import read_values
 from occledger.projections.lineage import Lineage

@@ -7,14 +7,14 @@ from datetime import date
 from decimal import Decimal
 from typing import IO, TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack
 
-from occledger.domain.activity import Reprocessing, ReprocessingSummary
-from occledger.domain.answers import Deliverable, History, HistoryPeriod, Windows
+from occledger.answering import Folds
 from occledger.domain.clocks import parse_day, today
+from occledger.domain.contracts.symbols import listed_root, parse_symbol
+from occledger.domain.contracts.valuation import parse_prices, value_of
 from occledger.domain.errors import InvalidInput
-from occledger.domain.symbols import listed_root, parse_symbol
-from occledger.domain.valuation import parse_prices, value_of
+from occledger.domain.reports.answers import Deliverable, History, HistoryPeriod, Windows
+from occledger.domain.settlement.activity import Reprocessing, ReprocessingSummary
 from occledger.domain.version import VERSION
-from occledger.folds import Folds
 from occledger.projections.contracts import Followed, contract_of, follow
 from occledger.projections.explanation import explain as trace
 from occledger.projections.history import history_of, windows_of

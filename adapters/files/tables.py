@@ -1,0 +1,213 @@
+"""Reads a user's table, as CSV or xlsx, however it was saved. Rows are streamed."""
+
+import csv
+import hashlib
+import io
+import os
+import re
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date, datetime, time
+from decimal import Decimal
+from functools import cached_property
+from itertools import islice
+from typing import IO, NamedTuple
+
+from occledger.adapters.files.encoding import LENIENT, encoding_of
+from occledger.domain.errors import InvalidInput
+
+HEADER_WITHIN_LINES = 50
+WORKBOOK_EXPANSION = 200
+_DELIMITERS = ",;\t|"
+
+
+class Record(NamedTuple):
+    line: int
+    cells: list[str]
+    problem: str | None = None
+
+
+class UserFile:
+    """A file that can be read more than once: by its path, or from its bytes."""
+
+    def __init__(self, source: str | os.PathLike[str] | IO[bytes]) -> None:
+        self._data: bytes | None = None
+        if isinstance(source, str | os.PathLike):
+            self.name = os.fspath(source)
+            if not os.path.isfile(self.name):
+                with self.open() as pipe:
+                    self._data = pipe.read()
+        else:
+            self.name, self._data = str(getattr(source, "name", "the file")), source.read()
+        if isinstance(self._data, str):
+            raise InvalidInput("Give a path, or a file that is opened in binary mode.")
+        with self.open() as stream:
+            self.head = stream.read(4096)
+
+    def open(self) -> IO[bytes]:
+        try:
+            return open(self.name, "rb") if self._data is None else io.BytesIO(self._data)
+        except OSError as error:
+            raise InvalidInput(f"The file {self.name} cannot be read: {error.strerror}.") from None
+
+    def _chunks(self) -> Iterator[bytes]:
+        with self.open() as stream:
+            yield from iter(lambda: stream.read(1 << 20), b"")
+
+    @cached_property
+    def encoding(self) -> str:
+        return encoding_of(self.head, self._chunks())
+
+    def open_text(self) -> IO[str]:
+        return io.TextIOWrapper(self.open(), self.encoding, errors=LENIENT, newline="")
+
+    @cached_property
+    def sha256(self) -> str:
+        digest = hashlib.sha256()
+        for chunk in self._chunks():
+            digest.update(chunk)
+        return digest.hexdigest()
+
+
+def column_key(name: str) -> str:
+    return re.sub(r"[^a-z0-9]", "", name.lower())
+
+
+class Table:
+    """The first table in the file whose header `accepts`, which is given the columns' keys."""
+
+    def __init__(self, file: UserFile, accepts: Callable[[list[str]], bool], wanted: str) -> None:
+        self.file = file
+        found = list(islice(self._candidates(accepts), 20 if file.head.startswith(b"PK") else 1))
+        if not found:
+            raise InvalidInput(f"The file {file.name} has no header row with {wanted}.")
+        self.delimiter, self.sheet, self.above, header = found[0]
+        self.other_sheets = [sheet for _, sheet, _, _ in found[1:] if sheet]
+        self.header_line, self.header = header.line, [cell.strip() for cell in header.cells]
+        while not self.header[-1]:
+            self.header.pop()
+        self.keys = list(map(column_key, self.header))
+
+    def _candidates(
+        self, accepts: Callable[[list[str]], bool]
+    ) -> Iterator[tuple[str, str | None, list[Record], Record]]:
+        if self.file.head.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InvalidInput(f"The file {self.file.name} is an old or protected workbook; save it as xlsx or CSV.")
+        layouts: Iterable[tuple[str, str | None, Iterable[Record]]]
+        if self.file.head.startswith(b"PK"):
+            layouts = (("", name, records) for name, records in _sheets(self.file))
+        else:
+            with self.file.open_text() as text:
+                lines = [text.readline(100_000) for _ in range(HEADER_WITHIN_LINES)]
+            layouts = ((d, None, [Record(n, _split(line, d)) for n, line in enumerate(lines, 1)]) for d in _DELIMITERS)
+        for delimiter, sheet, records in layouts:
+            above: list[Record] = []
+            for record in islice(records, HEADER_WITHIN_LINES):
+                if accepts([column_key(cell) for cell in record.cells]):
+                    yield delimiter, sheet, above, record
+                    break
+                above.append(record)
+
+    def records(self) -> Iterator[Record]:
+        """The rows under the header that are not empty, padded to its width."""
+        width = len(self.header)
+        for record in self._below_header():
+            cells = record.cells
+            if len(cells) != width:
+                if "".join(cells[width:]).strip() and not record.problem:
+                    problem = "The row has more cells than the header; quote any value that holds the separator."
+                    record = record._replace(problem=problem)
+                cells[:] = cells[:width] + [""] * (width - len(cells))
+            if cells[0].strip() or record.problem or "".join(cells).strip():
+                yield record
+
+    def _below_header(self) -> Iterator[Record]:
+        if self.sheet is None:
+            with self.file.open_text() as text:
+                yield from _csv_records(
+                    islice(text, self.header_line, None), self.header_line, self.delimiter, len(self.header)
+                )
+            return
+        for name, records in _sheets(self.file):
+            if name == self.sheet:
+                yield from islice(records, self.header_line, None)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line.rstrip("\r\n")], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+
+
+def _csv_records(lines: Iterator[str], number: int, delimiter: str, width: int) -> Iterator[Record]:
+    """A quote that is never closed costs its own row, not the rows that it would swallow."""
+    returned: deque[str] = deque()
+    while line := (returned.popleft() if returned else next(lines, "")):
+        number += 1
+        if '"' not in line:
+            yield Record(number, line.rstrip("\r\n").split(delimiter))
+            continue
+        cells = _split(line, delimiter)
+        if line.count('"') % 2 == 0 or not _ends_inside_quotes(line, delimiter):
+            yield Record(number, cells)
+            continue
+        more: list[str] = []
+        while len(more) < HEADER_WITHIN_LINES and (following := returned.popleft() if returned else next(lines, "")):
+            more.append(following)
+            if following.count('"') % 2:
+                break
+        whole = _split("".join([line, *more]), delimiter)
+        swallows = any("\n" in cell and cell.count(delimiter) >= width - 1 for cell in whole)
+        if more and more[-1].count('"') % 2 and not swallows and len(whole) >= width - 1:
+            yield Record(number, whole)
+            number += len(more)
+        else:
+            yield Record(number, cells, "A quotation mark is opened and never closed.")
+            returned.extendleft(reversed(more))
+
+
+def _ends_inside_quotes(line: str, delimiter: str) -> bool:
+    return _split(line.rstrip("\r\n") + delimiter + "x", delimiter)[-1] != "x"
+
+
+def _sheets(file: UserFile) -> Iterator[tuple[str, Iterator[Record]]]:
+    import zipfile
+
+    import openpyxl  # slow to import
+
+    damaged = InvalidInput(f"The file {file.name} is not a readable xlsx workbook.")
+
+    def records(rows: Iterable[tuple[object, ...]]) -> Iterator[Record]:
+        try:
+            for number, row in enumerate(rows, 1):
+                yield Record(number, [_cell_text(value) for value in row])
+        except Exception:  # openpyxl raises many kinds of error on damaged files
+            raise damaged from None
+
+    with file.open() as stream, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            members = zipfile.ZipFile(stream).infolist()
+            too_large = sum(m.file_size for m in members) > max(
+                sum(m.compress_size for m in members) * WORKBOOK_EXPANSION, 1 << 24
+            )
+            workbook = None if too_large else openpyxl.load_workbook(stream, read_only=True, data_only=True)
+        except Exception:
+            raise damaged from None
+        if workbook is None:
+            raise InvalidInput(f"The workbook {file.name} expands past the limit; save it as CSV.")
+        for sheet in workbook.worksheets:
+            sheet.reset_dimensions()
+            yield sheet.title, records(sheet.iter_rows(values_only=True))
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, datetime) and value.time() == time.min:
+        return value.date().isoformat()
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, float):
+        return format(Decimal(f"{value:.15g}"), "f")
+    return "" if value is None else str(value)

@@ -1,0 +1,122 @@
+"""Gets the text out of a PDF, a saved web page or a text file. That text is what the event keeps."""
+
+import io
+import logging
+import re
+from html.parser import HTMLParser
+
+from occledger.adapters.files.encoding import decode
+from occledger.adapters.reader import limits
+from occledger.adapters.reader.limits import NotAMemo
+
+_HTML = re.compile(r"<(?:!doctype html|html|body|div|p|table|pre|span)[ >\n]", re.I)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\ufffd]")
+_BLOCKS = frozenset(
+    [
+        "p",
+        "div",
+        "br",
+        "li",
+        "tr",
+        "h1",
+        "h2",
+        "h3",
+        "h4",
+        "h5",
+        "h6",
+        "table",
+        "pre",
+        "section",
+        "article",
+        "header",
+        "footer",
+        "dt",
+        "dd",
+        "hr",
+        "ul",
+        "ol",
+    ]
+)
+_HIDDEN = frozenset(["script", "style", "title", "template", "noscript", "nav", "del", "s", "strike"])
+
+
+def text_of(data: bytes) -> str:
+    if b"%PDF-" in data[:1024]:
+        text = _pdf_text(data)
+    elif data.startswith(b"PK\x03\x04"):
+        raise NotAMemo("An archive inside an archive is not opened; unpack it first.")
+    else:
+        text = decode(data)
+        if len(_CONTROL.findall(text, 0, 600)) > 20:
+            raise NotAMemo("The file is binary, not a memo in PDF, text, Markdown or HTML.")
+        if "<" in text and _HTML.search(text, 0, 20_000):
+            text = _html_text(text)
+    if len(text) > limits.TEXT_CHARACTERS:
+        raise NotAMemo(f"The text is longer than {limits.TEXT_CHARACTERS:,} characters.")
+    if not text.strip():
+        raise NotAMemo("The file is empty.")
+    return text.replace("\0", "")
+
+
+def _pdf_text(data: bytes) -> str:
+    import pypdf  # slow to import, and most batches are text
+
+    logging.getLogger("pypdf").setLevel(logging.CRITICAL)
+    pages: list[str] = []
+    try:
+        document = pypdf.PdfReader(io.BytesIO(data))
+        if len(document.pages) > limits.PDF_PAGES:
+            raise NotAMemo(f"The PDF has more than {limits.PDF_PAGES} pages.")
+        for page in document.pages:
+            laid_out = page.extract_text(extraction_mode="layout") if "/Contents" in page else ""
+            pages.append(re.sub(r"\n{3,}", "\n\n", re.sub(r" {25,}", " " * 24, laid_out)))
+            if sum(map(len, pages)) > limits.TEXT_CHARACTERS:
+                break
+    except NotAMemo:
+        raise
+    except Exception as error:  # pypdf raises many kinds of error on damaged files
+        raise NotAMemo("The PDF is damaged or encrypted.") from error
+    if not any(page.strip() for page in pages):
+        raise NotAMemo("The PDF is a scan without text; write its reading by hand and ingest that file.")
+    return "\n\f".join(pages).encode("utf-8", "replace").decode()
+
+
+class _PageText(HTMLParser):
+    def __init__(self) -> None:
+        super().__init__()
+        self.parts: list[str] = []
+        self.hidden = 0
+        # The number of items so far in each open list, or None for a bulleted one.
+        self.lists: list[int | None] = []
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        self.hidden += tag in _HIDDEN
+        self.parts.append("\n" if tag in _BLOCKS else " | " if tag in ("td", "th") else "")
+        if tag in ("ol", "ul"):
+            self.lists.append(0 if tag == "ol" else None)
+        elif tag == "li" and self.lists and not self.hidden:
+            count = self.lists[-1]
+            self.lists[-1] = None if count is None else count + 1
+            self.parts.append("- " if count is None else f"{count + 1}) ")
+
+    def handle_endtag(self, tag: str) -> None:
+        self.hidden = max(self.hidden - (tag in _HIDDEN), 0)
+        self.parts.append("\n" if tag in _BLOCKS else "")
+        if tag in ("ol", "ul") and self.lists:
+            self.lists.pop()
+
+    def handle_data(self, data: str) -> None:
+        if not self.hidden:
+            self.parts.append(data)
+
+
+def _html_text(page: str) -> str:
+    parser = _PageText()
+    try:
+        parser.feed(page)
+    except (AssertionError, ValueError) as error:
+        raise NotAMemo("The HTML is damaged.") from error
+    # Markup left open at the end is dropped unparsed: closing it takes quadratic time in some Pythons.
+    tail = "" if "<" in parser.rawdata else parser.rawdata
+    lines = (" ".join(line.split()) for line in "".join([*parser.parts, tail]).splitlines())
+    return "\n".join(line for line in lines if line)

@@ -1,0 +1,1 @@
+"""From plain words to a heading, labelled fields and sections."""

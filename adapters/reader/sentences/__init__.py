@@ -1,0 +1,1 @@
+"""Reads the terms that stand in sentences."""

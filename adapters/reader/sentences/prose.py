@@ -1,0 +1,261 @@
+"""Reads the terms that memos state in sentences: recitals, delays, windows, settlement and expirations.
+
+Patterns run on the lower-case prose, from which futures sections and boilerplate have been blanked out.
+"""
+
+import re
+from collections.abc import Iterator
+from datetime import date
+from itertools import islice
+
+from occledger.adapters.reader.draft import Draft
+from occledger.adapters.reader.terms.deliverable import NO_DELIVERY, Listed, delivers_nothing, read_basket
+from occledger.adapters.reader.words.flat import Span, lowered
+from occledger.adapters.reader.words.tokens import A_DATE, DATE, Unreadable, date_at, sentence_around, sentence_end
+from occledger.domain.contracts.terms import Delayed
+from occledger.domain.memos.reading import Acceleration, Period, Recital, SettlementChange
+
+_MEMO_NUMBER = re.compile(r"(?<![0-9])[1-9][0-9]{3,5}(?![0-9])")
+CITATION = re.compile(
+    r"memo(?:randum|randa|s|\(s\))?(?: (?:numbers?|nos?\.))? ?#? ?[1-9][0-9]{3,5}(?![0-9])"
+    r"(?:(?:,? and|,| &|;) ?#? ?[1-9][0-9]{3,5}(?![0-9])){0,20}"
+)
+_BACKGROUND = re.compile(r"rule \d|by-?laws?|polic(?:y|ies)|guidelines?|procedures?")
+_ADJUSTED = re.compile(
+    r"(?:were|was|been) (?:previously |further |last |first |again |originally |subsequently )?adjusted"
+)
+_ON = re.compile(rf"(?: again)?,? (?:on|effective(?: on)?|as of) ({DATE})")
+_AND_ON = re.compile(
+    rf"(?: ?\([^()]{{0,90}}\))?(?:,? and|,)(?: (?:were |again|further|subsequently|then"
+    rf"|adjusted) ?){{0,3}} ?(?:on )?({DATE})"
+)
+_OPENING_DATE = re.compile(rf"(?:\bon|effective) ({DATE}),? ")
+_BECAME = re.compile(
+    r"deliverable(?: per contract| (?:for|of) [a-z0-9/ ]{1,40}?)? (?:then )?(?:became|was(?: adjusted to"
+    r"(?: be)?)?|is (?:now|currently)):? "
+    r"|to (?:require the (?:receipt or )?delivery of|call for(?: the)?(?: delivery of)?|deliver):? "
+)
+_WILL_BE = re.compile(
+    r"deliverable(?: per contract| (?:for|of) [a-z0-9/ ]{1,40}?)? (?:will (?:remain|be|become"
+    r"|continue to be)|remains|becomes|is|stays):? "
+    r"|will (?:be adjusted to )?(?:require the (?:receipt or )?delivery of|call for(?: the)?"
+    r"(?: delivery of)?|deliver):? "
+)
+_ASIDE = re.compile(r" ?\(see |,? and the (?:adjusted )?option symbol")
+_DELAYS = re.compile(r"delay(?:ed)?\b")
+_WILL_DELAY = re.compile(
+    r"(?:will|shall|to|is) (?:also |therefore )?delay(?:ing)? (?:the )?(?:settlement|deliver)|occ delays"
+    r"|will (?:suspend|defer|postpone) settlement"
+    r"|(?:will be|is|are|remains?|continues? to be) (?:delayed|subject to delayed|(?:suspended|deferred"
+    r"|postponed) until)"
+)
+_CASH_PART = re.compile(
+    r"(?:cash|lieu|fractional share) (?:portion|component|part|leg)|only the cash|(?:of|for) the cash[- ]"
+    r"(?:amount|in[- ]lieu)"
+)
+_MORE_THAN_CASH = re.compile(
+    r"\b(?:entire|whole (?:deliv|basket)|both|all components)|(?:component|portion|shares|stock|securities"
+    r"|units)s? and (?:of )?(?:the )?cash"
+    r"|cash (?:portion|component) and (?:of )?the"
+)
+_CONDITIONAL = re.compile(
+    r"\b(?:if(?! any)|may(?! [0-9])|might|should|could|in the event|not known|whether|fails?|failed)\b"
+)
+_ENDED = re.compile(
+    r"no longer (?:be )?(?:delay|subject to delay)|not (?:be )?delay|now that|will now (?:be )?settle|no delay"
+)
+_DETERMINED = re.compile(r"now that|been determined|no longer (?:delay|settle)|will now (?:delay|settle)")
+_REQUIRES = re.compile(
+    r"will (?:now )?require|now that|will (?:now )?settle all|will now settle|must (?:now )?deliver|no longer delay"
+)
+_PERIOD = re.compile(
+    rf"(?:period (?:of|from|beginning)|from|between|since|beginning(?: on)?|on (?:or|and) after) ({DATE})"
+    rf"(?:,? (?:through(?: and including)?|thru|to|and|until|-) ({DATE}))?"
+)
+_BROKER = re.compile(r"broker[- ]{1,2}to[- ]{1,2}broker")
+_BROKER_ENDS = re.compile(
+    r"no longer (?:be )?(?:subject to|settled?|require)[a-z ]{0,20} broker"
+    r"|broker (?:settlement|basis|procedures?)[a-z0-9/ ]{0,60} (?:ends?|ended|no longer appl|cease|lifted"
+    r"|terminat|discontinu)"
+    r"|\b(?:again|now|resumes?|reverts? to|returns? to)(?: be)?(?: normal| regular)? (?:eligib|accept"
+    r"|settl)[^.]{0,120}(?:nscc|clearing corporation)"
+    r"|(?:nscc|clearing corporation)\)? (?:will|has) (?:once )?(?:again|resumed?|now) (?:accept|settl)"
+    r"|settled? through[^.]{0,70}nscc\)? (?:once )?again"
+)
+_BROKER_STARTS = re.compile(r"(?:subject to|settled?|settles|settlement will be|move to)[a-z ]{0,20} broker[- ]{1,2}to")
+_NOT_NOW = re.compile(r"\b(?:until|when|once(?! again))\b")
+_IN_THE_PAST = re.compile(
+    r"\b(?:became|was|were|been|previously|no longer be|prior to|before|remains?|continues?|still|through)\b"
+)
+_FROM = re.compile(
+    rf"(?:effective|beginning|commencing|starting|as of|on (?:or|and) after|from)(?: [a-z/]{{1,20}}){{0,8}}? ({DATE})"
+)
+_ACCELERATED = re.compile(
+    r"(?:(?:advanced|accelerated|brought forward|moved(?: up| forward)?)(?: to expire on| to)|will (?:now"
+    rf"|instead) expire on) ({DATE})"
+)
+_AFTER = re.compile(rf"(?:after|later than|beyond) ({DATE})")
+
+
+class Prose:
+    def __init__(self, draft: Draft, start: int, skipped: list[Span]) -> None:
+        self.draft = draft
+        self.text = draft.text
+        pieces, position = [" " * start], start
+        low = lowered(self.text)
+        for first, last in sorted(skipped):
+            if first >= position:
+                pieces += (low[position:first], " " * (last - first))
+                position = last
+        self.low = ("".join(pieces) + low[position:]).rstrip()
+
+    def find(self, pattern: re.Pattern[str], most: int = 30) -> Iterator[re.Match[str]]:
+        return islice(pattern.finditer(self.low), most)
+
+    def sentence(self, match: re.Match[str]) -> Span:
+        return sentence_around(self.text, match.start())
+
+    def says_determined(self, has_a_date: bool) -> bool:
+        """A memo with an effective date may say in passing that a ratio has been determined."""
+        if not has_a_date and _ADJUSTED.search(self.low) and any("period" in match[0] for match in self.find(_PERIOD)):
+            return True
+        return any(not self._hedged(m) and not (has_a_date and "determined" in m[0]) for m in self.find(_DETERMINED))
+
+    def _hedged(self, match: re.Match[str]) -> bool:
+        start = max(self.sentence(match)[0], match.start() - 160)
+        return bool(re.search(r"\b(?:until|once|when|after|if)\b", self.low[start : match.start()]))
+
+    def cites(self) -> list[tuple[str, int]]:
+        """Each memo cited for an earlier adjustment, and where."""
+        return [
+            (number[0], number.start())
+            for match in self.find(CITATION)
+            if not _BACKGROUND.search(self.low, self.sentence(match)[0], match.start())
+            for number in _MEMO_NUMBER.finditer(self.low, *match.span())
+        ]
+
+    def recital(self, cites: list[tuple[str, int]]) -> None:
+        dates: list[re.Match[str]] = []
+        for match in self.find(_ADJUSTED):
+            start = self.sentence(match)[0]
+            if "futures" in self.low[start : match.start()] and "option" not in self.low[start : match.start()]:
+                continue
+            found = _ON.match(self.low, match.end()) or _OPENING_DATE.search(self.low, start, match.start())
+            while found and len(dates) < 30:
+                dates.append(found)
+                found = _AND_ON.match(self.low, max(found.end(), match.end()))
+        if not dates:
+            return
+        first, last = dates[0].start(1), dates[-1].end()
+        became = _BECAME.search(self.low, last, last + 500)
+        listed = self.basket_at(became.end()) if became else None
+        # Citations stand in the sentence of the dates or of the basket, or just after it.
+        reach = sentence_end(self.text, became.end() if became else last, min(last + 1500, len(self.text))) + 40
+        memos = tuple(dict.fromkeys(number for number, where in cites if first - 200 <= where <= reach))
+        days = tuple(sorted({date_at(found, 1) for found in dates}))
+        self.draft.set("recital", Recital(dates=days, memos=memos, basket=listed.basket if listed else None))
+        self.draft.spans["recital.dates"] = (first, last)
+        if listed:
+            listed.keep_evidence(self.draft, "recital.basket")
+
+    def basket_at(self, start: int) -> Listed | None:
+        """A basket in a sentence. One that cannot be read whole is not used."""
+        end = sentence_end(self.text, start, min(start + 1200, len(self.text)))
+        aside = _ASIDE.search(self.low, start, end)
+        if aside and re.search(r"[0-9]\) ", self.low[self.low.find(")", aside.end()) + 1 : end]):
+            return None
+        try:
+            return read_basket(self.text, start, aside.start() if aside else end)
+        except Unreadable:
+            return None
+
+    def deliverable(self) -> Listed | None:
+        for match in self.find(NO_DELIVERY):
+            if listed := delivers_nothing(self.text, *self.sentence(match)):
+                return listed
+        for match in self.find(_WILL_BE):
+            if not _CONDITIONAL.search(self.low, *self.sentence(match)) and (listed := self.basket_at(match.end())):
+                return listed
+        return None
+
+    def effective(self) -> tuple[date, Span] | None:
+        """The date of terms that have no date field, where the prose gives just one."""
+        found = {date_at(m, 1): m.span(1) for m in self.find(_FROM) if m[0].startswith("effective")}
+        return next(iter(found.items())) if len(found) == 1 else None
+
+    def coming_delay(self, heading: Span | None) -> None:
+        delays: dict[Delayed, Span] = {}
+        for match in self.find(_WILL_DELAY) if "delay" in self.low or "settlement" in self.low else ():
+            start, end = self.sentence(match)
+            if not re.search("settle|deliver|cash", self.low[start:end]):
+                continue
+            until = self.low.find("until", match.end(), end)
+            begins = start if re.search(r"ed\b", match[0]) else match.start()
+            clause = self.low[begins : until if until > 0 else end]
+            if not _CONDITIONAL.search(self.low, start, match.end()) and not _ENDED.search(self.low, start, end):
+                delays.setdefault(_what_waits(clause), (begins, end))
+        if not delays and heading and not _ENDED.search(self.low, *heading):
+            delays[_what_waits(self.low[heading[0] : heading[1]])] = heading
+        if delays:
+            delayed: Delayed = "all" if "all" in delays else "cash"
+            self.draft.set("delayed", delayed, delays[delayed])
+
+    def past_delay(self, has_securities: bool) -> None:
+        for match in self.find(_DELAYS):
+            start, end = self.sentence(match)
+            if self.text[match.start()].islower():
+                only_cash = has_securities and _what_waits(self.low[start:end]) == "cash"
+                self.draft.set("delayed", "cash" if only_cash else "all", (start, end))
+                return
+        if has_securities and (owed := re.search(r"the appropriate (cash|number)|has settled through", self.low)):
+            self.draft.set("delayed", "all" if owed[1] == "number" else "cash", owed.span())
+
+    def period(self) -> None:
+        """The window is in the sentence about what is now owed. The one about the stock may end a day earlier."""
+        searches = (_PERIOD.search(self.low, *self.sentence(match)) for match in self.find(_REQUIRES))
+        found = next(filter(None, searches), None) or next((m for m in self.find(_PERIOD) if "period" in m[0]), None)
+        if found:
+            end = date_at(found, 2) if found[2] else None
+            self.draft.set("period", Period(start=date_at(found, 1), end=end), found.span())
+
+    def settlement(self, announced: bool) -> None:
+        """`announced` says that the subject speaks of broker-to-broker settlement."""
+        if not announced and not ("broker" in self.low and _BROKER.search(self.low)):
+            return
+        ends, starts = self._firm(_BROKER_ENDS), self._firm(_BROKER_STARTS)
+        if ends and any(span not in ends and not _IN_THE_PAST.search(self.low, *span) for span in starts):
+            raise Unreadable("broker-to-broker settlement either to start or to end", *ends[0])
+        if firm := ends or starts:
+            dated = (_FROM.search(self.low, *span) for span in firm)
+            found = next(filter(None, dated), None) or _FROM.search(self.low, max(firm[0][0] - 400, 0), firm[0][1])
+            change = SettlementChange(
+                method="nscc" if ends else "broker_to_broker", on=date_at(found, 1) if found else None
+            )
+            self.draft.set("settlement", change, firm[0])
+            return
+        plain = [span for span in self._firm(_BROKER) if not re.search(r"\b(?:may|not|if)\b", self.low[slice(*span)])]
+        if plain and not any(_IN_THE_PAST.search(self.low, *span) for span in plain):
+            raise Unreadable("the start or end of broker-to-broker settlement", *plain[0])
+
+    def _firm(self, pattern: re.Pattern[str]) -> list[Span]:
+        """The sentences that say this without a condition."""
+        return [
+            span
+            for span, match in ((self.sentence(match), match) for match in self.find(pattern))
+            if not _CONDITIONAL.search(self.low, span[0], match.end())
+            and not _NOT_NOW.search(self.low, span[0], match.start())
+        ]
+
+    def acceleration(self, section: Span | None) -> None:
+        for match in self.find(_ACCELERATED) if "expir" in self.low else ():
+            start, end = self.sentence(match)
+            if "expir" in self.low[start:end]:
+                after = _AFTER.search(self.low, start, end)
+                stated = Acceleration(after=date_at(after or match, 1), to=date_at(match, 1))
+                self.draft.set("acceleration", stated, (after.start() if after else match.start(), match.end()))
+        if section and not self.draft.get("acceleration") and A_DATE.search(self.low, *section):
+            raise Unreadable("the date to which expirations are advanced", *section)
+
+
+def _what_waits(words: str) -> Delayed:
+    return "cash" if _CASH_PART.search(words) and not _MORE_THAN_CASH.search(words) else "all"

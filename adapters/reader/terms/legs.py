@@ -1,0 +1,297 @@
+"""The grammar of one leg of a deliverable. Every word must be accounted for, or the leg is unreadable.
+
+To teach the reader a phrasing, add it to _QUALIFIERS or _CLASS_WORDS.
+"""
+
+import re
+from decimal import Decimal
+from typing import NamedTuple
+
+from occledger.adapters.reader.words.tokens import CUSIP, DATE, MONEY, NUMBER, TICKER, Unreadable, to_number
+from occledger.domain.checks.arithmetic import evaluate
+from occledger.domain.contracts.terms import Pending, Security
+
+_ROUGHLY = r"(?:approximately|approx\.|about|an estimated|estimated|up to)"
+_NOUNS = r"shares?|units?|stock|rights?|warrants?|receipts?|interests?|notes?|securities|etfs?|etns?|ad[rs]s?|cvrs?"
+_CLASS_WORDS = (
+    rf"{_NOUNS}|common|ordinary|preferred|preference|american|global|depos[ia]t[ao]ry|registered|registry|new york|new"
+    r"|(?:class|series) [a-z0-9](?:-[0-9])?|subordinated?|(?:non- ?|variable |limited )?voting|beneficial|of|capital"
+    r"|limited|partner(?:ship)?|liability|company|representing|trust|fund|tracking|exchange[- ]traded|redeemable"
+    r"|(?:contingent )?value|transferable|subscription|purchase|public|paired|stapled|sponsored|special|listed"
+    r"|when[- ]issued|cumulative|convertible|perpetual|redeemable|mandatory|exchangeable|tradea?ble|whole"
+    r"|(?:[0-9]{1,2}|two|three|four|five|seven|ten)- ?year|tranche [a-z0-9]"
+)
+_CHARGES = r"(?:fees?|withholdings?|tax(?:es)?|expenses?|costs?|charges?|commissions?|deductions?)"
+_CHARGE_WORDS = (
+    rf"(?:any|an?|the|all|applicable|and|or|and/or|other|of|per|foreign|local|ad[rs]s?|depos[ia]t[ao]ry|cancell?ation"
+    rf"|dividend|distribution|issuance|transaction|processing|share|contract|cash|\$ ?{NUMBER}|{NUMBER}%|{_CHARGES})"
+)
+_CHARGED = rf"(?:{_CHARGE_WORDS},? ){{0,14}}{_CHARGES}(?: of \$ ?{NUMBER})?(?: per (?:ad[rs]|share|contract))?"
+_DOCUMENT = (
+    rf"(?:[a-z/&'\"-]{{1,30}}+[ .,]{{0,2}}){{1,16}}?(?:{DATE})?(?: ?\((?:the )?\"[a-z /]{{1,40}}\"\))?"
+    r"(?=[,;.)]|$| and$)"
+)
+# Each qualifier, and whether it leaves the leg not final.
+_QUALIFIERS = [
+    (re.compile(rf"(?:{pattern})(?![a-z])", re.I), provisional)
+    for pattern, provisional in (
+        (r"subject to delayed settlement", False),
+        (rf"(?:no|without) par value|par value \$ ?{NUMBER}(?: per share)?|\$ ?{NUMBER} par value", False),
+        (
+            r"subject to (?:possible |further |final )?(?:adjustments?|proration|change|confirmation)"
+            rf"(?: (?:as (?:described|set forth|provided|defined) in|pursuant to|under) {_DOCUMENT})?",
+            True,
+        ),
+        (rf"(?:less|minus|subject to|before) {_CHARGED}", True),
+        (rf"(?:net of|after) (?=any|applicable){_CHARGED}", True),
+        (rf"(?:net of|after) {_CHARGED}", False),
+        (r"(?:plus|and) (?:any )?(?:accrued |unpaid |and ){0,3}(?:interest|dividends?|distributions?)", True),
+        (r"if any|if applicable|as applicable|(?:(?:exact |final )?amount )?(?:is )?to be determined|tbd", True),
+        (r"approximate(?:ly)?|estimated", True),
+        (
+            r"per (?:adjusted )?contract|without interest|rounded(?: up| down)?(?: to the nearest (?:whole )?\w+)?",
+            False,
+        ),
+        (
+            rf"each (?:ad[rs] )?(?:representing|represents) (?:{NUMBER}|one|two|three|four|five|ten)(?: "
+            rf"(?:{_CLASS_WORDS})){{1,5}}",
+            False,
+        ),
+        (rf"cusip:? ?(?-i:{CUSIP})|see (?:note )?below|see note", False),
+        (rf"(?:expiring|due) (?:on )?{DATE}", False),
+    )
+]
+_PUNCTUATION = re.compile(r"[ ,;()]*")
+_CLASS = re.compile(rf"(?: ?\(?\"?(?:{_CLASS_WORDS})\"?\)?(?!(?-i:[a-z]))){{1,12}}", re.I)
+_NOUN = re.compile(rf"\b(?:{_NOUNS})\b", re.I)
+# A tracking stock's own name, as in "Series A Northern Cable Common Shares".
+_NAMED_CLASS = re.compile(
+    r"(?: (?!Cash|And|Or|Plus)[A-Z][A-Za-z-]{1,20}){1,4}?( (?:Common|Ordinary|Tracking) (?:Shares|Stock))"
+)
+_QUANTITY = re.compile(rf"(?P<roughly>(?i:{_ROUGHLY}) )?(?P<quantity>{NUMBER}) ")
+_TICKER = re.compile(rf"\((?:(?:NYSE|NASDAQ|Nasdaq|OTC) ?: ?)?\"?({TICKER})\"?\)")
+_BARE_TICKER = re.compile(rf"(?:\((?i:new)\) )?({TICKER})(?= )")
+_DERIVATIVE_TICKER = re.compile(r"(?:[WRZLV+]|(?:WS|WT|RT)[ .]?[A-Z]?)$")
+_NOT_TICKERS = ("NEW", "OLD", "TBD", "TBA", "CVR", "CVRS", "ADR", "ADRS", "ADSS")
+_NOT_A_NAME = re.compile(
+    rf"\$|\b(?:{_ROUGHLY}|subject to|lieu|less|if any|non- ?transferable|determined|fractional|per (?:share"
+    r"|contract))\b"
+    rf"|(?:\b(?:{_NOUNS})|\((?-i:(?!NEW)[A-Z]{{1,6}})\)),? (?:(?:and|or|plus|\+|-) )?{NUMBER}(?![%a-z+/-])|^x ",
+    re.I,
+)
+_LOWER_WORD = re.compile(r"(?<![^ (])[a-z][a-z-]*(?![^ ,)])")
+_NAME_WORD = re.compile(
+    rf"{_CLASS_WORDS}|and|the|in|on|for|due|expiring|maturing|to|de[lnrs]?|d[aiou]s?|l[aeo]s?|v[ao]n|[ey]|et|plc|[ns][av]|class|series"
+)
+_RESERVED = re.compile(
+    r"or|plus|cash|if|each|times|less|only|not|no|unless|until|restricted|escrow\w*|additional|possible"
+)
+_CASH = re.compile(
+    rf"(?:(?:net )?cash (?:in the amount )?of |cash:? )?(?P<roughly>{_ROUGHLY} )?{MONEY}"
+    r"(?: (?:usd|u\.s\. dollars))?(?: (?:net |gross |in |total )?cash)?(?: \(?(?:usd|net(?! of)"
+    r"|special dividend)\)?)?",
+    re.I,
+)
+_IN_LIEU = re.compile(
+    rf"(?:cash )?in[- ]lieu of (?:{_ROUGHLY} |any |the |an? ){{0,2}}(?P<fraction>{NUMBER})? ?(?:of )?(?:an? )?"
+    r"(?:fractional |fraction of an? )?",
+    re.I,
+)
+_BRACKET = re.compile(r" ?\(((?:[^()]|\([^()]{0,120}\)){1,300})\)")
+_WORKING_TOKEN = re.compile(rf"\$? ?({NUMBER})(%?)|([-+/()=])|([A-Za-z][A-Za-z./'-]*)|[ ,;\"]")
+_OPERATORS = {"x": "*", "times": "*", "multiplied": "*", "less": "-", "minus": "-", "plus": "+", "divided": "/"}
+_UNSURE = re.compile(rf"{_ROUGHLY}|approximate|if any|subject to|to be determined|expected", re.I)
+_RISKY = re.compile(
+    r"\b(?:or|not|no|if|unless|until|excluding|except|addition\w*|also|escrow\w*|contingent|may(?! [0-9]))\b", re.I
+)
+_CURRENCIES = "CAD|EUR|GBP|AUD|NZD|CHF|JPY|HKD|SGD|TWD|BRL|MXN|CNY|RMB|ILS|NIS|ZAR|INR|KRW|SEK|NOK|DKK|RUB"
+_DESCRIBING = re.compile(
+    rf"(?-i:(?!{_CURRENCIES})[A-Z]{{1,6}})|{_CLASS_WORDS}|{_CHARGE_WORDS}|merger|consideration|in|lieu|fractional|from|net|gross|less|plus|amount"
+    r"|prior|previous|existing|adjustment|proceeds|liquidation|redemption|payment|fixed",
+    re.I,
+)
+_WHATEVER_COMES = re.compile(r"100 x the [^$]{0,250}?(?:to be determined|non- ?electing)[^$.]{0,200}", re.I)
+_PER_SHARE = re.compile(r".{0,120}(?:x 100\b|\b100 x|per (?:share|ad[rs]|unit))", re.I)
+_CASH_TO_COME = re.compile(
+    r"(?:100 x )?(?:the |an? |any )?(?:net |additional )?(?:cash|proceeds|value)\b[^$]{0,250}?"
+    r"(?:to be determined|if any|when determined|tbd)\)?",
+    re.I,
+)
+
+
+class Leg(NamedTuple):
+    end: int
+    security: Security | None = None
+    cash: Decimal | None = None
+    pending: Pending | None = None
+    # The sum that the memo prints beside an amount, and where.
+    working: tuple[str, tuple[int, int]] | None = None
+
+
+def read_leg(text: str, start: int, end: int) -> Leg:
+    """The leg at `start`. It may stop before `end`, and then the caller must account for the rest."""
+    for grammar in (_cash_in_lieu, _cash, _security, _cash_to_come, _whatever_comes):
+        if leg := grammar(text, start, min(end, start + 700)):
+            return leg
+    raise Unreadable("shares, cash or cash in lieu", start, end)
+
+
+def _qualified(text: str, position: int, end: int) -> tuple[int, bool]:
+    """Where the qualifiers after `position` end, and whether any leaves the leg not final."""
+    provisional = False
+    while position < end:
+        gap = _PUNCTUATION.match(text, position, end)
+        assert gap is not None
+        for pattern, unsure in _QUALIFIERS:
+            if found := pattern.match(text, gap.end(), end):
+                position, provisional = found.end() + text.startswith(")", found.end()), provisional or unsure
+                break
+        else:
+            break
+    return min(position, end), provisional
+
+
+def _class_words(text: str, position: int, end: int) -> int:
+    found = _CLASS.match(text, position, end)
+    position = found.end() if found else position
+    if not (found and _NOUN.search(found[0])) and (named := _NAMED_CLASS.match(text, position, end)):
+        return position if _NOT_A_NAME.search(named[0]) else _class_words(text, named.start(1), end)
+    return position
+
+
+def _named_security(text: str, start: int, end: int, needs_class: bool) -> tuple[str, int] | None:
+    """The ticker of `Name (TICKER) Common Shares` or `TICKER Shares`, and where those words end."""
+    best = None
+    for ticker in _TICKER.finditer(text, start, end):
+        name = text[start : ticker.start()]
+        if ticker[1] in _NOT_TICKERS or (ticker[1] == "ADS" and "epos" in name.lower()):
+            continue
+        if not _is_name(name) or (best and ". " in text[best[1] - 1 : best[1] + 2]):
+            break
+        # A later ticker wins only where the words before it, as in "(USA) Inc.", were part of the name.
+        if best is None or best[1] >= ticker.start() - 1 or _qualified(text, best[1], end)[0] == best[1]:
+            best = ticker[1], _class_words(text, ticker.end(), end)
+    if best:
+        return best
+    bare = _BARE_TICKER.match(text, start, end)
+    if bare and bare[1] not in _NOT_TICKERS and not _CLASS.fullmatch(bare[1]):
+        stop = _class_words(text, bare.end(), end)
+        if stop > bare.end() or not needs_class:
+            return bare[1], stop
+    return None
+
+
+def _is_name(words: str) -> bool:
+    if len(words) > 200 or _NOT_A_NAME.search(words):
+        return False
+    # Some issuers write their names in lower case, but a lower-case word after the name has begun is a qualifier.
+    capital = next((index for index, letter in enumerate(words.removeprefix("(New)")) if letter.isupper()), len(words))
+    return all(
+        _NAME_WORD.fullmatch(word[0]) or (word.start() < min(capital + 6, 30) and not _RESERVED.fullmatch(word[0]))
+        for word in _LOWER_WORD.finditer(words)
+    )
+
+
+def _security(text: str, start: int, end: int) -> Leg | None:
+    counted = _QUANTITY.match(text, start, end)
+    named = counted and _named_security(text, counted.end(), end, needs_class=True)
+    if not (counted and named and 0 < (quantity := to_number(counted["quantity"])) < 10**9):
+        return None
+    stop = named[1]
+    # In "Acme (ACME) Warrants", the ticker may be the issuer's and not the warrants' own.
+    after_ticker = text[start:stop].rpartition(named[0])[2].lower()
+    if re.search("warrant|right", after_ticker) and not _DERIVATIVE_TICKER.search(named[0]):
+        return None
+    if (bracket := _BRACKET.match(text, stop, end)) and (working := _expression(bracket[1])):
+        value = evaluate(working)  # how the count came about, before rounding
+        stop = bracket.end() if value is not None and abs(value - quantity) < 1 and "$" not in bracket[1] else stop
+    stop, provisional = _qualified(text, stop, end)
+    pending = Pending(kind="quantity", symbol=named[0]) if provisional or counted["roughly"] else None
+    return Leg(stop, Security(symbol=named[0], quantity=quantity), pending=pending)
+
+
+def _fraction(text: str, start: int, end: int) -> tuple[Pending, int] | None:
+    found = _IN_LIEU.match(text, start, end)
+    if not found:
+        return None
+    position = _class_words(text, found.end(), end)
+    named = _named_security(text, found.end(), end, needs_class=False)
+    if not named and text.startswith(" ", position):
+        bare = re.compile(rf" ({TICKER})(?![A-Za-z])").match(text, position, end)  # "share of REG"
+        named = (bare[1], bare.end()) if bare and text.endswith(" of", 0, position) else None
+    fraction = to_number(found["fraction"]) if found["fraction"] else None
+    return Pending(kind="cash_in_lieu", symbol=named[0] if named else None, fraction=fraction), named[
+        1
+    ] if named else position
+
+
+def _cash_in_lieu(text: str, start: int, end: int) -> Leg | None:
+    found = _fraction(text, start, end)
+    return found and Leg(_qualified(text, found[1], end)[0], pending=found[0])
+
+
+def _cash(text: str, start: int, end: int) -> Leg | None:
+    found = _CASH.match(text, start, end)
+    if not found:
+        return None
+    position, provisional, working = found.end(), bool(found["roughly"]), None
+    if paid_for := _fraction(text, position + 1 + text.startswith(" (", position), end):
+        position = paid_for[1]  # cash in lieu whose amount is already known
+    bracket = _BRACKET.match(text, position, end)
+    if not bracket:
+        position, unsure = _qualified(text, position, end)
+        provisional, bracket = provisional or unsure, _BRACKET.match(text, position, end)
+    if (
+        bracket
+        and _qualified(text, position, end)[0] < bracket.end()
+        and (expression := _expression(bracket[1])) is not None
+    ):
+        position = bracket.end()
+        provisional |= bool(_UNSURE.search(bracket[1])) or expression.endswith("?")
+        working = (expression.rstrip("?"), bracket.span(1)) if expression.rstrip("?") else None
+    elif bracket and provisional and _PER_SHARE.match(bracket[1]) and not _RISKY.search(_UNSURE.sub("", bracket[1])):
+        position = bracket.end()  # how an estimate came about
+    position, unsure = _qualified(text, position, end)
+    provisional |= unsure
+    return Leg(
+        position, cash=to_number(found[2]), pending=Pending(kind="cash") if provisional else None, working=working
+    )
+
+
+def _expression(words: str) -> str | None:
+    """The arithmetic in a bracket, without its describing words. A final `?` means that some of it has no figure."""
+    if _RISKY.search(_UNSURE.sub("", words)):
+        return None
+    parts: list[str] = []
+    position = 0
+    while position < len(words):
+        token = _WORKING_TOKEN.match(words, position)
+        if not token or token[2]:
+            return None
+        position = token.end()
+        if token[3] == "=":
+            if re.search(r" x \$?[0-9]", words[position:]):
+                return _expression(words[position:])  # the sum before it was only the amount per share
+            break
+        if part := (token[1] and token[1].replace(",", "")) or token[3] or _OPERATORS.get((token[4] or "").lower()):
+            parts.append(part)
+    unfinished = "?" if parts and parts[-1] in "+-" else ""
+    expression = " ".join(parts[: -1 if unfinished else None]).replace(" ( )", "")
+    if not any(part in "+-*/" for part in expression):
+        # A lone amount is per share, and describes the leg without being a sum.
+        described = all(_DESCRIBING.fullmatch(word) for word in re.findall(r"[A-Za-z]+", _UNSURE.sub("", words)))
+        return unfinished if described and len(parts) - len(unfinished) < 2 else None
+    if "-" in expression and expression.endswith("* 100") and "(" not in expression and expression.count("*") == 1:
+        expression = f"({expression[:-6]}) * 100"  # "62.00 less a 0.05 fee x 100" is per share throughout
+    return expression + unfinished if evaluate(expression) is not None else None
+
+
+def _cash_to_come(text: str, start: int, end: int) -> Leg | None:
+    found = _CASH_TO_COME.match(text, start, end)
+    return found and Leg(_qualified(text, found.end(), end)[0], pending=Pending(kind="cash"))
+
+
+def _whatever_comes(text: str, start: int, end: int) -> Leg | None:
+    """A leg that may turn out to be shares, cash or both."""
+    found = _WHATEVER_COMES.match(text, start, end)
+    return found and Leg(found.end(), pending=Pending(kind="deliverable"))

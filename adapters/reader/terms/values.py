@@ -1,0 +1,191 @@
+"""The grammars of the labelled fields that state an adjustment's terms."""
+
+import re
+from datetime import date
+from decimal import Decimal
+
+from occledger.adapters.reader.draft import Draft
+from occledger.adapters.reader.layout.fields import Field
+from occledger.adapters.reader.terms.deliverable import Listed, read_deliverables
+from occledger.adapters.reader.terms.remarks import account_for, is_harmless
+from occledger.adapters.reader.words.flat import Span
+from occledger.adapters.reader.words.symbols import Clause, paired, read_clauses
+from occledger.adapters.reader.words.tokens import (
+    A_DATE,
+    CUSIP,
+    DATE,
+    HEDGED,
+    NUMBER,
+    TICKER,
+    Unreadable,
+    date_at,
+    sentence_end,
+    to_number,
+)
+from occledger.domain.memos.identity import squeezed
+from occledger.domain.memos.reading import Echo, TickerChange
+from occledger.domain.values import ONE
+
+_UNCHANGED = r"no change|unchanged|not? adjust(?:ed|ment)|none|n/a"
+_FIGURE = re.compile(rf"(?:({NUMBER})|(?i:{_UNCHANGED}))\.?(?: ?\((?:[^()]|\([^()]{{0,80}}\)){{0,400}}\)\.?)?")
+_NEW_SENTENCE = re.compile(r"[ .;]*(?:$|\(?(?:[A-Z][A-Za-z0-9/.&,'-]{0,25}|i[A-Z]\w+) \(?[A-Za-z]|[A-Z][a-z]+$)")
+_RENAMING = re.compile(r".{0,30}?\b(?:changes? to|becomes?|remains?) [0-9A-Z]{1,7}\b")
+_EXTENSION = re.compile(rf"({NUMBER}) (?:yields|equals|will (?:equal|yield)|=|is|gives|means|costs) \$ ?({NUMBER})")
+_STRIKE_CLAUSE = re.compile(
+    rf"[ ;.-]{{0,3}}(?:(?:effective |on )?(?P<on>{DATE}) ?[-:?,]? ?)?(?:(?:all |each |the )?(?:strike"
+    r"|exercise)(?: prices?|s)? )?"
+    rf"(?:(?:will |shall |are |is )?(?:be )?(?:(?P<how>reduced|decreased|lowered|divided) by \$? ?(?P<amount>{NUMBER})"
+    r"(?: per share)?(?:,? (?:and |then )?rounded (?:off )?to the nearest (?:penny|cent|\$?0?\.01))?"
+    rf"|(?:remains? )?(?:{_UNCHANGED}|the same)|not (?:change|be adjusted)|(?P<table>see (?:the )?"
+    r"(?:attached |strike )*(?:table|below)(?: below)?)))"
+    r"\.?(?P<example> ?\([^()]{0,500}\)\.?)?",
+    re.I,
+)
+_STRIKE_EXAMPLE = re.compile(
+    rf"({NUMBER})(?: strike)? (?:will be (?:reduced|adjusted) to|(?:will )?becomes?|is reduced to) \$?({NUMBER})"
+)
+_LABELLED = (
+    rf"(?:(?:\(?(?i:new)\)? )?(?<![A-Za-z0-9])(?P<symbol>{TICKER})(?: ?\([A-Za-z ]{{1,20}}\)| (?P<noun>"
+    r"(?i:warrants?|rights?)))? ?[:-]? ?(?:\((?i:new)\):? )?)?"
+)
+_CUSIP = re.compile(
+    rf"[ ,;-]{{0,3}}(?:\(?(?i:new)\)?:? )?{_LABELLED}(?:(?P<value>{CUSIP})|(?i:to be \w+|TB[DA]|unchanged"
+    rf"|n/a|pending))(?: ?\([^()]{{0,60}}\))?"
+)
+_ALLOCATION = re.compile(rf"[ ,;-]{{0,3}}{_LABELLED}(?P<value>{NUMBER}) ?%")
+_TICKER_CHANGE = re.compile(
+    rf"[ ;,.-]{{0,3}}(?:(?P<on>{DATE}) ?[-:?]? ?)?(?P<old>{TICKER}) (?:(?:will )?(?:changes?|changed) to"
+    r"|becomes?|became|remains?) "
+    rf"(?P<new>{TICKER})(?![a-z])(?:,? \(?(?i:effective|on) (?:on )?(?P<since>{DATE})\)?)?"
+)
+_NEXT_ITEM = re.compile(r"(?<![^ ])([1-9])\) (?:\$|[0-9]|Cash)")
+
+
+def _nothing_left(draft: Draft, position: int, field: Field) -> None:
+    """Prose may follow a value, but not more of the value."""
+    if not _NEW_SENTENCE.match(draft.text, position, field.end):
+        raise Unreadable(f"nothing more in the {field.kind} field", position, min(field.end, position + 120))
+
+
+def read_date(draft: Draft, field: Field) -> bool:
+    """Returns whether the date is firm."""
+    stop = sentence_end(draft.text, field.start, min(field.end, field.start + 300))
+    found = A_DATE.search(draft.text, field.start, min(stop, field.start + 80))
+    leads = found is not None and found.start() == field.start
+    if HEDGED.search(draft.text, field.start, min(found.end() + 14, field.end) if found and leads else stop):
+        return False
+    if not found:
+        raise Unreadable("an effective date", field.label, stop)
+    draft.set("effective", date_at(found), found.span())
+    return True
+
+
+def read_symbols(draft: Draft, field: Field, earlier: list[Clause]) -> list[Clause]:
+    clauses, end = read_clauses(draft.text, field.start, field.end)
+    if not clauses and (unchanged := _FIGURE.match(draft.text, field.start, field.end)) and not unchanged[1]:
+        return earlier
+    if not clauses or _RENAMING.match(draft.text, end, field.end):
+        raise Unreadable("option symbols", end, min(field.end, end + 120))
+    _nothing_left(draft, end, field)
+    return paired(earlier, clauses) if field.kind == "new_symbols" else earlier + clauses
+
+
+def read_underlying(draft: Draft, field: Field) -> None:
+    position = field.start
+    while found := _TICKER_CHANGE.match(draft.text, position, field.end):
+        on = date_at(found, "on") if found["on"] else date_at(found, "since") if found["since"] else None
+        if found["old"] != found["new"]:
+            draft.add("ticker_changes", TickerChange(old=found["old"], new=found["new"], on=on), found.span())
+        position = found.end()
+    if re.search(r"change[sd]? to|bec[oa]me", draft.text[position : min(field.end, position + 80)]):
+        raise Unreadable("a change of ticker", position, min(field.end, position + 120))
+
+
+def read_figure(draft: Draft, field: Field) -> tuple[Decimal | None, Span]:
+    """A multiplier or divisor. None means that it does not change."""
+    found = _FIGURE.match(draft.text, field.start, field.end)
+    if not found or (found[1] and not 0 < to_number(found[1]) < 10**6):
+        raise Unreadable("a number", field.label, min(field.end, field.start + 80))
+    _nothing_left(draft, found.end(), field)
+    if field.kind == "multiplier":
+        for example in _EXTENSION.finditer(draft.text, field.start, found.end()):
+            if premium := to_number(example[1]):
+                implied = round(to_number(example[2]) / premium, 6)
+                draft.add("workings.echoes", Echo(of="multiplier", value=implied), example.span())
+    return (to_number(found[1]), found.span(1)) if found[1] else (None, found.span())
+
+
+def read_strikes(draft: Draft, field: Field) -> list[tuple[date | None, str, Decimal, Span]]:
+    """Each change: its date, `reduction` or `divisor`, and its amount."""
+    changes = []
+    position = field.start
+    while position < field.end and (found := _STRIKE_CLAUSE.match(draft.text, position, field.end)):
+        if found["how"]:
+            how = "divisor" if found["how"].lower() == "divided" else "reduction"
+            changes.append(
+                (date_at(found, "on") if found["on"] else None, how, to_number(found["amount"]), found.span())
+            )
+        elif found["table"]:
+            changes.append((None, "table", ONE, found.span()))
+        position = found.end()
+    if position == field.start:
+        raise Unreadable("a change of strikes", field.label, min(field.end, field.start + 160))
+    _nothing_left(draft, position, field)
+    if re.search(
+        r"(?:reduced|divided) by|rounded", draft.text[position : sentence_end(draft.text, position, field.end)]
+    ):
+        raise Unreadable("a change of strikes", position, min(field.end, position + 160))
+    for example in _STRIKE_EXAMPLE.finditer(draft.text, field.start, min(field.end, position + 400)):
+        draft.values.setdefault("workings.strikes", []).append((to_number(example[1]), to_number(example[2])))
+        draft.spans.setdefault("workings.strikes", example.span())
+    return changes
+
+
+def read_deliverable(draft: Draft, field: Field, following: list[Field], roots: list[str]) -> list[Listed]:
+    if field.start == field.end:
+        raise Unreadable("a deliverable", field.label, field.end)
+    listed = read_deliverables(draft.text, field.start, field.end, roots)
+    # A word taken for a label must not cut the list short.
+    after = _NEXT_ITEM.search(draft.text, field.end, field.end + 400)
+    if after and int(after[1]) == listed[-1].legs + 1:
+        raise Unreadable("the legs in one list", after.start(), min(after.end() + 80, len(draft.text)))
+    for note in following:
+        if note.kind == "note":
+            stop = sentence_end(draft.text, note.start, note.end)
+            basket, words = listed[-1].basket, draft.text[note.start : stop]
+            unsure = any(leg.kind != "cash_in_lieu" or "lieu" in words for leg in basket.pending)
+            if basket.securities is not None and not is_harmless(words, unsure):
+                raise Unreadable("a note that leaves the deliverable as listed", note.label, stop)
+            account_for(draft.text, stop, note.end, unsure, in_prose=True)
+        elif note.kind not in ("cusips", "allocation"):
+            break
+    return listed
+
+
+def read_details(draft: Draft, field: Field, listed: list[Listed]) -> None:
+    """Gives each security its CUSIP or its share of the settlement allocation."""
+    name, pattern = ("cusip", _CUSIP) if field.kind == "cusips" else ("allocation", _ALLOCATION)
+    position = field.start
+    while found := pattern.match(draft.text, position, min(field.end, field.start + 2000)):
+        position = found.end()
+        if found["value"]:
+            value = found["value"] if name == "cusip" else to_number(found["value"])
+            symbol = None if found["noun"] else found["symbol"] or ""
+            span = (found.start("symbol") if found["symbol"] else found.start("value"), found.end("value"))
+            matched = [_attach(one, symbol, name, value, span) for one in listed if one.basket.securities]
+            if matched and not any(matched) and name == "cusip" and symbol:
+                symbols = [leg.symbol for leg in listed[0].basket.securities or ()]
+                draft.doubt("cusip_unmatched", " or ".join(symbols), symbol, span)
+
+
+def _attach(listed: Listed, symbol: str | None, name: str, value: object, span: Span) -> bool:
+    legs = list(listed.basket.securities or ())
+    for index, leg in enumerate(legs):
+        named = symbol is not None and (squeezed(symbol) == squeezed(leg.symbol) if symbol else len(legs) == 1)
+        if named:
+            # Where the old CUSIP is listed beside the new one, the new one comes last.
+            legs[index] = leg.model_copy(update={name: value})
+            listed.basket = listed.basket.model_copy(update={"securities": tuple(legs)})
+            listed.spans[f"securities.{index}.{name}"] = span
+            return True
+    return False

@@ -1,0 +1,1 @@
+"""A memo as plain words, and the smallest parts of the grammars."""

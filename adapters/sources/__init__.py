@@ -1,0 +1,1 @@
+"""Reads OCC's other files."""

@@ -1,0 +1,80 @@
+"""Checks that a reading says enough, and only once, to be applied to each root."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from occledger.domain.contracts.symbols import is_adjusted, listed_root
+from occledger.domain.contracts.terms import Basket
+from occledger.domain.memos.findings import Doubt
+from occledger.domain.memos.reading import Reading
+
+
+def check_completeness(reading: Reading) -> Iterator[Doubt]:
+    if not reading.roots:
+        yield Doubt("terms_missing", "an option symbol", "none")
+    if reading.determines:
+        if not reading.period:
+            yield Doubt("terms_missing", "the first day of the delayed settlement", "none")
+        if not reading.deliverables:
+            yield Doubt("terms_missing", "the final deliverable", "none")
+    elif not reading.dates:
+        yield Doubt("terms_missing", "an effective date", "none")
+    elif not reading.deliverables and _needs_deliverable(reading):
+        yield Doubt("terms_missing", "a deliverable", "none")
+    yield from _one_deliverable_each(reading)
+    several = len({stated.roots for stated in reading.deliverables}) > 1
+    if (
+        reading.delayed
+        and several
+        and not reading.determines
+        and not any(s.basket.pending for s in reading.deliverables)
+    ):
+        yield Doubt("terms_missing", "a pending leg in the deliverable that is delayed", "none", "delayed")
+    for old, count in Counter(old for old, new in {(r.old, r.new) for r in reading.renames} if old != new).items():
+        if count > 1:
+            yield Doubt("terms_conflict", f"one new root for {old}", count, "renames")
+    for index, stated in enumerate(reading.deliverables):
+        yield from _sound_basket(stated.basket, f"deliverables.{index}")
+    if reading.recital and reading.recital.basket:
+        yield from _sound_basket(reading.recital.basket, "recital.basket")
+    if reading.recital and max(reading.recital.dates) > reading.published:
+        yield Doubt("terms_conflict", f"a recited date by {reading.published}", max(reading.recital.dates), "recital")
+    if reading.acceleration and reading.acceleration.to < reading.start:
+        yield Doubt("terms_conflict", f"an expiration after {reading.start}", reading.acceleration.to, "acceleration")
+
+
+def _needs_deliverable(reading: Reading) -> bool:
+    # A plain root gains a digit only because its deliverable changes.
+    if any(is_adjusted(rename.new) and not is_adjusted(rename.old) for rename in reading.renames):
+        return True
+    others = (reading.ticker_changes, reading.strike_changes, reading.settlement, reading.acceleration)
+    return not any(others) and all(rename.old == rename.new for rename in reading.renames)
+
+
+def _one_deliverable_each(reading: Reading) -> Iterator[Doubt]:
+    if not reading.deliverables:
+        return
+    kept = [root for root in reading.roots if not any(r.old == root and r.consolidates for r in reading.renames)]
+    shared = any(not stated.roots for stated in reading.deliverables)
+    if shared and len({listed_root(root) for root in kept}) > 1 and any(map(is_adjusted, kept)):
+        yield Doubt("terms_missing", f"a deliverable for each of {'/'.join(kept)}", "one for all", "deliverables")
+    seen: dict[object, Basket] = {}
+    for index, stated in enumerate(reading.deliverables):
+        for root in stated.roots or reading.roots:
+            if root not in reading.named_roots:
+                yield Doubt("terms_conflict", "/".join(reading.named_roots), root, f"deliverables.{index}")
+            first = seen.setdefault((root, stated.on or reading.start), stated.basket)
+            if first is not stated.basket and first != stated.basket:
+                yield Doubt("terms_conflict", f"one deliverable for {root}", "two", f"deliverables.{index}")
+    covered = {root for stated in reading.deliverables for root in stated.roots}
+    for root in () if shared else kept:
+        if root not in covered and not any(r.old == root and r.new in covered for r in reading.renames):
+            yield Doubt("terms_missing", f"a deliverable for {root}", "none", "deliverables")
+
+
+def _sound_basket(basket: Basket, path: str) -> Iterator[Doubt]:
+    symbols = [leg.symbol for leg in basket.securities or ()]
+    if len(set(symbols)) < len(symbols):
+        yield Doubt("terms_conflict", "each security once", ", ".join(symbols), path)
+    if (basket.securities is None or basket.estimated_cash) and not basket.pending:
+        yield Doubt("terms_missing", "a pending leg for what is not final", "none", path)

@@ -1,0 +1,1 @@
+"""Option contracts: their symbols, strikes, baskets and value."""

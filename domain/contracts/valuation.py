@@ -1,0 +1,59 @@
+"""What a basket is worth at given prices."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal, InvalidOperation
+
+from occledger.domain.checks.pricing import shares_of
+from occledger.domain.contracts.terms import Basket
+from occledger.domain.errors import InvalidInput, quoted
+from occledger.domain.reports.answers import Contract, Terms, Value
+from occledger.domain.values import ZERO, to_cents
+
+
+def split_prices(given: Iterable[str]) -> dict[str, str]:
+    """Prices as people type them: REG=62.23."""
+    prices = {}
+    for pair in given:
+        symbol, equals, price = pair.partition("=")
+        if not equals:
+            raise InvalidInput(f"{quoted(pair)} is not a price; write it like REG=62.23.")
+        prices[symbol] = price
+    return prices
+
+
+def parse_prices(prices: Mapping[str, Decimal | int | str]) -> dict[str, Decimal]:
+    parsed = {}
+    for symbol, price in prices.items():
+        if isinstance(price, float):
+            raise InvalidInput(f"The price of {quoted(symbol)} is a float; give a Decimal or a string.")
+        try:
+            amount = Decimal(price.strip().removeprefix("$") if isinstance(price, str) else price)
+            if not 0 <= amount < 10**9:
+                raise InvalidOperation
+        except (InvalidOperation, TypeError, ValueError):
+            raise InvalidInput(f"{quoted(price)} is not a price; write it like REG=62.23.") from None
+        parsed[symbol.strip().upper()] = amount
+    return parsed
+
+
+def value_of(terms: Terms, contract: Contract | None, prices: Mapping[str, Decimal]) -> tuple[Value, list[str]]:
+    """The value, with what the user should know about it."""
+    if terms.securities is None:
+        return Value(), ["There is no value, because the basket is not known."]
+    shares = shares_of(Basket(securities=terms.securities, pending=terms.pending))
+    if unpriced := [symbol for symbol in shares if symbol not in prices]:
+        return Value(), [f"There is no value, because no price was given for {', '.join(unpriced)}."]
+    cash = terms.cash or terms.provisional_cash or ZERO
+    worth = cash + sum(count * prices[symbol] for symbol, count in shares.items())
+    intrinsic = at_the_money = None
+    if contract and (cost := contract.exercise_cost) is not None:
+        intrinsic = to_cents(max(worth - cost if contract.right == "call" else cost - worth, ZERO))
+        if len(shares) == 1 and cost >= cash:
+            at_the_money = to_cents((cost - cash) / sum(shares.values()))
+    value = Value(
+        basket=to_cents(worth),
+        underlying_price=to_cents(worth / terms.multiplier) if terms.multiplier else None,
+        intrinsic=intrinsic,
+        at_the_money_price=at_the_money,
+    )
+    return value, ["The value is an estimate, because part of the basket is pending."] if terms.pending else []

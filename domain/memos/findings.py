@@ -1,0 +1,89 @@
+"""Problems found in a memo. One that puts the deliverable in doubt holds the memo for review."""
+
+from typing import NamedTuple
+
+from occledger.domain.memos.reading import Spans
+from occledger.domain.values import Frozen
+
+_AMEND = "Compare it with the original, then amend the reading or retract the memo."
+_NOTE = "The terms stand as stated; compare it with the original if you rely on this figure."
+
+
+class Rule(NamedTuple):
+    holds: bool
+    summary: str
+    next_step: str
+
+
+RULES = {
+    "cut_off": Rule(True, "The text stops before the memo's terms end", "Ingest a whole copy of the memo."),
+    "several_memos": Rule(True, "The file holds more than one memo", "Retract it and ingest each memo on its own."),
+    "unread_words": Rule(True, "Some words in the terms were not understood", _AMEND),
+    "terms_missing": Rule(True, "The terms are incomplete", _AMEND),
+    "terms_conflict": Rule(True, "The memo states its terms in ways that do not agree", _AMEND),
+    "header_mismatch": Rule(True, "The header and the body disagree", _AMEND),
+    "cash_in_lieu_arithmetic": Rule(True, "Fraction times price does not give the stated amount", _AMEND),
+    "cash_mismatch": Rule(True, "The deliverable's cash disagrees with the memo's own working", _AMEND),
+    "sum_mismatch": Rule(True, "A sum in the deliverable does not add up", _AMEND),
+    "recital_mismatch": Rule(True, "The deliverable disagrees with the one that the memo recites", _AMEND),
+    "multiplier_mismatch": Rule(True, "The multiplier disagrees with its own example", _AMEND),
+    "ratio_mismatch": Rule(True, "The terms disagree with the ratio of the split", _AMEND),
+    "strike_change_mismatch": Rule(True, "The strike change disagrees with most of the memo's own strikes", _AMEND),
+    "number_conflict": Rule(True, "Another memo has this number and other terms", "Retract the wrong one."),
+    "ambiguous_update": Rule(
+        True,
+        "It is not clear whether one memo replaces another",
+        "Retract the one that no longer holds; or if both do, amend this one without its mark.",
+    ),
+    "ending_missing": Rule(False, "The text lacks the memo's ending", "Ingest a whole copy, in case terms followed."),
+    "cusip_check_digit": Rule(False, "A CUSIP fails its check digit", _NOTE),
+    "cusip_unmatched": Rule(False, "A CUSIP could not be matched to a security in the deliverable", _NOTE),
+    "allocation_sum": Rule(False, "The settlement allocation does not add up", _NOTE),
+    "pricing_formula_mismatch": Rule(False, "The pricing formula disagrees with the deliverable", _NOTE),
+    "pricing_example_mismatch": Rule(False, "The pricing example does not work out", _NOTE),
+    "strike_table_mismatch": Rule(False, "A strike in the table disagrees with the strike change", _NOTE),
+    "per_share_mismatch": Rule(False, "The terms disagree with the amount per share in the prose", _NOTE),
+    "window_mismatch": Rule(False, "The window disagrees with the memo's other dates", _NOTE),
+}
+
+
+class Finding(Frozen):
+    code: str
+    holds: bool
+    message: str
+    expected: str
+    found: str
+    quote: str | None = None
+    next_step: str
+
+
+class Doubt(NamedTuple):
+    """A failed check, before the memo's words are attached. `path` names the value in the reading."""
+
+    code: str
+    expected: object
+    found: object
+    path: str = ""
+
+
+def finding(code: str, expected: object, found: object, quote: str | None = None) -> Finding:
+    rule = RULES[code]
+    return Finding(
+        code=code,
+        holds=rule.holds,
+        message=f"{rule.summary}: expected {expected}, found {found}.",
+        expected=str(expected),
+        found=str(found),
+        quote=quote,
+        next_step=rule.next_step,
+    )
+
+
+def words_at(text: str, span: tuple[int, int]) -> str:
+    return " ".join(text[span[0] : span[1]].split())
+
+
+def quote_for(path: str, text: str, spans: Spans) -> str | None:
+    """The words behind a value, or behind the first of its parts."""
+    span = spans.get(path) or next((span for key, span in spans.items() if key.startswith(path + ".")), None)
+    return words_at(text, span) if span else None

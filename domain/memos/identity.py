@@ -1,0 +1,120 @@
+"""When two files are the same memo."""
+
+import hashlib
+import re
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from occledger.domain.contracts.terms import Basket
+from occledger.domain.memos.events import Source
+from occledger.domain.memos.findings import Finding
+from occledger.domain.memos.reading import Reading, Spans
+
+_NOT_A_WORD = re.compile(r"[\W_]+")
+Wholeness = Literal["whole", "no_ending", "cut_off"]
+
+
+class Identity(NamedTuple):
+    """What a copy is compared by. None of it depends on the rendering, except `sha256`."""
+
+    number: str | None
+    published: date
+    subject: str
+    roots: str
+    marks: str
+    baskets: str
+    fingerprint: str
+    wholeness: Wholeness
+    sha256: str
+
+
+class Copy(NamedTuple):
+    """One file's worth of memo, read and checked but not yet recorded."""
+
+    source: Source
+    text: str
+    reading: Reading
+    spans: Spans
+    findings: tuple[Finding, ...]
+    reader_version: int | None
+
+
+def squeezed(words: str) -> str:
+    return _NOT_A_WORD.sub("", words).upper()
+
+
+def identify(reading: Reading, findings: Iterable[Finding], sha256: str) -> Identity:
+    codes = {finding.code for finding in findings}
+    subject = squeezed(reading.subject)
+    roots, marks = " ".join(sorted(reading.roots)), " ".join(sorted(reading.marks))
+    baskets = "|".join(f"{stated.roots}{stated.on}{_basket(stated.basket)}" for stated in reading.deliverables)
+    period, settlement, early = reading.period, reading.settlement, reading.acceleration
+    terms = (
+        f"{reading.published} {roots} {marks} {reading.kind} {baskets} {reading.effective} {reading.delayed}",
+        [f"{own.old} {own.new} {own.on} {own.consolidates}" for own in reading.renames],
+        [f"{own.old} {own.new} {own.on}" for own in reading.ticker_changes],
+        [f"{own.on} {_plain(own.divisor, own.reduction, own.contracts)}" for own in reading.strike_changes],
+        _plain(reading.multiplier),
+        period and f"{period.start} {period.end}",
+        settlement and f"{settlement.method} {settlement.on}",
+        early and f"{early.after} {early.to}",
+        # Without terms, only the subject and the words that were not understood tell two memos apart.
+        "" if reading.deliverables else subject,
+        [squeezed(finding.found) for finding in findings if finding.holds],
+    )
+    wholeness: Wholeness = "cut_off" if "cut_off" in codes else "no_ending" if "ending_missing" in codes else "whole"
+    return Identity(
+        reading.number, reading.published, subject, roots, marks, _digest(baskets), _digest(str(terms)), wholeness,
+        sha256,
+    )  # fmt: skip
+
+
+def same_memo(one: Identity, other: Identity) -> bool:
+    if one.sha256 and one.sha256 == other.sha256:
+        return True
+    if one.published != other.published or (one.number and other.number and one.number != other.number):
+        return False
+    return one.fingerprint == other.fingerprint or _is_part(one, other) or _is_part(other, one)
+
+
+def is_fuller(new: Identity, old: Identity) -> bool:
+    order = ("cut_off", "no_ending", "whole")
+    return order.index(new.wholeness) > order.index(old.wholeness)
+
+
+def _is_part(part: Identity, whole: Identity) -> bool:
+    if part.wholeness == "whole":
+        return False
+    if part.wholeness == "no_ending":
+        return (part.roots, part.marks, part.baskets) == (whole.roots, whole.marks, whole.baskets) and (
+            bool(part.roots) or part.subject == whole.subject
+        )
+    if part.number and part.number == whole.number:
+        return True
+    return whole.subject.startswith(part.subject) and part.marks in ("", whole.marks) and _within(part, whole)
+
+
+def _within(part: Identity, whole: Identity) -> bool:
+    # The cut may fall inside a root.
+    return all(any(full.startswith(root) for full in whole.roots.split()) for root in part.roots.split())
+
+
+def unnumbered_id(identity: Identity) -> str:
+    root = next(iter(identity.roots.split()), "memo")
+    return f"{root}-{identity.published:%Y%m%d}-{identity.fingerprint[:6]}"
+
+
+def _basket(basket: Basket) -> str:
+    legs = basket.securities and sorted([(leg.symbol, _plain(leg.quantity)) for leg in basket.securities])
+    pending = [(leg.kind, leg.symbol, _plain(leg.fraction)) for leg in basket.pending]
+    return f"{legs} {_plain(basket.cash, basket.estimated_cash)} {pending}"
+
+
+def _plain(*amounts: Decimal | None) -> str:
+    return " ".join([str(amount.normalize() if amount else 0) for amount in amounts])
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:24]

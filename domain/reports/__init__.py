@@ -1,0 +1,1 @@
+"""What the ledger tells its users, with the field names of the JSON."""

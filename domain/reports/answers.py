@@ -1,0 +1,112 @@
+"""Answers about a symbol, with the field names of the JSON. Unknown is None, never zero."""
+
+from datetime import date, datetime
+from typing import Literal
+
+from pydantic import Field
+
+from occledger.domain.contracts.symbols import Right
+from occledger.domain.contracts.terms import Delayed, Pending, Security, Window, describe_basket
+from occledger.domain.values import Amount, Frozen
+from occledger.domain.version import VERSION
+
+Status = Literal["final", "pending", "assumed", "moved", "unknown"]
+Settlement = Literal["nscc", "cash", "broker_to_broker"]
+Basis = Literal["memo", "recital", "assumed"]
+_ONLY_IF_ASKED = Field(default=None, exclude_if=lambda value: value is None)
+
+
+class Report(Frozen):
+    """The ledger position and product version that reproduce a report."""
+
+    position: int
+    version: str = VERSION
+
+
+class Terms(Frozen):
+    symbol: str
+    status: Status
+    securities: tuple[Security, ...] | None
+    cash: Amount | None
+    provisional_cash: Amount | None
+    pending: tuple[Pending, ...]
+    multiplier: Amount | None
+    settlement: Settlement | None
+    window: Window | None
+    basis: Basis | None
+    terms_since: date | None
+    moved_to: str | None
+    memos: tuple[str, ...]
+    missing_memos: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def describe(self) -> str:
+        """The answer on one line."""
+        if self.status in ("moved", "unknown"):
+            return f"moved to {self.moved_to}" if self.status == "moved" else "unknown"
+        return describe_basket(self.securities, self.cash or self.provisional_cash, self.pending)
+
+
+class Contract(Frozen):
+    """`count` is how many contracts one has become; `exercise_cost` is for one of them."""
+
+    symbol: str | None
+    expiration: date
+    right: Right
+    strike: Amount | None
+    count: Amount | None
+    exercise_cost: Amount | None
+
+
+class Value(Frozen):
+    basket: Amount | None = None
+    underlying_price: Amount | None = None
+    intrinsic: Amount | None = None
+    at_the_money_price: Amount | None = None
+
+
+class Evidence(Frozen):
+    """One value of an answer, the event that it came from, and the memo's words for it."""
+
+    field: str
+    value: str
+    memo: str
+    position: int
+    recorded_at: datetime
+    quote: str | None
+    amended_by: str | None = None
+
+
+class Deliverable(Terms, Report):
+    as_of: date
+    known_on: date | None
+    contract: Contract | None = _ONLY_IF_ASKED
+    value: Value | None = _ONLY_IF_ASKED
+    explanation: tuple[Evidence, ...] | None = _ONLY_IF_ASKED
+
+
+class HistoryPeriod(Terms):
+    """Both ends are included. None is an open end."""
+
+    start: date | None
+    end: date | None
+
+
+class History(Report):
+    symbol: str
+    known_on: date | None
+    periods: tuple[HistoryPeriod, ...]
+
+
+class SettlementWindow(Frozen):
+    symbol: str
+    start: date
+    end: date | None
+    delayed: Delayed
+    cash: Amount | None
+    memos: tuple[str, ...]
+
+
+class Windows(Report):
+    known_on: date | None
+    windows: tuple[SettlementWindow, ...]

@@ -1,0 +1,1 @@
+"""Exercises and assignments: what they move, and on which day."""

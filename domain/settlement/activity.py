@@ -1,0 +1,104 @@
+"""Exercises and assignments, and the report of what they owe."""
+
+import datetime
+from typing import Literal, NamedTuple
+
+from occledger.domain.contracts.symbols import Series
+from occledger.domain.reports.answers import Basis, Report
+from occledger.domain.values import Amount, Frozen
+
+Action = Literal["exercise", "assignment"]
+RowStatus = Literal["on_time", "catch_up", "pending", "unknown", "invalid"]
+LegName = Literal["strike", "security", "cash"]
+
+
+class Activity(NamedTuple):
+    """A row of a user's file. With an `error`, whatever could not be read is None."""
+
+    line: int
+    account: str
+    symbol: str
+    date: datetime.date | None = None
+    series: Series | None = None
+    action: Action | None = None
+    contracts: int | None = None
+    error: str | None = None
+    warning: str | None = None
+
+
+class Movement(Frozen):
+    """Positive is received. A pending leg has no amount, and a late leg's date is an estimate."""
+
+    leg: LegName
+    asset: str | None
+    amount: Amount | None
+    late: bool
+    settles_on: datetime.date | None
+    estimated: bool
+
+
+class MovementChange(Movement):
+    """`change` is what is still to be moved."""
+
+    previous: Amount | None
+    change: Amount | None
+
+
+class ReprocessedRow(Frozen):
+    line: int
+    account: str
+    symbol: str
+    date: datetime.date | None
+    action: Action | None
+    contracts: Amount | None
+    status: RowStatus
+    movements: tuple[MovementChange | Movement, ...]
+    basis: Basis | None
+    memos: tuple[str, ...]
+    warnings: tuple[str, ...]
+    error: str | None
+
+
+class Total(Frozen):
+    account: str
+    asset: str
+    late_amount: Amount
+
+
+class TotalChange(Frozen):
+    account: str
+    asset: str
+    change: Amount
+
+
+class RowCounts(Frozen):
+    """Every row of the file is counted once: under a status, or as filtered out or passed over."""
+
+    on_time: int = 0
+    catch_up: int = 0
+    pending: int = 0
+    unknown: int = 0
+    invalid: int = 0
+    filtered_out: int = 0
+    passed_over: int = 0
+    # Of the rows counted under a status:
+    assumed: int = 0
+    unchanged: int = 0
+
+
+class ReprocessingSummary(Report):
+    known_on: datetime.date | None
+    since: int | None
+    source: str
+    source_format: str
+    source_sha256: str
+    closures: tuple[datetime.date, ...]
+    # The other options that were given, as they would be typed.
+    options: tuple[str, ...]
+    summary: RowCounts
+    totals: tuple[Total | TotalChange, ...]
+    notes: tuple[str, ...]
+
+
+class Reprocessing(ReprocessingSummary):
+    rows: tuple[ReprocessedRow, ...]
