@@ -9,8 +9,8 @@ import pytest
 from occledger.adapters.reader.layout.subject import read_subject_line
 from occledger.adapters.reader.memo import read_memo
 from occledger.domain.contracts.terms import describe_basket
+from tests.adapters.reader.scenarios import differences
 from tests.helpers import CASH_IN_LIEU, MERGER, ROOT, SPLIT, adjustment, memo
-from tests.scenarios import differences
 
 ALDR = "Alder Corp. (ALDR) Common Shares"
 CORPUS = ROOT / "tests" / "corpus"

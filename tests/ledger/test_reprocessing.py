@@ -15,7 +15,7 @@ import pytest
 from occledger import InvalidInput
 from occledger.domain.settlement.calendar import SettlementCalendar
 from tests.helpers import CASH_IN_LIEU, EXAMPLES, MERGER, adjustment
-from tests.test_histories import SEEDS, days_of, roots_of, rough_files
+from tests.projections.test_clocks import SEEDS, days_of, roots_of, rough_files
 
 HEADER = "date,account,symbol,action,contracts\n"
 ACTIVITY = EXAMPLES / "activity.csv"
