@@ -162,7 +162,7 @@ class Storyteller:
             self._basket = Basket(((self._ticker, 100), (child, self.random.randrange(5, 99))))
             self._told.append(
                 replace(
-                    first, number=next(self._numbers), published=first.published + timedelta(2), effective=self._day,
+                    first, number=next(self._numbers), published=first.effective, effective=self._day,
                     basket=self._basket, mark="Update", replaces=first.number,
                 )
             )  # fmt: skip

@@ -1,42 +1,94 @@
 """What each event changed: in the memo's reading, and in the terms that the ledger answers."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from datetime import date
 from uuid import UUID
 
+from occledger.domain.actions.happenings import Revision
+from occledger.domain.answering import Answer, answer_on
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.symbols import ANY_FLEX
 from occledger.domain.memos.events import Event, MemoNumbered, MemoRead, MemoRetracted, ReadingAmended
+from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Reading
 from occledger.domain.reports.trail import AuditEvent, Change
-from occledger.projections.classes import Roots
-from occledger.projections.lineage import Lineage
-from occledger.projections.memos import Memo, after, connected, lineages
-from occledger.projections.periods import Answer, answer_on, periods_of
+from occledger.projections.chronicle import Chronicle, Rewrite
+from occledger.projections.lineage import Interests, Lineage, net
+from occledger.projections.memos import after, connected
 from occledger.projections.timeline import cells_of
 
 
+class _Scope:
+    """The memos that are in one lineage at any position, taken through the log event by event."""
+
+    def __init__(self, states: list[Memo]) -> None:
+        self.interests = Interests(states)
+        self.neighbours: list[_Scope] = []
+        self._memos: dict[int, Memo] = {}
+        self._lineage, self._chronicle = Lineage(()), Chronicle(self.interests.flex_roots)
+        self._regroup = False
+        self._unread: list[Revision] = []
+
+    def take(self, memo: Memo) -> None:
+        is_new = memo.stream not in self._memos and not self._regroup
+        self._memos[memo.stream] = memo
+        if is_new and (revision := self._lineage.extend(memo)):
+            self._tell(revision)
+        else:
+            self._regroup = True
+
+    def _tell(self, revision: Revision) -> None:
+        self._unread.append(revision)
+        for scope in self.neighbours:
+            scope._unread.append(Revision(date.max, *map(scope.interests.news_in, (revision.added, revision.removed))))
+
+    def rewrites(self) -> list[Rewrite]:
+        """What has changed in its terms since it was last asked."""
+        for scope in self.neighbours:
+            if scope._regroup:
+                before, scope._lineage = set(scope._lineage.happenings), Lineage(scope._memos.values())
+                now, scope._regroup = set(scope._lineage.happenings), False
+                scope._tell(Revision(date.max, list(now - before), list(before - now)))
+        revision, self._unread = net(date.max, self._unread), []
+        return list(self._chronicle.revise(revision.added, revision.removed))
+
+
+def _scopes_of(states: list[Memo]) -> dict[int, _Scope]:
+    """The scope of each stream. A scope is its own neighbour."""
+    scopes: dict[int, _Scope] = {}
+    naming: defaultdict[str, list[_Scope]] = defaultdict(list)
+    for group in connected(states, lambda memo: {*memo.links, f"@{memo.stream}"}):
+        scope = _Scope(group)
+        scopes |= {memo.stream: scope for memo in group}
+        for name in scope.interests.names:
+            naming[name].append(scope)
+    for scope in set(scopes.values()):
+        scope.neighbours = list({scope, *(other for name in scope.interests.names for other in naming[name])})
+    return scopes
+
+
 def audit_trail(events: list[Event], wanted: Collection[int]) -> list[AuditEvent]:
-    """`events` are whole lineages, in order; only those at the `wanted` positions are reported."""
+    """Reports the events at the `wanted` positions. `events` hold their lineages, and those two steps from them."""
     latest: dict[UUID, Memo] = {}
     states = []
     for event in events:
-        latest[event.originator_id] = after(latest.get(event.originator_id), event)
-        states.append(latest[event.originator_id])
-    trail = []
-    for group in connected(states, lambda memo: {*memo.links, f"@{memo.stream}"}):
-        memos: dict[int, Memo] = {}
-        folded: dict[str, Roots] | None = None
-        for memo in sorted(group, key=lambda memo: memo.last.position):
-            earlier, before = memos.get(memo.stream), folded
-            if memo.last.position in wanted and before is None:
-                before = _fold(memos.values())
-            memos[memo.stream], folded = memo, None
-            if memo.last.position in wanted and before is not None:
-                folded = _fold(memos.values())
-                changes = reading_changes(earlier.reading, memo.reading) if earlier else []
-                trail.append(_entry(memo, (*changes, *_term_changes(before, folded))))
-    return sorted(trail, key=lambda entry: entry.position)
+        earlier = latest.get(event.originator_id)
+        latest[event.originator_id] = after(earlier, event)
+        states.append((earlier, latest[event.originator_id]))
+    scopes, trail = _scopes_of([memo for _, memo in states]), []
+    for earlier, memo in states:
+        scope = scopes[memo.stream]
+        if memo.last.position not in wanted:
+            scope.take(memo)
+            continue
+        for other in scope.neighbours:
+            other.rewrites()
+        scope.take(memo)
+        rewrites = sorted((own for other in scope.neighbours for own in other.rewrites()), key=lambda own: own.root)
+        changes = reading_changes(earlier.reading, memo.reading) if earlier else []
+        trail.append(_entry(memo, (*changes, *(change for own in rewrites for change in _term_changes(own)))))
+    return trail
 
 
 def reading_changes(before: Reading, now: Reading) -> list[Change]:
@@ -56,23 +108,21 @@ def _leaves(value: object, path: str) -> Iterator[tuple[str, str]]:
         yield path, str(value)
 
 
-def _fold(memos: Collection[Memo]) -> dict[str, Roots]:
-    folds = [Lineage(members).fold(None, True) for members in lineages(memos)]
-    return {root: roots for roots in folds for root in roots.tenures if not root.startswith(ANY_FLEX)}
-
-
-def _term_changes(before: dict[str, Roots], now: dict[str, Roots]) -> Iterator[Change]:
-    for root in sorted({*before, *now}):
-        sides = [periods_of(side.get(root, Roots()), root, lapse=False) for side in (before, now)]
-        runs: list[tuple[date, list[str]]] = []
-        for day in sorted({start for periods in sides for start, _ in periods}):
-            told = [_told(answer_on(periods, day)) for periods in sides]
-            if not runs or runs[-1][1] != told:
-                runs.append((day, told))
-        for index, (start, (old, new)) in enumerate(runs, 1):
-            if old != new:
-                days = f"{start} to {runs[index][0] - ONE_DAY}" if index < len(runs) else f"from {start}"
-                yield Change(field=f"{root} {days}", before=old, after=new)
+def _term_changes(rewrite: Rewrite) -> Iterator[Change]:
+    root, before, now, last = rewrite
+    if root.startswith(ANY_FLEX):
+        return
+    uncovered = Chronicle().periods(root)
+    runs: list[tuple[date, list[str]]] = []
+    for day in sorted({start for start, _ in (*before, *now)}):
+        told = [_told(answer_on(side if side and side[0][0] <= day else uncovered, day)) for side in (before, now)]
+        if not runs or runs[-1][1] != told:
+            runs.append((day, told))
+    ends = [start - ONE_DAY for start, _ in runs[1:]] + [last]
+    for (start, (old, new)), end in zip(runs, ends, strict=False):
+        if old != new:
+            days = f"from {start}" if end == date.max else f"{start} to {end}"
+            yield Change(field=f"{root} {days}", before=old, after=new)
 
 
 def _told(answer: Answer) -> str:

@@ -5,15 +5,15 @@ from decimal import Decimal
 
 from pydantic import BaseModel
 
+from occledger.domain.answering import Answer
+from occledger.domain.classes.stages import Origin
 from occledger.domain.contracts.terms import Pending, Security
 from occledger.domain.memos.findings import quote_for, words_at
+from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Echo, Period, Rename, Sum
 from occledger.domain.reports.answers import Evidence
 from occledger.domain.reports.trail import ReadValue
 from occledger.domain.values import trimmed, written
-from occledger.projections.classes import Origin
-from occledger.projections.memos import Memo
-from occledger.projections.periods import Answer
 
 
 def spelled(value: object) -> str:

@@ -63,7 +63,8 @@ class Intake:
             self._append(
                 known, WholeCopyReceived, copy._asdict(), identity._replace(number=identity.number or current.number)
             )
-            return Taken(known.stream, known.id, False, "This copy takes the place of one that was cut off.")
+            fault = "held for review" if current.wholeness == "held" else "cut off"
+            return Taken(known.stream, known.id, False, f"This copy takes the place of one that was {fault}.")
         if numbered:
             supplied = current._replace(number=identity.number, sha256=identity.sha256)
             self._append(known, MemoNumbered, {"number": identity.number, "source": copy.source}, supplied)
@@ -83,7 +84,7 @@ class Intake:
             ):
                 continue
             for old in known.identities:
-                # A cut-off copy that has since been completed or amended vouches only for other cut-off copies.
+                # A faulty copy that has since been completed or amended vouches only for others as faulty.
                 superseded = is_fuller(current, old) and is_fuller(new, old)
                 if not superseded and same_memo(new, old if old.number else old._replace(number=current.number)):
                     return known

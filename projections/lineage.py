@@ -1,145 +1,155 @@
-"""Folds one lineage day by day. When a memo was ingested plays no part."""
+"""A lineage is the memos that share a root or a cited number. It also hears news of the stocks that it deals in."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import cached_property
+from itertools import groupby, takewhile
+from operator import attrgetter
 
+from occledger.domain.actions.copies import given_way
+from occledger.domain.actions.grouping import Grouping
+from occledger.domain.actions.happenings import Action, Happening, News, Revision, StandIn
+from occledger.domain.actions.stocks import news_of
+from occledger.domain.contracts.symbols import is_adjusted, is_flex, listed_root
+from occledger.domain.memos.memo import Memo
 from occledger.domain.reports.trail import MemoState
-from occledger.projections.adjustments import Adjustment, adjust, doubt_flex_siblings
-from occledger.projections.classes import ContractChange, OptionClass, Roots
-from occledger.projections.determinations import determine, determined_day
-from occledger.projections.memos import Memo
-from occledger.projections.recitals import StandIn, absent_memos, recite, stand_ins
-from occledger.projections.standing import Standing, standings
+from occledger.projections.chronicle import Chronicle
+from occledger.projections.memos import lineages
+
+_known_on = attrgetter("known_on")
 
 
-@dataclass(slots=True)
-class _Day:
-    stand_ins: dict[str, StandIn] = field(default_factory=dict)
-    adjustments: list[Adjustment] = field(default_factory=list)
-    # Determinations, holds and anticipations, in order of publication.
-    others: list[Standing] = field(default_factory=list)
+class Interests:
+    """The names in some memos, by which it is told which news can bear on them."""
+
+    def __init__(self, memos: Iterable[Memo]) -> None:
+        self.names: set[str] = set()
+        self.flex_roots: set[str] = set()
+        self._tickers: set[str] = set()
+        self._given_up: set[str] = set()
+        for memo in memos:
+            reading = memo.reading
+            self.names |= memo.links | memo.tickers
+            self._tickers |= memo.tickers
+            self.flex_roots.update(filter(is_flex, reading.named_roots))
+            given_up = reading.roots if reading.acceleration else reading.moves
+            self._given_up.update(listed_root(root) for root in given_up if not is_adjusted(root))
+
+    def include(self, news: News) -> bool:
+        return news.ticker in (self._tickers if news.what == "changed" else self._given_up)
+
+    def news_in(self, happenings: Iterable[Happening]) -> list[Happening]:
+        return [news for own in happenings if isinstance(own, Action) for news in news_of(own) if self.include(news)]
 
 
 class Lineage:
     def __init__(self, memos: Iterable[Memo]) -> None:
-        self.memos = sorted((memo for memo in memos if not memo.retracted), key=lambda memo: memo.order)
+        self.memos = sorted((memo for memo in memos if not memo.retracted), key=attrgetter("order"))
+        self.given_way = given_way(self.memos)
+        self._grouping = Grouping()
+        self.revisions = [self._grouping.add(memo) for memo in self.memos if memo not in self.given_way]
+
+    def extend(self, memo: Memo) -> Revision | None:
+        """Adds a memo that follows all the others. Returns None, and adds nothing, if it does not."""
+        that_day = takewhile(lambda own: own.published == memo.published, reversed(self.memos))
+        if (self.memos and memo.order <= self.memos[-1].order) or given_way([*that_day, memo]):
+            return None
+        self.memos.append(memo)
+        self.revisions.append(self._grouping.add(memo))
+        return self.revisions[-1]
 
     @cached_property
-    def stand_ins(self) -> list[StandIn]:
-        return stand_ins(self.memos)
+    def interests(self) -> Interests:
+        return Interests(self.memos)
 
-    @cached_property
-    def _missing(self) -> dict[Memo, tuple[str, ...]]:
-        return {memo: absent_memos(memo, self.memos) for memo in self.memos if memo.reading.recital}
+    @property
+    def actions(self) -> list[Action]:
+        return self._grouping.actions
 
-    def standings(self, known_on: date | None = None) -> list[Standing]:
-        return standings([memo for memo in self.memos if memo.reading.published <= (known_on or date.max)])
+    @property
+    def happenings(self) -> list[Happening]:
+        """As known with every memo published."""
+        return [*self._grouping.actions, *self._grouping.recited]
+
+    @property
+    def leans_on_hindsight(self) -> bool:
+        return bool(self._grouping.recited)
 
     def states(self) -> dict[Memo, MemoState]:
         """The memos that are not simply in force."""
-        states: dict[Memo, MemoState] = {}
-        for standing in self.standings():
-            states |= dict.fromkeys(standing.replaces, "replaced")
-            if standing.hold:
-                states[standing.memo] = "review"
+        states: dict[Memo, MemoState] = dict.fromkeys(self.given_way, "replaced")
+        for action in self.actions:
+            states |= dict.fromkeys(action.replaced, "replaced")
+            if action.hold:
+                states[action.memo] = "review"
         return states
 
-    def turning_points(self) -> list[date]:
-        """The days on which what is known can change."""
-        published = {memo.reading.published for memo in self.memos}
-        return sorted(published | {stand_in.on for stand_in in self.stand_ins})
+    def told(self, recitals: bool) -> list[Revision]:
+        """With `recitals`, what a memo retells counts as known from its own day. Without, it brings no terms."""
+        if not self.leans_on_hindsight:
+            return self.revisions
+        if not recitals:
+            return [Revision(day, _without_terms(added), _without_terms(gone)) for day, added, gone in self.revisions]
+        actions = [Revision(day, _actions(added), _actions(gone)) for day, added, gone in self.revisions]
+        return actions + [Revision(min(own.on, own.memo.published), [own], []) for own in self._grouping.recited]
 
-    def fold(self, known_on: date | None, recitals: bool) -> Roots:
+
+def _actions(happenings: list[Happening]) -> list[Happening]:
+    return [own for own in happenings if isinstance(own, Action)]
+
+
+def _without_terms(happenings: list[Happening]) -> list[Happening]:
+    return [own._replace(basket=None) if isinstance(own, StandIn) else own for own in happenings]
+
+
+class Market:
+    """Lineages that were loaded together. One's terms are right if every lineage that shares a name with it is here."""
+
+    def __init__(self, memos: Iterable[Memo]) -> None:
+        self.lineages = [Lineage(members) for members in lineages(memos)]
+        self._naming: defaultdict[str, list[Lineage]] = defaultdict(list)
+        for lineage in self.lineages:
+            for name in lineage.interests.names:
+                self._naming[name].append(lineage)
+
+    def lineage_of(self, root: str) -> Lineage:
+        link = listed_root(root)
+        own = (lineage for lineage in self._naming.get(link, ()) if any(link in memo.links for memo in lineage.memos))
+        return next(own, None) or Lineage(())
+
+    def revisions(self, lineage: Lineage, recitals: bool) -> Iterator[Revision]:
+        """How what bears on the lineage changes, one revision for each known date."""
+        interests, revisions = lineage.interests, list(lineage.told(recitals))
+        neighbours = {other: None for name in interests.names for other in self._naming.get(name, ())}
+        if len(lineage.memos) == 1:
+            neighbours.pop(lineage, None)  # a memo tells its own roots nothing new
+        for other in neighbours:
+            revisions += (Revision(day, *map(interests.news_in, changes)) for day, *changes in other.revisions)
+        for day, that_day in groupby(sorted(revisions, key=_known_on), key=_known_on):
+            yield net(day, that_day)
+
+    def chronicle(self, lineage: Lineage, known_on: date | None, recitals: bool) -> Chronicle:
         known = known_on or date.max
-        if not recitals and self.memos and self.memos[-1].reading.published > known:
-            # Without hindsight, later memos must not even show what was absent.
-            return Lineage(memo for memo in self.memos if memo.reading.published <= known).fold(known, False)
-        days: defaultdict[date, _Day] = defaultdict(_Day)
-        for stand_in in self.stand_ins:
-            if stand_in.on <= known or not recitals:
-                days[stand_in.on].stand_ins.setdefault(stand_in.root, stand_in)
-        for standing in self.standings(known_on):
-            reading = standing.memo.reading
-            if reading.kind == "notice":
-                continue
-            if standing.hold:
-                days[standing.held_from].others.append(standing)
-            elif reading.kind == "anticipated":
-                days[reading.published].others.append(standing)
-            else:
-                for step in standing.memo.steps:
-                    days[step.on].adjustments.append((standing, step))
-                if reading.determines:
-                    days[determined_day(reading)].others.append(standing)
-        roots = Roots()
-        for day in sorted(days):
-            self._live_through(roots, day, days[day], recitals)
-        return roots
-
-    def _live_through(self, roots: Roots, day: date, agenda: _Day, recitals: bool) -> None:
-        for stand_in in agenda.stand_ins.values():
-            recite(roots, stand_in, recitals)
-        if agenda.adjustments:
-            adjust(roots, day, agenda.adjustments, self._missing)
-        for standing in agenda.others:
-            memo = standing.memo
-            if standing.hold:
-                _hold(roots, standing, day, agenda)
-            elif memo.reading.kind == "anticipated":
-                _anticipate(roots, memo, day, agenda)
-            else:
-                for root in memo.reading.roots:
-                    determine(roots, memo, root, self._missing.get(memo, ()))
+        chronicle = Chronicle(lineage.interests.flex_roots)
+        chronicle.revise(net(known, (own for own in self.revisions(lineage, recitals) if own.known_on <= known)).added)
+        return chronicle
 
 
-def _restated_later(memo: Memo, root: str, agenda: _Day) -> bool:
-    """Whether a memo published after this one states the root's whole terms for the same day."""
-    return any(
-        step.basket and root in (step.root, step.rename and step.rename.new) and other.memo.order > memo.order
-        for other, step in agenda.adjustments
-    )
+def net(day: date, revisions: Iterable[Revision]) -> Revision:
+    """Several revisions as one."""
+    added: dict[Happening, None] = {}
+    removed: dict[Happening, None] = {}
+    for revision in revisions:
+        for happening in revision.removed:
+            _cancel_or_add(happening, added, removed)
+        for happening in revision.added:
+            _cancel_or_add(happening, removed, added)
+    return Revision(day, list(added), list(removed))
 
 
-def _anticipate(roots: Roots, memo: Memo, day: date, agenda: _Day) -> None:
-    for root in memo.reading.roots:
-        if roots.tenure_on(root, day).holder and not _restated_later(memo, root, agenda):
-            holder = roots.holder(root, day)
-            holder.begin(holder.stages[-1]._replace(since=day, anticipated=memo))
-
-
-def _hold(roots: Roots, standing: Standing, day: date, agenda: _Day) -> None:
-    memo, reading = standing.memo, standing.memo.reading
-    assert standing.hold is not None
-    # Only the code is given: the finding's figures may be what a determination is about.
-    doubt = f"Memo {memo.id} is held for review ({standing.hold.code})."
-    said = reading.workings
-    named = [*reading.named_roots, *said.header_roots, *said.header_new_roots]
-    named += [root for old in standing.replaces[-1:] for root in old.reading.named_roots]
-    for root in dict.fromkeys(named):
-        if _restated_later(memo, root, agenda):
-            continue
-        holder = roots.holder(root, day)
-        if reading.determines:
-            _doubt_window(holder, memo, doubt)
-        else:
-            holder.changes.append(ContractChange(day, obstacle=doubt))
-        stage = holder.stages[-1]
-        memos = tuple(dict.fromkeys((*stage.memos, memo.id)))
-        holder.begin(stage._replace(since=day, doubt=doubt, held=memo, memos=memos))
-        if not reading.determines and root in reading.roots:
-            doubt_flex_siblings(roots, memo, root, day, {step.root for _, step in agenda.adjustments})
-
-
-def _doubt_window(holder: OptionClass, memo: Memo, doubt: str) -> None:
-    """A held determination may correct the days that another settled, and may settle those still pending."""
-    period, latest = memo.reading.period, holder.stages[-1].window
-    start = period.start if period else latest and latest.start
-    for index, stage in enumerate(holder.stages):
-        if stage.window and stage.window.start == start:
-            if stage.determined_on:
-                holder.stages[index] = stage._replace(doubt=doubt, held=memo, memos=(*stage.memos, memo.id))
-            else:
-                holder.stages[index] = stage._replace(warnings=(*stage.warnings, f"{doubt} It may settle this window."))
+def _cancel_or_add(happening: Happening, opposite: dict[Happening, None], same: dict[Happening, None]) -> None:
+    if happening in opposite:
+        del opposite[happening]
+    else:
+        same[happening] = None

@@ -1,55 +1,14 @@
 """Folds each memo's stream into its present state."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
-from datetime import date
+from dataclasses import replace
 from typing import TypeVar
 from uuid import UUID
 
-from occledger.domain.contracts.symbols import listed_root
 from occledger.domain.memos.events import Event, MemoNumbered, MemoRead, MemoRetracted, ReadingAmended
-from occledger.domain.memos.findings import Finding
-from occledger.domain.memos.reading import Reading
-from occledger.projections.steps import Step, steps_of
+from occledger.domain.memos.memo import Memo, links_of, tickers_of
 
 Item = TypeVar("Item")
-
-
-@dataclass(eq=False, slots=True)
-class Memo:
-    """`copy` is the event that holds the text, `read` the one that holds the reading, `last` the newest."""
-
-    id: str
-    # The position of its first event.
-    stream: int
-    reading: Reading
-    copy: MemoRead
-    read: MemoRead | ReadingAmended
-    last: Event
-    retracted: bool = False
-    # A lineage is folded once for each known date, so what follows from the reading is worked out here.
-    holding: Finding | None = field(init=False)
-    order: tuple[date, int, str] = field(init=False)
-    warnings: tuple[str, ...] = field(init=False)
-    links: set[str] = field(init=False)
-    steps: list[Step] = field(init=False)
-
-    def __post_init__(self) -> None:
-        reading, findings = self.reading, self.findings
-        self.holding = next((finding for finding in findings if finding.holds), None) if findings else None
-        # Within a day, numbers give the order of publication; without one, an update comes last.
-        self.order = reading.published, int(reading.number) if reading.number else 10**8 * reading.revises, self.id
-        self.warnings = tuple([f"Memo {self.id}: {finding.message}" for finding in findings])
-        self.links = _links(reading)
-        self.steps = steps_of(reading)
-
-    @property
-    def findings(self) -> tuple[Finding, ...]:
-        return self.read.findings
-
-    @property
-    def by_person(self) -> bool:
-        return self.read.reader_version is None
 
 
 def after(memo: Memo | None, event: Event) -> Memo:
@@ -75,19 +34,11 @@ def fold_memos(events: Iterable[Event]) -> list[Memo]:
     return list(memos.values())
 
 
-def links_of_event(event: Event) -> set[str]:
+def names_in(event: Event) -> tuple[set[str], set[str]]:
+    """The links and the tickers that an event brings to its memo."""
     if isinstance(event, MemoRead | ReadingAmended):
-        return _links(event.reading)
-    return {f"#{event.number}"} if isinstance(event, MemoNumbered) else set()
-
-
-def _links(reading: Reading) -> set[str]:
-    """Listed roots and memo numbers. Memos that share one belong to one lineage, and are folded together."""
-    keys = {f"#{reading.number}"} if reading.number else set()
-    if reading.kind != "notice":
-        keys.update(map(listed_root, reading.named_roots))
-        keys.update(f"#{number}" for number in (reading.recital.memos if reading.recital else ()))
-    return keys
+        return links_of(event.reading), tickers_of(event.reading)
+    return {f"#{event.number}"} if isinstance(event, MemoNumbered) else set(), set()
 
 
 def lineages(memos: Iterable[Memo]) -> list[list[Memo]]:

@@ -1,16 +1,19 @@
 """The rows of the stored read models. Raise READ_MODELS_VERSION with any change to them or to the rules."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from datetime import UTC, date, datetime
 from typing import NamedTuple, cast
 
 from occledger.domain.memos.events import Event, MemoNumbered, MemoRead
 from occledger.domain.memos.identity import Identity, Wholeness, identify
-from occledger.projections.lineage import Lineage
-from occledger.projections.memos import Memo, after, fold_memos, lineages
+from occledger.domain.memos.memo import Memo
+from occledger.projections.lineage import Market
+from occledger.projections.memos import after, fold_memos, lineages
 from occledger.projections.timeline import timeline
 
-READ_MODELS_VERSION = 1
+READ_MODELS_VERSION = 2
+# A root that is adjusted every month for a century stays below this. Each write folds the whole lineage again.
+LONGEST_LINEAGE = 2000
 
 
 class MemoRow(NamedTuple):
@@ -56,7 +59,7 @@ def memo_row(memo: Memo, identity: Identity | None = None) -> MemoRow:
     number, published, *compared = identity or identify(reading, memo.findings, sha256)
     legs = [leg for stated in reading.deliverables for leg in stated.basket.securities or ()]
     securities = [name for leg in legs for name in (leg.symbol, leg.cusip) if name]
-    cites = dict.fromkeys((*reading.cites, *(reading.recital.memos if reading.recital else ())))
+    cites = dict.fromkeys((*reading.cites, *reading.replaces, *(reading.recital.memos if reading.recital else ())))
     return MemoRow._make(
         (
             event.position, memo.stream, memo.id, timestamp(event.recorded_at), int(memo.retracted), reading.kind,
@@ -69,23 +72,47 @@ def memo_row(memo: Memo, identity: Identity | None = None) -> MemoRow:
 class ReadModels(NamedTuple):
     memos: list[MemoRow]
     links: list[tuple[str, int]]
+    # The securities that a stream names, other than those that are among its links.
+    tickers: list[tuple[str, int]]
     # The streams that are held or replaced.
     states: list[tuple[int, str]]
     timeline: list[tuple[str | None, ...]]
 
 
-def read_models(earlier: Iterable[Event], new: Iterable[Event], identities: Mapping[int, Identity]) -> ReadModels:
-    """Memo rows and links for the new events, and the rest for all. Together they must make whole lineages."""
+class LineageTooLong(Exception):
+    """These new streams would take their lineages past the limit."""
+
+    def __init__(self, streams: set[int]) -> None:
+        self.streams = streams
+
+
+def read_models(
+    earlier: Iterable[Event], new: Iterable[Event], identities: Mapping[int, Identity], context: Iterable[Event] = ()
+) -> ReadModels:
+    """Memo rows, links and tickers for the new events, and the rest for the earlier ones too.
+
+    Together they must make whole lineages. `context` holds the other lineages that share a name with those.
+    `identities` are those of the copies being ingested, which alone are subject to the limit.
+    """
     memos = {memo.last.originator_id: memo for memo in fold_memos(earlier)}
-    rows, linked = [], set()
+    rows, links, tickers = [], set(), set()
     for event in new:
         memo = memos[event.originator_id] = after(memos.get(event.originator_id), event)
         rows.append(memo_row(memo, identities.get(event.position)))
-        linked |= {(link, memo.stream) for link in memo.links}
-    models = ReadModels(rows, sorted(linked), [], [])
-    for members in lineages(memos.values()):
-        if len(members) > 1 or members[0].holding or members[0].reading.kind != "notice":
-            lineage = Lineage(members)
+        links |= {(link, memo.stream) for link in memo.links}
+        tickers |= {(ticker, memo.stream) for ticker in memo.tickers - memo.links}
+    if len(memos) > LONGEST_LINEAGE:
+        _refuse_too_long(lineages(memos.values()), identities)
+    models = ReadModels(rows, sorted(links), sorted(tickers), [], [])
+    market = Market([*memos.values(), *fold_memos(context)])
+    for lineage in market.lineages:
+        if lineage.memos[0].last.originator_id in memos:
             models.states.extend((memo.stream, state) for memo, state in lineage.states().items())
-            models.timeline.extend(row.flat() for row in timeline(lineage))
+            models.timeline.extend(row.flat() for row in timeline(market, lineage))
     return models
+
+
+def _refuse_too_long(groups: list[list[Memo]], ingested: Container[int]) -> None:
+    beyond = (stream for group in groups for stream in sorted(memo.stream for memo in group)[LONGEST_LINEAGE:])
+    if refused := {stream for stream in beyond if stream in ingested}:
+        raise LineageTooLong(refused)

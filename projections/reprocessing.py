@@ -7,18 +7,18 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
+from occledger.domain.answering import Answer
+from occledger.domain.contracts.expiry import expiration_of
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.settlement.activity import Activity, LegName, RowStatus
-from occledger.domain.settlement.calendar import SettlementCalendar, trades_on
+from occledger.domain.settlement.calendar import SettlementCalendar, remarks_on
+from occledger.domain.settlement.changes import Earlier, Paid, paid_before
 from occledger.domain.settlement.obligations import Due, direction, dues, signed
 from occledger.domain.values import ZERO
-from occledger.projections.contracts import expiration_of
-from occledger.projections.periods import Answer
 
 AnswerOn = Callable[[str, date], Answer]
-# A root's answers for one day: at the earlier position itself, then at each position before it that counts.
-Earlier = Callable[[str, date], Iterable[tuple[int, Answer]]]
-_LEGS: tuple[LegName, ...] = ("strike", "security", "cash")
+# A root's answers for one day: at the earlier position itself, then at each position before it that may count.
+EarlierAnswers = Callable[[str, date], Iterable[Earlier]]
 _DAYS_REMEMBERED = 50_000
 
 
@@ -39,9 +39,8 @@ class Day(NamedTuple):
     answer: Answer
     dues: tuple[Due, ...]
     warnings: tuple[str, ...]
-    # With an earlier position: the amounts that stood there, and the last that were determined by then.
-    stood: dict[tuple[LegName, str | None], Decimal | None] | None = None
-    paid: dict[tuple[LegName, str | None], Decimal] | None = None
+    # Only for a report of changes.
+    paid: Paid | None = None
 
 
 class Owed(NamedTuple):
@@ -58,7 +57,9 @@ _INVALID = Day("invalid", Answer("unknown"), (), ())
 
 
 class Reprocessor:
-    def __init__(self, answer_on: AnswerOn, calendar: SettlementCalendar, earlier: Earlier | None = None) -> None:
+    def __init__(
+        self, answer_on: AnswerOn, calendar: SettlementCalendar, earlier: EarlierAnswers | None = None
+    ) -> None:
         self._answer_on, self._calendar, self._earlier = answer_on, calendar, earlier
         self._day = lru_cache(_DAYS_REMEMBERED)(self._work_out)
         self.counts: Counter[str] = Counter()
@@ -75,6 +76,8 @@ class Reprocessor:
                 amount = moved.change if changes else moved.amount if moved.late else None
                 if amount is not None and moved.asset:
                     totals[row.account, moved.asset] += amount
+            if owed.day.paid and owed.day.paid.unconfirmed and any(moved.change for moved in owed.movements):
+                counts["unconfirmed"] += 1
             if changes and not owed.movements and owed.day.dues:
                 counts["unchanged"] += 1
             else:
@@ -92,63 +95,33 @@ class Reprocessor:
             Moved(leg, asset, None if amount is None else signed(leg, amount, strike, contracts), late, settles_on)
             for leg, asset, amount, late, settles_on in day.dues
         ]
-        return Owed(row, day, _changes(day, movements, series, contracts) if day.paid is not None else movements)
-
-    def _dues(self, exercised: date, answer: Answer) -> tuple[Due, ...]:
-        if answer.status in ("moved", "unknown") or answer.multiplier is None:
-            return ()
-        calendar = None if answer.settlement == "broker_to_broker" else self._calendar
-        return dues(
-            exercised, answer.securities, answer.cash, answer.multiplier, answer.window, answer.determined_on, calendar
-        )
+        return Owed(row, day, _changes(day.dues, day.paid, movements, series, contracts) if day.paid else movements)
 
     def _work_out(self, root: str, exercised: date) -> Day:
         answer = self._answer_on(root, exercised)
-        owed, window, warnings = self._dues(exercised, answer), answer.window, answer.warnings
+        owed, window = dues(exercised, answer, self._calendar), answer.window
         if not owed:
-            return Day("unknown", answer, (), warnings)
-        if not trades_on(exercised):
-            warnings += (f"The market was closed on {exercised}; check that this is the exercise date.",)
-        day = Day("on_time" if not window else "catch_up" if window.end else "pending", answer, owed, warnings)
-        return self._with_earlier(day, self._earlier(root, exercised), exercised) if self._earlier else day
-
-    def _with_earlier(self, day: Day, earlier: Iterable[tuple[int, Answer]], exercised: date) -> Day:
-        stood: dict[tuple[LegName, str | None], Decimal | None] | None = None
-        paid: dict[tuple[LegName, str | None], Decimal] = {}
-        sought, warnings = set(_LEGS), day.warnings
-        for position, answer in earlier:
-            owed = self._dues(exercised, answer)
-            found = sought - {due.leg for due in owed if due.amount is None} if owed else set()
-            amounts = {(d.leg, d.asset): d.amount for d in owed if d.leg in found and d.amount is not None}
-            if stood is None:
-                stood = {(due.leg, due.asset): due.amount for due in owed}
-            elif amounts:
-                warnings += (f"Previous amounts are taken from position {position}, and count as already moved.",)
-            if amounts and day.answer.basis == "assumed" != answer.basis and not paid:
-                memos = ", ".join(answer.memos)
-                warnings += (
-                    f"Earlier amounts rested on memo {memos}, and these on an assumption; confirm them first.",
-                )
-            paid |= amounts
-            sought -= found
-            if not sought:
-                break
-        return day._replace(stood=stood or {}, paid=paid, warnings=warnings)
+            return Day("unknown", answer, (), answer.warnings)
+        status: RowStatus = "on_time" if not window else "catch_up" if window.end else "pending"
+        warnings = answer.warnings + remarks_on(exercised)
+        if not self._earlier:
+            return Day(status, answer, owed, warnings)
+        paid = paid_before(answer, self._earlier(root, exercised), lambda own: dues(exercised, own, self._calendar))
+        return Day(status, answer, owed, warnings + paid.warnings, paid)
 
 
-def _changes(day: Day, movements: list[Moved], series: Series, contracts: int) -> list[Moved]:
+def _changes(owed: tuple[Due, ...], paid: Paid, movements: list[Moved], series: Series, contracts: int) -> list[Moved]:
     """The legs that differ from what stood at the earlier position."""
-    assert day.paid is not None and day.stood is not None
-    now = {(due.leg, due.asset): due.amount for due in day.dues}
-    undetermined = {due.leg for due in day.dues if due.amount is None}
+    now = {(due.leg, due.asset): due.amount for due in owed}
+    undetermined = {due.leg for due in owed if due.amount is None}
     # A leg that was moved and is no longer owed is taken back.
-    gone = [Moved(*key, ZERO, False, None) for key in day.paid if key not in now and key[0] not in undetermined]
+    gone = [Moved(*key, ZERO, False, None) for key in paid.amounts if key not in now and key[0] not in undetermined]
     changed = []
     for moved in movements + gone:
         key = (moved.leg, moved.asset)
-        if key in now and key in day.stood and day.stood[key] == now[key]:
+        if key in now and key in paid.stood and paid.stood[key] == now[key]:
             continue
-        previous = signed(moved.leg, day.paid[key], series.strike, contracts) if key in day.paid else None
+        previous = signed(moved.leg, paid.amounts[key], series.strike, contracts) if key in paid.amounts else None
         change = None if moved.amount is None else moved.amount - (previous or ZERO)
         changed.append(moved._replace(previous=previous, change=change))
     return changed

@@ -7,14 +7,12 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from occledger.domain.answering import Answer, Periods, with_ends
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.contracts.symbols import ANY_FLEX, is_flex
 from occledger.domain.contracts.terms import describe_basket
 from occledger.domain.values import written
-from occledger.projections.classes import Roots
-from occledger.projections.lineage import Lineage
-from occledger.projections.periods import Answer, periods_of, with_ends
-from occledger.projections.recitals import leans_on_hindsight
+from occledger.projections.chronicle import Chronicle
+from occledger.projections.lineage import Lineage, Market
 
 FOREVER = date.max.isoformat()
 
@@ -37,6 +35,7 @@ class Cells(NamedTuple):
     memos: str = ""
     missing_memos: str = ""
     warnings: str = ""
+    delayed_legs: str | None = None
 
 
 class Row(NamedTuple):
@@ -93,52 +92,55 @@ def cells_of(answer: Answer) -> Cells:
         " ".join(answer.memos),
         " ".join(answer.missing_memos),
         " ".join(answer.warnings),
+        ",".join(window.legs) if window else None,
     )
 
 
-def uncovered(root: str) -> Cells:
-    """The answer for a root and date that have no row."""
-    return cells_of(periods_of(Roots(), root)[0][1])
+def uncovered(root: str) -> list[tuple[date, Cells]]:
+    """The answers for a root where it has no row, each with its first day."""
+    return [(day, cells_of(answer)) for day, answer in Chronicle().periods(root)]
 
 
+_Period = tuple[str, date, date, Cells]
+# A period, with the first and last known date for which it holds.
 _Range = tuple[str, str, str, Cells, str, str]
 
 
-def timeline(lineage: Lineage) -> list[Row]:
+def timeline(market: Market, lineage: Lineage) -> list[Row]:
     if all(memo.reading.kind == "notice" for memo in lineage.memos):
         return []
-    with_recitals = _ranges(lineage, True)
-    if not lineage.stand_ins and not leans_on_hindsight(lineage.memos):
+    with_recitals = _ranges(market, lineage, True)
+    if not lineage.leans_on_hindsight:
         return [Row(root, start, end, k0, k1, "either", cells) for root, start, end, cells, k0, k1 in with_recitals]
     modes = dict.fromkeys(with_recitals, "with")
-    for known_range in _ranges(lineage, False):
+    for known_range in _ranges(market, lineage, False):
         modes[known_range] = "either" if known_range in modes else "without"
     return [Row(root, start, end, k0, k1, mode, cells) for (root, start, end, cells, k0, k1), mode in modes.items()]
 
 
-def _ranges(lineage: Lineage, recitals: bool) -> list[_Range]:
-    # A FLEX root with rows of its own has them at every known date, so that a look-up needs only one root.
-    flex = {root for memo in lineage.memos for root in memo.reading.named_roots if is_flex(root)}
+def _ranges(market: Market, lineage: Lineage, recitals: bool) -> list[_Range]:
+    chronicle = Chronicle(lineage.interests.flex_roots)
     done: list[_Range] = []
-    known_since: dict[tuple[str, date, date, Cells], str] = {}
-    # Most answers come again at the next known date. They hold on to their models, so ids stay unique.
-    written_out: dict[tuple[object, ...], tuple[Answer, Cells]] = {}
-    for day in lineage.turning_points():
-        roots = lineage.fold(day, recitals)
-        current = {}
-        for root in sorted({*roots.tenures, *(root for root in flex if ANY_FLEX + root[1:] in roots.tenures)}):
-            for start, end, answer in with_ends(periods_of(roots, root, from_the_start=False)):
-                key = (answer.status, id(answer.securities), *answer[2:4], id(answer.pending), *answer[5:14])
-                if key not in written_out:
-                    written_out[key] = answer, cells_of(answer)
-                period = root, start, end, written_out[key][1]
-                current[period] = known_since.pop(period, "") or str(day)
-        done += _closed(known_since, str(day - ONE_DAY))
-        known_since = current
+    known_since: dict[_Period, str] = {}
+    # An answer comes again when the page after it is rewritten. Keeping it here keeps its id unique.
+    written_out: dict[int, tuple[Answer, Cells]] = {}
+
+    def spelled(root: str, periods: Periods, last: date) -> list[_Period]:
+        for _, answer in periods:
+            if id(answer) not in written_out:
+                written_out[id(answer)] = answer, cells_of(answer)
+        return [(root, start, end, written_out[id(answer)][1]) for start, end, answer in with_ends(periods, last)]
+
+    for day, added, removed in market.revisions(lineage, recitals):
+        ended: dict[_Period, str] = {}
+        for root, before, after, last in chronicle.revise(added, removed):
+            ended |= {period: known_since.pop(period) for period in spelled(root, before, last)}
+            known_since |= {period: ended.pop(period, "") or str(day) for period in spelled(root, after, last)}
+        done += _closed(ended, str(day - ONE_DAY))
     return done + _closed(known_since, FOREVER)
 
 
-def _closed(known_since: dict[tuple[str, date, date, Cells], str], until: str) -> list[_Range]:
+def _closed(known_since: dict[_Period, str], until: str) -> list[_Range]:
     return [
         (root, str(start), str(end), cells, since, until) for (root, start, end, cells), since in known_since.items()
     ]

@@ -29,7 +29,13 @@ def pytest_sessionfinish(session):
 
 @pytest.fixture(autouse=True)
 def _own_environment(monkeypatch, tmp_path):
-    for name in ("OCCLEDGER_CLOSURES", "OCCLEDGER_INDEX_ROOTS", "OCCLEDGER_TOKEN", "OCCLEDGER_LOCK_TIMEOUT"):
+    for name in (
+        "OCCLEDGER_CLOSURES",
+        "OCCLEDGER_OPEN_DAYS",
+        "OCCLEDGER_INDEX_ROOTS",
+        "OCCLEDGER_TOKEN",
+        "OCCLEDGER_LOCK_TIMEOUT",
+    ):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("OCCLEDGER_DB", str(tmp_path / "ledger.db"))
     monkeypatch.setenv("OCCLEDGER_USER", "tester")

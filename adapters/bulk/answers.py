@@ -3,13 +3,14 @@
 import threading
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from datetime import date
+from operator import itemgetter
 from typing import Any
 
 from occledger.domain.contracts.symbols import ANY_FLEX, is_flex, listed_root, parse_symbol
 from occledger.domain.errors import InvalidInput
-from occledger.projections.periods import unless_index
+from occledger.projections.index_roots import unless_index
 from occledger.projections.timeline import Cells, Row, cells_of, uncovered
 
 ADDED = ("status", "basket", "cash", "provisional_cash", "multiplier", "basis", "moved_to", "memos", "warnings")
@@ -17,6 +18,7 @@ AMOUNTS = ("cash", "provisional_cash", "multiplier")
 # A key is a root's slot times this, plus a day's ordinal.
 SLOT = 1 << 22
 NO_DATE = 0
+_AFTER_ALL_DAYS = date.max.toordinal() + 1
 
 
 def added_names(existing: Collection[object]) -> list[str]:
@@ -95,16 +97,24 @@ class AnswerIndex:
             ranges = [
                 (r.effective_from, r.effective_to, r.cells) for r in rows if r.answers(self._known_on, self._recitals)
             ]
-        default = uncovered(root)
-        starts = {0: default}
-        for first, last, cells in sorted((r for r in ranges if r[0] <= r[1]), key=lambda r: r[0]):
-            starts[date.fromisoformat(first).toordinal()] = cells
-            starts[date.fromisoformat(last).toordinal() + 1] = default
-        starts.pop(date.max.toordinal() + 1, None)
         return [
             (ordinal, cells_of(index) if (index := unless_index(root, cells.status, self._index_roots)) else cells)
-            for ordinal, cells in starts.items()
+            for ordinal, cells in _filled_in(sorted((r for r in ranges if r[0] <= r[1]), key=lambda r: r[0]), root)
         ]
+
+
+def _filled_in(ranges: list[tuple[str, str, Cells]], root: str) -> Iterator[tuple[int, Cells]]:
+    """Each answer with the ordinal of its first day, and between them what holds where the root has no row."""
+    defaults = [(day.toordinal(), cells) for day, cells in uncovered(root)]
+    free_from = 0
+    for first, last, cells in [*ranges, (None, None, None)]:
+        start = date.fromisoformat(first).toordinal() if first else _AFTER_ALL_DAYS
+        if free_from < start:
+            yield free_from, defaults[max(bisect_right(defaults, free_from, key=itemgetter(0)) - 1, 0)][1]
+            yield from (default for default in defaults[1:] if free_from < default[0] < start)
+        if last and cells:
+            yield start, cells
+            free_from = date.fromisoformat(last).toordinal() + 1
 
 
 def _root_or_problem(symbol: str) -> tuple[str, str | None]:

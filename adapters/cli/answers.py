@@ -36,7 +36,10 @@ def demo(
 def show(
     symbol: Symbol,
     as_of: Annotated[
-        str | None, typer.Option(metavar="DATE", help="Which day's terms. Default: today in New York.")
+        str | None,
+        typer.Option(
+            metavar="DATE", help="Which day's terms. Default: today in New York, or a contract's expiration if earlier."
+        ),
     ] = None,
     known_on: KnownOn = None,
     at: At = None,

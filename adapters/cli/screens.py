@@ -6,7 +6,14 @@ from functools import singledispatch
 from itertools import islice
 
 from occledger.adapters.cli.terminal import facts, marked, say, table, text
-from occledger.adapters.reports.wording import deliverable_facts, field_name, period_notes, row_counts, signed_amount
+from occledger.adapters.reports.wording import (
+    deliverable_facts,
+    field_name,
+    period_notes,
+    row_counts,
+    signed_amount,
+    what_waits,
+)
 from occledger.domain.memos.findings import Finding
 from occledger.domain.reports.answers import Deliverable, History, Report, Windows
 from occledger.domain.reports.trail import Audit, AuditEvent, Gaps, Ingested, MemoDetail, Reread, Review, Verification
@@ -66,7 +73,7 @@ def _history(report: History) -> None:
 @draw.register
 def _windows(report: Windows) -> None:
     rows = [
-        (w.symbol, w.start, w.end or "open", w.delayed, "pending" if w.cash is None else dollars(w.cash), w.memos)
+        (w.symbol, w.start, w.end or "open", what_waits(w), "pending" if w.cash is None else dollars(w.cash), w.memos)
         for w in report.windows
     ]
     if rows:
@@ -246,7 +253,8 @@ def _reprocessing(report: ReprocessingSummary) -> None:
     say("\n", row_counts(report))
     for note in report.notes:
         say(note, style="dim")
-    _footer(report, *([f"added closures {' '.join(map(str, report.closures))}"] if report.closures else []))
+    added = (("closures", report.closures), ("open days", report.open_days))
+    _footer(report, *(f"added {name} {' '.join(map(str, days))}" for name, days in added if days))
 
 
 def draw_resolved(header: Sequence[str], rows: Iterator[Sequence[object]], position: int) -> None:

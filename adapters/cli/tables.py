@@ -61,6 +61,10 @@ def reprocess(
         list[str] | None,
         typer.Option(metavar="DATE", envvar="OCCLEDGER_CLOSURES", help="Another day on which nothing settles."),
     ] = None,
+    open_day: Annotated[
+        list[str] | None,
+        typer.Option(metavar="DATE", envvar="OCCLEDGER_OPEN_DAYS", help="Another day on which trades do settle."),
+    ] = None,
     date_order: DateOrder = None,
     known_on: KnownOn = None,
     at: At = None,
@@ -78,7 +82,7 @@ def reprocess(
         view = ledger.view(known_on, at, recitals=recitals)
         options = ReprocessOptions(
             since=since, ran_at=ran_at or (), symbol=symbol, account=account, start=start, end=end,
-            closures=closure or (), date_order=date_order, progress=progress,
+            closures=closure or (), open_days=open_day or (), date_order=date_order, progress=progress,
         )  # fmt: skip
         report: ReprocessingSummary
         if output:
@@ -89,11 +93,10 @@ def reprocess(
             with tempfile.SpooledTemporaryFile(1 << 24) as spool:
                 run.write_to(spool, ".json")
                 _print_whole(spool)
-            counts = run.summary().summary
-            raise typer.Exit(int(bool(counts.invalid or counts.unknown)))
+            raise typer.Exit(int(run.summary().summary.need_a_person))
         else:
             report = view.reprocess(_source(file), **options)
-    finish(report, json, bool(report.summary.invalid or report.summary.unknown))
+    finish(report, json, report.summary.need_a_person)
 
 
 def resolve(

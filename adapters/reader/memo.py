@@ -23,7 +23,7 @@ from occledger.domain.memos.findings import Finding
 from occledger.domain.memos.reading import Kind, Period, Reading, Spans, StatedBasket
 
 # Raise this when a change to the reader can change a reading.
-READER_VERSION = 1
+READER_VERSION = 2
 
 _CORPORATE_ACTION = re.compile(
     r"adjust|split|distribution|dividend|merger|settlement|symbol|consolidat|liquidat|separation|matur|redempt|rights"
@@ -40,7 +40,7 @@ _STRIKES_CHANGE = re.compile(
     r"strike[a-z() ]{0,30} (?:reduced|divided|lowered|decreased) by|strike divisor,? (?:of |is )?(?!1"
     r"(?:\.0+)?\b(?!\.[0-9]))[0-9]"
 )
-_ONLY_THE_HEADER = ("number", "published", "subject", "kind", "marks", "roots", "cites")
+_ONLY_THE_HEADER = ("number", "published", "subject", "kind", "marks", "roots", "cites", "replaces")
 
 
 def read_memo(original: str) -> tuple[Reading, Spans, list[Finding]]:
@@ -58,8 +58,10 @@ def read_memo(original: str) -> tuple[Reading, Spans, list[Finding]]:
     if subject.futures and not subject.clauses and not subject.problems:
         blocks = [block for block in blocks if any(part.kind == "symbols" for part in block)]
     prose = Prose(draft, subject.end, skipped)
-    body = read_terms(draft, blocks, [*subject.roots, *subject.new_roots])
+    body = read_terms(draft, blocks, subject.clauses)
     draft.attempt(read_roots, prose, subject, body)
+    for number, start in list(dict(prose.replaced()).items())[:50]:
+        draft.add("replaces", number, (start, start + len(number)))
     kind = _kind(prose, subject, body)
     fields = [part for block in blocks for part in block]
     if kind in ("notice", "anticipated"):
@@ -137,7 +139,7 @@ def _read_prose(prose: Prose, subject: Subject, body: Body, fields: list[Field],
     for number, start in list(dict(cites).items())[:50]:
         if number != draft.get("number"):
             draft.add("cites", number, (start, start + len(number)))
-    draft.attempt(prose.recital, cites)
+    draft.attempt(prose.recital, [cite for cite in cites if cite[0] not in (draft.get("replaces") or ())])
     draft.attempt(prose.settlement, "broker" in f"{action} {subject.remarks.lower()}")
     draft.attempt(prose.acceleration, _section(fields, "acceleration"))
     if not body.has_deliverable and (listed := draft.attempt(prose.deliverable)):
@@ -186,6 +188,7 @@ def _read_determination(prose: Prose, subject: Subject, body: Body, kind: Kind) 
             draft.set("period", Period(start=start), draft.spans.get("effective", subject.effective_span))
     draft.values.pop("effective", None)
     prose.past_delay(any(listed.basket.securities for listed in body.listed))
+    draft.attempt(prose.continuing_delay)
     return kind
 
 

@@ -125,6 +125,7 @@ def _fill_summary(sheet: Sheet, report: ReprocessingSummary) -> None:
         ("Known on", str(report.known_on or "everything published")),
         ("Changes since position", "none: a full run" if report.since is None else str(report.since)),
         ("Added closures", report.closures or "none"),
+        ("Added open days", report.open_days or "none"),
         ("Other options", report.options or "none"),
         ("occledger version", report.version),
         *((f"Rows {name.replace('_', ' ')}", str(count)) for name, count in report.summary),

@@ -24,7 +24,7 @@ def _fields(items: Iterable[object], names: str) -> Rows:
 
 def rows_of(report: History | Windows | Review | Audit | Gaps) -> Rows:
     if isinstance(report, Windows):
-        return _fields(report.windows, "symbol start end delayed cash memos")
+        return _fields(report.windows, "symbol start end delayed cash memos legs")
     if isinstance(report, Gaps):
         return _fields(report.gaps, "number cited_by published kind roots subject")
     if isinstance(report, History):

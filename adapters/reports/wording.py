@@ -2,7 +2,8 @@
 
 from decimal import Decimal
 
-from occledger.domain.reports.answers import Deliverable, HistoryPeriod
+from occledger.domain.contracts.terms import USD, Window
+from occledger.domain.reports.answers import Deliverable, HistoryPeriod, SettlementWindow
 from occledger.domain.settlement.activity import ReprocessingSummary
 from occledger.domain.values import dollars, written
 
@@ -46,10 +47,14 @@ def deliverable_facts(answer: Deliverable) -> list[tuple[str, str]]:
     return [(label, str(words)) for label, words in lines if words]
 
 
+def what_waits(window: Window | SettlementWindow) -> str:
+    return " and ".join("cash" if leg == USD else leg for leg in window.legs) or "everything"
+
+
 def _window(answer: Deliverable) -> str | None:
     if not (window := answer.window):
         return None
-    what = "cash" if window.delayed == "cash" else "all settlement"
+    what = f"settlement of {what_waits(window)}"
     if window.end:
         return f"{what} was delayed for exercises from {window.start} to {window.end}"
     return f"{what} is delayed for exercises from {window.start}, until OCC fixes what is pending"
@@ -87,7 +92,7 @@ def _contract(answer: Deliverable) -> list[tuple[str, str | None]]:
 def period_notes(period: HistoryPeriod) -> str:
     notes = [
         f"multiplier {period.multiplier}" if period.multiplier not in (None, 100) else "",
-        f"{period.window.delayed} delayed" if period.window else "",
+        f"{what_waits(period.window)} delayed" if period.window else "",
         "broker to broker" if period.settlement == "broker_to_broker" else "",
         "recited" if period.basis == "recital" else "",
         f"older contracts are {period.moved_to}" if period.moved_to and period.status != "moved" else "",
@@ -101,7 +106,11 @@ def signed_amount(amount: Decimal | None, absent: str = "pending") -> str:
 
 
 def row_counts(report: ReprocessingSummary) -> str:
-    names = {"passed_over": "passed over as not exercises or assignments", "assumed": "on an assumed deliverable"}
+    names = {
+        "passed_over": "passed over as not exercises or assignments",
+        "assumed": "on an assumed deliverable",
+        "unconfirmed": "that need --ran-at to confirm what was paid",
+    }
     counts = [f"{count:,} {names.get(name, name.replace('_', ' '))}" for name, count in report.summary if count]
     return f"Rows ({report.source_format}): {', '.join(counts) or 'none'}."
 

@@ -11,19 +11,31 @@ from occledger.adapters.store.snapshot import Snapshot, with_flex
 from occledger.adapters.system.workers import few_collections
 from occledger.domain.memos.events import Event
 from occledger.domain.memos.identity import Identity
-from occledger.projections.memos import links_of_event
+from occledger.projections.memos import names_in
 from occledger.projections.read_models import READ_MODELS_VERSION, read_models
 
 
 def project(
     snapshot: Snapshot, events: Sequence[Event], touched: Collection[int], identities: Mapping[int, Identity]
 ) -> None:
-    """Refolds the lineages that the new events touch. `touched` are the older streams that they continue."""
-    connection = snapshot.connection
-    streams = snapshot.reach({link for event in events for link in links_of_event(event)}, touched)
+    """Refolds the lineages that the new events touch, and those that may hear news from them.
+
+    `touched` are the older streams that the events continue.
+    """
+    connection, position = snapshot.connection, events[0].position - 1
+    names = [names_in(event) for event in events]
+    new_links = {link for links, _ in names for link in links}
+    own = snapshot.reach(new_links, touched)
+    new_names = {name for name in new_links.union(*(tickers for _, tickers in names)) if name[0] != "#"}
+    neighbours = snapshot.neighbours(own, new_names)
+    streams = own | neighbours
+    context = snapshot.events_of(snapshot.neighbours(neighbours) - own, position)
+    models = read_models(snapshot.events_of(streams, position), events, identities, context)
     stored_links = snapshot.links_of(streams)
-    models = read_models(snapshot.events_of(streams, events[0].position - 1), events, identities)
-    models = models._replace(links=sorted(set(models.links) - stored_links))
+    models = models._replace(
+        links=sorted(set(models.links) - stored_links),
+        tickers=sorted(set(models.tickers) - snapshot.tickers_of(touched)),
+    )
     for part in in_parts(streams):
         connection.execute(delete(schema.memo_states).where(schema.memo_states.c.stream.in_(part)))
     for roots in in_parts(with_flex({link for link, _ in stored_links if link[0] != "#"})):

@@ -7,7 +7,7 @@ from uuid import UUID
 from eventsourcing.persistence import EventStore, JSONTranscoder, Mapper, StoredEvent
 from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
 from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
-from sqlalchemy import Connection, text
+from sqlalchemy import Connection, text, update
 from sqlalchemy.orm import Session, sessionmaker
 
 from occledger.adapters.store import schema
@@ -30,7 +30,7 @@ class ChainingMapper(Mapper[UUID]):
 
 
 def _stored(event: Event, state: bytes) -> StoredEvent:
-    return StoredEvent(event.originator_id, event.originator_version, TOPIC_OF[type(event)], state)
+    return StoredEvent(event.originator_id, event.originator_version, event.topic or TOPIC_OF[type(event)], state)
 
 
 def _recorder(connection: Connection) -> SQLAlchemyApplicationRecorder:
@@ -62,6 +62,9 @@ def restore(connection: Connection, sealed: Sequence[tuple[Event, bytes]]) -> No
 
 
 def _session(connection: Connection, position: int) -> Session:
+    # An older release can open the ledger until this one first writes to it.
+    older = update(schema.meta).where(schema.meta.c.key == "format", schema.meta.c.value != str(schema.FORMAT_VERSION))
+    connection.execute(older.values(value=str(schema.FORMAT_VERSION)))
     if connection.dialect.name == "postgresql":
         # A rolled-back append leaves the sequence ahead, and positions must have no gaps.
         rewind = text("SELECT setval(pg_get_serial_sequence('ledger_events', 'id'), :position, false)")

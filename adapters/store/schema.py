@@ -5,7 +5,7 @@ from sqlalchemy import BigInteger, Column, Index, Integer, LargeBinary, MetaData
 from occledger.projections.read_models import MemoRow
 from occledger.projections.timeline import COLUMNS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _POSITION = BigInteger().with_variant(Integer(), "sqlite")
 
 meta = Table("ledger_meta", MetaData(), Column("key", Text, primary_key=True), Column("value", Text, nullable=False))
@@ -36,6 +36,14 @@ memo_links = Table(
     Column("link", Text, primary_key=True),
     Column("stream", _POSITION, primary_key=True),
     Index("memo_links_stream", "stream"),
+    sqlite_with_rowid=False,
+)
+memo_tickers = Table(
+    "memo_tickers",
+    read_models,
+    Column("ticker", Text, primary_key=True),
+    Column("stream", _POSITION, primary_key=True),
+    Index("memo_tickers_stream", "stream"),
     sqlite_with_rowid=False,
 )
 memo_states = Table(

@@ -10,18 +10,21 @@ from occledger.domain.memos import events
 from occledger.domain.memos.events import Event
 
 GENESIS = "0" * 64
-# No class path is stored. A new shape of an event gets a new version here, beside a reader for the old one.
-TOPICS: dict[str, type[Event]] = {
-    "ContractAdjusted.1": events.ContractAdjusted,
-    "CashInLieuDetermined.1": events.CashInLieuDetermined,
-    "FinalConsiderationDetermined.1": events.FinalConsiderationDetermined,
-    "AdjustmentAnticipated.1": events.AdjustmentAnticipated,
-    "NoticePublished.1": events.NoticePublished,
-    "WholeCopyReceived.1": events.WholeCopyReceived,
-    "MemoNumbered.1": events.MemoNumbered,
-    "ReadingAmended.1": events.ReadingAmended,
-    "MemoRetracted.1": events.MemoRetracted,
+# No class path is stored. A new shape of an event gets a new version here, and the old ones stay readable.
+_VERSIONS: dict[type[Event], tuple[int, ...]] = {
+    # Version 2 of a reading only adds fields, so one class reads both.
+    events.ContractAdjusted: (1, 2),
+    events.CashInLieuDetermined: (1, 2),
+    events.FinalConsiderationDetermined: (1, 2),
+    events.AdjustmentAnticipated: (1, 2),
+    events.NoticePublished: (1, 2),
+    events.WholeCopyReceived: (1, 2),
+    events.ReadingAmended: (1, 2),
+    events.MemoNumbered: (1,),
+    events.MemoRetracted: (1,),
 }
+TOPICS = {f"{kind.__name__}.{version}": kind for kind, versions in _VERSIONS.items() for version in versions}
+# The topic under which each is written now.
 TOPIC_OF = {kind: topic for topic, kind in TOPICS.items()}
 _OPENING = b'{"hash":"'
 _REST = len(_OPENING) + 64 + len(b'",')

@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterable, Iterator
 from datetime import date, datetime
 from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, Connection, Select, bindparam, exists, func, or_, select, text
+from sqlalchemy import ColumnElement, Connection, Executable, Select, bindparam, exists, func, or_, select, text
 
 from occledger.adapters.store.database import in_parts
-from occledger.adapters.store.schema import events, memo_events, memo_links, memo_states, timeline
+from occledger.adapters.store.schema import events, memo_events, memo_links, memo_states, memo_tickers, timeline
 from occledger.adapters.store.seal import GENESIS, BrokenEvent, Chain, hash_of, unseal
 from occledger.domain.contracts.symbols import ANY_FLEX, FLEX_PREFIXES
 from occledger.domain.memos.events import Event, MemoRead
@@ -25,6 +25,13 @@ _REACH = text(
 # Every query runs these, and building a statement takes longer than running it.
 _POSITIONS = select(_memos.position).where(_memos.stream.in_(bindparam("keys", expanding=True)))
 _STATES = select(events.c.id, events.c.state).where(events.c.id.in_(bindparam("keys", expanding=True)))
+_NAMES = text(
+    "SELECT link FROM memo_links WHERE stream IN :keys AND link NOT LIKE '#%'"
+    " UNION SELECT ticker FROM memo_tickers WHERE stream IN :keys"
+).bindparams(bindparam("keys", expanding=True))
+_NAMING = text(
+    "SELECT stream FROM memo_links WHERE link IN :keys UNION SELECT stream FROM memo_tickers WHERE ticker IN :keys"
+).bindparams(bindparam("keys", expanding=True))
 # Narrows timeline rows to those in a delayed-settlement window.
 Windows = Literal["all", "open"] | None
 
@@ -50,7 +57,7 @@ class Snapshot:
     def _all(self, query: Select[Any], column: ColumnElement[Any], keys: Iterable[object]) -> list[Any]:
         return self._each(query.where(column.in_(bindparam("keys", expanding=True))), keys)
 
-    def _each(self, query: Select[Any], keys: Iterable[object]) -> list[Any]:
+    def _each(self, query: Executable, keys: Iterable[object]) -> list[Any]:
         return [row for part in in_parts(keys) for row in self.connection.execute(query, {"keys": part}).all()]
 
     def head(self) -> int:
@@ -106,6 +113,18 @@ class Snapshot:
 
     def links_of(self, streams: Iterable[int]) -> set[tuple[str, int]]:
         return {(link, stream) for link, stream in self._all(select(memo_links), memo_links.c.stream, streams)}
+
+    def tickers_of(self, streams: Iterable[int]) -> set[tuple[str, int]]:
+        return {(ticker, stream) for ticker, stream in self._all(select(memo_tickers), memo_tickers.c.stream, streams)}
+
+    def neighbours(self, streams: set[int], more_names: Iterable[str] = ()) -> set[int]:
+        """Every stream of the other lineages that name a root or ticker which these whole lineages name."""
+        names = {name for (name,) in self._each(_NAMES, streams)}.union(more_names)
+        naming = {stream for (stream,) in self._each(_NAMING, names)} - streams
+        return self.reach((), naming) - streams if naming else naming
+
+    def with_neighbours(self, streams: set[int]) -> set[int]:
+        return streams | self.neighbours(streams)
 
     def events_of(self, streams: Iterable[int], position: int, with_text: bool = True) -> list[Event]:
         return self.events_at([own for (own,) in self._each(_POSITIONS, streams) if own <= position], with_text)

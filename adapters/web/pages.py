@@ -11,7 +11,7 @@ from occledger.adapters.reports.wording import deliverable_facts
 from occledger.adapters.web.plot import lay_out
 from occledger.adapters.web.rendering import highlighted, link, page
 from occledger.adapters.web.verification import SMALL_LEDGER, Verifier
-from occledger.domain.clocks import parse_day, today
+from occledger.domain.clocks import parse_day
 from occledger.domain.contracts.symbols import parse_symbol
 from occledger.domain.contracts.valuation import split_prices
 from occledger.domain.errors import InvalidInput, StoreError
@@ -61,7 +61,7 @@ def routes(ledger: Ledger) -> APIRouter:
         prices: str = "",
         recitals: bool = True,
     ) -> Response:
-        day = parse_day(as_of) if as_of else today()
+        day = parse_day(as_of) if as_of else ledger.deliverable(symbol, held_on=held_on or None).as_of
         known = parse_day(known_on) if known_on else day
         priced = split_prices(part for part in prices.split(",") if part.strip())
         view, present = ledger.view(known, at or None, recitals=recitals), ledger.view(recitals=recitals)

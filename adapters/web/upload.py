@@ -16,8 +16,18 @@ from occledger.domain.errors import InvalidInput, quoted
 from occledger.ledger import Ledger
 
 ROWS_SHOWN = 500
-_FIELDS = ("since", "known_on", "at", "date_order", "closures")
+_FIELDS = ("since", "ran_at", "known_on", "at", "date_order", "closures", "open_days")
 _WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def _listed(words: str) -> list[str]:
+    return words.replace(",", " ").split()
+
+
+def _position(word: str) -> int:
+    if not (word.isdecimal() and len(word) < 16):
+        raise InvalidInput(f"{quoted(word)} is not a position.")
+    return int(word)
 
 
 def routes(ledger: Ledger) -> APIRouter:
@@ -31,7 +41,7 @@ def routes(ledger: Ledger) -> APIRouter:
     async def submit(request: Request) -> Response:
         limit = REQUEST_BYTES["/reprocess"]
         try:
-            parser = MultiPartParser(request.headers, request.stream(), max_files=1, max_fields=10, max_part_size=limit)
+            parser = MultiPartParser(request.headers, request.stream(), max_files=1, max_fields=20, max_part_size=limit)
             parser.spool_max_size = limit
             form = await parser.parse()
             file = form.get("file")
@@ -49,15 +59,15 @@ def routes(ledger: Ledger) -> APIRouter:
         return await run_in_threadpool(answer, name[:200], data, given, "workbook" in form)
 
     def answer(name: str, data: bytes, given: dict[str, str], as_workbook: bool) -> Response:
-        if given["since"] and not (given["since"].isdecimal() and len(given["since"]) < 16):
-            raise InvalidInput(f"{quoted(given['since'])} is not a position.")
         source = io.BytesIO(data)
         source.name = name
         run = ledger.view(given["known_on"] or None, given["at"] or None)._run(
             source,
-            since=int(given["since"]) if given["since"] else None,
+            since=_position(given["since"]) if given["since"] else None,
+            ran_at=list(map(_position, _listed(given["ran_at"]))),
             date_order=given["date_order"] or None,
-            closures=given["closures"].replace(",", " ").split(),
+            closures=_listed(given["closures"]),
+            open_days=_listed(given["open_days"]),
         )
         if as_workbook:
             output = io.BytesIO()

@@ -3,25 +3,26 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from occledger.domain.contracts.symbols import is_adjusted, listed_root
-from occledger.domain.contracts.terms import Basket
-from occledger.domain.memos.findings import Doubt
+from occledger.domain.contracts.symbols import bare, is_adjusted, listed_root
+from occledger.domain.contracts.terms import USD, Basket
+from occledger.domain.memos.findings import Fault
 from occledger.domain.memos.reading import Reading
 
 
-def check_completeness(reading: Reading) -> Iterator[Doubt]:
+def check_completeness(reading: Reading) -> Iterator[Fault]:
     if not reading.roots:
-        yield Doubt("terms_missing", "an option symbol", "none")
+        yield Fault("terms_missing", "an option symbol", "none")
     if reading.determines:
         if not reading.period:
-            yield Doubt("terms_missing", "the first day of the delayed settlement", "none")
+            yield Fault("terms_missing", "the first day of the delayed settlement", "none")
         if not reading.deliverables:
-            yield Doubt("terms_missing", "the final deliverable", "none")
-    elif not reading.dates:
-        yield Doubt("terms_missing", "an effective date", "none")
+            yield Fault("terms_missing", "the final deliverable", "none")
+    elif not reading.dates and not _only_accelerates(reading):
+        yield Fault("terms_missing", "an effective date", "none")
     elif not reading.deliverables and _needs_deliverable(reading):
-        yield Doubt("terms_missing", "a deliverable", "none")
+        yield Fault("terms_missing", "a deliverable", "none")
     yield from _one_deliverable_each(reading)
+    yield from _named_rightly(reading)
     several = len({stated.roots for stated in reading.deliverables}) > 1
     if (
         reading.delayed
@@ -29,18 +30,37 @@ def check_completeness(reading: Reading) -> Iterator[Doubt]:
         and not reading.determines
         and not any(s.basket.pending for s in reading.deliverables)
     ):
-        yield Doubt("terms_missing", "a pending leg in the deliverable that is delayed", "none", "delayed")
+        yield Fault("terms_missing", "a pending leg in the deliverable that is delayed", "none", "delayed")
     for old, count in Counter(old for old, new in {(r.old, r.new) for r in reading.renames} if old != new).items():
         if count > 1:
-            yield Doubt("terms_conflict", f"one new root for {old}", count, "renames")
+            yield Fault("terms_conflict", f"one new root for {old}", count, "renames")
     for index, stated in enumerate(reading.deliverables):
         yield from _sound_basket(stated.basket, f"deliverables.{index}")
     if reading.recital and reading.recital.basket:
         yield from _sound_basket(reading.recital.basket, "recital.basket")
     if reading.recital and max(reading.recital.dates) > reading.published:
-        yield Doubt("terms_conflict", f"a recited date by {reading.published}", max(reading.recital.dates), "recital")
+        yield Fault("terms_conflict", f"a recited date by {reading.published}", max(reading.recital.dates), "recital")
     if reading.acceleration and reading.acceleration.to < reading.start:
-        yield Doubt("terms_conflict", f"an expiration after {reading.start}", reading.acceleration.to, "acceleration")
+        yield Fault("terms_conflict", f"an expiration after {reading.start}", reading.acceleration.to, "acceleration")
+
+
+def _only_accelerates(reading: Reading) -> bool:
+    """A new expiration needs no effective date: it counts from the memo's own day."""
+    others = (reading.deliverables, reading.moves, reading.strike_changes, reading.ticker_changes, reading.settlement)
+    return reading.acceleration is not None and not any(others)
+
+
+def _named_rightly(reading: Reading) -> Iterator[Fault]:
+    """What is stated for some roots or legs alone must name roots and legs that the memo has."""
+    for path, parts in (("multipliers", reading.multipliers), ("strike_changes", reading.strike_changes)):
+        for stray in {root for part in parts for root in part.roots}.difference(reading.named_roots):
+            yield Fault("terms_conflict", "/".join(reading.named_roots), stray, path)
+    assets = {USD, *(bare(leg.symbol) for stated in reading.deliverables for leg in stated.basket.securities or ())}
+    for path, legs in (("delayed_legs", reading.delayed_legs), ("still_delayed", reading.still_delayed)):
+        for stray in (leg for leg in legs if bare(leg) not in assets):
+            yield Fault("terms_conflict", "a delay of a leg that is delivered", stray, path)
+    if reading.delayed_legs and not reading.delayed:
+        yield Fault("terms_missing", "a delay for the delayed legs", "none", "delayed_legs")
 
 
 def _needs_deliverable(reading: Reading) -> bool:
@@ -51,30 +71,30 @@ def _needs_deliverable(reading: Reading) -> bool:
     return not any(others) and all(rename.old == rename.new for rename in reading.renames)
 
 
-def _one_deliverable_each(reading: Reading) -> Iterator[Doubt]:
+def _one_deliverable_each(reading: Reading) -> Iterator[Fault]:
     if not reading.deliverables:
         return
     kept = [root for root in reading.roots if not any(r.old == root and r.consolidates for r in reading.renames)]
     shared = any(not stated.roots for stated in reading.deliverables)
     if shared and len({listed_root(root) for root in kept}) > 1 and any(map(is_adjusted, kept)):
-        yield Doubt("terms_missing", f"a deliverable for each of {'/'.join(kept)}", "one for all", "deliverables")
+        yield Fault("terms_missing", f"a deliverable for each of {'/'.join(kept)}", "one for all", "deliverables")
     seen: dict[object, Basket] = {}
     for index, stated in enumerate(reading.deliverables):
         for root in stated.roots or reading.roots:
             if root not in reading.named_roots:
-                yield Doubt("terms_conflict", "/".join(reading.named_roots), root, f"deliverables.{index}")
+                yield Fault("terms_conflict", "/".join(reading.named_roots), root, f"deliverables.{index}")
             first = seen.setdefault((root, stated.on or reading.start), stated.basket)
             if first is not stated.basket and first != stated.basket:
-                yield Doubt("terms_conflict", f"one deliverable for {root}", "two", f"deliverables.{index}")
+                yield Fault("terms_conflict", f"one deliverable for {root}", "two", f"deliverables.{index}")
     covered = {root for stated in reading.deliverables for root in stated.roots}
     for root in () if shared else kept:
         if root not in covered and not any(r.old == root and r.new in covered for r in reading.renames):
-            yield Doubt("terms_missing", f"a deliverable for {root}", "none", "deliverables")
+            yield Fault("terms_missing", f"a deliverable for {root}", "none", "deliverables")
 
 
-def _sound_basket(basket: Basket, path: str) -> Iterator[Doubt]:
+def _sound_basket(basket: Basket, path: str) -> Iterator[Fault]:
     symbols = [leg.symbol for leg in basket.securities or ()]
     if len(set(symbols)) < len(symbols):
-        yield Doubt("terms_conflict", "each security once", ", ".join(symbols), path)
+        yield Fault("terms_conflict", "each security once", ", ".join(symbols), path)
     if (basket.securities is None or basket.estimated_cash) and not basket.pending:
-        yield Doubt("terms_missing", "a pending leg for what is not final", "none", path)
+        yield Fault("terms_missing", "a pending leg for what is not final", "none", path)

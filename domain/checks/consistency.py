@@ -7,22 +7,23 @@ from occledger.domain.checks.arithmetic import evaluate
 from occledger.domain.checks.completeness import check_completeness
 from occledger.domain.checks.pricing import check_pricing
 from occledger.domain.contracts.strikes import agrees
-from occledger.domain.contracts.symbols import is_adjusted
+from occledger.domain.contracts.symbols import JUMBO_ROOTS, is_adjusted
 from occledger.domain.contracts.terms import Basket, describe_basket
-from occledger.domain.memos.findings import Doubt, Finding, finding, quote_for
+from occledger.domain.memos.findings import Fault, Finding, finding, quote_for
 from occledger.domain.memos.reading import Reading, Spans
+from occledger.domain.memos.steps import stated_multiplier, stated_strike_changes
 from occledger.domain.values import CENT, HUNDRED, ZERO, dollars, last_place, to_cents, trimmed
 
-Doubts = Iterator[Doubt]
+Faults = Iterator[Fault]
 
 
 def check(reading: Reading, text: str, spans: Spans) -> list[Finding]:
     if reading.kind in ("notice", "anticipated"):
         return []
     return [
-        finding(doubt.code, doubt.expected, doubt.found, quote_for(doubt.path, text, spans))
+        finding(fault.code, fault.expected, fault.found, quote_for(fault.path, text, spans))
         for rule in _CHECKS
-        for doubt in rule(reading)
+        for fault in rule(reading)
     ]
 
 
@@ -34,43 +35,43 @@ def cusip_check_digit(body: str) -> str:
     return str(-total % 10)
 
 
-def _securities(reading: Reading) -> Doubts:
+def _securities(reading: Reading) -> Faults:
     for index, stated in enumerate(reading.deliverables):
         legs = stated.basket.securities or ()
         path = f"deliverables.{index}.basket.securities"
         for place, leg in enumerate(legs):
             if leg.cusip and leg.cusip[8:] != (digit := cusip_check_digit(leg.cusip[:8])):
-                yield Doubt("cusip_check_digit", leg.cusip[:8] + digit, leg.cusip, f"{path}.{place}.cusip")
+                yield Fault("cusip_check_digit", leg.cusip[:8] + digit, leg.cusip, f"{path}.{place}.cusip")
         shares = [leg.allocation for leg in legs if leg.allocation is not None]
         if shares and sum(shares) != HUNDRED:
-            yield Doubt("allocation_sum", "100%", f"{sum(shares)}%", f"{path}.0.allocation")
+            yield Fault("allocation_sum", "100%", f"{sum(shares)}%", f"{path}.0.allocation")
 
 
-def _header(reading: Reading) -> Doubts:
+def _header(reading: Reading) -> Faults:
     said = reading.workings
     # A determination's header may give only the roots that the contracts carry by now.
     renamed_since = reading.determines and set(said.header_roots) <= set(reading.named_roots)
     if said.header_roots and set(said.header_roots) != set(reading.roots) and not renamed_since:
-        yield Doubt("header_mismatch", "/".join(said.header_roots), "/".join(reading.roots), "roots")
+        yield Fault("header_mismatch", "/".join(said.header_roots), "/".join(reading.roots), "roots")
     new = {rename.new for rename in reading.renames} - set(reading.roots)
     if said.header_new_roots and set(said.header_new_roots) - set(reading.roots) != new:
-        yield Doubt("header_mismatch", "/".join(said.header_new_roots), "/".join(sorted(new)) or "none", "renames")
+        yield Fault("header_mismatch", "/".join(said.header_new_roots), "/".join(sorted(new)) or "none", "renames")
     if said.header_dates and not reading.determines:
         dates = reading.dates
         for day in said.header_dates:
             if dates and day not in dates:
-                yield Doubt("header_mismatch", day, " and ".join(map(str, dates)), "effective")
+                yield Fault("header_mismatch", day, " and ".join(map(str, dates)), "effective")
 
 
-def _sums(reading: Reading) -> Doubts:
+def _sums(reading: Reading) -> Faults:
     for index, stated in enumerate(reading.workings.sums):
         value = evaluate(stated.expression)
         if value is None or abs(value - stated.result) >= CENT:
             expected = "a sum" if value is None else dollars(to_cents(value))
-            yield Doubt("sum_mismatch", expected, dollars(stated.result), f"workings.sums.{index}")
+            yield Fault("sum_mismatch", expected, dollars(stated.result), f"workings.sums.{index}")
 
 
-def _cash_in_lieu(reading: Reading) -> Doubts:
+def _cash_in_lieu(reading: Reading) -> Faults:
     workings = reading.workings.cash_in_lieu
     for index, working in enumerate(workings):
         exact = max(working.fraction * working.price - working.fee, ZERO)
@@ -79,7 +80,7 @@ def _cash_in_lieu(reading: Reading) -> Doubts:
         slack = min(working.price * step / 2, CENT) if step <= Decimal("0.0001") else ZERO
         if abs(exact - working.amount) >= CENT + slack:
             path = f"workings.cash_in_lieu.{index}"
-            yield Doubt("cash_in_lieu_arithmetic", dollars(to_cents(exact)), dollars(working.amount), path)
+            yield Fault("cash_in_lieu_arithmetic", dollars(to_cents(exact)), dollars(working.amount), path)
     if not (workings and reading.determines and len(reading.deliverables) == 1):
         return
     final = reading.deliverables[0].basket
@@ -88,13 +89,13 @@ def _cash_in_lieu(reading: Reading) -> Doubts:
     path = "deliverables.0.basket.cash"
     if recited and all(leg.kind == "cash_in_lieu" for leg in recited.pending):
         if abs(recited.cash + total - final.cash) >= CENT:
-            yield Doubt("cash_mismatch", dollars(recited.cash + total), dollars(final.cash), path)
+            yield Fault("cash_mismatch", dollars(recited.cash + total), dollars(final.cash), path)
     elif not recited and reading.kind == "cash_in_lieu" and total != final.cash and not _is_summed(reading, total):
-        yield Doubt("cash_mismatch", dollars(total), dollars(final.cash), path)
+        yield Fault("cash_mismatch", dollars(total), dollars(final.cash), path)
     fractions = [leg.fraction for leg in recited.pending if leg.fraction is not None] if recited else []
     for index, working in enumerate(workings):
         if fractions and not any(_same_fraction(working.fraction, other) for other in fractions):
-            yield Doubt("recital_mismatch", fractions[0], working.fraction, f"workings.cash_in_lieu.{index}")
+            yield Fault("recital_mismatch", fractions[0], working.fraction, f"workings.cash_in_lieu.{index}")
 
 
 def _is_summed(reading: Reading, part: Decimal) -> bool:
@@ -109,27 +110,27 @@ def _same_fraction(one: Decimal, other: Decimal) -> bool:
     return one == other or (step <= CENT and last_place(one) != last_place(other) and abs(one - other) < step)
 
 
-def _recital(reading: Reading) -> Doubts:
+def _recital(reading: Reading) -> Faults:
     recital, period = reading.recital, reading.period
     if period and period.end and period.end < period.start:
-        yield Doubt("terms_conflict", f"a window that ends after {period.start}", period.end, "period")
+        yield Fault("terms_conflict", f"a window that ends after {period.start}", period.end, "period")
     elif period and period.end and period.end != reading.published and "repost" not in reading.marks:
-        yield Doubt("window_mismatch", f"an end on {reading.published}", period.end, "period")
+        yield Fault("window_mismatch", f"an end on {reading.published}", period.end, "period")
     if not (recital and period and reading.determines and len(reading.deliverables) == 1):
         return
     if period.start not in recital.dates:
-        yield Doubt("window_mismatch", f"a start on {recital.dates[0]}", period.start, "period")
+        yield Fault("window_mismatch", f"a start on {recital.dates[0]}", period.start, "period")
     recited, final = recital.basket, reading.deliverables[0].basket
     if recited and recited.usual_delay() == "cash" and _quantities(recited) != _quantities(final):
         before, after = (describe_basket(basket.securities, None) for basket in (recited, final))
-        yield Doubt("recital_mismatch", before, after, "deliverables.0.basket.securities")
+        yield Fault("recital_mismatch", before, after, "deliverables.0.basket.securities")
 
 
 def _quantities(basket: Basket) -> list[Decimal]:
     return sorted(leg.quantity for leg in basket.securities or ())
 
 
-def _strikes(reading: Reading) -> Doubts:
+def _strikes(reading: Reading) -> Faults:
     pairs = reading.workings.strikes
     changes = [change for change in reading.strike_changes if change.divisor != 1 or change.reduction]
     wrong = [
@@ -141,10 +142,10 @@ def _strikes(reading: Reading) -> Doubts:
         old, new = wrong[0]
         expected = to_cents((old - changes[0].reduction) / changes[0].divisor) if changes else old
         code = "strike_change_mismatch" if len(wrong) * 2 > len(pairs) else "strike_table_mismatch"
-        yield Doubt(code, f"{old} to become {expected}", new, "workings.strikes")
+        yield Fault(code, f"{old} to become {expected}", new, "workings.strikes")
 
 
-def _echoes(reading: Reading) -> Doubts:
+def _echoes(reading: Reading) -> Faults:
     baskets = [stated.basket for stated in reading.deliverables]
     amounts = {amount for basket in baskets for amount in (basket.cash, basket.cash + basket.estimated_cash)}
     prices = {working.price for working in reading.workings.cash_in_lieu}
@@ -152,17 +153,17 @@ def _echoes(reading: Reading) -> Doubts:
         path, value = f"workings.echoes.{index}", echo.value
         if echo.of == "cash" and baskets:
             if value not in amounts | {working.amount for working in reading.workings.cash_in_lieu}:
-                yield Doubt("cash_mismatch", dollars(value), dollars(baskets[0].cash), path)
+                yield Fault("cash_mismatch", dollars(value), dollars(baskets[0].cash), path)
         elif echo.of == "price" and prices and value not in prices:
-            yield Doubt("cash_mismatch", f"a price of {dollars(value)}", dollars(min(prices)), path)
+            yield Fault("cash_mismatch", f"a price of {dollars(value)}", dollars(min(prices)), path)
         elif echo.of == "multiplier" and not _multiplier_is_borne_out(reading):
-            yield Doubt("multiplier_mismatch", trimmed(value), reading.multiplier, path)
+            yield Fault("multiplier_mismatch", trimmed(value), reading.multiplier, path)
         elif echo.of == "split" and baskets and not any(map(is_adjusted, reading.roots)):
             yield from _split(reading, baskets[0], value, path)
         elif echo.of == "dividend":
             reductions = [change.reduction for change in reading.strike_changes if change.reduction]
             if reductions and abs(value - reductions[0]) >= Decimal("0.00005"):
-                yield Doubt("per_share_mismatch", dollars(value), dollars(reductions[0]), path)
+                yield Fault("per_share_mismatch", dollars(value), dollars(reductions[0]), path)
         elif echo.of == "per_share" and len(baskets) == 1:
             yield from _per_share(reading, baskets[0], echo.symbol, value * HUNDRED, path)
 
@@ -170,25 +171,26 @@ def _echoes(reading: Reading) -> Doubts:
 def _multiplier_is_borne_out(reading: Reading) -> bool:
     """One example that agrees is enough: a slip in another leaves the multiplier in no doubt."""
     implied = [echo.value for echo in reading.workings.echoes if echo.of == "multiplier"]
-    return not reading.multiplier or any(abs(value - reading.multiplier) <= Decimal("0.05") for value in implied)
+    stated = [reading.multiplier] if reading.multiplier else [own.multiplier for own in reading.multipliers]
+    return not stated or any(abs(value - own) <= Decimal("0.05") for value in implied for own in stated)
 
 
-def _split(reading: Reading, basket: Basket, ratio: Decimal, path: str) -> Doubts:
+def _split(reading: Reading, basket: Basket, ratio: Decimal, path: str) -> Faults:
     if not basket.securities or len(basket.securities) > 1:
         return
     contracts = divisor = Decimal(1)
-    for change in reading.strike_changes:
+    for change in stated_strike_changes(reading, reading.roots[0]) if reading.roots else ():
         contracts, divisor = contracts * change.contracts, divisor * change.divisor
     shares = basket.securities[0].quantity * contracts
     # Without cash in lieu, the fraction may have been rounded up.
     least = -CENT if basket.pending or contracts != 1 else CENT - 1
     if not least < ratio * HUNDRED - shares < contracts:
-        yield Doubt("ratio_mismatch", f"{int(ratio * HUNDRED + CENT)} shares", trimmed(shares), path)
+        yield Fault("ratio_mismatch", f"{int(ratio * HUNDRED + CENT)} shares", trimmed(shares), path)
     elif divisor != 1 and abs(divisor - ratio) > CENT:
-        yield Doubt("ratio_mismatch", f"a divisor of {trimmed(round(ratio, 4))}", divisor, path)
+        yield Fault("ratio_mismatch", f"a divisor of {trimmed(round(ratio, 4))}", divisor, path)
 
 
-def _per_share(reading: Reading, basket: Basket, symbol: str | None, expected: Decimal, path: str) -> Doubts:
+def _per_share(reading: Reading, basket: Basket, symbol: str | None, expected: Decimal, path: str) -> Faults:
     if symbol is None:
         explained = (
             basket.pending
@@ -196,23 +198,25 @@ def _per_share(reading: Reading, basket: Basket, symbol: str | None, expected: D
             or any("+" in own.expression for own in reading.workings.sums)
         )
         if not explained and abs(basket.cash - expected) >= CENT:
-            yield Doubt("per_share_mismatch", dollars(expected), dollars(basket.cash), path)
+            yield Fault("per_share_mismatch", dollars(expected), dollars(basket.cash), path)
         return
     for leg in basket.securities or ():
         if leg.symbol == symbol and not -CENT < expected - leg.quantity <= 1 - CENT / 100:
-            yield Doubt("per_share_mismatch", f"{int(expected)} {symbol}", leg.quantity, path)
+            yield Fault("per_share_mismatch", f"{int(expected)} {symbol}", leg.quantity, path)
 
 
-def _contract_value(reading: Reading) -> Doubts:
+def _contract_value(reading: Reading) -> Faults:
     """An adjustment keeps the total exercise cost, so contracts x multiplier / divisor stays at 100."""
-    if reading.determines or any(map(is_adjusted, reading.roots)):
+    if reading.determines or (any(map(is_adjusted, reading.roots)) and not reading.multipliers):
         return
-    total, divisor = reading.multiplier or HUNDRED, Decimal(1)
-    for change in reading.strike_changes:
-        total, divisor = total * change.contracts, divisor * change.divisor
-    if abs(total / divisor - HUNDRED) > 1:
-        path = "strike_changes" if reading.strike_changes else "multiplier"
-        yield Doubt("ratio_mismatch", f"a divisor of {trimmed(total / HUNDRED)}", divisor, path)
+    for root in (root for root in reading.roots if not is_adjusted(root) and root not in JUMBO_ROOTS):
+        total, divisor = stated_multiplier(reading, root)[0] or HUNDRED, Decimal(1)
+        for change in stated_strike_changes(reading, root):
+            total, divisor = total * change.contracts, divisor * change.divisor
+        if abs(total / divisor - HUNDRED) > 1:
+            path = "strike_changes" if reading.strike_changes else "multiplier"
+            yield Fault("ratio_mismatch", f"a divisor of {trimmed(total / HUNDRED)}", divisor, path)
+            return
 
 
 _CHECKS = (

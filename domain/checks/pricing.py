@@ -5,8 +5,9 @@ from decimal import Decimal
 
 from occledger.domain.checks.arithmetic import evaluate
 from occledger.domain.contracts.terms import Basket
-from occledger.domain.memos.findings import Doubt
+from occledger.domain.memos.findings import Fault
 from occledger.domain.memos.reading import Formula, Reading
+from occledger.domain.memos.steps import stated_multiplier
 from occledger.domain.values import CENT, HUNDRED, ZERO, to_cents, trimmed
 
 _TOLERANCE = Decimal("0.00006")
@@ -21,9 +22,9 @@ def shares_of(basket: Basket) -> dict[str, Decimal]:
     return shares
 
 
-def check_pricing(reading: Reading) -> Iterator[Doubt]:
-    multiplier = reading.multiplier or HUNDRED
+def check_pricing(reading: Reading) -> Iterator[Fault]:
     for index, formula in enumerate(reading.workings.formulas):
+        multiplier = stated_multiplier(reading, formula.root)[0] or HUNDRED
         path = f"workings.formulas.{index}"
         baskets = [
             stated.basket
@@ -33,7 +34,7 @@ def check_pricing(reading: Reading) -> Iterator[Doubt]:
         if baskets and not any(_prices(formula, basket, multiplier) for basket in baskets):
             weights = [(symbol, count / multiplier) for symbol, count in shares_of(baskets[0]).items()]
             expected = _written(weights, (baskets[0].cash + baskets[0].estimated_cash) / multiplier)
-            yield Doubt("pricing_formula_mismatch", expected, _written(list(formula.weights), formula.constant), path)
+            yield Fault("pricing_formula_mismatch", expected, _written(list(formula.weights), formula.constant), path)
         if formula.example:
             values = [evaluate(formula.example.expression)]
             prices = dict(formula.example_prices)
@@ -42,7 +43,7 @@ def check_pricing(reading: Reading) -> Iterator[Doubt]:
                 values.append((worth + baskets[0].cash + baskets[0].estimated_cash) / multiplier)
             for value in values:
                 if value is not None and abs(value - formula.example.result) > CENT:
-                    yield Doubt("pricing_example_mismatch", to_cents(value), formula.example.result, f"{path}.example")
+                    yield Fault("pricing_example_mismatch", to_cents(value), formula.example.result, f"{path}.example")
                     break
 
 

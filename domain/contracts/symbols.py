@@ -15,57 +15,9 @@ ROOT = r"[1-4]?[A-Z]{1,6}[1-9]?"
 FLEX_PREFIXES = "1234"
 # Stands for every FLEX root of a listed root that no memo names.
 ANY_FLEX = "*"
-INDEX_ROOTS = frozenset(
-    [
-        "BKX",
-        "CBTX",
-        "DJX",
-        "HGX",
-        "MBTX",
-        "MGTN",
-        "MNX",
-        "MRUT",
-        "MXACW",
-        "MXEA",
-        "MXEF",
-        "MXUSA",
-        "MXWLD",
-        "NANOS",
-        "NDX",
-        "NDXP",
-        "NQX",
-        "OEX",
-        "OSX",
-        "RLG",
-        "RLV",
-        "RUI",
-        "RUT",
-        "RUTW",
-        "SOX",
-        "SPESG",
-        "SPIKE",
-        "SPX",
-        "SPXPM",
-        "SPXQ",
-        "SPXW",
-        "UKXM",
-        "UTY",
-        "VIX",
-        "VIXW",
-        "VOLQ",
-        "XAU",
-        "XDA",
-        "XDB",
-        "XDC",
-        "XDE",
-        "XDN",
-        "XDS",
-        "XDZ",
-        "XEO",
-        "XND",
-        "XSP",
-    ]
-)
+# Options on 1,000 shares, which no digit marks.
+JUMBO_ROOTS = ("SPYJ",)
+_PUNCTUATION = str.maketrans("", "", " ./-")
 
 _ROOT = re.compile(ROOT)
 _STRIKE = r"\$?(?P<strike>[0-9]{1,5}(?:\.[0-9]{1,4})?|\.[0-9]{1,3})"
@@ -114,9 +66,14 @@ def listed_root(root: str) -> str:
     return root if root[0].isalpha() else root[1:]
 
 
+def bare(ticker: str) -> str:
+    """A ticker as a root would spell it: BRK.B, BRK/B and BRK B are all BRKB."""
+    return ticker if ticker.isalnum() else ticker.translate(_PUNCTUATION)
+
+
 def same_ticker(root: str, ticker: str) -> bool:
-    """Whether a plain root is named after this ticker. Roots drop the dot of BRK.B."""
-    return listed_root(root) == ticker.replace(".", "").replace("/", "").replace(" ", "")
+    """Whether a plain root is named after this ticker."""
+    return listed_root(root) == bare(ticker)
 
 
 def make_series(root: str, expiration: date, right: Right, strike: Decimal) -> Series:

@@ -6,8 +6,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from occledger.domain.contracts.symbols import bare
 from occledger.domain.values import ZERO, Factor, Figure, Frozen, dollars, written
 
+USD = "USD"
 Delayed = Literal["cash", "all"]
 Ticker = Annotated[str, Field(pattern=r"^[A-Z][A-Z0-9 ./+-]{0,15}$")]
 
@@ -58,6 +60,17 @@ class Basket(Frozen):
         pending = tuple(leg.model_copy(update={"symbol": new}) if leg.symbol == old else leg for leg in self.pending)
         return self.model_copy(update={"securities": securities, "pending": pending})
 
+    @property
+    def shares(self) -> dict[str, Decimal] | None:
+        """The number of each security, by its bare ticker."""
+        return None if self.securities is None else {bare(leg.symbol): leg.quantity for leg in self.securities}
+
+    @property
+    def amounts(self) -> tuple[object, ...]:
+        """What two statements of one basket have in common, whatever details each adds."""
+        pending = sorted((leg.kind, bare(leg.symbol or ""), round(leg.fraction or ZERO, 3)) for leg in self.pending)
+        return self.shares, self.cash, self.estimated_cash, pending
+
     def usual_delay(self) -> Delayed:
         """What waits when the memo does not say: shares settle on time only if their number is final."""
         waits = not self.securities or any(leg.kind in ("quantity", "deliverable") for leg in self.pending)
@@ -65,11 +78,15 @@ class Basket(Frozen):
 
 
 class Window(Frozen):
-    """Exercise dates whose settlement was delayed. Both ends are included; `end` is None until it is known."""
+    """Exercise dates whose settlement was delayed. Both ends are included; `end` is None until it is known.
+
+    `legs` are the assets that wait, with USD for cash. It is empty while nobody knows what will be delivered.
+    """
 
     start: date
     end: date | None = None
     delayed: Delayed
+    legs: tuple[str, ...] = ()
 
 
 def describe_basket(

@@ -60,7 +60,7 @@ class NoticePublished(MemoRead):
 
 
 class WholeCopyReceived(MemoRead):
-    """Takes the place of a copy that was cut off."""
+    """Takes the place of a copy that was cut off, or held."""
 
 
 class MemoNumbered(Event):

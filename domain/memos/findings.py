@@ -33,7 +33,8 @@ RULES = {
     "ambiguous_update": Rule(
         True,
         "It is not clear whether one memo replaces another",
-        "Retract the one that no longer holds; or if both do, amend this one without its mark.",
+        "Retract the one that no longer holds; or if both do, amend this one without its mark. An amendment "
+        "may also name the memo that it `replaces`.",
     ),
     "ending_missing": Rule(False, "The text lacks the memo's ending", "Ingest a whole copy, in case terms followed."),
     "cusip_check_digit": Rule(False, "A CUSIP fails its check digit", _NOTE),
@@ -57,7 +58,7 @@ class Finding(Frozen):
     next_step: str
 
 
-class Doubt(NamedTuple):
+class Fault(NamedTuple):
     """A failed check, before the memo's words are attached. `path` names the value in the reading."""
 
     code: str

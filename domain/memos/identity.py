@@ -2,10 +2,10 @@
 
 import hashlib
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from occledger.domain.contracts.terms import Basket
 from occledger.domain.memos.events import Source
@@ -13,7 +13,7 @@ from occledger.domain.memos.findings import Finding
 from occledger.domain.memos.reading import Reading, Spans
 
 _NOT_A_WORD = re.compile(r"[\W_]+")
-Wholeness = Literal["whole", "no_ending", "cut_off"]
+Wholeness = Literal["cut_off", "held", "no_ending", "whole"]
 
 
 class Identity(NamedTuple):
@@ -45,8 +45,7 @@ def squeezed(words: str) -> str:
     return _NOT_A_WORD.sub("", words).upper()
 
 
-def identify(reading: Reading, findings: Iterable[Finding], sha256: str) -> Identity:
-    codes = {finding.code for finding in findings}
+def identify(reading: Reading, findings: Sequence[Finding], sha256: str) -> Identity:
     subject = squeezed(reading.subject)
     roots, marks = " ".join(sorted(reading.roots)), " ".join(sorted(reading.marks))
     baskets = "|".join(f"{stated.roots}{stated.on}{_basket(stated.basket)}" for stated in reading.deliverables)
@@ -64,11 +63,23 @@ def identify(reading: Reading, findings: Iterable[Finding], sha256: str) -> Iden
         "" if reading.deliverables else subject,
         [squeezed(finding.found) for finding in findings if finding.holds],
     )
-    wholeness: Wholeness = "cut_off" if "cut_off" in codes else "no_ending" if "ending_missing" in codes else "whole"
+    # What format 1 lacked counts only where it is stated, so that its memos keep their fingerprints.
+    by_root = [f"{own.roots} {_plain(own.multiplier)}" for own in reading.multipliers]
+    by_root += [str(own.roots) for own in reading.strike_changes if own.roots]
+    fingerprint = _digest(str(terms) + "".join(by_root))
     return Identity(
-        reading.number, reading.published, subject, roots, marks, _digest(baskets), _digest(str(terms)), wholeness,
+        reading.number, reading.published, subject, roots, marks, _digest(baskets), fingerprint, _wholeness(findings),
         sha256,
     )  # fmt: skip
+
+
+def _wholeness(findings: Sequence[Finding]) -> Wholeness:
+    codes = {finding.code for finding in findings}
+    if "cut_off" in codes:
+        return "cut_off"
+    if any(finding.holds for finding in findings):
+        return "held"
+    return "no_ending" if "ending_missing" in codes else "whole"
 
 
 def same_memo(one: Identity, other: Identity) -> bool:
@@ -79,14 +90,25 @@ def same_memo(one: Identity, other: Identity) -> bool:
     return one.fingerprint == other.fingerprint or _is_part(one, other) or _is_part(other, one)
 
 
+def is_copy_of(one: Identity, other: Identity) -> bool:
+    """Whether two headings are one memo's, whatever was made of the text under them."""
+    if one.published != other.published:
+        return False
+    if one.number and other.number:
+        return one.number == other.number
+    return (one.subject, one.roots, one.marks) == (other.subject, other.roots, other.marks)
+
+
 def is_fuller(new: Identity, old: Identity) -> bool:
-    order = ("cut_off", "no_ending", "whole")
+    order = get_args(Wholeness)
     return order.index(new.wholeness) > order.index(old.wholeness)
 
 
 def _is_part(part: Identity, whole: Identity) -> bool:
     if part.wholeness == "whole":
         return False
+    if part.wholeness == "held":
+        return is_fuller(whole, part) and is_copy_of(part, whole)
     if part.wholeness == "no_ending":
         return (part.roots, part.marks, part.baskets) == (whole.roots, whole.marks, whole.baskets) and (
             bool(part.roots) or part.subject == whole.subject

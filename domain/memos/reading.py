@@ -4,6 +4,7 @@ Stored events leave out fields that have their default, so a default here is par
 """
 
 from datetime import date
+from decimal import Decimal
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -47,12 +48,24 @@ class StatedBasket(Frozen):
 
 
 class StrikeChange(Frozen):
-    """Each contract becomes `contracts`, at (strike - reduction) / divisor."""
+    """Each contract becomes `contracts`, at (strike - reduction) / divisor. No roots means all of the memo's."""
 
     on: Day | None = None
     divisor: Factor = ONE
     reduction: Figure = ZERO
     contracts: Factor = ONE
+    roots: tuple[Root, ...] = ()
+
+    @property
+    def figures(self) -> tuple[Decimal, Decimal, Decimal]:
+        return self.divisor, self.reduction, self.contracts
+
+
+class RootMultiplier(Frozen):
+    """A multiplier for some roots only, as for minis beside standard options."""
+
+    roots: Annotated[tuple[Root, ...], Field(min_length=1)]
+    multiplier: Factor
 
 
 class SettlementChange(Frozen):
@@ -75,11 +88,12 @@ class Period(Frozen):
 
 
 class Recital(Frozen):
-    """An earlier adjustment, as this memo retells it."""
+    """Earlier adjustments, as this memo retells them. A `current` basket is today's, and not that of their dates."""
 
     dates: Annotated[tuple[Day, ...], Field(min_length=1)]
     memos: tuple[Number, ...] = ()
     basket: Basket | None = None
+    current: bool = False
 
 
 class CashInLieu(Frozen):
@@ -89,6 +103,7 @@ class CashInLieu(Frozen):
     price: Figure
     fee: Figure = ZERO
     amount: Figure
+    symbol: Ticker | None = None
 
 
 class Sum(Frozen):
@@ -143,13 +158,20 @@ class Reading(Frozen):
     ticker_changes: tuple[TickerChange, ...] = ()
     deliverables: tuple[StatedBasket, ...] = ()
     multiplier: Factor | None = None
+    multipliers: tuple[RootMultiplier, ...] = ()
     strike_changes: tuple[StrikeChange, ...] = ()
     delayed: Delayed | None = None
+    # Narrows `delayed` to these assets: tickers, and USD for cash.
+    delayed_legs: tuple[Ticker, ...] = ()
+    # In a determination: the assets that go on waiting.
+    still_delayed: tuple[Ticker, ...] = ()
     period: Period | None = None
     settlement: SettlementChange | None = None
     acceleration: Acceleration | None = None
     recital: Recital | None = None
     cites: tuple[Number, ...] = ()
+    # The memos that it says it corrects, updates or calls off.
+    replaces: tuple[Number, ...] = ()
     workings: Workings = Workings()
 
     @model_validator(mode="after")
@@ -170,7 +192,16 @@ class Reading(Frozen):
 
     @property
     def revises(self) -> bool:
-        return "update" in self.marks or "correction" in self.marks
+        return "update" in self.marks or "correction" in self.marks or bool(self.replaces)
+
+    @property
+    def moves(self) -> dict[str, str]:
+        """The new root of each root that changes."""
+        return {rename.old: rename.new for rename in self.renames if rename.old != rename.new}
+
+    @property
+    def is_delayed(self) -> bool:
+        return bool(self.delayed) or any(stated.basket.pending for stated in self.deliverables)
 
     @property
     def dates(self) -> list[date]:
@@ -184,6 +215,11 @@ class Reading(Frozen):
     def start(self) -> date:
         """The first day that the memo bears on: for a determination, the first of its window."""
         return self.period.start if self.period else next(iter(self.dates), self.published)
+
+    @property
+    def determined_day(self) -> date:
+        """The day from which a determination states the whole terms."""
+        return max(self.published, self.start)
 
     def value_at(self, path: str) -> object:
         """The value that a span's path names, or None."""

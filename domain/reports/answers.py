@@ -105,6 +105,7 @@ class SettlementWindow(Frozen):
     delayed: Delayed
     cash: Amount | None
     memos: tuple[str, ...]
+    legs: tuple[str, ...] = ()
 
 
 class Windows(Report):

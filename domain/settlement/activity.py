@@ -84,6 +84,12 @@ class RowCounts(Frozen):
     # Of the rows counted under a status:
     assumed: int = 0
     unchanged: int = 0
+    # With changes that are right only if no run took place at some earlier position.
+    unconfirmed: int = 0
+
+    @property
+    def need_a_person(self) -> bool:
+        return bool(self.invalid or self.unknown or self.unconfirmed)
 
 
 class ReprocessingSummary(Report):
@@ -93,6 +99,7 @@ class ReprocessingSummary(Report):
     source_format: str
     source_sha256: str
     closures: tuple[datetime.date, ...]
+    open_days: tuple[datetime.date, ...] = ()
     # The other options that were given, as they would be typed.
     options: tuple[str, ...]
     summary: RowCounts

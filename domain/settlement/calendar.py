@@ -5,9 +5,17 @@ from datetime import date
 from functools import cache
 
 from occledger.domain.clocks import ONE_DAY
+from occledger.domain.errors import InvalidInput
 
-# The exchanges closed for these days of mourning, but settlement went on.
-_SETTLED_WITHOUT_TRADING = frozenset({date(2018, 12, 5), date(2025, 1, 9)})
+# The exchanges closed for days of mourning and for a hurricane, but settlement went on.
+_SETTLED_WITHOUT_TRADING = frozenset(
+    {date(2007, 1, 2), date(2012, 10, 29), date(2012, 10, 30), date(2018, 12, 5), date(2025, 1, 9)}
+)
+# The Federal Reserve's holidays are not known before this.
+CALENDARS_BEGIN = date(1999, 1, 1)
+# Monthly options expired on a Saturday until this month.
+FRIDAY_EXPIRATIONS_BEGIN = date(2015, 2, 1)
+_SATURDAY = 5
 _CYCLES = ((date(2024, 5, 28), 1), (date(2017, 9, 5), 2), (date.min, 3))
 
 
@@ -19,17 +27,33 @@ def _holidays(market: str, year: int) -> frozenset[date]:
 
 
 def trades_on(day: date) -> bool:
-    return day.weekday() < 5 and day not in _holidays("XNYS", day.year)
+    return day.weekday() < _SATURDAY and day not in _holidays("XNYS", day.year)
+
+
+def remarks_on(exercised: date) -> tuple[str, ...]:
+    """What a user should know of an exercise date, and of settlement dates that are counted from it."""
+    if exercised < CALENDARS_BEGIN:
+        return (f"The holiday calendars begin on {CALENDARS_BEGIN}, so settlement dates before then may be wrong.",)
+    after_third_friday = exercised.weekday() == _SATURDAY and 16 <= exercised.day <= 22
+    if trades_on(exercised) or (after_third_friday and exercised < FRIDAY_EXPIRATIONS_BEGIN):
+        return ()
+    return (f"The market was closed on {exercised}; check that this is the exercise date.",)
 
 
 class SettlementCalendar:
-    def __init__(self, closures: Iterable[date] = ()) -> None:
-        self.closures = frozenset(closures)
+    """Trades settle on days when both the exchange and the Federal Reserve are open, give or take the user's own."""
+
+    def __init__(self, closures: Iterable[date] = (), open_days: Iterable[date] = ()) -> None:
+        self.closures, self.open_days = frozenset(closures), frozenset(open_days)
+        if both := self.closures & self.open_days:
+            raise InvalidInput(f"{min(both)} is given both as a closure and as an open day.")
 
     def settles_on(self, day: date) -> bool:
         if day in self.closures:
             return False
-        return day in _SETTLED_WITHOUT_TRADING or (trades_on(day) and day not in _holidays("XFED", day.year))
+        if day in self.open_days or day in _SETTLED_WITHOUT_TRADING:
+            return True
+        return trades_on(day) and day not in _holidays("XFED", day.year)
 
     def settlement_date(self, exercised: date) -> date:
         """The day on which an exercise settles, under the cycle in force when it was made."""

@@ -4,13 +4,13 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from occledger.domain.answering import Answer
+from occledger.domain.classes.legs import ANYTHING
 from occledger.domain.contracts.symbols import Right
-from occledger.domain.contracts.terms import Security, Window
+from occledger.domain.contracts.terms import USD
 from occledger.domain.settlement.activity import Action, LegName
 from occledger.domain.settlement.calendar import SettlementCalendar
 from occledger.domain.values import to_cents
-
-USD = "USD"
 
 
 class Due(NamedTuple):
@@ -36,28 +36,35 @@ def signed(leg: LegName, amount: Decimal, strike: Decimal, contracts: int) -> De
     return (to_cents(strike * amount) * -contracts if leg == "strike" else amount * contracts) + 0
 
 
-def dues(
-    exercised: date,
-    securities: tuple[Security, ...] | None,
-    cash: Decimal | None,
-    multiplier: Decimal,
-    window: Window | None,
-    determined_on: date | None,
-    calendar: SettlementCalendar | None,
-) -> tuple[Due, ...]:
-    """Without a calendar, as for broker-to-broker settlement, no leg has a date."""
+def dues(exercised: date, answer: Answer, calendar: SettlementCalendar) -> tuple[Due, ...]:
+    """A leg is late if it waited, and the strike only if every leg did. Without a deliverable, nothing is due.
 
-    def due(leg: LegName, asset: str | None, amount: Decimal | None) -> Due:
-        late = window is not None and (window.delayed == "all" or leg == "cash")
-        if amount is None or (late and window and window.end is None):
+    With the warrants and the cash delayed, the shares and the strike settle on time. The strike is paid against the
+    first thing that is delivered. A late leg is counted from the day of the memo that released it.
+    """
+    if answer.status in ("moved", "unknown") or answer.multiplier is None:
+        return ()
+    late = dict(answer.late)
+
+    def due(leg: LegName, asset: str | None, amount: Decimal | None, is_late: bool, released: date | None) -> Due:
+        if amount is None or (is_late and released is None):
             return Due(leg, asset, None, True, None)
-        counted_from = max(determined_on or exercised, exercised) if late else exercised
-        return Due(leg, asset, amount, late, calendar.settlement_date(counted_from) if calendar else None)
+        counted_from = max(released or exercised, exercised) if is_late else exercised
+        # Brokers who settle between themselves choose their own day.
+        settles_on = None if answer.settlement == "broker_to_broker" else calendar.settlement_date(counted_from)
+        return Due(leg, asset, amount, is_late, settles_on)
 
-    legs = [due("strike", USD, multiplier)]
-    if securities is None:
-        legs.append(due("security", None, None))
-    legs += [due("security", security.symbol, security.quantity) for security in securities or ()]
-    if cash is None or to_cents(cash):
-        legs.append(due("cash", USD, cash and to_cents(cash)))
-    return tuple(legs)
+    shares = {ANYTHING: None} if answer.securities is None else {leg.symbol: leg.quantity for leg in answer.securities}
+    legs = [
+        due("security", None if asset == ANYTHING else asset, count, asset in late, late.get(asset))
+        for asset, count in shares.items()
+    ]
+    cash = answer.cash if answer.provisional_cash is None else answer.provisional_cash
+    cash_waits = USD in late and late[USD] is None
+    if cash_waits or answer.securities is None:
+        legs.append(due("cash", USD, None, True, None))
+    elif cash and to_cents(cash):
+        legs.append(due("cash", USD, to_cents(cash), USD in late, late.get(USD)))
+    all_late = bool(late) and all(leg.late for leg in legs)
+    first_release = min(filter(None, late.values()), default=None)
+    return (due("strike", USD, answer.multiplier, all_late, first_release), *legs)

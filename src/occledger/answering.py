@@ -1,50 +1,52 @@
-"""Loads and folds lineages at one position, as they are asked for."""
+"""Loads lineages at one position as they are asked for, and gives their answers."""
 
 from collections.abc import Collection, Iterator
 from datetime import date
 
 from occledger.adapters.store.snapshot import Windows
 from occledger.adapters.store.store import Store
+from occledger.domain.answering import Answer, Periods, answer_on
 from occledger.domain.clocks import trading_date
 from occledger.domain.contracts.symbols import listed_root
-from occledger.domain.memos.events import Event
-from occledger.projections.classes import Roots
-from occledger.projections.lineage import Lineage
-from occledger.projections.memos import fold_memos, lineages
-from occledger.projections.periods import Answer, Periods, answer_on, periods_of, unless_index
+from occledger.domain.memos.events import Event, MemoRetracted
+from occledger.domain.settlement.changes import Earlier
+from occledger.projections.chronicle import Chronicle
+from occledger.projections.index_roots import unless_index
+from occledger.projections.lineage import Lineage, Market
+from occledger.projections.memos import fold_memos
 from occledger.projections.timeline import Row, timeline
 
 _ROOTS_REMEMBERED = 20_000
 
 
-class Folds:
+class Answers:
+    """Under one position, one known date, and with or without recitals."""
+
     def __init__(
         self, store: Store, position: int, known_on: date | None, recitals: bool, index_roots: Collection[str]
     ) -> None:
         self.store, self.position = store, position
         self.known_on, self.recitals, self.index_roots = known_on, recitals, index_roots
         self._periods: dict[str, Periods] = {}
-        self._earlier: dict[str, list[tuple[int, date | None, Periods]]] = {}
+        self._pasts: dict[str, tuple[list[Event], dict[int, Periods]]] = {}
+
+    def at(self, position: int) -> "Answers":
+        return Answers(self.store, position, self.known_on, self.recitals, self.index_roots)
 
     def _events(self, root: str) -> list[Event]:
         with self.store.reading() as snapshot:
-            return snapshot.lineage_events(self.position, [listed_root(root)])
+            return snapshot.events_of(snapshot.with_neighbours(snapshot.reach([listed_root(root)])), self.position)
 
-    def lineage(self, root: str, events: list[Event] | None = None) -> Lineage:
-        listed = listed_root(root)
-        own = (
-            memos
-            for memos in lineages(fold_memos(self._events(root) if events is None else events))
-            if any(listed in memo.links for memo in memos)
-        )
-        return Lineage(next(own, ()))
+    def lineage(self, root: str) -> Lineage:
+        return Market(fold_memos(self._events(root))).lineage_of(root)
 
-    def roots(self, root: str, events: list[Event] | None = None) -> Roots:
-        """The folded lineage that the root belongs to."""
-        return self.lineage(root, events).fold(self.known_on, self.recitals)
+    def chronicle(self, root: str, events: list[Event] | None = None) -> Chronicle:
+        """The terms of the lineage that the root belongs to."""
+        market = Market(fold_memos(self._events(root) if events is None else events))
+        return market.chronicle(market.lineage_of(root), self.known_on, self.recitals)
 
-    def periods_in(self, roots: Roots, root: str) -> Periods:
-        return [(day, self.checked(root, answer)) for day, answer in periods_of(roots, root)]
+    def periods_in(self, chronicle: Chronicle, root: str) -> Periods:
+        return [(day, self.checked(root, answer)) for day, answer in chronicle.periods(root)]
 
     def checked(self, root: str, answer: Answer) -> Answer:
         return unless_index(root, answer.status, self.index_roots) or answer
@@ -55,48 +57,48 @@ class Folds:
         if periods is None:
             if len(self._periods) >= _ROOTS_REMEMBERED:
                 self._periods.clear()
-            periods = self._periods[root] = _slim(self.periods_in(self.roots(root), root))
+            periods = self._periods[root] = _slim(self.periods_in(self.chronicle(root), root))
         return periods
 
     def answer(self, root: str, day: date) -> Answer:
         return answer_on(self.periods(root), day)
 
-    def earlier_answers(self, root: str, day: date) -> Iterator[tuple[int, Answer]]:
+    def earlier_answers(self, root: str, day: date) -> Iterator[Earlier]:
         """The answer here, then at each earlier position at which it could have been acted on, latest first."""
-        yield self.position, self.answer(root, day)
-        if root not in self._earlier:
-            events = self._events(root)
-            self._earlier[root] = [
-                (
-                    event.position - 1,
-                    self._left_on(events, index),
-                    _slim(self.periods_in(self.roots(root, events[:index]), root)),
-                )
-                for index, event in reversed(list(enumerate(events)))
-            ]
-        for position, left_on, periods in self._earlier[root]:
-            answer = answer_on(periods, day)
-            # Every plain root is assumed before its memo arrives, but nobody can have paid on that before the exercise.
-            if answer.status != "assumed" or (left_on and left_on >= day):
-                yield position, answer
+        yield Earlier(self.position, self.answer(root, day), is_paid=True)
+        if root not in self._pasts:
+            self._pasts[root] = self._events(root), {}
+        events, known = self._pasts[root]
+        retracted = False
+        for index in reversed(range(len(events))):
+            ended_on = trading_date(events[index].recorded_at)
+            if ended_on < day and not retracted and not isinstance(events[index], MemoRetracted):
+                return  # nobody can have paid for an exercise before it was made
+            retracted |= isinstance(events[index], MemoRetracted)
+            if index not in known:
+                known[index] = _slim(self.periods_in(self.chronicle(root, events[:index]), root))
+            answer = answer_on(known[index], day)
+            # Every plain root is assumed before its first memo, even within the write that records that memo.
+            if answer.status != "assumed" or (ended_on >= day and self._was_seen(events, index)):
+                yield Earlier(events[index].position - 1, answer, is_paid=retracted)
 
-    def _left_on(self, events: list[Event], index: int) -> date | None:
-        """The day on which this event ended the state before it, or None if no reader ever saw that state."""
+    def _was_seen(self, events: list[Event], index: int) -> bool:
+        """Whether a reader could have seen the ledger as it stood before this event."""
         if index:
-            began = events[index - 1].recorded_at
-        else:
-            with self.store.reading() as snapshot:
-                began = snapshot.recorded_at(1) or events[0].recorded_at
-        return trading_date(events[index].recorded_at) if began < events[index].recorded_at else None
+            return events[index - 1].recorded_at < events[index].recorded_at
+        with self.store.reading() as snapshot:
+            return (snapshot.recorded_at(1) or events[0].recorded_at) < events[0].recorded_at
 
     def rows(self, listed_roots: Collection[str] | None, windows: Windows = None) -> list[Row]:
         """Timeline rows: the stored ones while the ledger is still at this position, else folded again."""
         with self.store.reading() as snapshot:
             if snapshot.head() == self.position:
                 return snapshot.timeline(listed_roots, windows)
-            streams = snapshot.streams(self.position) if listed_roots is None else snapshot.reach(listed_roots)
-            memos = fold_memos(snapshot.events_of(streams, self.position, with_text=False))
-        rows = (row for members in lineages(memos) for row in timeline(Lineage(members)))
+            own = set(snapshot.streams(self.position)) if listed_roots is None else snapshot.reach(listed_roots)
+            streams = own if listed_roots is None else snapshot.with_neighbours(own)
+            market = Market(fold_memos(snapshot.events_of(streams, self.position, with_text=False)))
+        lineages = (lineage for lineage in market.lineages if lineage.memos[0].stream in own)
+        rows = (row for lineage in lineages for row in timeline(market, lineage))
         if windows:
             rows = (row for row in rows if row.cells.window_start and not (windows == "open" and row.cells.window_end))
         return [row for row in rows if listed_roots is None or listed_root(row.root) in listed_roots]

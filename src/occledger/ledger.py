@@ -13,9 +13,9 @@ from typing import Self, Unpack
 from occledger import reviewing
 from occledger.adapters.store.snapshot import Snapshot
 from occledger.adapters.store.store import Store
-from occledger.answering import Folds
+from occledger.answering import Answers
 from occledger.domain import clocks
-from occledger.domain.contracts.symbols import INDEX_ROOTS, is_root, listed_root, parse_symbol
+from occledger.domain.contracts.symbols import is_root, parse_symbol
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.memos.reading import Reading
 from occledger.domain.reports.answers import Deliverable, History, Windows
@@ -55,7 +55,7 @@ class Ledger:
         added = " ".join([*named, os.environ.get("OCCLEDGER_INDEX_ROOTS", "")]).replace(",", " ").upper().split()
         if wrong := [root for root in added if not is_root(root)]:
             raise InvalidInput(f"The index root {quoted(wrong[0])} is not an option root.")
-        return cls(Store(target, create), INDEX_ROOTS | frozenset(added))
+        return cls(Store(target, create), frozenset(added))
 
     def close(self) -> None:
         self._store.close()
@@ -110,7 +110,7 @@ class Ledger:
         """The ledger fixed at one position, for many queries."""
         known = None if known_on is None else clocks.parse_day(known_on)
         with self._store.reading() as snapshot:
-            return View(Folds(self._store, _position(snapshot, at), known, recitals, self._index_roots))
+            return View(Answers(self._store, _position(snapshot, at), known, recitals, self._index_roots))
 
     def deliverable(
         self,
@@ -186,16 +186,9 @@ class Ledger:
         )
         recorded = (_moment(recorded_first, time.min), _moment(recorded_last, time.max))
         with self._store.reading() as snapshot:
-            position, streams = _position(snapshot, at), None
-            if symbol is not None:
-                root = parse_symbol(symbol)[0]
-                streams = snapshot.reach([listed_root(root)]) | snapshot.naming(root)
-            if memo is not None:
-                own = {reviewing.find_memo(snapshot, memo, position).stream}
-                streams = own if streams is None else own & streams
-            most = None if limit is None else _count(limit)
-            matches = snapshot.trail(_position(snapshot, since), position, streams, (first, last), recorded, most)
-            return Audit(position=position, events=tuple(reviewing.audit(snapshot, matches)))
+            span = _position(snapshot, since), _position(snapshot, at)
+            root, most = None if symbol is None else parse_symbol(symbol)[0], None if limit is None else _count(limit)
+            return reviewing.trail(snapshot, root, memo, span, (first, last), recorded, most)
 
     def events(self, after: int = 0, *, limit: int = 100) -> Feed:
         """The stored events after a position, for systems that follow the log."""

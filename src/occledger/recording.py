@@ -16,11 +16,13 @@ from occledger.adapters.system.workers import few_collections
 from occledger.domain.checks.consistency import check
 from occledger.domain.errors import InvalidInput
 from occledger.domain.memos.events import Event, MemoRetracted, ReadingAmended
+from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Reading
 from occledger.domain.reports.trail import Change, Ingested, IngestedMemo, Reread, RereadMemo
 from occledger.projections.audit import reading_changes
 from occledger.projections.intake import Intake
-from occledger.projections.memos import Memo, fold_memos
+from occledger.projections.memos import fold_memos
+from occledger.projections.read_models import LONGEST_LINEAGE, LineageTooLong
 from occledger.reviewing import find_memo, held_findings
 
 # Batches start small, so that a short run reports early, and grow, so that a long one refolds each lineage less often.
@@ -52,7 +54,7 @@ def ingest(
     reported: list[IngestedMemo] = []
     with few_collections():
         for batch in _batches(read_files(files)):
-            done = _record(store, batch, who)
+            done = _record_within_limit(store, batch, who)
             reported += done
             if progress:
                 for memo in done:
@@ -74,6 +76,29 @@ def _batches(results: Iterable[Read | Rejected]) -> Iterator[list[Read | Rejecte
         yield batch
 
 
+class _Refused(Exception):
+    """The batch, with the copies that cannot be recorded turned into rejections."""
+
+    def __init__(self, batch: list[Read | Rejected]) -> None:
+        self.batch = batch
+
+
+def _record_within_limit(store: Store, batch: list[Read | Rejected], who: str) -> list[IngestedMemo]:
+    while True:
+        try:
+            return _record(store, batch, who)
+        except _Refused as refusal:
+            batch = refusal.batch
+
+
+def _without(batch: list[Read | Rejected], refused: Iterable[Read]) -> list[Read | Rejected]:
+    problem = (
+        f"The ledger already has {LONGEST_LINEAGE:,} memos for this root and those linked to it, which is the limit."
+    )
+    rejections = {id(read): Rejected(read.copy.source.name, problem) for read in refused}
+    return [rejections.get(id(result), result) for result in batch]
+
+
 def _record(store: Store, batch: list[Read | Rejected], who: str) -> list[IngestedMemo]:
     """One transaction. Its outcomes are returned only after the commit."""
     reads = [result for result in batch if isinstance(result, Read)]
@@ -86,8 +111,12 @@ def _record(store: Store, batch: list[Read | Rejected], who: str) -> list[Ingest
         )
         intake = Intake(known, transaction.position, transaction.now, who)
         taken = [intake.take(*read) for read in reads]
-        if intake.events:
-            transaction.append(intake.events, intake.touched, intake.identities)
+        try:
+            if intake.events:
+                transaction.append(intake.events, intake.touched, intake.identities)
+        except LineageTooLong as beyond:
+            refused = (read for read, own in zip(reads, taken, strict=True) if own.stream in beyond.streams)
+            raise _Refused(_without(batch, refused)) from None
         states = transaction.states({own.stream for own in taken})
         held = held_findings(
             transaction, [stream for stream, state in states.items() if state == "review"], transaction.position

@@ -13,7 +13,7 @@ from occledger.adapters.files.tables import UserFile
 from occledger.adapters.reports import reprocessing as reports
 from occledger.adapters.reports.files import refuse_overwriting, suffix_of, whole_file
 from occledger.adapters.reports.tabular import SUFFIXES
-from occledger.answering import Folds
+from occledger.answering import Answers
 from occledger.domain.contracts.symbols import parse_symbol
 from occledger.domain.settlement.activity import (
     Activity,
@@ -24,7 +24,7 @@ from occledger.domain.settlement.activity import (
     TotalChange,
 )
 from occledger.domain.settlement.calendar import SettlementCalendar
-from occledger.projections.periods import Answer
+from occledger.domain.settlement.changes import Earlier
 from occledger.projections.reprocessing import Owed, Reprocessor
 
 _PROGRESS_EVERY = 5000
@@ -37,6 +37,7 @@ class Options:
     start: date | None
     end: date | None
     closures: tuple[date, ...]
+    open_days: tuple[date, ...]
     date_order: str | None
     progress: Callable[[int], None] | None
 
@@ -47,9 +48,9 @@ class Run:
     def __init__(
         self,
         source: str | os.PathLike[str] | IO[bytes],
-        now: Folds,
-        since: Folds | None,
-        ran_at: list[Folds],
+        now: Answers,
+        since: Answers | None,
+        ran_at: list[Answers],
         options: Options,
     ) -> None:
         self._now, self._since, self._ran_at, self._options = now, since, ran_at, options
@@ -57,14 +58,14 @@ class Run:
         self._file = UserFile(source)
         self._activity = ActivityFile(self._file, options.date_order)
         self._reprocessor = Reprocessor(
-            now.answer, SettlementCalendar(options.closures), self._earlier if since else None
+            now.answer, SettlementCalendar(options.closures, options.open_days), self._earlier if since else None
         )
 
-    def _earlier(self, root: str, day: date) -> Iterable[tuple[int, Answer]]:
+    def _earlier(self, root: str, day: date) -> Iterable[Earlier]:
         assert self._since is not None
         if not self._ran_at:
             return self._since.earlier_answers(root, day)
-        return ((folds.position, folds.answer(root, day)) for folds in (self._since, *self._ran_at))
+        return (Earlier(own.position, own.answer(root, day), is_paid=True) for own in (self._since, *self._ran_at))
 
     def _wanted(self, row: Activity) -> bool:
         """A row that cannot be read might be wanted, so it is kept."""
@@ -106,7 +107,7 @@ class Run:
         if since:
             notes.append(f"Rows that are new since position {since.position} need a run without --since.")
         given = [("symbol", options.symbol), ("account", options.account), ("from", options.start), ("to", options.end)]
-        given += [("date-order", options.date_order), *(("ran-at", str(folds.position)) for folds in self._ran_at)]
+        given += [("date-order", options.date_order), *(("ran-at", str(own.position)) for own in self._ran_at)]
         return ReprocessingSummary(
             position=now.position,
             known_on=now.known_on,
@@ -115,6 +116,7 @@ class Run:
             source_format=self._activity.format.name,
             source_sha256=self._file.sha256,
             closures=options.closures,
+            open_days=options.open_days,
             options=(*(f"--{name} {value}" for name, value in given if value), *["--no-recitals"] * (not now.recitals)),
             summary=RowCounts(**self._reprocessor.counts, passed_over=self._activity.passed_over),
             totals=tuple(totals),

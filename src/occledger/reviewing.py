@@ -3,20 +3,33 @@
 import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from datetime import date
+from datetime import date, datetime
+from itertools import islice, pairwise
 from typing import Any
 
 from occledger.adapters.store.seal import unseal
 from occledger.adapters.store.snapshot import Snapshot, as_bytes
-from occledger.domain.contracts.symbols import parse_symbol
+from occledger.domain.actions.happenings import Action
+from occledger.domain.contracts.symbols import listed_root, parse_symbol
 from occledger.domain.errors import InvalidInput, NotFound, quoted
 from occledger.domain.memos.findings import Finding
-from occledger.domain.reports.trail import AuditEvent, Feed, Gap, Gaps, HeldMemo, MemoDetail, Memos, MemoSummary, Review
+from occledger.domain.memos.memo import Memo
+from occledger.domain.reports.trail import (
+    Audit,
+    AuditEvent,
+    Feed,
+    Gap,
+    Gaps,
+    HeldMemo,
+    MemoDetail,
+    Memos,
+    MemoSummary,
+    Review,
+)
 from occledger.projections.audit import audit_trail
 from occledger.projections.explanation import read_values
 from occledger.projections.lineage import Lineage
-from occledger.projections.memos import Memo, fold_memos, lineages
-from occledger.projections.standing import Standing
+from occledger.projections.memos import fold_memos, lineages
 
 
 def searchable(words: str) -> str:
@@ -31,14 +44,13 @@ def find_memo(snapshot: Snapshot, memo_id: str, position: int) -> Memo:
     return fold_memos(snapshot.events_of([stream], position))[0]
 
 
-def _standings(snapshot: Snapshot, streams: Collection[int], position: int) -> Iterator[Standing]:
-    for members in lineages(fold_memos(snapshot.lineage_events(position, streams=streams))):
-        yield from Lineage(members).standings()
+def _lineages(snapshot: Snapshot, streams: Collection[int], position: int) -> Iterator[Lineage]:
+    return map(Lineage, lineages(fold_memos(snapshot.lineage_events(position, streams=streams))))
 
 
-def _findings(standing: Standing) -> tuple[Finding, ...]:
-    own = standing.memo.findings
-    return own if not standing.hold or standing.hold in own else (standing.hold, *own)
+def _findings(action: Action) -> tuple[Finding, ...]:
+    own = action.memo.findings
+    return own if not action.hold or action.hold in own else (action.hold, *own)
 
 
 def held_findings(
@@ -46,9 +58,10 @@ def held_findings(
 ) -> dict[int, tuple[Memo, tuple[Finding, ...]]]:
     wanted = set(streams)
     return {
-        standing.memo.stream: (standing.memo, _findings(standing))
-        for standing in _standings(snapshot, wanted, position)
-        if standing.hold and standing.memo.stream in wanted
+        action.memo.stream: (action.memo, _findings(action))
+        for lineage in _lineages(snapshot, wanted, position)
+        for action in lineage.actions
+        if action.hold and action.memo.stream in wanted
     }
 
 
@@ -75,13 +88,14 @@ def memo_detail(snapshot: Snapshot, memo_id: str, position: int) -> MemoDetail:
     memo = find_memo(snapshot, memo_id, position)
     state: Any = "retracted"
     findings, replaced_by = memo.findings, None
-    for standing in _standings(snapshot, [memo.stream], position):
-        line = [*standing.replaces, standing.memo]
-        streams = [own.stream for own in line]
-        if memo.stream == streams[-1]:
-            state, findings = "review" if standing.hold else "recorded", _findings(standing)
-        elif memo.stream in streams:
-            state, replaced_by = "replaced", line[streams.index(memo.stream) + 1].id
+    for lineage in _lineages(snapshot, [memo.stream], position):
+        successors = {held.stream: clean for held, clean in lineage.given_way.items()}
+        for action in lineage.actions:
+            successors |= {old.stream: new for old, new in pairwise((*action.replaced, action.memo))}
+            if action.memo.stream == memo.stream:
+                state, findings = "review" if action.hold else "recorded", _findings(action)
+        if memo.stream in successors:
+            state, replaced_by = "replaced", successors[memo.stream].id
     events = audit(snapshot, snapshot.trail(0, position, [memo.stream], (None, None), (None, None), None))
     return MemoDetail(
         **_summary(memo),
@@ -123,7 +137,38 @@ def search(snapshot: Snapshot, words: str, limit: int, offset: int) -> Memos:
 def audit(snapshot: Snapshot, matches: list[tuple[int, int]]) -> Iterator[AuditEvent]:
     for start in range(0, len(matches), 2000):
         some = dict(matches[start : start + 2000])
-        yield from audit_trail(snapshot.lineage_events(max(some), streams=some.values()), some.keys())
+        # An event can change its neighbours' terms, which depend on their own neighbours in turn.
+        streams = snapshot.with_neighbours(snapshot.with_neighbours(snapshot.reach((), some.values())))
+        yield from audit_trail(snapshot.events_of(streams, max(some)), some.keys())
+
+
+def trail(
+    snapshot: Snapshot,
+    root: str | None,
+    memo_id: str | None,
+    positions: tuple[int, int],
+    published: tuple[date | None, date | None],
+    recorded: tuple[datetime | None, datetime | None],
+    limit: int | None,
+) -> Audit:
+    """For a root: the events of its lineage, and those of other lineages that changed its terms."""
+    streams, others = None, set()
+    if root is not None:
+        own = snapshot.reach([listed_root(root)])
+        streams = own | snapshot.naming(root)
+        others = snapshot.neighbours(own) - streams
+        streams |= others
+    if memo_id is not None:
+        named = {find_memo(snapshot, memo_id, positions[1]).stream}
+        streams = named if streams is None else named & streams
+    matches = snapshot.trail(*positions, streams, published, recorded, None if others else limit)
+    elsewhere = {position for position, stream in matches if stream in others}
+    events = (
+        event
+        for event in audit(snapshot, matches)
+        if event.position not in elsewhere or any(change.field.startswith(f"{root} ") for change in event.changes)
+    )
+    return Audit(position=positions[1], events=tuple(islice(events, limit)))
 
 
 def feed(snapshot: Snapshot, after: int, limit: int) -> Feed:

@@ -7,18 +7,19 @@ from datetime import date
 from decimal import Decimal
 from typing import IO, TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack
 
-from occledger.answering import Folds
+from occledger.answering import Answers
+from occledger.domain.answering import Answer, answer_on
+from occledger.domain.classes.following import Followed
 from occledger.domain.clocks import parse_day, today
+from occledger.domain.contracts.expiry import contract_of, last_day_of
 from occledger.domain.contracts.symbols import listed_root, parse_symbol
 from occledger.domain.contracts.valuation import parse_prices, value_of
 from occledger.domain.errors import InvalidInput
 from occledger.domain.reports.answers import Deliverable, History, HistoryPeriod, Windows
 from occledger.domain.settlement.activity import Reprocessing, ReprocessingSummary
 from occledger.domain.version import VERSION
-from occledger.projections.contracts import Followed, contract_of, follow
 from occledger.projections.explanation import explain as trace
 from occledger.projections.history import history_of, windows_of
-from occledger.projections.periods import Answer, answer_on, unknown
 
 if TYPE_CHECKING:
     from occledger.adapters.bulk.answers import AnswerIndex
@@ -40,6 +41,7 @@ class ReprocessOptions(TypedDict, total=False):
     start: Day | None
     end: Day | None
     closures: Iterable[Day]
+    open_days: Iterable[Day]
     date_order: str | None
     progress: Callable[[int], None] | None
 
@@ -47,18 +49,18 @@ class ReprocessOptions(TypedDict, total=False):
 class View:
     """Made by `Ledger.view`. Its answers never change, so it keeps what it has worked out."""
 
-    def __init__(self, folds: Folds) -> None:
-        self._folds = folds
+    def __init__(self, answers: Answers) -> None:
+        self._answers = answers
         self._prepared: dict[str, tuple[list[date], list[dict[str, Any]]]] = {}
         self._indexes: dict[tuple[bool, bool], AnswerIndex] = {}
 
     @property
     def position(self) -> int:
-        return self._folds.position
+        return self._answers.position
 
     @property
     def known_on(self) -> date | None:
-        return self._folds.known_on
+        return self._answers.known_on
 
     def deliverable(
         self,
@@ -69,8 +71,10 @@ class View:
         prices: Mapping[str, Decimal | int | str] | None = None,
         explain: bool = False,
     ) -> Deliverable:
-        """What a root or contract delivered on `as_of`, which is today in New York by default."""
-        day = as_of if type(as_of) is date else today() if as_of is None else parse_day(as_of)
+        """What a root or contract delivered on `as_of`: by default today in New York, or a contract's last day."""
+        day = (
+            as_of if type(as_of) is date else self._default_day(symbol, held_on) if as_of is None else parse_day(as_of)
+        )
         prepared = (
             None if held_on is not None or prices or explain else self._prepared.get(symbol) or self._prepare(symbol)
         )
@@ -86,6 +90,15 @@ class View:
         _set(answer, "__pydantic_private__", None)
         return answer
 
+    def _default_day(self, symbol: str, held_on: Day | None) -> date:
+        root, series = parse_symbol(symbol)
+        if series is None:
+            return today()
+        if held_on is not None:
+            last = min(today(), series.expiration)
+            root = self._answers.chronicle(root).follow(root, series, parse_day(held_on), last)[0].root
+        return min(today(), last_day_of(series, self._answers.periods(root)))
+
     def _fields(self, root: str, answer: Answer, day: date) -> dict[str, Any]:
         clocks = {"as_of": day, "known_on": self.known_on, "contract": None, "value": None, "explanation": None}
         return {"position": self.position, "version": VERSION, **answer.terms(root), **clocks}
@@ -96,7 +109,7 @@ class View:
             return None
         if len(self._prepared) >= _SYMBOLS_REMEMBERED:
             self._prepared.clear()
-        periods = self._folds.periods(root)
+        periods = self._answers.periods(root)
         prepared = self._prepared[symbol] = (
             [day for day, _ in periods],
             [self._fields(root, a, day) for day, a in periods],
@@ -115,12 +128,11 @@ class View:
         priced = parse_prices(prices or {})
         followed = Followed(root, series.strike if series else None)
         if held_on or explain:
-            roots = self._folds.roots(root)
-            followed = follow(roots, root, series, held_on, day) if held_on else followed
-            answer = answer_on(self._folds.periods_in(roots, followed.root), day)
-            answer = unknown(followed.obstacle, answer.memos, answer.missing_memos) if followed.obstacle else answer
+            chronicle = self._answers.chronicle(root)
+            followed, stopped = chronicle.follow(root, series, held_on, day) if held_on else (followed, None)
+            answer = stopped or answer_on(self._answers.periods_in(chronicle, followed.root), day)
         else:
-            answer = self._folds.answer(root, day)
+            answer = self._answers.answer(root, day)
         contract = contract_of(series, followed, answer) if series else None
         warnings = [*answer.warnings, *followed.warnings]
         if contract and day > contract.expiration:
@@ -140,26 +152,26 @@ class View:
         root = parse_symbol(symbol)[0]
         periods = [
             HistoryPeriod(
-                **self._folds.checked(name, answer).terms(name),
+                **self._answers.checked(name, answer).terms(name),
                 start=None if start == date.min else start,
                 end=None if end == date.max else end,
             )
-            for name, start, end, answer in history_of(self._folds.roots(root), root)
+            for name, start, end, answer in history_of(self._answers.chronicle(root), root)
         ]
         return History(position=self.position, symbol=root, known_on=self.known_on, periods=tuple(periods))
 
     def windows(self, symbol: str | None = None, *, open_only: bool = False) -> Windows:
         """Delayed-settlement windows, a row for each root."""
         root = None if symbol is None else parse_symbol(symbol)[0]
-        rows = self._folds.rows(None if root is None else {listed_root(root)}, windows="open" if open_only else "all")
-        known = (row for row in rows if root in (None, row.root) and row.answers(self.known_on, self._folds.recitals))
+        rows = self._answers.rows(None if root is None else {listed_root(root)}, windows="open" if open_only else "all")
+        known = (row for row in rows if root in (None, row.root) and row.answers(self.known_on, self._answers.recitals))
         windows = windows_of(known)
         return Windows(position=self.position, known_on=self.known_on, windows=windows)
 
     def _publication_dates(self, history: History) -> set[date]:
         """The days on which something was published about the roots of a history."""
         roots = {period.symbol for period in history.periods}
-        memos = self._folds.lineage(history.symbol).memos
+        memos = self._answers.lineage(history.symbol).memos
         return {memo.reading.published for memo in memos if roots.intersection(memo.reading.named_roots)}
 
     def resolve(
@@ -183,18 +195,18 @@ class View:
     def _index(self, point_in_time: bool, recitals: bool | None) -> "AnswerIndex":
         from occledger.adapters.bulk.answers import AnswerIndex
 
-        folds = self._folds
-        if point_in_time and folds.known_on:
+        answers = self._answers
+        if point_in_time and answers.known_on:
             raise InvalidInput("Point-in-time answers are known on each row's own date, so give no known-on date.")
-        recitals = folds.recitals and not point_in_time if recitals is None else recitals
-        index = AnswerIndex(folds.rows, folds.known_on, recitals, point_in_time, folds.index_roots)
+        recitals = answers.recitals and not point_in_time if recitals is None else recitals
+        index = AnswerIndex(answers.rows, answers.known_on, recitals, point_in_time, answers.index_roots)
         return self._indexes.setdefault((point_in_time, recitals), index)
 
     def write_timeline(self, output: str | os.PathLike[str]) -> int:
         """Writes the flat timeline, over all known dates, as Parquet or CSV. Returns the number of rows."""
         from occledger.adapters.bulk.files import write_timeline
 
-        rows = self._folds.rows(None)
+        rows = self._answers.rows(None)
         write_timeline(rows, output)
         return len(rows)
 
@@ -223,18 +235,19 @@ class View:
         start, end = (None if day is None else parse_day(day) for day in (options.get("start"), options.get("end")))
         if start and end and start > end:
             raise InvalidInput(f"The date range starts on {start}, after its end.")
-        closures = tuple(sorted(set(map(parse_day, options.get("closures", ())))))
+        closures, open_days = (
+            tuple(sorted(set(map(parse_day, days))))
+            for days in (options.get("closures", ()), options.get("open_days", ()))
+        )
         chosen = Options(
             options.get("symbol"),
             options.get("account"),
             start,
             end,
             closures,
+            open_days,
             options.get("date_order"),
             options.get("progress"),
         )
-        return Run(file, self._folds, None if since is None else self._at(since), list(map(self._at, ran_at)), chosen)
-
-    def _at(self, position: int) -> Folds:
-        folds = self._folds
-        return Folds(folds.store, position, folds.known_on, folds.recitals, folds.index_roots)
+        now = self._answers
+        return Run(file, now, None if since is None else now.at(since), list(map(now.at, ran_at)), chosen)

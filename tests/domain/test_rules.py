@@ -6,32 +6,8 @@ from decimal import Decimal
 import pytest
 
 from occledger import InvalidInput, Ledger
+from tests.domain.stories import ALDR, SPIN_OFF, WAITING, determination, split, told
 from tests.helpers import CASH_IN_LIEU, MERGER, SPLIT, adjustment, memo
-
-ALDR = "Alder Corp. (ALDR) Common Shares"
-SPIN_OFF = f"1) 100 {ALDR} 2) 25 Birch Inc. (BRCH) Common Shares"
-WAITING = f"1) 33 {ALDR} 2) Cash in lieu of 0.5 fractional ALDR shares"
-
-
-def told(ledger, symbol, as_of, **clocks):
-    answer = ledger.deliverable(symbol, as_of, **clocks)
-    return f"{answer.status}: {answer.describe()}"
-
-
-def split(number, published, effective, mark="", action="2 For 1 Stock Split"):
-    more = "Contract Multiplier: 2\nStrike Divisor: 2"
-    return adjustment(number, published, effective, "ALDR remains ALDR", f"100 {ALDR}", action, more, mark)
-
-
-def determination(number, published, deliverable, working, root="ALDR1", start="3/4/2024", mark=""):
-    body = f"{working}\nOCC will require the cash for exercises from {start} through {published}.\n"
-    subject = f"Alder Corp. - Cash In Lieu Settlement\nAdjusted Option Symbol: {root}\n{mark}"
-    return memo(
-        number,
-        published,
-        subject,
-        f"The price is in. {body}New Deliverable Per Contract: {deliverable}\nMultiplier: 100",
-    )
 
 
 def test_a_determination_reaches_back_over_its_window_and_no_further(examples):
@@ -143,7 +119,7 @@ def test_a_split_told_twice_applies_once(ledger, record, mark, action):
     assert (contract.strike, contract.count) == (25, 2)
 
 
-def test_an_update_reaches_back_120_days_and_no_more(ledger, record):
+def test_an_update_that_matches_nothing_is_a_new_action(ledger, record):
     record(split(70101, "1/2/2024", "1/8/2024"), split(70102, "5/2/2024", "5/8/2024", "Update"))
     assert ledger.deliverable("ALDR240621C50", "2024-05-08", held_on="2024-01-02").contract.count == 4
 
@@ -323,18 +299,27 @@ def test_explain_quotes_the_memo_behind_each_value(examples):
 
 
 @pytest.mark.parametrize(
-    "second",
+    "second, splits_on",
     [
-        split(70102, "3/4/2024", "3/11/2024", "Update", "Stock Split and Name Change"),
-        split(70102, "3/4/2024", "3/11/2024"),
-        memo(70102, "3/4/2024", "Alder Corp. - Stock Split Postponed\nOption Symbol: ALDR", "A new date will follow."),
+        (split(70102, "3/4/2024", "3/11/2024", "Update", "Stock Split and Name Change"), "2024-03-11"),
+        (split(70102, "3/4/2024", "3/11/2024"), "2024-03-11"),
+        (memo(70102, "3/4/2024", "Alder Corp. - Stock Split Postponed\nOption Symbol: ALDR", "A date follows."), None),
     ],
     ids=["another subject", "no mark", "postponed"],
 )
-def test_what_looks_like_the_same_adjustment_is_held_rather_than_applied_twice(ledger, record, second):
-    held = record(split(70101, "3/1/2024", "3/8/2024"), second)[1]
+def test_a_memo_that_is_not_yet_in_effect_is_replaced_by_its_like(ledger, record, second, splits_on):
+    assert [own.outcome for own in record(split(70101, "3/1/2024", "3/8/2024"), second)] == ["recorded"] * 2
+    counts = [
+        ledger.deliverable("ALDR240621C50", day, held_on="2024-03-01").contract.count
+        for day in ("2024-03-08", "2024-03-11")
+    ]
+    assert (counts, ledger.memo("70101").replaced_by) == ([1, 2 if splits_on else 1], "70102")
+
+
+def test_a_repeat_just_after_a_split_took_effect_is_held_rather_than_applied_twice(ledger, record):
+    held = record(split(70101, "3/1/2024", "3/8/2024"), split(70102, "3/12/2024", "3/15/2024", "Update"))[1]
     assert (held.outcome, held.findings[0].code) == ("review", "ambiguous_update")
-    assert [ledger.deliverable("ALDR", day).status for day in ("2024-03-08", "2024-03-12")] == ["unknown"] * 2
+    assert [ledger.deliverable("ALDR", day).status for day in ("2024-03-08", "2024-03-15")] == ["unknown"] * 2
     ledger.retract("70101", reason="replaced")
     assert ledger.review().memos == ()
 

@@ -13,7 +13,7 @@ import openpyxl
 import pytest
 
 from occledger import InvalidInput
-from occledger.domain.settlement.calendar import SettlementCalendar
+from occledger.domain.settlement.calendar import SettlementCalendar, remarks_on
 from tests.helpers import CASH_IN_LIEU, EXAMPLES, MERGER, adjustment
 from tests.projections.test_clocks import SEEDS, days_of, roots_of, rough_files
 
@@ -39,6 +39,8 @@ def legs(row):
         ("2020-10-09", "2020-10-14"),  # Columbus Day trades but does not settle
         ("2024-11-08", "2024-11-12"),  # nor does Veterans Day
         ("2018-12-03", "2018-12-05"),  # a day of mourning that settled
+        ("2012-10-24", "2012-10-29"),  # as did the days of a hurricane
+        ("2006-12-27", "2007-01-02"),
         ("2025-04-17", "2025-04-21"),
     ],
 )
@@ -133,7 +135,7 @@ def test_an_exercise_and_its_assignment_sum_to_zero(seed, ledger, tmp_path):
 @pytest.mark.parametrize("every_position", [True, False])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_changes_add_up_to_the_full_run(seed, every_position, ledger, tmp_path):
-    """A job that skips positions names the ones that it ran at."""
+    """A job names the positions that it ran at if it skips some, or is asked for them."""
     memos, paths = rough_files(seed, tmp_path / "memos")
     rng, rows = random.Random(seed), [row.format("exercise") for row in random_rows(seed, memos)]
     rng.shuffle(paths)
@@ -147,7 +149,10 @@ def test_changes_add_up_to_the_full_run(seed, every_position, ledger, tmp_path):
     paid = amounts(ledger.reprocess(activity(*rows), at=1), "amount")
     for index, position in enumerate(positions[1:], 1):
         earlier = {"since": positions[index - 1], "ran_at": [] if every_position else positions[:index]}
-        paid.update(amounts(ledger.reprocess(activity(*rows), at=position, **earlier), "change"))
+        changes = ledger.reprocess(activity(*rows), at=position, **earlier)
+        if changes.summary.unconfirmed:
+            changes = ledger.reprocess(activity(*rows), at=position, **earlier | {"ran_at": positions[:index]})
+        paid.update(amounts(changes, "change"))
         full = ledger.reprocess(activity(*rows), at=position)
         owed = amounts(full, "amount")
         waiting = {(row.line, moved.leg) for row in full.rows for moved in row.movements if moved.amount is None}
@@ -235,3 +240,39 @@ def test_memory_does_not_grow_with_the_rows(examples, tmp_path):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < peaks[1] + 1_000_000
+
+
+def test_amounts_from_before_the_adjustment_are_paid_only_if_a_run_is_named(ledger, record, cli, tmp_path):
+    dividend = adjustment(70000, "1/2/2024", "1/3/2024", "ALDR remains ALDR", "100 Alder Corp. (ALDR) Common Shares")
+    waiting = adjustment(70001, "3/1/2024", "3/4/2024", "ALDR remains ALDR", "$500.00 Cash, less fees, if any")
+    for text in (
+        dividend,
+        waiting,
+        adjustment(70002, "3/8/2024", "3/4/2024", "ALDR remains ALDR", "$495.00 Cash", mark="Update"),
+    ):
+        record(text)
+    (tmp_path / "in.csv").write_text(HEADER + "2024-03-05,A,ALDR240315C4,exercise,1\n")
+
+    def run(*flags):
+        status, report, _ = cli("reprocess", tmp_path / "in.csv", "--since", 2, *flags, "--json")
+        return status, {total["asset"]: total["change"] for total in report["totals"]}, report["rows"][0]["warnings"]
+
+    status, totals, warnings = run()
+    assert (status, totals, "--ran-at" in warnings[-1]) == (1, {"USD": "95.00"}, True)
+    assert run("--ran-at", 2)[:2] == (0, {"USD": "95.00"})
+    assert run("--ran-at", 1)[:2] == (0, {"USD": "495.00", "ALDR": "-100"})
+
+
+def test_users_can_open_a_day_but_not_also_close_it(examples):
+    row = activity("2024-03-27,A,QUAY1240419C25,exercise,1")
+    assert str(examples.reprocess(row, open_days=["2024-03-29"]).rows[0].movements[0].settles_on) == "2024-03-29"
+    with pytest.raises(InvalidInput, match="both"):
+        examples.reprocess(ACTIVITY, open_days=["2024-03-29"], closures=["2024-03-29"])
+
+
+@pytest.mark.parametrize(
+    "day, remark",
+    [("1998-06-01", "calendars begin"), ("2014-12-20", None), ("2014-12-13", "closed"), ("2015-03-21", "closed")],
+)
+def test_an_unusual_exercise_date_gets_a_warning(day, remark):
+    assert [remark in own for own in remarks_on(date.fromisoformat(day))] == [True] * bool(remark)

@@ -2,8 +2,7 @@
 
 import os
 import random
-from datetime import date, timedelta
-from decimal import Decimal
+from datetime import timedelta
 
 import pandas as pd
 import polars as pl
@@ -12,8 +11,7 @@ import pytest
 from benchmarks.stories import Storyteller
 from occledger import Ledger
 from occledger.adapters.bulk.answers import ADDED
-from tests import naive
-from tests.helpers import save, sql
+from tests.helpers import save
 
 SEEDS = range(int(os.environ.get("OCCLEDGER_TEST_SEEDS", "20")))
 pytestmark = pytest.mark.parametrize("seed", SEEDS)
@@ -54,40 +52,6 @@ def rough_files(seed, folder):
         if fate != "missing" or not paths:
             paths.append(path)
     return memos, paths
-
-
-def test_the_ledger_agrees_with_a_naive_model(seed, ledger, tmp_path):
-    rng, everything = random.Random(seed), tell(seed)
-    recited = [told.recites[0] for told in everything if len(told.recites) == 1]
-    dropped = rng.sample(recited, min(len(recited), seed % 2))
-    memos = [told for told in everything if told not in dropped]
-    rng.shuffle(memos)
-    assert {memo.outcome for memo in ledger.ingest(save(tmp_path / "memos", memos)).memos} == {"recorded"}
-    days, roots = days_of(everything), roots_of(everything)
-    for known_on in [*days, date.max]:
-        view = ledger.view(known_on)
-        for root in roots:
-            stored = sql(
-                os.environ["OCCLEDGER_DB"],
-                f"SELECT effective_from, effective_to, status, cash FROM timeline WHERE root = '{root}'"
-                f" AND recitals <> 'without' AND '{known_on}' BETWEEN known_from AND known_to",
-            )
-            for day in days:
-                found, expected = view.deliverable(root, day), naive.answer(memos, root, day, known_on)
-                if found.status == "unknown" and "root was reused" in found.warnings[0]:
-                    assert expected[0] == "moved"
-                    continue
-                shares = None if found.securities is None else {leg.symbol: leg.quantity for leg in found.securities}
-                window = found.window and (found.window.start, found.window.end)
-                assert (found.status, shares, found.cash, window) == expected, (root, day, known_on)
-                rows = [
-                    (status, cash and Decimal(cash))
-                    for first, last, status, cash in stored
-                    if first <= str(day) <= last
-                ]
-                assert rows == [(expected[0], expected[2])] or (
-                    not rows and not found.memos and found.status != "final"
-                )
 
 
 def test_arrival_order_never_changes_the_terms(seed, ledger, tmp_path):

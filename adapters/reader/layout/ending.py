@@ -45,4 +45,6 @@ def _terms_have_ended(draft: Draft, subject: Subject, fields: list[Field]) -> bo
         return False
     if "accelerat" in subject.action.lower() and not draft.get("acceleration"):
         return False
-    return closed and (draft.get("multiplier") is not None or not any(basket.securities for basket in baskets))
+    return closed and (
+        bool(draft.get("multiplier") or draft.get("multipliers")) or not any(basket.securities for basket in baskets)
+    )

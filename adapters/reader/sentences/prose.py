@@ -9,10 +9,11 @@ from datetime import date
 from itertools import islice
 
 from occledger.adapters.reader.draft import Draft
+from occledger.adapters.reader.sentences.delays import Waiting, what_waits
 from occledger.adapters.reader.terms.deliverable import NO_DELIVERY, Listed, delivers_nothing, read_basket
 from occledger.adapters.reader.words.flat import Span, lowered
 from occledger.adapters.reader.words.tokens import A_DATE, DATE, Unreadable, date_at, sentence_around, sentence_end
-from occledger.domain.contracts.terms import Delayed
+from occledger.domain.contracts.terms import USD
 from occledger.domain.memos.reading import Acceleration, Period, Recital, SettlementChange
 
 _MEMO_NUMBER = re.compile(r"(?<![0-9])[1-9][0-9]{3,5}(?![0-9])")
@@ -49,14 +50,16 @@ _WILL_DELAY = re.compile(
     r"|(?:will be|is|are|remains?|continues? to be) (?:delayed|subject to delayed|(?:suspended|deferred"
     r"|postponed) until)"
 )
-_CASH_PART = re.compile(
-    r"(?:cash|lieu|fractional share) (?:portion|component|part|leg)|only the cash|(?:of|for) the cash[- ]"
-    r"(?:amount|in[- ]lieu)"
+_GOES_ON = re.compile(r"continue|remain|still|will (?:also )?delay")
+_REVISES = re.compile(
+    r"(?:\bthis(?: [a-z]{1,12}){0,2}|^occ(?: is| has)?) (?:hereby )?(?:correct|update|supersede|replace|amend|revise"
+    r"|rescind|withdraw|cancel)s\b|\b(?:correction|update|amendment|revision) (?:to|of)\b"
+    r"|\bto (?:correct|update|supersede|replace|amend|revise)\b|\bplease disregard"
 )
-_MORE_THAN_CASH = re.compile(
-    r"\b(?:entire|whole (?:deliv|basket)|both|all components)|(?:component|portion|shares|stock|securities"
-    r"|units)s? and (?:of )?(?:the )?cash"
-    r"|cash (?:portion|component) and (?:of )?the"
+_IS_REVISED = re.compile(
+    r"\)?(?:,? (?:dated|of|published) [a-z0-9, /]{6,30}?)?,? (?:has been|have been|is|are|was|has now been)"
+    r" (?:hereby )?(?:postponed|delayed|cancell?ed|withdrawn|rescinded|terminated|called off"
+    r"|superseded|replaced|corrected|updated)"
 )
 _CONDITIONAL = re.compile(
     r"\b(?:if(?! any)|may(?! [0-9])|might|should|could|in the event|not known|whether|fails?|failed)\b"
@@ -152,8 +155,11 @@ class Prose:
         # Citations stand in the sentence of the dates or of the basket, or just after it.
         reach = sentence_end(self.text, became.end() if became else last, min(last + 1500, len(self.text))) + 40
         memos = tuple(dict.fromkeys(number for number, where in cites if first - 200 <= where <= reach))
+        current = bool(listed and became and re.search(r"is (?:now|currently)", became[0]))
         days = tuple(sorted({date_at(found, 1) for found in dates}))
-        self.draft.set("recital", Recital(dates=days, memos=memos, basket=listed.basket if listed else None))
+        self.draft.set(
+            "recital", Recital(dates=days, memos=memos, basket=listed.basket if listed else None, current=current)
+        )
         self.draft.spans["recital.dates"] = (first, last)
         if listed:
             listed.keep_evidence(self.draft, "recital.basket")
@@ -183,29 +189,67 @@ class Prose:
         found = {date_at(m, 1): m.span(1) for m in self.find(_FROM) if m[0].startswith("effective")}
         return next(iter(found.items())) if len(found) == 1 else None
 
-    def coming_delay(self, heading: Span | None) -> None:
-        delays: dict[Delayed, Span] = {}
+    def replaced(self) -> list[tuple[str, int]]:
+        """Each memo that this one says it corrects, updates or calls off, and where."""
+        return [
+            (number[0], number.start())
+            for match in self.find(CITATION)
+            if _REVISES.search(self.low[self.sentence(match)[0] : match.start()])
+            or _IS_REVISED.match(self.low, match.end())
+            for number in _MEMO_NUMBER.finditer(self.low, *match.span())
+        ]
+
+    def _securities(self) -> dict[str, str]:
+        """The memo's words for each ticker that it delivers."""
+        draft, found = self.draft, {}
+        for index, stated in enumerate(draft.get("deliverables") or ()):
+            for place, leg in enumerate(stated.basket.securities or ()):
+                found[leg.symbol] = draft.words(draft.spans[f"deliverables.{index}.basket.securities.{place}"])
+        return found
+
+    def _waiting(self, start: int, end: int) -> Waiting:
+        waiting = what_waits(self.text[start:end], self._securities())
+        if waiting is None:
+            raise Unreadable("the legs that are delayed", start, end)
+        return waiting
+
+    def _coming_delays(self) -> Iterator[tuple[Waiting, Span]]:
         for match in self.find(_WILL_DELAY) if "delay" in self.low or "settlement" in self.low else ():
             start, end = self.sentence(match)
             if not re.search("settle|deliver|cash", self.low[start:end]):
                 continue
             until = self.low.find("until", match.end(), end)
             begins = start if re.search(r"ed\b", match[0]) else match.start()
-            clause = self.low[begins : until if until > 0 else end]
             if not _CONDITIONAL.search(self.low, start, match.end()) and not _ENDED.search(self.low, start, end):
-                delays.setdefault(_what_waits(clause), (begins, end))
+                yield self._waiting(begins, until if until > 0 else end), (begins, end)
+
+    def coming_delay(self, heading: Span | None) -> None:
+        delays = list(self._coming_delays())
         if not delays and heading and not _ENDED.search(self.low, *heading):
-            delays[_what_waits(self.low[heading[0] : heading[1]])] = heading
-        if delays:
-            delayed: Delayed = "all" if "all" in delays else "cash"
-            self.draft.set("delayed", delayed, delays[delayed])
+            delays = [(self._waiting(*heading), heading)]
+        if not delays:
+            return
+        waiting, span = max(delays, key=lambda delay: (delay[0] == Waiting("all"), delay[0].delayed == "all"))
+        self.draft.set("delayed", waiting.delayed, span)
+        if waiting.legs:
+            legs = (leg for own, _ in delays for leg in own.legs or (USD,))
+            self.draft.set("delayed_legs", tuple(dict.fromkeys(legs)), span)
+
+    def continuing_delay(self) -> None:
+        """In a determination. Whatever is still pending goes on waiting in any case."""
+        for waiting, span in self._coming_delays():
+            if waiting.delayed == "all" and _GOES_ON.search(self.low, sentence_around(self.text, span[0])[0], span[1]):
+                self.draft.set("still_delayed", waiting.legs or (*self._securities(), USD), span)
 
     def past_delay(self, has_securities: bool) -> None:
         for match in self.find(_DELAYS):
             start, end = self.sentence(match)
             if self.text[match.start()].islower():
-                only_cash = has_securities and _what_waits(self.low[start:end]) == "cash"
-                self.draft.set("delayed", "cash" if only_cash else "all", (start, end))
+                waiting = what_waits(self.text[start:end], self._securities()) if has_securities else None
+                self.draft.set("delayed", waiting.delayed if waiting else "all", (start, end))
+                # "The stock component, which was delayed, will now settle" does not say that nothing else was.
+                if waiting and waiting.legs and (USD in waiting.legs or "only" in self.low[start:end]):
+                    self.draft.set("delayed_legs", waiting.legs, (start, end))
                 return
         if has_securities and (owed := re.search(r"the appropriate (cash|number)|has settled through", self.low)):
             self.draft.set("delayed", "all" if owed[1] == "number" else "cash", owed.span())
@@ -255,7 +299,3 @@ class Prose:
                 self.draft.set("acceleration", stated, (after.start() if after else match.start(), match.end()))
         if section and not self.draft.get("acceleration") and A_DATE.search(self.low, *section):
             raise Unreadable("the date to which expirations are advanced", *section)
-
-
-def _what_waits(words: str) -> Delayed:
-    return "cash" if _CASH_PART.search(words) and not _MORE_THAN_CASH.search(words) else "all"

@@ -28,6 +28,9 @@ _ECHOES = [
         ("dividend", "special", rf"special (?:cash )?(?:dividend|distribution) of \$({NUMBER}) per"),
     )
 ]
+_PRICE_OF = re.compile(
+    rf"\$({NUMBER}) per (?:whole )?({TICKER}) (?:[A-Z][a-z]{{1,12}} ){{0,3}}(?i:share|unit|warrant|right)"
+)
 _CONSIDERATION = re.compile(r"right to receive|final (?:merger )?consideration is|share receives")
 _SHARES_EACH = re.compile(rf"(?<![$0-9.,])({NUMBER}) (?:({TICKER}) |[^$()0-9]{{1,80}}\(({TICKER})\))")
 _CASH_EACH = re.compile(rf"\$({NUMBER})(?: (?:net|in))? [Cc]ash(?: per\b|\.|$)")
@@ -67,11 +70,19 @@ def read_arithmetic(prose: Prose, in_lieu: bool) -> None:
         if abs(fraction * price - fee - amount) < CENT and amount in fees:
             fee, amount = fee + fees[amount][0], fees[amount][1]
         if fraction < 1 or (in_lieu and fraction != HUNDRED):
-            working = CashInLieu(fraction=fraction, price=price, fee=fee, amount=amount)
+            working = CashInLieu(
+                fraction=fraction, price=price, fee=fee, amount=amount, symbol=_priced_at(prose, price)
+            )
             if working not in (draft.get("workings.cash_in_lieu") or ()):
                 draft.add("workings.cash_in_lieu", working, match.span())
         elif not _continues_a_sum(prose, match):
             draft.add("workings.sums", Sum(expression=f"{left} * {right} - {fee}", result=amount), match.span())
+
+
+def _priced_at(prose: Prose, price: Decimal) -> str | None:
+    """The one security that the memo gives this price for."""
+    tickers = {own[2] for own in islice(_PRICE_OF.finditer(prose.text), 30) if to_number(own[1]) == price}
+    return tickers.pop() if len(tickers) == 1 else None
 
 
 def _continues_a_sum(prose: Prose, match: re.Match[str]) -> bool:

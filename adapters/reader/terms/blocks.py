@@ -1,16 +1,14 @@
 """Gathers the labelled terms of a memo's option blocks."""
 
 from dataclasses import dataclass, field
-from datetime import date
-from typing import Any
 
 from occledger.adapters.reader.draft import Draft
 from occledger.adapters.reader.layout.fields import Field
 from occledger.adapters.reader.terms import values as field_values
 from occledger.adapters.reader.terms.deliverable import Listed
-from occledger.adapters.reader.words.flat import Span
+from occledger.adapters.reader.terms.figures import keep_figures
+from occledger.adapters.reader.terms.values import Figure
 from occledger.adapters.reader.words.symbols import Clause
-from occledger.domain.memos.reading import StrikeChange
 
 
 @dataclass
@@ -21,16 +19,17 @@ class Body:
     undated: bool = False
 
 
-def read_terms(draft: Draft, blocks: list[list[Field]], header_roots: list[str]) -> Body:
+def read_terms(draft: Draft, blocks: list[list[Field]], header: list[Clause]) -> Body:
     body = Body()
     stating = [block for block in blocks if any(part.kind == "deliverable" for part in block)]
-    strikes: list[tuple[date | None, str, Any, Span]] = []
+    all_figures: list[Figure] = []
     for block in blocks:
         # Outside the terms, `Date:` may be a meeting's or a payment's, and `Symbol:` a stock's.
         if stating and block not in stating and block[0].kind in ("background", "ending"):
             continue
         in_terms = block in stating or block[0].kind == "terms" or not stating
         clauses: list[Clause] = []
+        figures: list[Figure] = []
         # The table under an acceleration repeats the symbol beside its new expiration.
         table_from = next((part.label for part in block if part.kind == "acceleration"), len(draft.text))
         for part in block:
@@ -44,24 +43,26 @@ def read_terms(draft: Draft, blocks: list[list[Field]], header_roots: list[str])
                 body.undated |= draft.attempt(field_values.read_date, draft, part) is False
             elif part.kind == "underlying":
                 draft.attempt(field_values.read_underlying, draft, part)
-            elif part.kind == "strikes":
-                strikes += draft.attempt(field_values.read_strikes, draft, part) or []
-            elif part.kind in ("multiplier", "contracts", "divisor"):
-                value, span = draft.attempt(field_values.read_figure, draft, part) or (None, (0, 0))
-                if value and part.kind == "multiplier":
-                    draft.set("multiplier", value, (part.label, span[1]) if span[0] - part.label < 25 else span)
-                elif value:
-                    strikes.append((None, part.kind, value, (min(part.label, span[0]), span[1])))
+            elif part.kind in ("strikes", "multiplier", "contracts", "divisor"):
+                read = field_values.read_strikes if part.kind == "strikes" else field_values.read_figures
+                figures += draft.attempt(read, draft, part, _known_roots(header, body.clauses + clauses)) or []
         body.clauses += clauses
-        known = [*header_roots, *(root for clause in body.clauses for root in (clause.old, clause.new) if root)]
-        listed = _deliverables(draft, block, known)
+        listed = _deliverables(draft, block, _known_roots(header, body.clauses))
         if len(stating) > 1 and clauses:
+            own_roots = tuple(dict.fromkeys(clause.new or clause.old for clause in clauses))
             for one in listed:
-                one.roots = one.roots or tuple(dict.fromkeys(clause.new or clause.old for clause in clauses))
+                one.roots = one.roots or own_roots
+            old_roots = tuple(dict.fromkeys(clause.old for clause in clauses))
+            figures = [figure._replace(roots=figure.roots or old_roots) for figure in figures]
         body.listed += listed
+        all_figures += figures
     body.has_deliverable = bool(stating)
-    draft.attempt(_strike_changes, draft, strikes)
+    draft.attempt(keep_figures, draft, all_figures, body.clauses or header)
     return body
+
+
+def _known_roots(header: list[Clause], clauses: list[Clause]) -> list[str]:
+    return [root for clause in header + clauses for root in (clause.old, clause.new) if root]
 
 
 def _follows_futures(block: list[Field], part: Field) -> bool:
@@ -79,19 +80,3 @@ def _deliverables(draft: Draft, block: list[Field], roots: list[str]) -> list[Li
         if part.kind in ("cusips", "allocation"):
             draft.attempt(field_values.read_details, draft, part, listed)
     return listed
-
-
-def _strike_changes(draft: Draft, stated: list[tuple[date | None, str, Any, Span]]) -> None:
-    days: dict[date | None, dict[str, Any]] = {}
-    spans: dict[date | None, Span] = {}
-    for on, how, value, span in stated:
-        if days.setdefault(on, {}).setdefault(how, value) != value:
-            draft.doubt("terms_conflict", f"one {how}", f"{days[on][how]} and {value}", span)
-        if value != 1 or how == "reduction":
-            first = spans.get(on, span)
-            spans[on] = (min(first[0], span[0]), max(first[1], span[1]))
-    for on, values in days.items():
-        if values.pop("table", None) and not spans:
-            draft.doubt("terms_missing", "a strike divisor or reduction", "only a table")
-        if on in spans:
-            draft.add("strike_changes", StrikeChange(on=on, **values), spans[on])

@@ -3,6 +3,7 @@
 import re
 from datetime import date
 from decimal import Decimal
+from typing import Any, Literal, NamedTuple
 
 from occledger.adapters.reader.draft import Draft
 from occledger.adapters.reader.layout.fields import Field
@@ -12,10 +13,12 @@ from occledger.adapters.reader.words.flat import Span
 from occledger.adapters.reader.words.symbols import Clause, paired, read_clauses
 from occledger.adapters.reader.words.tokens import (
     A_DATE,
+    A_ROOT,
     CUSIP,
     DATE,
     HEDGED,
     NUMBER,
+    ROOTS,
     TICKER,
     Unreadable,
     date_at,
@@ -24,7 +27,7 @@ from occledger.adapters.reader.words.tokens import (
 )
 from occledger.domain.memos.identity import squeezed
 from occledger.domain.memos.reading import Echo, TickerChange
-from occledger.domain.values import ONE
+from occledger.domain.values import ONE, ZERO
 
 _UNCHANGED = r"no change|unchanged|not? adjust(?:ed|ment)|none|n/a"
 _FIGURE = re.compile(rf"(?:({NUMBER})|(?i:{_UNCHANGED}))\.?(?: ?\((?:[^()]|\([^()]{{0,80}}\)){{0,400}}\)\.?)?")
@@ -58,6 +61,8 @@ _TICKER_CHANGE = re.compile(
     r"|becomes?|became|remains?) "
     rf"(?P<new>{TICKER})(?![a-z])(?:,? \(?(?i:effective|on) (?:on )?(?P<since>{DATE})\)?)?"
 )
+_HEADED = re.compile(rf"[ ;,.]{{0,2}}(?P<roots>{ROOTS})(?: (?i:options?))?(?: ?[:=-] ?| )")
+_FOLLOWED = re.compile(rf" (?:for |\((?:for )?)(?P<roots>{ROOTS})(?: (?i:options?))?(?:\)|(?![A-Za-z0-9]))")
 _NEXT_ITEM = re.compile(r"(?<![^ ])([1-9])\) (?:\$|[0-9]|Cash)")
 
 
@@ -101,32 +106,80 @@ def read_underlying(draft: Draft, field: Field) -> None:
         raise Unreadable("a change of ticker", position, min(field.end, position + 120))
 
 
-def read_figure(draft: Draft, field: Field) -> tuple[Decimal | None, Span]:
-    """A multiplier or divisor. None means that it does not change."""
-    found = _FIGURE.match(draft.text, field.start, field.end)
-    if not found or (found[1] and not 0 < to_number(found[1]) < 10**6):
-        raise Unreadable("a number", field.label, min(field.end, field.start + 80))
-    _nothing_left(draft, found.end(), field)
-    if field.kind == "multiplier":
-        for example in _EXTENSION.finditer(draft.text, field.start, found.end()):
-            if premium := to_number(example[1]):
-                implied = round(to_number(example[2]) / premium, 6)
-                draft.add("workings.echoes", Echo(of="multiplier", value=implied), example.span())
-    return (to_number(found[1]), found.span(1)) if found[1] else (None, found.span())
+class Figure(NamedTuple):
+    """One of the four numbers of an adjustment, for some roots or by default all, on a day or by default the memo's."""
+
+    what: Literal["multiplier", "contracts", "divisor", "reduction", "table"]
+    value: Decimal
+    span: Span
+    roots: tuple[str, ...] = ()
+    on: date | None = None
+    # Whether the field itself lists figures by root, so that every root should have one.
+    in_a_list: bool = False
 
 
-def read_strikes(draft: Draft, field: Field) -> list[tuple[date | None, str, Decimal, Span]]:
-    """Each change: its date, `reduction` or `divisor`, and its amount."""
+def _roots_at(
+    pattern: re.Pattern[str], text: str, position: int, end: int, known: list[str]
+) -> tuple[tuple[str, ...], int]:
+    """The memo's own roots, where they head or follow a value, and where their words end."""
+    found = pattern.match(text, position, end)
+    roots = tuple(A_ROOT.findall(found["roots"])) if found else ()
+    return (roots, found.end()) if found and set(roots) <= set(known) else ((), position)
+
+
+def read_figures(draft: Draft, field: Field, known_roots: list[str]) -> list[Figure]:
+    """A multiplier or divisor, or one for each of several roots. A multiplier that does not change gives none."""
+    what: Any = field.kind
+    figures, position = [], field.start
+    while position < field.end or position == field.start:
+        roots, start = _roots_at(_HEADED, draft.text, position, field.end, known_roots)
+        found = _FIGURE.match(draft.text, start, field.end)
+        after = (
+            _roots_at(_FOLLOWED, draft.text, found.end(1), field.end, known_roots) if found and found[1] else ((), 0)
+        )
+        if position > field.start and not (found and (roots or after[0])):
+            break
+        if not found or (found[1] and not 0 < to_number(found[1]) < 10**6):
+            raise Unreadable("a number", field.label, min(field.end, field.start + 80))
+        if not roots and after[0]:
+            roots = after[0]
+        position = max(found.end(), after[1])
+        if what == "multiplier":
+            _note_examples(draft, start, position)
+        if found[1] or (roots and what != "multiplier"):
+            span = (field.label if start - field.label < 25 else start, found.end(1) if found[1] else found.end())
+            figures.append(Figure(what, to_number(found[1] or "1"), span, roots, in_a_list=bool(roots)))
+        if not roots:
+            break
+        position += draft.text.startswith((";", ","), position, field.end)
+        position += draft.text.startswith(" ", position, field.end)
+    _nothing_left(draft, position, field)
+    return figures
+
+
+def _note_examples(draft: Draft, start: int, end: int) -> None:
+    for example in _EXTENSION.finditer(draft.text, start, end):
+        if premium := to_number(example[1]):
+            implied = round(to_number(example[2]) / premium, 6)
+            draft.add("workings.echoes", Echo(of="multiplier", value=implied), example.span())
+
+
+def read_strikes(draft: Draft, field: Field, known_roots: list[str]) -> list[Figure]:
     changes = []
     position = field.start
-    while position < field.end and (found := _STRIKE_CLAUSE.match(draft.text, position, field.end)):
+    roots: tuple[str, ...] = ()
+    while position < field.end:
+        headed, start = _roots_at(_HEADED, draft.text, position, field.end, known_roots)
+        if not (found := _STRIKE_CLAUSE.match(draft.text, start, field.end)):
+            break
+        roots, on = headed or roots, date_at(found, "on") if found["on"] else None
         if found["how"]:
-            how = "divisor" if found["how"].lower() == "divided" else "reduction"
-            changes.append(
-                (date_at(found, "on") if found["on"] else None, how, to_number(found["amount"]), found.span())
-            )
+            what: Any = "divisor" if found["how"].lower() == "divided" else "reduction"
+            changes.append(Figure(what, to_number(found["amount"]), found.span(), roots, on))
         elif found["table"]:
-            changes.append((None, "table", ONE, found.span()))
+            changes.append(Figure("table", ONE, found.span()))
+        elif roots:
+            changes.append(Figure("reduction", ZERO, found.span(), roots, on))
         position = found.end()
     if position == field.start:
         raise Unreadable("a change of strikes", field.label, min(field.end, field.start + 160))

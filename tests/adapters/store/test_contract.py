@@ -16,6 +16,7 @@ from occledger import InvalidInput, Ledger, StoreError
 from occledger.adapters.store import projector
 from occledger.adapters.store.schema import GUARDS
 from occledger.adapters.store.seal import seal, unseal
+from tests.adapters.reader.scenarios import contains
 from tests.helpers import EXAMPLES, ROOT, sql
 
 MEMOS = sorted(EXAMPLES.glob("*.txt"))
@@ -183,7 +184,7 @@ def test_read_models_from_another_version_rebuild_themselves(db, filled):
 
 
 def test_a_ledger_from_a_newer_release_is_refused(db, filled):
-    sql(db, "UPDATE ledger_meta SET value = '2' WHERE key = 'format'")
+    sql(db, "UPDATE ledger_meta SET value = '99' WHERE key = 'format'")
     with pytest.raises(StoreError, match="newer release"):
         Ledger.open(db, create=True)
 
@@ -216,7 +217,7 @@ def test_an_export_restores_byte_for_byte_and_can_be_topped_up(db, tmp_path):
         lambda lines: lines[1:],
         lambda lines: [*lines[:2], *lines[3:]],
         lambda lines: [line.replace("330.90", "390.30") for line in lines],
-        lambda lines: [lines[0].replace('"format": 1', '"format": 2'), *lines[1:]],
+        lambda lines: [lines[0].replace('"format": 1', '"format": 99'), *lines[1:]],
     ],
 )
 def test_a_damaged_export_restores_nothing(db, tmp_path, damage):
@@ -233,7 +234,7 @@ def assert_answers_as_released(ledger, folder):
     assert ledger.verify(expected["checkpoint"]).problems == ()
     for question in expected["questions"]:
         answer = ledger.deliverable(**question["asked"]).model_dump(mode="json")
-        assert {key: answer[key] for key in question["answer"]} == question["answer"]
+        assert contains(answer, question["answer"]), answer
 
 
 @pytest.mark.parametrize("folder", sorted(FORMATS.glob("[0-9]*")), ids=lambda folder: f"format {folder.name}")

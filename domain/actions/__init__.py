@@ -1,0 +1,1 @@
+"""Groups memos into corporate actions, and notes what they show of other memos and of stocks."""

@@ -1,0 +1,100 @@
+"""What the memos tell of: actions, absent adjustments, and news of stocks.
+
+Each has the first and last day that it bears on. The rules for terms see nothing else.
+"""
+
+from datetime import date
+from typing import Literal, NamedTuple
+
+from occledger.domain.contracts.terms import Basket
+from occledger.domain.memos.findings import Finding
+from occledger.domain.memos.memo import Memo
+
+
+class Action(NamedTuple):
+    """One corporate event, or one fixing of an amount, with all the memos that tell of it.
+
+    `memo` is the latest, and the only one in force. With a `hold`, it changes no terms.
+    """
+
+    memo: Memo
+    # Oldest first.
+    replaced: tuple[Memo, ...]
+    hold: Finding | None
+    # The memos that it recites and the ledger lacks.
+    missing: tuple[str, ...]
+    first_day: date
+    last_day: date
+
+    @property
+    def terms_told_on(self) -> date:
+        """When its present deliverables were first published. A repost does not make them newer."""
+        baskets = [stated.basket.amounts for stated in self.memo.reading.deliverables]
+        same = (old for old in self.replaced if [own.basket.amounts for own in old.reading.deliverables] == baskets)
+        return next(same, self.memo).published
+
+
+class StandIn(NamedTuple):
+    """An adjustment of `root` that the ledger lacks, and `memo` retells. Its terms may not be retold."""
+
+    on: date
+    root: str
+    memo: Memo
+    basket: Basket | None
+    missing: tuple[str, ...]
+    # False where all that is known is that these were the terms by this day.
+    dated: bool = True
+
+    @property
+    def first_day(self) -> date:
+        return self.on
+
+    @property
+    def last_day(self) -> date:
+        return self.on
+
+
+class Discrepancy(NamedTuple):
+    """`memo` retells a root's past otherwise than the ledger has it. Without an `end`, that lasts."""
+
+    on: date
+    end: date | None
+    root: str
+    memo: Memo
+    missing: tuple[str, ...]
+
+    @property
+    def first_day(self) -> date:
+        return self.on
+
+    @property
+    def last_day(self) -> date:
+        return self.on
+
+
+class News(NamedTuple):
+    """What a memo shows of a stock: that it `changed` on a day, or that its ticker was `in_use` then."""
+
+    what: Literal["changed", "in_use"]
+    ticker: str
+    on: date
+    memo: Memo
+
+    @property
+    def first_day(self) -> date:
+        return self.on
+
+    @property
+    def last_day(self) -> date:
+        return self.on
+
+
+Happening = Action | StandIn | Discrepancy | News
+
+
+class Revision(NamedTuple):
+    """How what is known changes on a day."""
+
+    known_on: date
+    added: list[Happening]
+    removed: list[Happening]

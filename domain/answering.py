@@ -1,0 +1,202 @@
+"""Turns a root's terms, with their doubts, into the answer for each day."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+from occledger.domain.classes.legs import ANYTHING, Legs, basket_of
+from occledger.domain.classes.stages import ClassTerms, Departure, Origin, Stage
+from occledger.domain.clocks import ONE_DAY
+from occledger.domain.contracts.terms import USD, Pending, Security, Window
+from occledger.domain.doubts.doubt import Doubt, Effect
+from occledger.domain.doubts.overlay import Entry
+from occledger.domain.doubts.rules import ABOUT_TERMS
+from occledger.domain.memos.memo import Memo
+from occledger.domain.memos.reading import Acceleration
+from occledger.domain.reports.answers import Basis, Settlement, Status, Terms
+
+ASSUMPTION = "No memo states the deliverable on this date, so the standard 100 shares are assumed."
+
+
+class Answer(NamedTuple):
+    """The fields of `Terms` after `symbol`, then what reprocessing and explanations need."""
+
+    status: Status
+    securities: tuple[Security, ...] | None = None
+    cash: Decimal | None = None
+    provisional_cash: Decimal | None = None
+    pending: tuple[Pending, ...] = ()
+    multiplier: Decimal | None = None
+    settlement: Settlement | None = None
+    window: Window | None = None
+    basis: Basis | None = None
+    terms_since: date | None = None
+    moved_to: str | None = None
+    memos: tuple[str, ...] = ()
+    missing_memos: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    # Each asset that is late for an exercise on this day, with the day of the memo that released it, if any has.
+    late: tuple[tuple[str, date | None], ...] = ()
+    # The first day of the last window under these terms, even if it has closed.
+    delayed_from: date | None = None
+    acceleration: Acceleration | None = None
+    origins: tuple[Origin, ...] = ()
+
+    def terms(self, symbol: str) -> dict[str, Any]:
+        return dict(zip(_TERMS_FIELDS, (symbol, *self), strict=False))
+
+    def says_the_same_as(self, other: "Answer") -> bool:
+        return self[:-1] == other[:-1]
+
+
+_TERMS_FIELDS = tuple(Terms.model_fields)
+# Each answer with its first day, in order.
+Periods = list[tuple[date, Answer]]
+
+
+def unknown(reason: str, memos: tuple[str, ...] = (), missing: tuple[str, ...] = ()) -> Answer:
+    return Answer("unknown", memos=memos, missing_memos=missing, warnings=(reason,))
+
+
+def answer_on(periods: Periods, day: date) -> Answer:
+    return periods[bisect_right(periods, day, key=itemgetter(0)) - 1][1]
+
+
+def with_ends(periods: Periods, last: date = date.max) -> Iterator[tuple[date, date, Answer]]:
+    """Each period with its first and last day."""
+    for index, (start, answer) in enumerate(periods, 1):
+        yield start, periods[index][0] - ONE_DAY if index < len(periods) else last, answer
+
+
+def periods_of(entry: Entry, with_age: bool = True) -> Periods:
+    """The answers from the entry's first day on. Without `with_age`, warnings that only time brings are left out."""
+    stage, since = entry.stage, entry.since
+    own = [doubt for rule in ABOUT_TERMS for doubt in rule(stage)]
+    if not with_age:
+        own = [doubt for doubt in own if doubt.effect != Effect.WARNS or (doubt.start <= stage.since and not doubt.end)]
+    doubts = [*entry.doubts, *own]
+    window_ends = {leg.delay.end + ONE_DAY for leg in stage.legs if leg.delay and leg.delay.end}
+    turns = window_ends.union((doubt.start for doubt in doubts), (doubt.end + ONE_DAY for doubt in doubts if doubt.end))
+    periods: Periods = []
+    undoubted = _undoubted(stage, since)
+    for day in (since, *sorted(day for day in turns if day > since)):
+        if day > since and day in window_ends:
+            undoubted = _undoubted(stage, day)
+        answer = _doubted(undoubted, _in_force(entry.doubts, day), _in_force(own, day))
+        if not periods or not answer.says_the_same_as(periods[-1][1]):
+            periods.append((day, answer))
+    return periods
+
+
+def _in_force(doubts: Sequence[Doubt], day: date) -> list[Doubt]:
+    return [doubt for doubt in doubts if doubt.start <= day <= (doubt.end or date.max)]
+
+
+def _hiding(doubts: list[Doubt]) -> list[Doubt]:
+    return [doubt for doubt in doubts if Effect.HIDES_TERMS in doubt.effect]
+
+
+def _doubted(answer: Answer, of_events: list[Doubt], of_terms: list[Doubt]) -> Answer:
+    if not (of_events or of_terms):
+        return answer
+    # Terms that an event has put in doubt are no ground for further doubts.
+    hiding = _hiding(of_events) or _hiding(of_terms)
+    shown = hiding or of_terms + of_events
+    memos = tuple(dict.fromkeys((*answer.memos, *(memo for doubt in shown for memo in doubt.memos))))
+    missing = tuple(dict.fromkeys((*answer.missing_memos, *(memo for doubt in shown for memo in doubt.missing))))
+    reasons = tuple([doubt.reason for doubt in shown])
+    if hiding:
+        return Answer("unknown", memos=memos, missing_memos=missing, warnings=reasons)
+    return answer._replace(memos=memos, missing_memos=missing, warnings=answer.warnings + reasons)
+
+
+def _undoubted(stage: Stage, day: date) -> Answer:
+    left = stage.left
+    if stage.terms is None:
+        assert left is not None
+        return _moved(stage.root, left)
+    answer = _delivering(stage.terms, day)
+    if left and left.now and answer.status == "assumed":
+        relisted = f"Contracts opened under {stage.root} before {left.on} now carry the root {left.now}."
+        return answer._replace(moved_to=left.now, warnings=(*answer.warnings, relisted))
+    return answer
+
+
+def _moved(root: str, left: Departure) -> Answer:
+    memos = (left.memo.id,)
+    if left.now is None:
+        return unknown(f"The {root} contracts moved to {left.to} on {left.on}, and their root was reused.", memos)
+    return Answer(
+        "moved",
+        basis="memo",
+        terms_since=left.on,
+        moved_to=left.now,
+        memos=memos,
+        warnings=(f"{root} became {left.to} on {left.on}, and nothing trades under {root}.",),
+        origins=(("moved_to", left.memo, left.path),),
+    )
+
+
+def _delivering(terms: ClassTerms, day: date) -> Answer:
+    sources, legs = terms.sources, terms.legs
+    memos = tuple([memo.id for memo in sources.memos])
+    if legs is None:
+        return Answer("unknown", memos=memos, missing_memos=sources.missing)
+    basket = basket_of(legs)
+    # A recital is one sentence of its memo, so slips elsewhere in that memo have no bearing on it.
+    warnings = [own for memo in sources.memos if not _only_recites(memo, terms) for own in memo.warnings]
+    if terms.basis == "assumed":
+        warnings.insert(0, ASSUMPTION)
+    if terms.multiplier is None:
+        warnings.append("No memo states the multiplier on this date.")
+    settlement: Settlement | None = None
+    if basket.securities is not None:
+        settlement = "cash" if not basket.securities else "broker_to_broker" if terms.broker_to_broker else "nscc"
+    delayed_from = min((leg.delay.start for leg in legs if leg.delay), default=None)
+    window, late = _window(legs, day, delayed_from) if delayed_from else (None, ())
+    cash = basket.cash + basket.estimated_cash
+    return Answer(
+        status="pending" if basket.pending else "assumed" if terms.basis == "assumed" else "final",
+        securities=basket.securities,
+        cash=None if basket.pending else cash,
+        provisional_cash=cash if basket.pending else None,
+        pending=basket.pending,
+        multiplier=terms.multiplier,
+        settlement=settlement,
+        window=window,
+        basis=terms.basis,
+        terms_since=terms.since,
+        memos=memos,
+        missing_memos=sources.missing,
+        warnings=tuple(warnings),
+        late=late,
+        delayed_from=delayed_from,
+        acceleration=terms.acceleration,
+        origins=sources.origins,
+    )
+
+
+def _only_recites(memo: Memo, terms: ClassTerms) -> bool:
+    return terms.sources.stand_in is not None and terms.sources.stand_in.memo is memo
+
+
+def _window(legs: Legs, day: date, start: date) -> tuple[Window | None, tuple[tuple[str, date | None], ...]]:
+    """The window follows from the legs that an exercise on this day waits for. Cash moves as one sum, with its last."""
+    delays = [(leg.asset, leg.delay) for leg in legs if leg.delay and day <= (leg.delay.end or date.max)]
+    if not delays:
+        return None, ()
+    released: dict[str, date] = {}
+    for asset, delay in delays:
+        released[asset] = max(released.get(asset, date.min), delay.released_on or date.max)
+    end = max(delay.end or date.max for _, delay in delays)
+    only_cash_waits = released.keys() == {USD} and any(leg.security for leg in legs)
+    window = Window(
+        start=start,
+        end=None if end == date.max else end,
+        delayed="cash" if only_cash_waits else "all",
+        legs=() if ANYTHING in released else tuple(released),
+    )
+    return window, tuple([(asset, None if on == date.max else on) for asset, on in released.items()])

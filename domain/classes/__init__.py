@@ -1,0 +1,1 @@
+"""Option classes: the terms that actions give them, day by day."""

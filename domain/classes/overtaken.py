@@ -1,0 +1,47 @@
+"""A memo may be announced, and then overtaken by another that takes effect sooner."""
+
+from occledger.domain.classes.chapter import Chapter
+from occledger.domain.classes.legs import basket_of
+from occledger.domain.classes.same_day import Told
+from occledger.domain.classes.stages import Clash
+from occledger.domain.contracts.terms import Basket
+
+
+def readdressed(chapter: Chapter, told: Told) -> Told:
+    """A memo for a root that has been given up since it was published is for the contracts that left.
+
+    A dividend announced for HKLN is paid on HKLNY, if the symbol changed meanwhile. It does not revive HKLN.
+    """
+    action, step = told
+    stage = chapter.on(step.root)
+    left = stage.left
+    if stage.terms is None and left and left.now and action.memo.published < left.on:
+        return Told(action, step._replace(root=left.now))
+    return told
+
+
+def brought_up_to_date(chapter: Chapter, told: Told) -> Told:
+    """A memo that was written before the deliverable last changed cannot know of that change.
+
+    Where it only repeats the amounts under an old ticker, the present basket stands. Otherwise the two clash: OCC
+    updates such a memo, and that update is missing.
+    """
+    action, step = told
+    terms = chapter.on(step.root).terms
+    if not (step.basket and terms and terms.legs is not None):
+        return told
+    # A memo that lists the cash as pending cannot have repeated a wrong amount.
+    changes = (terms.sources.author, None if step.basket.pending else terms.sources.correction)
+    author = next((own for own in changes if own and own.told_on > action.memo.published), None)
+    if author is None:
+        return told
+    present = basket_of(terms.legs)
+    if _figures(present) == _figures(step.basket):
+        return Told(action, step._replace(basket=present if present.shares != step.basket.shares else step.basket))
+    reason = f"Memo {action.memo.id} was published before memo {author.memo.id} changed {step.root}, and has no update."
+    chapter.clashes.append(Clash(step.new_root, step.on, reason, (action.memo, author.memo)))
+    return told
+
+
+def _figures(basket: Basket) -> tuple[object, ...]:
+    return sorted((basket.shares or {}).values()), basket.cash, len(basket.pending)

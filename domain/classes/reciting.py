@@ -1,0 +1,63 @@
+"""Puts a stand-in's terms in the place of an absent memo's."""
+
+from decimal import Decimal
+
+from occledger.domain.actions.happenings import StandIn
+from occledger.domain.classes.adjusting import continuing
+from occledger.domain.classes.chapter import Chapter
+from occledger.domain.classes.legs import Legs, assets_that_wait, legs_of
+from occledger.domain.classes.stages import Author, ClassTerms, Sources, basket_origins
+from occledger.domain.contracts.symbols import is_adjusted
+from occledger.domain.contracts.terms import Basket
+from occledger.domain.memos.reading import Reading
+from occledger.domain.memos.steps import stated_multiplier, stated_strike_changes
+from occledger.domain.values import HUNDRED
+
+
+def recite(chapter: Chapter, stand_in: StandIn) -> None:
+    day, root, memo = stand_in.on, stand_in.root, stand_in.memo
+    multiplier, multiplier_path = _multiplier(memo.reading, root)
+    origins = (
+        *basket_origins(memo, "recital.basket"),
+        ("terms_since", memo, "recital.dates"),
+        ("multiplier", memo, multiplier_path),
+    )
+    legs = _legs(chapter, stand_in)
+    sources = Sources((memo,), stand_in.missing, origins, stand_in, Author(memo, day))
+    terms = ClassTerms(legs, multiplier or (None if is_adjusted(root) else HUNDRED), "recital", day, sources=sources)
+    chapter.revise(root, day, terms, None if legs is None else memo)
+    chapter.recited.append(stand_in)
+    chapter.covered.add((root, day))
+
+
+def _legs(chapter: Chapter, stand_in: StandIn) -> Legs | None:
+    reading, basket = stand_in.memo.reading, stand_in.basket
+    if basket is None or (reading.determines and not basket.pending):
+        return None  # a determination that recites no pending part retells the final terms, which were not known then
+    if not reading.determines:
+        legs = legs_of(basket, assets_that_wait(basket, None), stand_in.on)
+    else:
+        waiting = assets_that_wait(basket, reading.delayed, reading.delayed_legs)
+        legs = legs_of(_with_cusips(basket, reading), waiting, stand_in.on)
+    before = chapter.on(stand_in.root).terms
+    first = min(reading.start, *reading.recital.dates) if reading.recital else reading.start
+    # A wait that began before anything that is recited is another class's, under the same root.
+    old = tuple(
+        leg for leg in (before and before.legs) or () if not leg.delay or (leg.waits and leg.delay.start >= first)
+    )
+    return continuing(legs, old, stand_in.memo)
+
+
+def _multiplier(reading: Reading, root: str) -> tuple[Decimal | None, str]:
+    """The memo's own multiplier held before it too, unless the memo changes it."""
+    multiplier, path = stated_multiplier(reading, root)
+    changed = any(change.divisor != change.contracts for change in stated_strike_changes(reading, root))
+    return None if changed else multiplier, path
+
+
+def _with_cusips(basket: Basket, reading: Reading) -> Basket:
+    cusips = {leg.symbol: leg.cusip for stated in reading.deliverables for leg in stated.basket.securities or ()}
+    legs = basket.securities and tuple(
+        leg.model_copy(update={"cusip": cusips.get(leg.symbol)}) for leg in basket.securities
+    )
+    return basket.model_copy(update={"securities": legs})

@@ -1,0 +1,29 @@
+"""Classes that deliver a stock which has changed."""
+
+from collections.abc import Iterator
+
+from occledger.domain.classes.chapter import Chapter
+from occledger.domain.contracts.symbols import bare
+from occledger.domain.doubts.doubt import Doubt, Effect
+
+
+def changed_stocks(chapter: Chapter) -> Iterator[Doubt]:
+    """A change in a delivered stock makes each class that delivers it unknown, unless a memo covers that class too.
+
+    DSKM splits 4 for 1. DSKM1 delivered 40 DSKM, so OCC adjusted it that day as well, in a memo that the ledger lacks.
+    We could multiply by four, but OCC decides case by case, and the ledger never derives terms.
+    """
+    for news in chapter.news:
+        if news.what != "changed":
+            continue
+        for stage in chapter.everything_on(news.on):
+            terms = stage.terms
+            spoken_for = (stage.root, news.on) in chapter.covered or stage.root in news.memo.reading.named_roots
+            if spoken_for or terms is None or terms.basis == "assumed":
+                continue
+            if any(leg.security and bare(leg.asset) == news.ticker for leg in terms.legs or ()):
+                reason = (
+                    f"{stage.root} delivers {news.ticker}, which changed on {news.on} by memo {news.memo.id}, and no "
+                    f"memo here adjusts {stage.root} for that."
+                )
+                yield Doubt(stage.root, news.on, Effect.HIDES_EVERYTHING, reason, (news.memo.id,))

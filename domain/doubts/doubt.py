@@ -1,0 +1,31 @@
+"""A doubt is a value that is laid over the terms. The rules for terms know nothing of it."""
+
+from datetime import date
+from enum import Flag, auto
+from typing import NamedTuple
+
+
+class Effect(Flag):
+    # The answer stands, with the reason among its warnings.
+    WARNS = auto()
+    # The answer is `unknown`.
+    HIDES_TERMS = auto()
+    # No contract is followed across the doubt's first day.
+    STOPS_CONTRACTS = auto()
+    HIDES_EVERYTHING = HIDES_TERMS | STOPS_CONTRACTS
+
+
+class Doubt(NamedTuple):
+    """It attaches to the contracts that carry `root` on the evening of `start`, and follows them through renames.
+
+    It lasts to `end`, or without one until a memo states their whole terms on a later day.
+    """
+
+    root: str
+    start: date
+    effect: Effect
+    # A whole sentence, for the answer's warnings.
+    reason: str
+    memos: tuple[str, ...] = ()
+    missing: tuple[str, ...] = ()
+    end: date | None = None

@@ -1,0 +1,35 @@
+"""FLEX classes whose listed sibling was adjusted without them."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from occledger.domain.actions.happenings import Action
+from occledger.domain.classes.chapter import Chapter
+from occledger.domain.contracts.symbols import ANY_FLEX, FLEX_PREFIXES, is_adjusted, is_flex
+from occledger.domain.doubts.doubt import Doubt, Effect
+
+
+def flex_siblings_left_out(chapter: Chapter) -> Iterator[Doubt]:
+    """A memo applies only to the roots that it names, so a FLEX root that it leaves out becomes unknown.
+
+    NS becomes SUN1, and the memo says nothing of 2NS. Either there were no such contracts, or they were adjusted too.
+    """
+    for action in chapter.actions:
+        memo = action.memo
+        for root, day in _listed_roots_adjusted(action):
+            reason = f"Memo {memo.id} adjusts {root} on {day} without naming this FLEX root."
+            siblings = [prefix + root for prefix in FLEX_PREFIXES if prefix + root in chapter.flex_roots]
+            for sibling in siblings if is_adjusted(root) else [*siblings, ANY_FLEX + root]:
+                terms = chapter.on(sibling, day).terms
+                spoken_for = (sibling, day) in chapter.covered or sibling in memo.reading.named_roots
+                if terms and terms.legs is not None and not spoken_for:
+                    yield Doubt(sibling, day, Effect.HIDES_EVERYTHING, reason, (memo.id,))
+
+
+def _listed_roots_adjusted(action: Action) -> list[tuple[str, date]]:
+    reading = action.memo.reading
+    if reading.determines:
+        return []
+    if action.hold:
+        return [(root, action.first_day) for root in reading.roots if not is_flex(root)]
+    return [(step.root, step.on) for step in action.memo.steps if step.first and not is_flex(step.root)]

@@ -1,0 +1,48 @@
+"""Classes that have ended, or may have."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from occledger.domain.classes.stages import Stage
+from occledger.domain.clocks import ONE_DAY
+from occledger.domain.contracts.terms import USD
+from occledger.domain.doubts.doubt import Doubt, Effect
+
+# Rule 807 brings every series forward to the next month or two. Half a year is well past that.
+CASH_ONLY_CLASS_LASTS = timedelta(days=180)
+# Listed series run for about this long at most.
+LONGEST_SERIES_YEARS = 3
+
+
+def ended_classes(stage: Stage) -> Iterator[Doubt]:
+    """A class that delivers only cash ends at its accelerated expiration, or without one some months after it is final.
+
+    QNTH was cashed out in 2017. QNTH options in 2021 are some other company's, and owe nothing of the $2,375.
+    """
+    terms, root = stage.terms, stage.root
+    if terms is None or terms.legs is None:
+        return
+    if early := terms.acceleration:
+        yield Doubt(root, early.to + ONE_DAY, Effect.HIDES_TERMS, f"Every {root} series had expired by {early.to}.")
+    elif terms.since and all(leg.asset == USD for leg in terms.legs):
+        reason = "Expirations of cash-only options are brought forward, and no memo gives the date by this day."
+        yield Doubt(root, stage.since, Effect.WARNS, reason)
+        if not any(leg.waits for leg in terms.legs):
+            final_on = max([terms.since, *(leg.delay.end for leg in terms.legs if leg.delay and leg.delay.end)])
+            reason = f"{root} has delivered only cash since {terms.since}, and such a class ends within months."
+            yield Doubt(root, final_on + CASH_ONLY_CLASS_LASTS + ONE_DAY, Effect.HIDES_TERMS, reason)
+
+
+def old_terms(stage: Stage) -> Iterator[Doubt]:
+    """Terms that are older than the longest series carry a warning.
+
+    Memos seldom say when a class's last series expires, and its root may then be given to another class.
+    """
+    since = stage.terms.since if stage.terms else stage.left and stage.left.on
+    if since:
+        reason = f"These terms date from {since}; the root may have lapsed or been reused since."
+        yield Doubt(stage.root, _years_after(since) + ONE_DAY, Effect.WARNS, reason)
+
+
+def _years_after(day: date) -> date:
+    return day.replace(year=day.year + LONGEST_SERIES_YEARS, day=min(day.day, 28) if day.month == 2 else day.day)

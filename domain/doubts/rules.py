@@ -1,0 +1,28 @@
+"""Every rule that yields doubts."""
+
+from collections.abc import Callable, Iterable
+
+from occledger.domain.classes.chapter import Chapter
+from occledger.domain.classes.stages import Stage
+from occledger.domain.doubts import absent, anticipated, changed_stock, clashes, flex, held, lapsed, unusual_roots
+from occledger.domain.doubts.doubt import Doubt
+
+# These look at what happened on some days. Their doubts must start on one of the chapter's days.
+ABOUT_EVENTS: tuple[Callable[[Chapter], Iterable[Doubt]], ...] = (
+    held.held_adjustments,
+    held.held_determinations,
+    clashes.clashes,
+    absent.discrepancies,
+    absent.recited_adjustments,
+    flex.flex_siblings_left_out,
+    changed_stock.changed_stocks,
+    anticipated.anticipations,
+)
+# These look at one root's terms, even if no memo names it. Their doubts may start on any day, and go with the stage.
+ABOUT_TERMS: tuple[Callable[[Stage], Iterable[Doubt]], ...] = (
+    absent.terms_never_stated,
+    unusual_roots.index_options,
+    unusual_roots.unsafe_assumptions,
+    lapsed.ended_classes,
+    lapsed.old_terms,
+)

@@ -1,0 +1,52 @@
+"""Plain roots that must not be assumed to deliver 100 shares."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from occledger.domain.classes.stages import Stage
+from occledger.domain.contracts.symbols import JUMBO_ROOTS, listed_root
+from occledger.domain.doubts.doubt import Doubt, Effect
+
+_ALWAYS_AN_INDEX = """
+    BKX CBTXW DJX HGX MBTX MBTXW MGTN MNX MRUT MXACW MXEA MXEF MXUSA MXWLD NANOS NDX NDXP NQX OEX OSX RLG RLV RUI RUT
+    RUTW RVX SIXB SIXC SIXE SIXI SIXM SIXR SIXRE SIXT SIXU SIXV SIXY SOX SPEQW SPEQX SPESG SPIKE SPX SPXPM SPXQ SPXW
+    UKXM UTY VIX VIXW VOLQ VXST XAU XDA XDB XDC XDE XDN XDS XDZ XEO XND XSP
+"""
+# Each root, with the first day on which it cannot be a stock's. CBTX was a bank's ticker until 2022.
+INDEX_ROOTS = dict.fromkeys(_ALWAYS_AN_INDEX.split(), date.min) | {"CBTX": date(2023, 1, 1)}
+CASH_SETTLED_FLEX = "34"
+# Roots began to be named after their stocks in 2010.
+LAST_DAY_OF_OLD_SYMBOLS = date(2009, 12, 31)
+
+
+def index_reason(root: str) -> str:
+    return f"{listed_root(root)} is an index option, which delivers no shares."
+
+
+def index_options(stage: Stage) -> Iterator[Doubt]:
+    """An index option is unknown, unless a memo states its terms from a day when it was one.
+
+    SPX settles in cash against a level. CBTX delivered a bank's shares in 2021, and is an index in 2025.
+    """
+    since = INDEX_ROOTS.get(listed_root(stage.root))
+    if since and (stage.terms is None or stage.terms.since is None or stage.terms.since < since):
+        yield Doubt(stage.root, since, Effect.HIDES_TERMS, index_reason(stage.root))
+
+
+def unsafe_assumptions(stage: Stage) -> Iterator[Doubt]:
+    """The standard 100 shares are not assumed for a jumbo or a cash-settled FLEX root, and only warily before 2010.
+
+    SPYJ delivered 1,000 shares, and 4SPY none. Before 2010 a root was often not its stock's ticker.
+    """
+    root = stage.root
+    if stage.terms is None or stage.terms.basis != "assumed":
+        return
+    if root[0] in CASH_SETTLED_FLEX:
+        reason = f"FLEX roots that start with {root[0]} may settle in cash, and no memo gives the terms of {root}."
+        yield Doubt(root, stage.since, Effect.HIDES_TERMS, reason)
+    elif listed_root(root) in JUMBO_ROOTS:
+        reason = f"{listed_root(root)} is a jumbo option on more than 100 shares, and no memo gives its terms."
+        yield Doubt(root, stage.since, Effect.HIDES_TERMS, reason)
+    elif stage.since <= LAST_DAY_OF_OLD_SYMBOLS:
+        reason = "Before 2010 a root was often not its stock's ticker, and an adjusted one had no digit."
+        yield Doubt(root, stage.since, Effect.WARNS, reason, end=LAST_DAY_OF_OLD_SYMBOLS)

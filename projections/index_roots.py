@@ -1,0 +1,11 @@
+"""The index roots that a user adds. They are a setting, so they are applied to answers and never stored."""
+
+from collections.abc import Collection
+
+from occledger.domain.answering import Answer, unknown
+from occledger.domain.contracts.symbols import listed_root
+from occledger.domain.doubts.unusual_roots import index_reason
+
+
+def unless_index(root: str, status: str, index_roots: Collection[str]) -> Answer | None:
+    return unknown(index_reason(root)) if status == "assumed" and listed_root(root) in index_roots else None
