@@ -1,0 +1,62 @@
+"""Two ways to put memos to the product: a real ledger, and the same reader and rules without a database."""
+
+from datetime import UTC, datetime
+from functools import cached_property, lru_cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from occledger import Ledger
+
+
+class OnDisk:
+    """Uses the public API alone, so that it can judge any release."""
+
+    def __init__(self, texts, one_by_one=False):
+        self._folder = TemporaryDirectory()
+        paths = [Path(self._folder.name, f"{place}.txt") for place in range(len(texts))]
+        self.ledger = Ledger.open(Path(self._folder.name, "ledger.db"), create=True)
+        for path, text in zip(paths, texts, strict=True):
+            path.write_text(text)
+        for some in [[path] for path in paths] if one_by_one else [paths]:
+            self.ledger.ingest(some, by="judge")
+
+    def view(self, known_on=None, recitals=True):
+        return self.ledger.view(known_on, recitals=recitals)
+
+    def __del__(self):
+        self.ledger.close()
+        self._folder.cleanup()
+
+
+@lru_cache(500)
+def _read(text):
+    from occledger.adapters.reader.copies import read_file
+    from occledger.adapters.reader.files.sources import File
+
+    return read_file(File("memo", text.encode()))
+
+
+class InMemory:
+    def __init__(self, texts):
+        from occledger.projections.intake import Intake
+
+        intake = Intake([], 0, datetime.now(UTC), "judge")
+        for text in texts:
+            intake.take(*_read(text))
+        self.events = intake.events
+
+    @cached_property
+    def market(self):
+        from occledger.projections.lineage import Market
+        from occledger.projections.memos import fold_memos
+
+        return Market(fold_memos(self.events))
+
+    def view(self, known_on=None, recitals=True):
+        from occledger import View
+        from occledger.answering import Answers
+
+        answers, market = Answers(None, len(self.events), known_on, recitals, ()), self.market
+        of_lineage = lru_cache(None)(lambda lineage: market.chronicle(lineage, known_on, recitals))
+        answers.chronicle = lambda root: of_lineage(market.lineage_of(root))
+        return View(answers)
