@@ -12,7 +12,7 @@ from occledger.domain.memos.findings import quote_for, words_at
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Echo, Period, Rename, Sum
 from occledger.domain.reports.answers import Evidence
-from occledger.domain.reports.trail import ReadValue
+from occledger.domain.reports.trail import ReadSentence, ReadValue
 from occledger.domain.values import trimmed, written
 
 
@@ -49,6 +49,13 @@ def read_values(memo: Memo) -> list[ReadValue]:
         )
         for path, span in sorted(memo.read.spans.items(), key=lambda item: (item[1][0], -item[1][1]))
         if (value := memo.reading.value_at(path)) is not None
+    ]
+
+
+def read_sentences(memo: Memo) -> list[ReadSentence]:
+    return [
+        ReadSentence(verdict=verdict, quote=words_at(memo.copy.text, (start, end)), start=start, end=end)
+        for start, end, verdict in memo.read.sentences or memo.copy.sentences
     ]
 
 

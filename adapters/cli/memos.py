@@ -19,6 +19,7 @@ from occledger.adapters.cli.options import (
     tell,
 )
 from occledger.adapters.reports.text import as_json
+from occledger.domain.clocks import parse_day
 from occledger.domain.reports.trail import MemoDetail
 from occledger.ledger import Ledger
 
@@ -27,6 +28,9 @@ def ingest(
     paths: Annotated[
         list[str], typer.Argument(metavar="PATH...", help="Files, folders, zip archives, or - for standard input.")
     ],
+    published: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The date of a memo that was pasted without its header.")
+    ] = None,
     by: By = None,
     db: Db = None,
     json: Json = False,
@@ -39,9 +43,9 @@ def ingest(
     from occledger.recording import author
 
     require_files(paths)  # a mistake must not leave an empty ledger behind
-    who, counter = author(by), count(1)
+    who, counter, day = author(by), count(1), None if published is None else parse_day(published)
     with Ledger.open(db, create=True) as ledger, Progress("memos") as progress:
-        report = ledger.ingest(paths, by=who, progress=lambda _: progress(next(counter)))
+        report = ledger.ingest(paths, by=who, published=day, progress=lambda _: progress(next(counter)))
     finish(report, json, any(memo.outcome in ("review", "rejected") for memo in report.memos))
 
 

@@ -144,6 +144,9 @@ def _memo(memo: MemoDetail) -> None:
         [(field_name(value.field), value.value, value.quote) for value in memo.values],
     )
     say()
+    if memo.sentences:
+        table(["Sentence", "Words"], [(marked(own.verdict), own.quote) for own in memo.sentences])
+        say()
     _findings(memo.findings)
     _events(memo.events)
     _footer(memo)

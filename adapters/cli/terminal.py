@@ -13,9 +13,9 @@ from occledger.adapters.reports.text import cell_text, printable
 
 _GOOD, _WAITING, _BAD = "green", "yellow", "red"
 STYLES = {
-    **dict.fromkeys(("final", "recorded", "on_time", "amended"), _GOOD),
+    **dict.fromkeys(("final", "recorded", "on_time", "amended", "read"), _GOOD),
     **dict.fromkeys(("pending", "assumed", "review", "differs", "moved"), _WAITING),
-    **dict.fromkeys(("unknown", "invalid", "rejected", "retracted"), _BAD),
+    **dict.fromkeys(("unknown", "invalid", "rejected", "retracted", "not understood"), _BAD),
     "catch_up": "cyan",
 }
 # Rich measures every cell, which is too slow for a very long table.

@@ -3,12 +3,16 @@
 import hashlib
 import json
 from collections.abc import Iterable, Iterator
+from datetime import date
 from decimal import Decimal
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
 from pydantic import ValidationError
 
+from occledger.adapters.reader.files.bundles import memos_in
+from occledger.adapters.reader.files.mail import files_in_mail, is_mail
 from occledger.adapters.reader.files.rendering import text_of
 from occledger.adapters.reader.files.sources import File
 from occledger.adapters.reader.limits import NotAMemo
@@ -43,30 +47,51 @@ def parse_reading(text: str) -> Reading:
         raise InvalidInput(f"The reading is not valid JSON: {error}.") from None
 
 
-def read_file(file: File) -> Read | Rejected:
+def read_file(file: File, published: date | None = None) -> list[Read | Rejected]:
+    """A result for each memo in the file. `published` is the date of any that has lost its header."""
+    if not file.problem and is_mail(file.data):
+        return [result for inner in files_in_mail(file) for result in _read_document(inner, published)]
+    return _read_document(file, published)
+
+
+def _read_document(file: File, published: date | None) -> list[Read | Rejected]:
     try:
         if file.problem:
             raise NotAMemo(file.problem)
-        text = text_of(file.data)
-        source = Source(name=file.name, sha256=hashlib.sha256(file.data).hexdigest())
+        texts = memos_in(text_of(file.data))
+    except InvalidInput as error:
+        return [Rejected(file.name, str(error))]
+    if len(texts) == 1:
+        return [_read_text(texts[0], Source(name=file.name, sha256=_sha256(file.data)), published)]
+    # Copies with one hash are taken for one memo, so each part has the hash of its own text.
+    sources = [Source(name=f"{file.name}#{n}", sha256=_sha256(text.encode())) for n, text in enumerate(texts, 1)]
+    return [_read_text(text, source, published) for text, source in zip(texts, sources, strict=True)]
+
+
+def _sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def _read_text(text: str, source: Source, published: date | None) -> Read | Rejected:
+    try:
         if text.lstrip().startswith("{") and '"published"' in text:
             reading = parse_reading(text)
             copy = Copy(source, text, reading, {}, tuple(check(reading, text, {})), None)
         else:
-            reading, spans, findings = read_memo(text)
-            copy = Copy(source, text, reading, spans, tuple(findings), READER_VERSION)
+            reading, spans, findings, sentences = read_memo(text, published)
+            copy = Copy(source, text, reading, spans, tuple(findings), READER_VERSION, sentences)
     except InvalidInput as error:
-        return Rejected(file.name, str(error))
+        return Rejected(source.name, str(error))
     return Read(copy, identify(reading, copy.findings, source.sha256))
 
 
-def read_chunk(files: list[File]) -> list[Read | Rejected]:
-    return [read_file(file) for file in files]
+def read_chunk(published: date | None, files: list[File]) -> list[Read | Rejected]:
+    return [result for file in files for result in read_file(file, published)]
 
 
-def read_files(files: Iterable[File]) -> Iterator[Read | Rejected]:
-    """A result for each file, in order."""
-    return chain.from_iterable(mapped(read_chunk, _chunks(files)))
+def read_files(files: Iterable[File], published: date | None = None) -> Iterator[Read | Rejected]:
+    """The results for each file, in order."""
+    return chain.from_iterable(mapped(partial(read_chunk, published), _chunks(files)))
 
 
 def _chunks(files: Iterable[File]) -> Iterator[list[File]]:

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from occledger.adapters.reader.words.flat import Flat, Span
 from occledger.adapters.reader.words.tokens import Unreadable
 from occledger.domain.errors import first_problem
-from occledger.domain.memos.findings import Finding, finding
+from occledger.domain.memos.findings import Finding, finding, unread_words
 
 Result = TypeVar("Result")
 Arguments = TypeVarTuple("Arguments")
@@ -22,6 +22,8 @@ class Draft:
         self.values: dict[str, Any] = {}
         self.spans: dict[str, Span] = {}
         self.findings: list[Finding] = []
+        # Where the value of each field that was read ends, by where its label starts. Prose may follow.
+        self.taken: dict[int, int] = {}
 
     def get(self, path: str) -> Any:
         return self.values.get(path)
@@ -52,7 +54,16 @@ class Draft:
 
     def unread(self, problem: Unreadable) -> None:
         span = (problem.start, problem.end)
-        self.doubt("unread_words", problem.expected, f'"{self.words(span)}"', span)
+        if len(self.findings) < 20:
+            self.findings.append(unread_words(problem.expected, self.words(span)))
+
+    def securities(self) -> dict[str, str]:
+        """The memo's words for each ticker that it delivers."""
+        return {
+            leg.symbol: self.words(self.spans[f"deliverables.{index}.basket.securities.{place}"])
+            for index, stated in enumerate(self.get("deliverables") or ())
+            for place, leg in enumerate(stated.basket.securities or ())
+        }
 
     def words(self, span: Span) -> str:
         return self.text[span[0] : min(span[1], span[0] + 300)].strip()

@@ -1,131 +1,131 @@
-"""Reads a memo's text: heading, labelled terms, prose and workings, and then the checks."""
+"""Reads a memo's text, stage by stage: heading, labelled terms, statements, kind, checks, and every sentence left."""
 
 import re
 from datetime import date
+from typing import NamedTuple
 
 from pydantic import ValidationError
 
 from occledger.adapters.reader.draft import Draft
+from occledger.adapters.reader.kinds import facts_of, kind_of
 from occledger.adapters.reader.layout.ending import check_ending
-from occledger.adapters.reader.layout.fields import Field, option_blocks
+from occledger.adapters.reader.layout.fields import Field, option_blocks, prose_in
 from occledger.adapters.reader.layout.heading import read_heading
-from occledger.adapters.reader.layout.subject import CALLED_OFF, Subject, kind_of_action
+from occledger.adapters.reader.layout.subject import Subject
 from occledger.adapters.reader.limits import FIELDS, NotAMemo
+from occledger.adapters.reader.sentences import stated as from_sentences
 from occledger.adapters.reader.sentences import workings
+from occledger.adapters.reader.sentences.accounting import Accounted, account_for
+from occledger.adapters.reader.sentences.known import Known
 from occledger.adapters.reader.sentences.prose import Prose
 from occledger.adapters.reader.sentences.renames import read_roots
+from occledger.adapters.reader.sentences.splitting import sentences_in
+from occledger.adapters.reader.sentences.stated import Stated
+from occledger.adapters.reader.sentences.statements import OtherTermsStand, RootsChange
 from occledger.adapters.reader.terms.blocks import Body, read_terms
 from occledger.adapters.reader.words.flat import Span
 from occledger.domain.checks.consistency import check
 from occledger.domain.contracts.symbols import is_adjusted
 from occledger.domain.errors import first_problem
-from occledger.domain.memos.findings import Finding
+from occledger.domain.memos.events import Sentences
+from occledger.domain.memos.findings import Finding, unread_sentence
 from occledger.domain.memos.reading import Kind, Period, Reading, Spans, StatedBasket
 
 # Raise this when a change to the reader can change a reading.
 READER_VERSION = 2
 
-_CORPORATE_ACTION = re.compile(
-    r"adjust|split|distribution|dividend|merger|settlement|symbol|consolidat|liquidat|separation|matur|redempt|rights"
-    r"|warrant|spin|exchange|accelerat|cancel|reclass|conver|broker|deliverable|bankrupt|reorgani"
-)
-_NOT_ADJUSTED = re.compile(
-    r"(?:options|contracts) will not be adjusted|no (?:contract )?adjustment (?:will be|is being|is) made"
-)
-_ADJUSTS = re.compile(
-    r"will be adjusted|deliverable (?:will|becomes)|changes? to|strike prices will be"
-    r"|new (?:trading|ticker) symbol|change its (?:ticker|trading symbol)|trad(?:e|ing) (?:as|under)"
-)
-_STRIKES_CHANGE = re.compile(
-    r"strike[a-z() ]{0,30} (?:reduced|divided|lowered|decreased) by|strike divisor,? (?:of |is )?(?!1"
-    r"(?:\.0+)?\b(?!\.[0-9]))[0-9]"
-)
 _ONLY_THE_HEADER = ("number", "published", "subject", "kind", "marks", "roots", "cites", "replaces")
+# When one of these is found, whatever else holds the memo follows from it.
+_FIRST_CAUSES = ("cut_off", "several_memos", "unread_words", "unread_sentence")
 
 
-def read_memo(original: str) -> tuple[Reading, Spans, list[Finding]]:
-    heading = read_heading(original)
+class MemoAsRead(NamedTuple):
+    reading: Reading
+    spans: Spans
+    findings: list[Finding]
+    sentences: Sentences
+
+
+def read_memo(original: str, published: date | None = None) -> MemoAsRead:
+    """`published` is the date of a memo that has lost its header."""
+    heading = read_heading(original, published)
     draft, subject = Draft(heading.flat), heading.subject
     draft.set("number", heading.number)
     draft.set("published", heading.published, heading.published_span)
-    draft.set("subject", subject.title, subject.span)
+    draft.set("subject", subject.title, subject.span if subject.size else None)
     draft.set("marks", subject.marks)
-    for problem in subject.problems:
+    for problem in (*subject.problems, *heading.problems):
         draft.unread(problem)
     if len(heading.body) > FIELDS:
         raise NotAMemo(f"The text has more than {FIELDS:,} labels and headings.")
     blocks, skipped = option_blocks(heading.body)
     if subject.futures and not subject.clauses and not subject.problems:
         blocks = [block for block in blocks if any(part.kind == "symbols" for part in block)]
+    fields = [part for block in blocks for part in block]
     prose = Prose(draft, subject.end, skipped)
     body = read_terms(draft, blocks, subject.clauses)
-    draft.attempt(read_roots, prose, subject, body)
-    for number, start in list(dict(prose.replaced()).items())[:50]:
-        draft.add("replaces", number, (start, start + len(number)))
-    kind = _kind(prose, subject, body)
-    fields = [part for block in blocks for part in block]
+    opening = (subject.end, heading.body[0].label if heading.body else len(draft.text), False)
+    stated = Stated(sentences_in(draft.text, [opening, *prose_in(fields, draft.taken)]), draft.text)
+    draft.attempt(read_roots, prose, subject, body, stated)
+    if not subject.size and not draft.get("roots"):
+        raise NotAMemo("The text has no memo header, and names no option symbol.")
+    _read_citations(prose)
+    kind = kind_of(facts_of(prose, subject, body, stated))
     if kind in ("notice", "anticipated"):
         _keep_only_the_header(draft, kind)
+        if not draft.get("roots") and not subject.futures and (changes := stated.of(RootsChange)):
+            draft.doubt("terms_missing", "the option symbol that changes", "none", changes[0].span)
     else:
-        kind = _read_prose(prose, subject, body, fields, kind)
+        kind = _read_prose(prose, subject, body, stated, fields, kind)
     draft.values["kind"] = kind
     check_ending(draft, subject, heading.body, fields)
-    reading = _reading(draft)
-    spans = draft.original_spans() | heading.spans
+    reading, accounted = _accounted(draft, stated, subject.effective)
     kept = tuple(reading.model_fields_set)
-    spans = {path: span for path, span in spans.items() if path.startswith(kept)}
-    return reading, spans, _causes_first(draft.findings + check(reading, original, spans))
+    spans = {path: span for path, span in (draft.original_spans() | heading.spans).items() if path.startswith(kept)}
+    sentences = tuple((*draft.flat.original(*own.sentence.span), own.verdict) for own in accounted)
+    return MemoAsRead(reading, spans, _first_cause_once(draft.findings + check(reading, original, spans)), sentences)
 
 
-def _causes_first(findings: list[Finding]) -> list[Finding]:
-    """Terms are missing from a cut-off or unread memo as a matter of course, so only the cause is reported."""
-    if any(finding.code in ("cut_off", "unread_words") for finding in findings):
-        findings = [finding for finding in findings if finding.code != "terms_missing"]
-    unique = {finding.message: finding for finding in findings}.values()
-    return sorted(unique, key=lambda finding: (finding.code != "cut_off", not finding.holds))
+def _accounted(draft: Draft, stated: Stated, header_date: date | None) -> tuple[Reading, list[Accounted]]:
+    reading = _reading(draft)
+    accounted = account_for(stated.sentences, Known(reading, draft.securities(), stated.all), draft.spans.values())
+    unread = [own for own in accounted if own.verdict == "not understood"]
+    if not reading.roots:
+        return reading, [own._replace(verdict="story") if own in unread else own for own in accounted]
+    if unread:
+        draft.findings.append(unread_sentence(unread[0].topic, draft.words(unread[0].sentence.span), len(unread) - 1))
+        if reading.kind == "notice":
+            # It is no notice after all, and its roots are in doubt from the day that it gives, or its own.
+            dated = {"kind": "adjustment", "effective": header_date or reading.published}
+            reading = reading.model_copy(update=dated)
+    return reading, accounted
 
 
-def _kind(prose: Prose, subject: Subject, body: Body) -> Kind:
-    action = subject.action.lower()
-    kind = kind_of_action(action)
-    if not prose.draft.get("roots"):
-        return "adjustment" if (body.has_deliverable and not subject.futures) or subject.problems else "notice"
-    if kind == "anticipated":
-        # In "Cash Distribution/Anticipated Adjustment", a firm date belongs to the part that is not anticipated.
-        firm = prose.draft.get("effective") and not (body.undated or subject.undated)
-        if firm and re.search(r"/ ?anticipat", action) and not action.startswith("anticipat"):
-            prose.draft.doubt("terms_conflict", "an anticipated or a dated adjustment", "both", subject.span)
-            return "adjustment"
-        return kind
-    renames = any(clause.new not in (None, clause.old) for clause in subject.clauses + body.clauses)
-    if kind == "notice" and ("flex" in action or not (body.has_deliverable or renames)):
-        return kind
-    if kind in ("cash_in_lieu", "final_consideration"):
-        return kind
-    if subject.undated or (body.undated and not subject.effective):
-        return "anticipated"
-    dated = bool(prose.draft.get("effective") or any(clause.on for clause in subject.clauses + body.clauses))
-    restates = body.has_deliverable or "broker" not in prose.low
-    if restates and prose.says_determined(dated) and not (prose.draft.get("effective") and subject.marks):
-        return "cash_in_lieu" if "cash in lieu amount is" in prose.low else "final_consideration"
-    if (
-        body.has_deliverable
-        or renames
-        or prose.draft.get("strike_changes")
-        or re.search("broker[- ]+to", prose.low + action)
-    ):
-        return "adjustment"
-    not_adjusted = _NOT_ADJUSTED.search(prose.low)
-    if CALLED_OFF.search(f"{action} {subject.remarks}") or (not_adjusted and "update" in subject.marks):
-        return "anticipated"  # it withdraws the date of the memo that it updates
-    acts = _CORPORATE_ACTION.search(f"{action} {subject.remarks.lower()}") or _ADJUSTS.search(prose.low)
-    return "adjustment" if acts and not not_adjusted else "notice"
+def _first_cause_once(findings: list[Finding]) -> list[Finding]:
+    unique = list({(finding.message, finding.quote): finding for finding in findings}.values())
+    holding = [finding for finding in unique if finding.holds]
+    causes = [finding for code in _FIRST_CAUSES for finding in holding if finding.code == code]
+    if causes and causes[0].code == "unread_sentence":
+        # A sentence that disagrees with a figure is a symptom, where a check has found that figure to be wrong.
+        causes = [finding for finding in holding if finding.code not in ("terms_missing", "unread_sentence")] or causes
+    return (causes[:1] if causes and causes[0].code in _FIRST_CAUSES else causes or holding) + [
+        finding for finding in unique if not finding.holds
+    ]
+
+
+def _read_citations(prose: Prose) -> None:
+    draft = prose.draft
+    for path, cited in (("replaces", prose.replaced()), ("cites", prose.cites())):
+        for number, start in list(dict(cited).items())[:50]:
+            if number != draft.get("number"):
+                draft.add(path, number, (start, start + len(number)))
 
 
 def _keep_only_the_header(draft: Draft, kind: Kind) -> None:
     """These memos change nothing, so terms that could not be read put nothing in doubt."""
     kept = (*_ONLY_THE_HEADER, "renames") if kind == "anticipated" else _ONLY_THE_HEADER
     draft.values = {path: value for path, value in draft.values.items() if path in kept}
+    draft.spans = {path: span for path, span in draft.spans.items() if path.startswith(kept)}
     draft.findings.clear()
 
 
@@ -133,24 +133,26 @@ def _section(fields: list[Field], kind: str) -> Span | None:
     return next(((part.start, min(part.end, part.start + 1500)) for part in fields if part.kind == kind), None)
 
 
-def _read_prose(prose: Prose, subject: Subject, body: Body, fields: list[Field], kind: Kind) -> Kind:
+def _read_prose(prose: Prose, subject: Subject, body: Body, stated: Stated, fields: list[Field], kind: Kind) -> Kind:
     draft, action = prose.draft, subject.action.lower()
-    cites = prose.cites()
-    for number, start in list(dict(cites).items())[:50]:
-        if number != draft.get("number"):
-            draft.add("cites", number, (start, start + len(number)))
-    draft.attempt(prose.recital, [cite for cite in cites if cite[0] not in (draft.get("replaces") or ())])
+    if kind == "adjustment" and _only_moves_the_date(draft, body, stated):
+        return kind
+    draft.attempt(prose.recital, [cite for cite in prose.cites() if cite[0] not in (draft.get("replaces") or ())])
     draft.attempt(prose.settlement, "broker" in f"{action} {subject.remarks.lower()}")
     draft.attempt(prose.acceleration, _section(fields, "acceleration"))
-    if not body.has_deliverable and (listed := draft.attempt(prose.deliverable)):
-        body.listed.append(listed)
+    from_sentences.add_deliverables(stated, body)
     draft.attempt(_keep_deliverables, draft, body)
     if kind != "adjustment":
         kind = _read_determination(prose, subject, body, kind)
     if kind == "adjustment":
-        draft.attempt(_read_effective_date, prose, subject, body)
-        draft.attempt(prose.coming_delay, _section(fields, "delay"))
-        _check_the_subject_is_met(prose, f"{action} {subject.remarks.lower()}", subject)
+        draft.attempt(from_sentences.add_figures, draft, stated, body)
+        for add in (from_sentences.add_ticker_changes, from_sentences.add_removals, from_sentences.mark_estimates):
+            draft.attempt(add, draft, stated)
+        draft.attempt(
+            prose.coming_delay, _section(fields, "delay"), [own for listed in body.listed for own in listed.delayed]
+        )
+        draft.attempt(_read_effective_date, prose, subject, body, stated)
+        _check_the_subject_is_met(draft, f"{action} {subject.remarks.lower()}", subject)
     roots = draft.get("roots") or []
     further = "further" in action or subject.title.lower().startswith("adjusted")
     standard = not further and (kind != "adjustment" or not any(map(is_adjusted, roots)))
@@ -160,6 +162,20 @@ def _read_prose(prose: Prose, subject: Subject, body: Body, fields: list[Field],
     draft.attempt(workings.read_formulas, prose)
     draft.attempt(workings.read_strike_table, draft, [part for part in fields if part.kind == "table"])
     return kind
+
+
+def _only_moves_the_date(draft: Draft, body: Body, stated: Stated) -> bool:
+    """A postponement to a stated day may leave the terms to the memo that it postpones."""
+    new_date, stand = stated.new_date, stated.of(OtherTermsStand)
+    if not (new_date and stand) or body.has_deliverable or draft.get("strike_changes"):
+        return False
+    draft.set("effective", new_date.on, new_date.span)
+    draft.set("same_terms", True, stand[0].span)
+    draft.values["renames"] = [rename.model_copy(update={"on": None}) for rename in draft.get("renames") or ()]
+    cited = draft.get("cites") or []
+    if len(cited) == 1 and not draft.get("replaces"):
+        draft.add("replaces", cited[0], draft.spans["cites.0"])
+    return True
 
 
 def _keep_deliverables(draft: Draft, body: Body) -> None:
@@ -192,36 +208,35 @@ def _read_determination(prose: Prose, subject: Subject, body: Body, kind: Kind) 
     return kind
 
 
-def _read_effective_date(prose: Prose, subject: Subject, body: Body) -> None:
+def _read_effective_date(prose: Prose, subject: Subject, body: Body, stated: Stated) -> None:
     draft = prose.draft
     if draft.get("effective"):
         return
     settlement = draft.get("settlement")
+    told = (stated.new_date and (stated.new_date.on, stated.new_date.span)) or stated.effective()
     if subject.effective:
         draft.set("effective", subject.effective, subject.effective_span)
         # The header is then the only field for it, so the prose must not say otherwise.
-        if not settlement and not body.has_deliverable and (found := prose.effective()):
-            draft.add("workings.header_dates", found[0], found[1])
+        if not settlement and not body.has_deliverable and (found := told or prose.effective()):
+            draft.add("workings.header_dates", *found)
         return
     dated = [*(draft.get("renames") or ()), *(draft.get("deliverables") or ()), *filter(None, [settlement])]
-    if not any(part.on for part in dated) and (found := prose.effective()):
+    if not any(part.on for part in dated) and (found := told or prose.effective()):
         draft.set("effective", *found)
 
 
-def _check_the_subject_is_met(prose: Prose, action: str, subject: Subject) -> None:
-    """What the subject or the prose announces must have been found in the fields."""
-    draft = prose.draft
+def _check_the_subject_is_met(draft: Draft, action: str, subject: Subject) -> None:
+    """What the subject announces must have been found."""
     changes_basket = re.search(r"split|distribution|dividend|cash settlement|liquidation|separation|merger", action)
-    if (
-        changes_basket
-        and not draft.get("deliverables")
-        and not (draft.get("strike_changes") or draft.get("settlement"))
-    ):
+    found = ("deliverables", "strike_changes", "settlement", "removals", "delayed")
+    if changes_basket and not any(map(draft.get, found)):
         draft.doubt("terms_missing", "a deliverable", "none", subject.span)
-    if not draft.get("strike_changes") and (told := _STRIKES_CHANGE.search(prose.low)):
-        draft.doubt("terms_missing", "a field for the change of strikes", "only prose", told.span())
     if re.search(r"broker[- ]+to", action) and not draft.get("settlement"):
         draft.doubt("terms_missing", "the start or end of broker-to-broker settlement", "neither", subject.span)
+    if re.search(r"symbol(?:/cusip)? change", action) and "anticipated" not in action:
+        renamed = any(own.old != own.new for own in draft.get("renames") or ()) or draft.get("ticker_changes")
+        if not renamed and set(draft.securities()) <= set(draft.get("roots") or ()):
+            draft.doubt("terms_missing", "a new symbol", "none", subject.span)
 
 
 def _reading(draft: Draft) -> Reading:

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from occledger.domain.actions.copies import number_conflict, unordered
 from occledger.domain.actions.happenings import Action, Discrepancy, Happening, Revision, StandIn
 from occledger.domain.actions.recitals import SLACK, absent_memos, retold_by
+from occledger.domain.actions.redating import with_earlier_terms
 from occledger.domain.actions.register import Register
 from occledger.domain.actions.updates import RULES, Match
 from occledger.domain.memos.findings import Finding, finding
@@ -41,6 +42,10 @@ class Grouping:
         if memo.reading.kind != "notice" and not (hold and len(rivals) > 1):
             replaced, doubt = self._replaced_by(memo, rivals)
             hold = hold or doubt
+        if memo.reading.same_terms and not hold:
+            redated = with_earlier_terms(memo, replaced[-1].memo) if replaced else None
+            memo = redated or memo
+            hold = None if redated else finding("terms_missing", "the memo whose terms it moves to a new date", "none")
         for old in replaced:
             self._register.remove(old, memo)
         revision.removed.extend(replaced)

@@ -15,7 +15,7 @@ _ASIDES = re.compile(
     r"|SPECIAL|[0-9.]+[ -]FOR[ -][0-9.]+)\b|[0-9.]+%"
 )
 # Titles that fit any corporate action.
-_GENERAL = {"", "ADJUSTMENT", "CONTRACTADJUSTMENT", "FURTHERADJUSTMENT", "FURTHERCONTRACTADJUSTMENT"}
+_GENERAL = {"", "ADJUSTMENT", "CONTRACTADJUSTMENT", "FURTHERADJUSTMENT", "FURTHERCONTRACTADJUSTMENT", "NOSUBJECT"}
 
 
 @lru_cache(4096)
@@ -43,6 +43,10 @@ def has_general_title(reading: Reading) -> bool:
 def same_title(one: Reading, other: Reading) -> bool:
     """Whether the subjects name an action in common, as "Stock Split" and "2 For 1 Split/Name Change" do."""
     return not _titles(one.subject).isdisjoint(_titles(other.subject))
+
+
+def other_title(one: Reading, other: Reading) -> bool:
+    return not (has_general_title(one) or has_general_title(other) or same_title(one, other))
 
 
 def same_new_root(one: Reading, other: Reading) -> bool:
@@ -93,4 +97,6 @@ def sole_topic(reading: Reading) -> str | None:
         return None
     if reading.settlement:
         return f"settlement by {reading.settlement.method}"
-    return "expiration" if reading.acceleration and not reading.deliverables else None
+    if reading.deliverables:
+        return None
+    return "expiration" if reading.acceleration else "delay" if reading.delayed else None

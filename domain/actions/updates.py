@@ -17,6 +17,8 @@ ANTICIPATION_LASTS = timedelta(days=730)
 LONGEST_NOTICE = timedelta(days=366)
 # A wrong date is noticed within weeks, and the same action seldom recurs that soon.
 TOO_SOON_TO_RECUR = timedelta(days=30)
+# Some funds distribute every four weeks, each time another amount.
+TOO_SOON_FOR_THE_NEXT = timedelta(days=21)
 
 
 class Match(NamedTuple):
@@ -72,7 +74,9 @@ def same_day(memo: Memo, register: Register) -> Match | None:
         return None
     that_day = [old for old in _candidates(memo, register, memo.start, memo.start) if old.memo.start == memo.start]
     if repeated := [old for old in that_day if _repeats(new, old.memo.reading)]:
-        return Match(repeated[-1:])
+        # An income and a capital gains distribution may be of the same amount.
+        two_payments = _reductions(new) and not new.revises and likeness.other_title(new, repeated[-1].memo.reading)
+        return Match(repeated[-1:], sure=not two_payments)
     alike = [old for old in that_day if likeness.same_sort(new, old.memo.reading)]
     if new.revises:
         possible = alike or [old for old in that_day if not likeness.plainly_differ(new, old.memo.reading)]
@@ -109,7 +113,8 @@ def not_yet_in_effect(memo: Memo, register: Register) -> Match | None:
     if not alike:
         return Match(anticipated) if anticipated else None
     # A memo that it cites and the ledger lacks may be another action's.
-    return Match(alike[-1:], sure=len(alike) == 1 and not anticipated and not _cites_absent(new, alike[0].memo))
+    may_be_another = _cites_absent(new, alike[0].memo) or _shares_nothing(memo, alike[0].memo)
+    return Match(alike[-1:], sure=len(alike) == 1 and not anticipated and not may_be_another)
 
 
 def two_readings(memo: Memo, register: Register) -> Match | None:
@@ -200,7 +205,7 @@ def _retells(new: Reading, old: Action) -> bool:
 def _is_update_of(memo: Memo, old: Reading) -> bool:
     """A memo that is held, or withdraws a date, gives no terms to compare; only its subject can tell it apart."""
     new = memo.reading
-    if memo.holding or new.kind == "anticipated":
+    if memo.holding or new.kind == "anticipated" or new.same_terms:
         return not likeness.plainly_differ(new, old)
     return likeness.same_sort(new, old)
 
@@ -209,7 +214,15 @@ def _cites_absent(new: Reading, candidate: Memo) -> bool:
     return bool(new.replaces) and not set(new.replaces) & {candidate.reading.number, *candidate.reading.replaces}
 
 
+def _shares_nothing(memo: Memo, other: Memo) -> bool:
+    """Whether neither the title, the terms nor the time of year ties an update to the other memo."""
+    new, old = memo.reading, other.reading
+    tied = likeness.same_title(new, old) or likeness.same_new_root(new, old) or new.replaces
+    return bool(new.deliverables) and not tied and abs(memo.start - other.start) > TOO_SOON_TO_RECUR
+
+
 def _looks_like(memo: Memo, other: Memo) -> bool:
+    """Whether applying both memos could apply one action twice."""
     new, old = memo.reading, other.reading
     # A way to settle, or an expiration, does no harm by being applied twice.
     if set(new.roots).isdisjoint(old.roots) or likeness.sole_topic(new):
@@ -217,14 +230,27 @@ def _looks_like(memo: Memo, other: Memo) -> bool:
     if other.start == memo.start and new.kind != "anticipated":
         # For some of the roots, the fold lets the update prevail. For all of them, it is of another sort.
         return new.revises and _covers(new.roots, old)
+    return _looks_like_an_update(memo, other) if new.revises else _looks_like_a_repeat(memo, other)
+
+
+def _looks_like_a_repeat(memo: Memo, other: Memo) -> bool:
+    """Without a mark, only the same rename or the same split is suspect. Dividends do repeat."""
+    new, old = memo.reading, other.reading
+    too_soon = abs(memo.start - other.start) <= TOO_SOON_TO_RECUR
     if likeness.same_new_root(new, old):
-        return abs(memo.start - other.start) <= TOO_SOON_TO_RECUR or other.start >= new.published
-    if not new.revises:
-        is_split = any(change.contracts != 1 for change in new.strike_changes)
-        return is_split and _repeats(new, old) and abs(memo.start - other.start) <= TOO_SOON_TO_RECUR
+        return too_soon or other.start >= new.published
+    return too_soon and any(change.contracts != 1 for change in new.strike_changes) and _repeats(new, old)
+
+
+def _looks_like_an_update(memo: Memo, other: Memo) -> bool:
+    """A late update may change the date, the figures or both."""
+    new, old = memo.reading, other.reading
+    if likeness.same_new_root(new, old) or _repeats(new, old):
+        return True
     if other.start >= new.published:
         return not likeness.plainly_differ(new, old)
-    return _repeats(new, old) or ((bool(memo.holding) or new.kind == "anticipated") and likeness.same_title(new, old))
+    has_no_terms = bool(memo.holding) or new.kind == "anticipated"
+    return likeness.same_title(new, old) and (has_no_terms or abs(memo.start - other.start) <= TOO_SOON_FOR_THE_NEXT)
 
 
 def _reductions(reading: Reading) -> list[object]:

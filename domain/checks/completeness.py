@@ -57,18 +57,22 @@ def _named_rightly(reading: Reading) -> Iterator[Fault]:
             yield Fault("terms_conflict", "/".join(reading.named_roots), stray, path)
     assets = {USD, *(bare(leg.symbol) for stated in reading.deliverables for leg in stated.basket.securities or ())}
     for path, legs in (("delayed_legs", reading.delayed_legs), ("still_delayed", reading.still_delayed)):
-        for stray in (leg for leg in legs if bare(leg) not in assets):
+        for stray in (leg for leg in legs if reading.deliverables and bare(leg) not in assets):
             yield Fault("terms_conflict", "a delay of a leg that is delivered", stray, path)
     if reading.delayed_legs and not reading.delayed:
         yield Fault("terms_missing", "a delay for the delayed legs", "none", "delayed_legs")
 
 
 def _needs_deliverable(reading: Reading) -> bool:
+    if reading.same_terms:
+        return False
     # A plain root gains a digit only because its deliverable changes.
     if any(is_adjusted(rename.new) and not is_adjusted(rename.old) for rename in reading.renames):
         return True
     others = (reading.ticker_changes, reading.strike_changes, reading.settlement, reading.acceleration)
-    return not any(others) and all(rename.old == rename.new for rename in reading.renames)
+    return not any((*others, reading.removals, reading.delayed)) and all(
+        rename.old == rename.new for rename in reading.renames
+    )
 
 
 def _one_deliverable_each(reading: Reading) -> Iterator[Fault]:

@@ -41,6 +41,14 @@ def adjusted(before: ClassTerms, action: Action, step: Step) -> ClassTerms:
         origins += [("terms_since", memo, "effective"), ("window", memo, "delayed")]
     elif step.tickers and terms.legs:
         origins.append(("underlying", memo, "ticker_changes"))
+    if step.removed and terms.legs is not None:
+        gone = set(map(bare, step.removed))
+        terms = terms._replace(legs=tuple(leg for leg in terms.legs if bare(leg.asset) not in gone))
+        origins.append(("removed", memo, "removals"))
+    if before.expiries or reading.expiries:
+        # A memo that still lists rights after their day shows that the offering was extended.
+        kept = [own for own in before.expiries if not step.basket or (own.on or date.max) >= step.on]
+        terms = terms._replace(expiries=tuple({own.symbol: own for own in (*kept, *reading.expiries)}.values()))
     if step.multiplier:
         terms = terms._replace(multiplier=step.multiplier)
         origins.append(("multiplier", memo, step.multiplier_path))

@@ -11,7 +11,7 @@ from occledger.domain.classes.legs import Leg, Legs
 from occledger.domain.contracts.symbols import is_adjusted, listed_root
 from occledger.domain.contracts.terms import Security
 from occledger.domain.memos.memo import Memo
-from occledger.domain.memos.reading import Acceleration, StrikeChange, TickerChange
+from occledger.domain.memos.reading import Acceleration, Removal, StrikeChange, TickerChange
 from occledger.domain.reports.answers import Basis
 from occledger.domain.values import HUNDRED
 
@@ -60,6 +60,8 @@ class ClassTerms(NamedTuple):
     broker_to_broker: bool = False
     acceleration: Acceleration | None = None
     sources: Sources = Sources()
+    # The last day of each right or warrant, where a memo gives it.
+    expiries: tuple[Removal, ...] = ()
 
 
 class Departure(NamedTuple):

@@ -12,6 +12,7 @@ from occledger.domain.doubts.doubt import Doubt, Effect
 CASH_ONLY_CLASS_LASTS = timedelta(days=180)
 # Listed series run for about this long at most.
 LONGEST_SERIES_YEARS = 3
+_FRIDAY = 4
 
 
 def ended_classes(stage: Stage) -> Iterator[Doubt]:
@@ -31,6 +32,21 @@ def ended_classes(stage: Stage) -> Iterator[Doubt]:
             final_on = max([terms.since, *(leg.delay.end for leg in terms.legs if leg.delay and leg.delay.end)])
             reason = f"{root} has delivered only cash since {terms.since}, and such a class ends within months."
             yield Doubt(root, final_on + CASH_ONLY_CLASS_LASTS + ONE_DAY, Effect.HIDES_TERMS, reason)
+
+
+def expired_rights(stage: Stage) -> Iterator[Doubt]:
+    """A class that delivers rights or warrants is unknown once they have expired, until a memo says what is left.
+
+    OCC removes them by a further adjustment, unless the offering is extended. Only that memo can say which.
+    """
+    for expiry in stage.terms.expiries if stage.terms else ():
+        if expiry.on and any(leg.asset == expiry.symbol for leg in stage.legs):
+            next_weekday = expiry.on + timedelta(days=7 - expiry.on.weekday() if expiry.on.weekday() >= _FRIDAY else 1)
+            reason = (
+                f"The {expiry.symbol} in {stage.root} were to expire on {expiry.on}, and no memo here says what "
+                "followed."
+            )
+            yield Doubt(stage.root, next_weekday, Effect.HIDES_TERMS, reason)
 
 
 def old_terms(stage: Stage) -> Iterator[Doubt]:

@@ -19,10 +19,12 @@ ABOUT_EVENTS: tuple[Callable[[Chapter], Iterable[Doubt]], ...] = (
     anticipated.anticipations,
 )
 # These look at one root's terms, even if no memo names it. Their doubts may start on any day, and go with the stage.
+# They warn or hide terms. Only a rule of the first list can stop contracts.
 ABOUT_TERMS: tuple[Callable[[Stage], Iterable[Doubt]], ...] = (
     absent.terms_never_stated,
     unusual_roots.index_options,
     unusual_roots.unsafe_assumptions,
     lapsed.ended_classes,
+    lapsed.expired_rights,
     lapsed.old_terms,
 )

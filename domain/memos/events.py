@@ -1,5 +1,6 @@
 """Everything that can happen to a memo. Each memo has one stream, and no event is ever changed."""
 
+from typing import Literal
 from uuid import UUID
 
 from pydantic import AwareDatetime
@@ -7,6 +8,11 @@ from pydantic import AwareDatetime
 from occledger.domain.memos.findings import Finding
 from occledger.domain.memos.reading import Kind, Reading, Spans
 from occledger.domain.values import Frozen
+
+# Boilerplate and the issuer's story are passed over.
+Verdict = Literal["read", "boilerplate", "story", "not understood"]
+# The start and end of each sentence in the memo's text, and what the reader made of it.
+Sentences = tuple[tuple[int, int, Verdict], ...]
 
 
 class Source(Frozen):
@@ -37,6 +43,7 @@ class MemoRead(Event):
     spans: Spans
     findings: tuple[Finding, ...] = ()
     reader_version: int | None
+    sentences: Sentences = ()
 
 
 class ContractAdjusted(MemoRead):
@@ -76,6 +83,7 @@ class ReadingAmended(Event):
     findings: tuple[Finding, ...] = ()
     reader_version: int | None
     reason: str
+    sentences: Sentences = ()
 
 
 class MemoRetracted(Event):

@@ -19,6 +19,7 @@ RULES = {
     "cut_off": Rule(True, "The text stops before the memo's terms end", "Ingest a whole copy of the memo."),
     "several_memos": Rule(True, "The file holds more than one memo", "Retract it and ingest each memo on its own."),
     "unread_words": Rule(True, "Some words in the terms were not understood", _AMEND),
+    "unread_sentence": Rule(True, "A sentence bears on the terms, and was not understood", _AMEND),
     "terms_missing": Rule(True, "The terms are incomplete", _AMEND),
     "terms_conflict": Rule(True, "The memo states its terms in ways that do not agree", _AMEND),
     "header_mismatch": Rule(True, "The header and the body disagree", _AMEND),
@@ -44,6 +45,7 @@ RULES = {
     "pricing_example_mismatch": Rule(False, "The pricing example does not work out", _NOTE),
     "strike_table_mismatch": Rule(False, "A strike in the table disagrees with the strike change", _NOTE),
     "per_share_mismatch": Rule(False, "The terms disagree with the amount per share in the prose", _NOTE),
+    "strike_table_unread": Rule(False, "The memo has a table of strikes that could not be read", _NOTE),
     "window_mismatch": Rule(False, "The window disagrees with the memo's other dates", _NOTE),
 }
 
@@ -78,6 +80,18 @@ def finding(code: str, expected: object, found: object, quote: str | None = None
         quote=quote,
         next_step=rule.next_step,
     )
+
+
+def unread_words(expected: str, words: str) -> Finding:
+    """The words are the quotation, so the message does not repeat them."""
+    message = f"{RULES['unread_words'].summary}: expected {expected}."
+    return finding("unread_words", expected, f'"{words}"', words).model_copy(update={"message": message})
+
+
+def unread_sentence(topic: str, words: str, more: int) -> Finding:
+    others = f" So do {more} more." if more > 1 else " So does one more." if more else ""
+    message = f"A sentence speaks of {topic} in a way that the reading does not account for.{others}"
+    return finding("unread_sentence", topic, f'"{words}"', words).model_copy(update={"message": message})
 
 
 def words_at(text: str, span: tuple[int, int]) -> str:

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Literal, NamedTuple, get_args
 
 from occledger.domain.contracts.terms import Basket
-from occledger.domain.memos.events import Source
+from occledger.domain.memos.events import Sentences, Source
 from occledger.domain.memos.findings import Finding
 from occledger.domain.memos.reading import Reading, Spans
 
@@ -39,6 +39,7 @@ class Copy(NamedTuple):
     spans: Spans
     findings: tuple[Finding, ...]
     reader_version: int | None
+    sentences: Sentences = ()
 
 
 def squeezed(words: str) -> str:
@@ -66,6 +67,7 @@ def identify(reading: Reading, findings: Sequence[Finding], sha256: str) -> Iden
     # What format 1 lacked counts only where it is stated, so that its memos keep their fingerprints.
     by_root = [f"{own.roots} {_plain(own.multiplier)}" for own in reading.multipliers]
     by_root += [str(own.roots) for own in reading.strike_changes if own.roots]
+    by_root += [f"{own.symbol} {own.on}" for own in reading.removals]
     fingerprint = _digest(str(terms) + "".join(by_root))
     return Identity(
         reading.number, reading.published, subject, roots, marks, _digest(baskets), fingerprint, _wholeness(findings),

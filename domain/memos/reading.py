@@ -68,6 +68,13 @@ class RootMultiplier(Frozen):
     multiplier: Factor
 
 
+class Removal(Frozen):
+    """Rights or warrants, and the day on which they leave the deliverable, or expire."""
+
+    symbol: Ticker
+    on: Day | None = None
+
+
 class SettlementChange(Frozen):
     method: Literal["nscc", "broker_to_broker"]
     on: Day | None = None
@@ -157,6 +164,8 @@ class Reading(Frozen):
     renames: tuple[Rename, ...] = ()
     ticker_changes: tuple[TickerChange, ...] = ()
     deliverables: tuple[StatedBasket, ...] = ()
+    removals: tuple[Removal, ...] = ()
+    expiries: tuple[Removal, ...] = ()
     multiplier: Factor | None = None
     multipliers: tuple[RootMultiplier, ...] = ()
     strike_changes: tuple[StrikeChange, ...] = ()
@@ -172,6 +181,8 @@ class Reading(Frozen):
     cites: tuple[Number, ...] = ()
     # The memos that it says it corrects, updates or calls off.
     replaces: tuple[Number, ...] = ()
+    # It gives only a new effective date, and the terms are those of the memo that it replaces.
+    same_terms: bool = False
     workings: Workings = Workings()
 
     @model_validator(mode="after")
@@ -192,7 +203,7 @@ class Reading(Frozen):
 
     @property
     def revises(self) -> bool:
-        return "update" in self.marks or "correction" in self.marks or bool(self.replaces)
+        return "update" in self.marks or "correction" in self.marks or bool(self.replaces) or self.same_terms
 
     @property
     def moves(self) -> dict[str, str]:
@@ -208,6 +219,7 @@ class Reading(Frozen):
         """Every day on which the memo changes something, in order."""
         days = {part.on for part in self.renames} | {part.on for part in self.ticker_changes}
         days |= {part.on for part in self.deliverables} | {part.on for part in self.strike_changes}
+        days |= {part.on for part in self.removals}
         days |= {self.effective, self.settlement.on if self.settlement else None}
         return sorted(day for day in days if day)
 

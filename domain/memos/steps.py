@@ -24,6 +24,7 @@ class Step(NamedTuple):
     tickers: tuple[TickerChange, ...]
     strikes: tuple[StrikeChange, ...]
     broker_to_broker: bool | None
+    removed: tuple[str, ...]
 
     @property
     def new_root(self) -> str:
@@ -98,11 +99,23 @@ def _steps_for(reading: Reading, root: str) -> Iterator[Step]:
         tickers = tuple([change for change in reading.ticker_changes if (change.on or effective) == day])
         strikes = tuple([change for change in strike_changes if (change.on or begins) == day])
         broker = settlement.method != "nscc" if settlement and (settlement.on or effective) == day else None
-        accelerates = reading.acceleration is not None and day == begins and not reading.determines
-        if rename or basket or tickers or strikes or broker is not None or accelerates:
+        removed = tuple([own.symbol for own in reading.removals if (own.on or effective) == day])
+        times_it = bool(reading.acceleration or reading.delayed) and day == begins and not reading.determines
+        if rename or basket or tickers or strikes or broker is not None or removed or times_it:
             own_multiplier = multiplier if first else (None, "")
             yield Step(
-                day, current, first, rename, rename_path, basket, basket_path, *own_multiplier, tickers, strikes, broker
+                day,
+                current,
+                first,
+                rename,
+                rename_path,
+                basket,
+                basket_path,
+                *own_multiplier,
+                tickers,
+                strikes,
+                broker,
+                removed,
             )
             first = False
         current = rename.new if rename else current

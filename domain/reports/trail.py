@@ -3,6 +3,7 @@
 from datetime import date, datetime
 from typing import Any, Literal
 
+from occledger.domain.memos.events import Verdict
 from occledger.domain.memos.findings import Finding
 from occledger.domain.memos.reading import Kind, Reading
 from occledger.domain.reports.answers import Report
@@ -89,6 +90,15 @@ class ReadValue(Frozen):
     end: int
 
 
+class ReadSentence(Frozen):
+    """A sentence, which is `text[start:end]`, and what the reader made of it."""
+
+    verdict: Verdict
+    quote: str
+    start: int
+    end: int
+
+
 class MemoDetail(MemoSummary, Report):
     text: str
     reading: Reading
@@ -96,6 +106,7 @@ class MemoDetail(MemoSummary, Report):
     findings: tuple[Finding, ...]
     replaced_by: str | None
     events: tuple[AuditEvent, ...]
+    sentences: tuple[ReadSentence, ...] = ()
 
 
 class RereadMemo(Frozen):

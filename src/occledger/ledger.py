@@ -77,13 +77,18 @@ class Ledger:
         paths: PathLike | Iterable[PathLike],
         *,
         by: str | None = None,
+        published: Day | None = None,
         progress: Callable[[IngestedMemo], None] | None = None,
     ) -> Ingested:
-        """Records memos from files, folders, zip archives or `-`. `progress` hears of each once it is committed."""
+        """Records memos from files, folders, zip archives or `-`. `progress` hears of each once it is committed.
+
+        `published` is the date of any memo that was pasted without its header.
+        """
         from occledger import recording
 
         listed = [paths] if isinstance(paths, str | os.PathLike) else paths
-        return recording.ingest(self._store, listed, recording.author(by), progress)
+        day = None if published is None else clocks.parse_day(published)
+        return recording.ingest(self._store, listed, recording.author(by), day, progress)
 
     def amend(self, memo: str, reading: Reading | PathLike, *, reason: str, by: str | None = None) -> MemoDetail:
         """Replaces a memo's reading with one that passes the checks. This also restores a retracted memo."""

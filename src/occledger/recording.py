@@ -4,6 +4,7 @@ import getpass
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date
 from itertools import chain
 from typing import Any
 
@@ -48,12 +49,16 @@ def _required(words: str, problem: str) -> str:
 
 
 def ingest(
-    store: Store, paths: Iterable[str | os.PathLike[str]], who: str, progress: Callable[[IngestedMemo], None] | None
+    store: Store,
+    paths: Iterable[str | os.PathLike[str]],
+    who: str,
+    published: date | None,
+    progress: Callable[[IngestedMemo], None] | None,
 ) -> Ingested:
     files = chain.from_iterable(map(load, find_files(paths)))
     reported: list[IngestedMemo] = []
     with few_collections():
-        for batch in _batches(read_files(files)):
+        for batch in _batches(read_files(files, published)):
             done = _record_within_limit(store, batch, who)
             reported += done
             if progress:
@@ -246,7 +251,7 @@ def reread(store: Store, memo_ids: Sequence[str], who: str | None) -> Reread:
 
 def _read_again(memo: Memo) -> tuple[dict[str, Any], list[Change]]:
     try:
-        reading, spans, findings = read_memo(memo.copy.text)
+        reading, spans, findings, sentences = read_memo(memo.copy.text, memo.copy.reading.published)
     except InvalidInput as error:
         return {}, [Change(field="memo", before="read", after=str(error))]
     reading = reading.model_copy(update={"number": reading.number or memo.reading.number})
@@ -261,5 +266,6 @@ def _read_again(memo: Memo) -> tuple[dict[str, Any], list[Change]]:
         "findings": findings,
         "reader_version": READER_VERSION,
         "reason": reason,
+        "sentences": sentences,
     }
     return fields, changes

@@ -27,7 +27,7 @@ from occledger.domain.reports.trail import (
     Review,
 )
 from occledger.projections.audit import audit_trail
-from occledger.projections.explanation import read_values
+from occledger.projections.explanation import read_sentences, read_values
 from occledger.projections.lineage import Lineage
 from occledger.projections.memos import fold_memos, lineages
 
@@ -107,6 +107,7 @@ def memo_detail(snapshot: Snapshot, memo_id: str, position: int) -> MemoDetail:
         findings=findings,
         replaced_by=replaced_by,
         events=tuple(events),
+        sentences=tuple(read_sentences(memo)),
     )
 
 

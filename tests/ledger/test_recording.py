@@ -186,7 +186,7 @@ def test_reread_only_proposes_and_never_overrides_a_person(examples, monkeypatch
     monkeypatch.setattr(
         recording,
         "read_memo",
-        lambda text: read_memo(
+        lambda text, published: read_memo(
             text.replace("Fennick", "Fenwick").replace("Tarnwell Cold Storage, Inc. - Con", "X - Con")
         ),
     )

@@ -1,84 +1,44 @@
-"""Gets the text out of a PDF, a saved web page or a text file. That text is what the event keeps."""
+"""Gets the text out of a PDF, a Word document, a saved web page or a text file. That text is what the event keeps."""
 
-import io
-import logging
 import re
 from html.parser import HTMLParser
 
 from occledger.adapters.files.encoding import decode
 from occledger.adapters.reader import limits
+from occledger.adapters.reader.files.pdf import pdf_text
+from occledger.adapters.reader.files.word import word_text
 from occledger.adapters.reader.limits import NotAMemo
 
 _HTML = re.compile(r"<(?:!doctype html|html|body|div|p|table|pre|span)[ >\n]", re.I)
+_SIGN_OF_A_MEMO = re.compile(r"subject\W{0,4}[:|]|deliverable|option symbol", re.I)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\ufffd]")
-_BLOCKS = frozenset(
-    [
-        "p",
-        "div",
-        "br",
-        "li",
-        "tr",
-        "h1",
-        "h2",
-        "h3",
-        "h4",
-        "h5",
-        "h6",
-        "table",
-        "pre",
-        "section",
-        "article",
-        "header",
-        "footer",
-        "dt",
-        "dd",
-        "hr",
-        "ul",
-        "ol",
-    ]
-)
+_BLOCKS = frozenset({"p", "div", "br", "li", "tr", "table", "pre", "section", "article", "header", "footer"})
+_BLOCKS |= {"dt", "dd", "hr", "ul", "ol", "h1", "h2", "h3", "h4", "h5", "h6"}
 _HIDDEN = frozenset(["script", "style", "title", "template", "noscript", "nav", "del", "s", "strike"])
 
 
 def text_of(data: bytes) -> str:
     if b"%PDF-" in data[:1024]:
-        text = _pdf_text(data)
+        text = pdf_text(data)
     elif data.startswith(b"PK\x03\x04"):
-        raise NotAMemo("An archive inside an archive is not opened; unpack it first.")
+        text = word_text(data)
+    elif data.startswith(b"{\\rtf"):
+        raise NotAMemo("The file is in Rich Text Format (RTF); save it as PDF, .docx or plain text.")
+    elif data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise NotAMemo("The file is an Outlook message or an old Word document; save it as .eml, .docx or PDF.")
     else:
         text = decode(data)
         if len(_CONTROL.findall(text, 0, 600)) > 20:
             raise NotAMemo("The file is binary, not a memo in PDF, text, Markdown or HTML.")
         if "<" in text and _HTML.search(text, 0, 20_000):
             text = _html_text(text)
+            if not _SIGN_OF_A_MEMO.search(text):
+                raise NotAMemo("The file is a web page without a memo, such as an error page; save the memo again.")
     if len(text) > limits.TEXT_CHARACTERS:
-        raise NotAMemo(f"The text is longer than {limits.TEXT_CHARACTERS:,} characters.")
+        raise NotAMemo(limits.TOO_LONG)
     if not text.strip():
         raise NotAMemo("The file is empty.")
     return text.replace("\0", "")
-
-
-def _pdf_text(data: bytes) -> str:
-    import pypdf  # slow to import, and most batches are text
-
-    logging.getLogger("pypdf").setLevel(logging.CRITICAL)
-    pages: list[str] = []
-    try:
-        document = pypdf.PdfReader(io.BytesIO(data))
-        if len(document.pages) > limits.PDF_PAGES:
-            raise NotAMemo(f"The PDF has more than {limits.PDF_PAGES} pages.")
-        for page in document.pages:
-            laid_out = page.extract_text(extraction_mode="layout") if "/Contents" in page else ""
-            pages.append(re.sub(r"\n{3,}", "\n\n", re.sub(r" {25,}", " " * 24, laid_out)))
-            if sum(map(len, pages)) > limits.TEXT_CHARACTERS:
-                break
-    except NotAMemo:
-        raise
-    except Exception as error:  # pypdf raises many kinds of error on damaged files
-        raise NotAMemo("The PDF is damaged or encrypted.") from error
-    if not any(page.strip() for page in pages):
-        raise NotAMemo("The PDF is a scan without text; write its reading by hand and ingest that file.")
-    return "\n\f".join(pages).encode("utf-8", "replace").decode()
 
 
 class _PageText(HTMLParser):

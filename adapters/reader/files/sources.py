@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from occledger.adapters.reader import limits
+from occledger.adapters.reader.files.word import BODY as WORD_BODY
 from occledger.domain.errors import InvalidInput
 
 STANDARD_INPUT = "-"
@@ -48,7 +49,7 @@ def _walk(top: str) -> Iterator[str]:
 
 def load(path: str) -> Iterator[File]:
     """The file, or each file in it if it is an archive."""
-    name = "standard input" if path == STANDARD_INPUT else _printable(path)
+    name = "standard input" if path == STANDARD_INPUT else printable(path)
     try:
         if path == STANDARD_INPUT or not os.path.isfile(path):
             piped = sys.stdin.buffer.read(limits.FILE_BYTES + 1) if path == STANDARD_INPUT else _read_pipe(path)
@@ -84,8 +85,11 @@ def _unzip(name: str, stream: IO[bytes], size: int) -> Iterator[File]:
     members = [m for m in archive.infolist() if not m.is_dir() and not any(map(_is_clutter, Path(m.filename).parts))]
     expanded = sum(member.file_size for member in members)
     allowed = min(limits.ARCHIVE_BYTES, max(size * limits.ARCHIVE_EXPANSION, limits.FILE_BYTES))
-    if any(member.filename == "[Content_Types].xml" for member in members):
-        yield File(name, problem="This is an Office document; save the memo as PDF or text.")
+    if any(member.filename == WORD_BODY for member in members):
+        stream.seek(0)
+        yield File(name, stream.read(size)) if size <= limits.FILE_BYTES else File(name, problem=_TOO_LARGE)
+    elif any(member.filename == "[Content_Types].xml" for member in members):
+        yield File(name, problem="This is an Office document, but not Word's; save the memo as PDF or text.")
     elif not members:
         yield File(name, problem="The archive holds no files.")
     elif len(members) > limits.ARCHIVE_FILES or expanded > allowed:
@@ -94,7 +98,7 @@ def _unzip(name: str, stream: IO[bytes], size: int) -> Iterator[File]:
         )
     else:
         for member in members:
-            yield _member(archive, member, f"{name}/{_printable(member.filename)}")
+            yield _member(archive, member, f"{name}/{printable(member.filename)}")
 
 
 def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> File:
@@ -111,7 +115,7 @@ def _is_clutter(name: str) -> bool:
     return (name.startswith(".") and name not in (".", "..")) or name in _CLUTTER
 
 
-def _printable(name: str) -> str:
+def printable(name: str) -> str:
     """File names need not be valid Unicode, but events must be."""
     return name.encode("utf-8", "replace").decode().replace("\0", "")
 

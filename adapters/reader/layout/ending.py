@@ -1,5 +1,7 @@
 """Decides whether a text is a whole memo, and only one."""
 
+import re
+
 from occledger.adapters.reader.draft import Draft
 from occledger.adapters.reader.layout.fields import TERMS, Field
 from occledger.adapters.reader.layout.subject import Subject
@@ -7,6 +9,7 @@ from occledger.domain.memos.identity import squeezed
 
 # A cut inside a subject can leave what looks like a short notice.
 _SHORTEST_NOTICE = 120
+_ABBREVIATED = re.compile(r"(?:\b(?:Inc|Corp|Co|Ltd|[A-Z])|\$[0-9,]+)\.$")
 
 
 def check_ending(draft: Draft, subject: Subject, body: list[Field], option_fields: list[Field]) -> None:
@@ -33,7 +36,12 @@ def _terms_have_ended(draft: Draft, subject: Subject, fields: list[Field]) -> bo
         return len(text) - subject.end > (0 if plainly_notice else _SHORTEST_NOTICE) and bool(
             plainly_notice or not subject.clauses
         )
-    if any(finding.holds for finding in draft.findings) or not any(part.kind == "deliverable" for part in fields):
+    if any(finding.holds for finding in draft.findings):
+        return False
+    if not any(part.kind in TERMS or part.kind == "terms" for part in fields):
+        # Terms in sentences are whole if the last sentence is. The checks hold a memo that has stated none.
+        return text.endswith(".") and not _ABBREVIATED.search(text[-8:])
+    if not any(part.kind == "deliverable" for part in fields):
         return False
     if any(end >= len(text) for path, (_, end) in draft.spans.items() if not path.startswith("workings")):
         return False

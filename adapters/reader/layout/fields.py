@@ -1,11 +1,13 @@
 """Splits a flat memo into its header, its labelled fields and its sections."""
 
 import re
+from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 from occledger.adapters.reader.layout.labels import Label
 from occledger.adapters.reader.words.symbols import read_clauses
-from occledger.adapters.reader.words.tokens import A_DATE, CUSIP, DATE, NUMBER, TICKER, Unreadable
+from occledger.adapters.reader.words.tokens import A_DATE, CUSIP, DATE, NUMBER, TICKER, Unreadable, sentence_end
 
 TERMS = frozenset(
     {"date", "symbols", "new_symbols", "underlying", "deliverable", "multiplier", "contracts", "divisor", "strikes"}
@@ -14,6 +16,7 @@ _UNCHANGED = r"(?i:no change|unchanged|none|n/a)\.?"
 _FIGURE = rf"(?:{NUMBER}|{_UNCHANGED})(?: ?\([^()]{{0,300}}\))?"
 _LISTED = rf"(?:{TICKER}(?: ?\((?i:new)\))? ?[:-]? ?)?"
 _UNDECIDED = r"(?i:to be (?:determined|announced)|TB[DA])"
+_TICKERS = rf"(?:{TICKER}: ){{2,20}}"
 # How far a value reaches, where a run of labels is followed by the run of their values.
 _EXTENTS = {
     kind: re.compile(pattern)
@@ -26,8 +29,10 @@ _EXTENTS = {
             rf"{_UNCHANGED}|(?i:strike prices will)[^()]{{0,200}}?(?:penny|cent|unchanged)\.?"
             rf"(?: ?\([^()]{{0,400}}\))?"
         ),
-        "allocation": rf"(?:{TICKER} ?[:-]? ?{NUMBER} ?%,? ?){{1,20}}|{_UNDECIDED}",
-        "cusips": rf"(?:{_LISTED}(?:{CUSIP}|{_UNDECIDED}),? ?){{1,20}}",
+        "allocation": (
+            rf"{_TICKERS}(?:{NUMBER} ?%,? ?){{2,20}}|(?:{TICKER} ?[:-]? ?{NUMBER} ?%,? ?){{1,20}}|{_UNDECIDED}"
+        ),
+        "cusips": rf"{_TICKERS}(?:{CUSIP},? ?){{2,20}}|(?:{_LISTED}(?:{CUSIP}|{_UNDECIDED}),? ?){{1,20}}",
         "other": rf"{_UNCHANGED}|{DATE}",
     }.items()
 }
@@ -44,18 +49,36 @@ class Field(NamedTuple):
     is_heading: bool = False
 
 
-def fields_of(text: str, labels: list[Label]) -> list[Field]:
+def fields_of(text: str, labels: list[Label], problems: list[Unreadable] | None = None) -> list[Field]:
+    """`problems` hears of each run of labels whose values cannot be told apart."""
     fields = []
     for label, end in zip(labels, [*(later.start for later in labels[1:]), len(text)], strict=False):
         start, end = trim(text, label.end, end)
         fields.append(Field(label.kind, label.start, start, end, label.is_heading))
     first = 0
-    for index, field in enumerate(fields):
+    for index in range(len(fields)):
+        field = fields[index]
         if field.is_heading or field.start < field.end:
-            if first < index and not field.is_heading:
-                _share_out(text, fields, first, index)
+            last = index - (field.is_heading or field.kind == "note")
+            is_run = first < last or first == last < index
+            unshared = is_run and not _share_out(text, fields, first, last) and first < last
+            if unshared and problems is not None and any(own.kind in TERMS for own in fields[first : last + 1]):
+                wanted = "a value for each of these labels, in their order"
+                problems.append(Unreadable(wanted, fields[first].label, fields[last].start))
             first = index + 1
     return fields
+
+
+def prose_in(fields: list[Field], taken: dict[int, int]) -> Iterator[tuple[int, int, bool]]:
+    """The stretches that no value has taken, and whether each stands under the deliverable or in a note."""
+    for field in fields:
+        if field.label in taken:
+            yield taken[field.label], field.end, False
+        elif field.kind == "note":
+            yield field.start, field.end, True
+        elif field.is_heading or field.kind not in TERMS - {"date", "symbols"}:
+            # The first words of OCC's closing paragraphs are what shows where they start.
+            yield field.label if field.kind in ("ending", "other") else field.start, field.end, False
 
 
 def trim(text: str, start: int, end: int) -> tuple[int, int]:
@@ -66,18 +89,59 @@ def trim(text: str, start: int, end: int) -> tuple[int, int]:
     return start, end
 
 
-def _share_out(text: str, fields: list[Field], first: int, last: int) -> None:
-    """Gives each label of a run its own value. If any is not found, all stay empty, which holds the memo."""
-    position, limit = fields[last].start, fields[last].end
-    shared = []
-    for field, following in zip(fields[first:last], fields[first + 1 : last + 1], strict=True):
-        end = position if field.kind == following.kind else _extent(text, field.kind, following.kind, position, limit)
-        if end is None:
-            return
+def _share_out(text: str, fields: list[Field], first: int, last: int) -> bool:
+    """Gives each label of a run its own value. If any is not found, all stay empty, which holds the memo.
+
+    The values follow the last label. A note may stand among them, and the last of them may come after a later heading.
+    """
+    run = fields[first : last + 1]
+    hosts = [
+        last,
+        *takewhile(
+            lambda place: fields[place].is_heading or fields[place].kind == "note",
+            range(last + 1, min(last + 4, len(fields))),
+        ),
+    ]
+    found = dict(enumerate(fields[first : last + 4], first))
+    host, position = hosts.pop(0), fields[last].start
+    for place, (field, following) in enumerate(zip(run, [*run[1:], None], strict=True), first):
+        if following and field.kind == following.kind:
+            found[place] = field._replace(start=position, end=position)
+            continue
+        while position >= fields[host].end and hosts:
+            host = hosts.pop(0)
+            position = _first_value(text, field.kind, fields[host])
+        limit = fields[host].end
+        if following is None and host == last:
+            end: int | None = limit
+        else:
+            end = _extent(text, field.kind, following.kind if following else "", position, limit)
+            end = limit if end is None and field.kind == "deliverable" and hosts and position < limit else end
+        if end is None or position >= limit:
+            return False
         start, stop = trim(text, position, end)
-        shared.append(field._replace(start=start, end=stop))
+        found[place] = field._replace(start=start, end=stop)
+        if host != last:
+            found[host] = _what_is_left(found[host], position, trim(text, end, limit)[0])
         position = trim(text, end, limit)[0]
-    fields[first : last + 1] = [*shared, fields[last]._replace(start=position)]
+    fields[first : host + 1] = [found[place] for place in range(first, host + 1)]
+    return True
+
+
+def _first_value(text: str, kind: str, host: Field) -> int:
+    """CUSIPs and allocations are known by their shape wherever they stand. Any other value must come first."""
+    start = sentence_end(text, host.start, host.end) + 1 if host.kind == "note" else host.start
+    shaped = (
+        _EXTENTS[kind].search(text, start, min(host.end, start + 3000)) if kind in ("cusips", "allocation") else None
+    )
+    return shaped.start() if shaped else trim(text, min(start, host.end), host.end)[0]
+
+
+def _what_is_left(host: Field, value_start: int, value_end: int) -> Field:
+    """The note or section keeps its own words, which stand before or after the displaced value."""
+    if value_start <= host.start:
+        return host._replace(start=value_end)
+    return host._replace(end=min(host.end, value_start)) if value_end >= host.end else host
 
 
 def _extent(text: str, kind: str, following: str, start: int, limit: int) -> int | None:

@@ -6,17 +6,22 @@ from typing import NamedTuple
 
 from occledger.adapters.reader.layout.fields import Field, fields_of
 from occledger.adapters.reader.layout.labels import Label, find_labels, punctuate
-from occledger.adapters.reader.layout.subject import SENTENCE, Subject, read_subject, take_marks
+from occledger.adapters.reader.layout.subject import SENTENCE, Subject, marks_in, read_subject, take_marks
 from occledger.adapters.reader.limits import NotAMemo
 from occledger.adapters.reader.sentences.prose import CITATION
 from occledger.adapters.reader.words.flat import Flat, Span, lowered
-from occledger.adapters.reader.words.tokens import A_DATE, to_date
+from occledger.adapters.reader.words.spacing import restore_spaces
+from occledger.adapters.reader.words.tokens import A_DATE, Unreadable, to_date
 
-_NUMBER = re.compile(r"# ?([1-9][0-9]{3,5})(?![0-9A-Z]{3}|[0-9]) ?")
+_NUMBER = re.compile(r"# ?([1-9][0-9]{3,5})(?:(?=DATE)|(?![0-9A-Z]{3}|[0-9])) ?")
 _SUBJECT = re.compile(r"Subject ?:|SUBJECT ?:")
 _WRAPPED_LABEL = re.compile(
     r"(New Deliverable|NEW DELIVERABLE) (?=1\)|\$|[0-9])(.{1,160}?) (?:Per Contract|PER CONTRACT):"
 )
+
+
+NO_SUBJECT = "(no subject)"
+_IF_PASTED = " If it was pasted without its header, give its date with --published."
 
 
 class Heading(NamedTuple):
@@ -25,16 +30,19 @@ class Heading(NamedTuple):
     # In the original text, as the number and the marks are taken out of the flat one.
     spans: dict[str, Span]
     published: date
-    published_span: Span
+    published_span: Span | None
     subject: Subject
     body: list[Field]
+    problems: list[Unreadable]
 
 
-def read_heading(original: str) -> Heading:
+def read_heading(original: str, given_date: date | None = None) -> Heading:
     flat = Flat(original)
+    flat.drop_page_lines()
     flat.plain_characters()
     remarks, mark_span = take_marks(flat) if "*" in original else ("", None)
     flat.plain_words()
+    restore_spaces(flat)
     punctuate(flat)
     flat.drop_furniture()
     number, number_span = _take_number(flat)
@@ -43,21 +51,26 @@ def read_heading(original: str) -> Heading:
     text = flat.text
     labels = find_labels(text)
     first = next((index for index, label in enumerate(labels) if label.kind == "subject"), None)
+    problems: list[Unreadable] = []
+    spans = {path: span for path, span in (("number", number_span), ("marks", mark_span)) if span}
     if first is None:
-        raise NotAMemo("The text has no memo date and subject.")
+        if given_date is None:
+            raise NotAMemo(f"The text has no memo date and subject.{_IF_PASTED}")
+        untitled = Subject(NO_SUBJECT, marks=marks_in(remarks), remarks=remarks, size=0)
+        return Heading(flat, number, spans, given_date, None, untitled, fields_of(text, labels, problems), problems)
     labels = _without_title_words(text, labels, first)
-    fields = fields_of(text, labels)
+    fields = fields_of(text, labels, problems)
     dated = [field for field in fields[:first] if field.kind == "date"]
     found = A_DATE.match(text, dated[-1].start, dated[-1].end) if dated else None
     found = found or (None if dated else A_DATE.search(text, max(labels[first].start - 40, 0), labels[first].start))
-    published = to_date(found[0]) if found else None
-    if not (found and published):
-        raise NotAMemo("The text has a subject, but no real memo date before it.")
+    published = to_date(found[0]) if found else given_date
+    if not published:
+        raise NotAMemo(f"The text has a subject, but no real memo date before it.{'' if found else _IF_PASTED}")
     subject = read_subject(text, fields[first:], remarks)
     if not subject.title:
         raise NotAMemo("The text has a date, but no subject.")
-    spans = {path: span for path, span in (("number", number_span), ("marks", mark_span)) if span}
-    return Heading(flat, number, spans, published, found.span(), subject, fields[first + subject.size :])
+    body = fields[first + subject.size :]
+    return Heading(flat, number, spans, published, found and found.span(), subject, body, problems)
 
 
 def _without_title_words(text: str, labels: list[Label], first: int) -> list[Label]:

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from occledger.adapters.reader.layout.fields import Field, fields_of
 from occledger.adapters.reader.layout.labels import find_labels, punctuate
-from occledger.adapters.reader.words.flat import Flat, Span
+from occledger.adapters.reader.words.flat import Flat, Span, lowered
 from occledger.adapters.reader.words.symbols import Clause, paired, read_clauses, starting_roots
 from occledger.adapters.reader.words.tokens import DATE, HEDGED, ROOTS, Unreadable, date_at
 from occledger.domain.memos.reading import Kind, Mark
@@ -128,6 +128,10 @@ def read_subject(text: str, fields: list[Field], remarks: str, alone: bool = Fal
         labelled = False
         prose = _PROSE_STARTS.search(text, action, min(end, start + 300))
         end = min(prose.start() if prose else end, start + 300)
+        # The body most often opens with the issuer's name, whose words are capitalised like the title's.
+        issuer = lowered(text[start:action]).removeprefix("adjusted ").removeprefix("the ").split(" ")[0].rstrip(",")
+        again = lowered(text[action:end]).find(f" {issuer}") if dash else -1
+        end = action + again if again > 0 else end
     subject = Subject(remarks=remarks, end=end)
     if inline := _SYMBOLS_IN_TITLE.search(text, action, end):
         try:

@@ -10,7 +10,8 @@ from itertools import islice
 
 from occledger.adapters.reader.draft import Draft
 from occledger.adapters.reader.sentences.delays import Waiting, what_waits
-from occledger.adapters.reader.terms.deliverable import NO_DELIVERY, Listed, delivers_nothing, read_basket
+from occledger.adapters.reader.sentences.stated import Stated
+from occledger.adapters.reader.terms.deliverable import Listed, read_basket
 from occledger.adapters.reader.words.flat import Span, lowered
 from occledger.adapters.reader.words.tokens import A_DATE, DATE, Unreadable, date_at, sentence_around, sentence_end
 from occledger.domain.contracts.terms import USD
@@ -36,19 +37,14 @@ _BECAME = re.compile(
     r"(?: be)?)?|is (?:now|currently)):? "
     r"|to (?:require the (?:receipt or )?delivery of|call for(?: the)?(?: delivery of)?|deliver):? "
 )
-_WILL_BE = re.compile(
-    r"deliverable(?: per contract| (?:for|of) [a-z0-9/ ]{1,40}?)? (?:will (?:remain|be|become"
-    r"|continue to be)|remains|becomes|is|stays):? "
-    r"|will (?:be adjusted to )?(?:require the (?:receipt or )?delivery of|call for(?: the)?"
-    r"(?: delivery of)?|deliver):? "
-)
 _ASIDE = re.compile(r" ?\(see |,? and the (?:adjusted )?option symbol")
 _DELAYS = re.compile(r"delay(?:ed)?\b")
 _WILL_DELAY = re.compile(
-    r"(?:will|shall|to|is) (?:also |therefore )?delay(?:ing)? (?:the )?(?:settlement|deliver)|occ delays"
-    r"|will (?:suspend|defer|postpone) settlement"
-    r"|(?:will be|is|are|remains?|continues? to be) (?:delayed|subject to delayed|(?:suspended|deferred"
-    r"|postponed) until)"
+    r"(?:will|shall|to|is) (?:also |therefore )?delay(?:ing)? (?:the |all )?(?:settlement|deliver)|occ delays"
+    r"|will (?:also |therefore )?(?:suspend|defer|postpone|hold|withhold) (?:the |all )?settlement"
+    r"|(?:(?:will|shall) (?:also |therefore )?be|is|are|remains?|continues? to be) (?:delayed|subject to delayed"
+    r"|(?:suspended|deferred|postponed|held) until)|will not (?:be )?settled? until"
+    r"|\bno [^.;]{1,140} will (?:be )?settled? until"
 )
 _GOES_ON = re.compile(r"continue|remain|still|will (?:also )?delay")
 _REVISES = re.compile(
@@ -62,12 +58,17 @@ _IS_REVISED = re.compile(
     r"|superseded|replaced|corrected|updated)"
 )
 _CONDITIONAL = re.compile(
-    r"\b(?:if(?! any)|may(?! [0-9])|might|should|could|in the event|not known|whether|fails?|failed)\b"
+    r"\b(?:if(?! any)|may(?! [0-9])|might|should|could|in the event|not known|whether|fails?|failed"
+    r"|occasionally|sometimes|in (?:some|unusual|rare|certain) (?:cases|circumstances))\b"
 )
 _ENDED = re.compile(
     r"no longer (?:be )?(?:delay|subject to delay)|not (?:be )?delay|now that|will now (?:be )?settle|no delay"
 )
-_DETERMINED = re.compile(r"now that|been determined|no longer (?:delay|settle)|will now (?:delay|settle)")
+_DETERMINED = re.compile(
+    r"now that(?=[^.]{0,200}(?:determin|known|fixed|final|announc|receiv|confirm|paid|set\b|establish|calculat"
+    r"|availab))"
+    r"|been determined|no longer (?:delay|settle)|will now (?:delay|settle)"
+)
 _REQUIRES = re.compile(
     r"will (?:now )?require|now that|will (?:now )?settle all|will now settle|must (?:now )?deliver|no longer delay"
 )
@@ -95,8 +96,9 @@ _FROM = re.compile(
 )
 _ACCELERATED = re.compile(
     r"(?:(?:advanced|accelerated|brought forward|moved(?: up| forward)?)(?: to expire on| to)|will (?:now"
-    rf"|instead) expire on) ({DATE})"
+    rf"|instead) expire on|new expiration date(?::| is| will be)) ({DATE})"
 )
+_TO_BE_ANNOUNCED = re.compile(r"date will be announced|will announce the (?:new |accelerated )?(?:expiration )?date")
 _AFTER = re.compile(rf"(?:after|later than|beyond) ({DATE})")
 
 
@@ -118,10 +120,12 @@ class Prose:
     def sentence(self, match: re.Match[str]) -> Span:
         return sentence_around(self.text, match.start())
 
-    def says_determined(self, has_a_date: bool) -> bool:
+    def says_determined(self, has_a_date: bool, stated: Stated) -> bool:
         """A memo with an effective date may say in passing that a ratio has been determined."""
         if not has_a_date and _ADJUSTED.search(self.low) and any("period" in match[0] for match in self.find(_PERIOD)):
             return True
+        if stated.changes_terms and not (_ADJUSTED.search(self.low) and "delay" in self.low):
+            return False
         return any(not self._hedged(m) and not (has_a_date and "determined" in m[0]) for m in self.find(_DETERMINED))
 
     def _hedged(self, match: re.Match[str]) -> bool:
@@ -175,18 +179,9 @@ class Prose:
         except Unreadable:
             return None
 
-    def deliverable(self) -> Listed | None:
-        for match in self.find(NO_DELIVERY):
-            if listed := delivers_nothing(self.text, *self.sentence(match)):
-                return listed
-        for match in self.find(_WILL_BE):
-            if not _CONDITIONAL.search(self.low, *self.sentence(match)) and (listed := self.basket_at(match.end())):
-                return listed
-        return None
-
     def effective(self) -> tuple[date, Span] | None:
         """The date of terms that have no date field, where the prose gives just one."""
-        found = {date_at(m, 1): m.span(1) for m in self.find(_FROM) if m[0].startswith("effective")}
+        found = {date_at(m, 1): m.span(1) for m in self.find(_FROM) if m[0].startswith(("effective", "beginning"))}
         return next(iter(found.items())) if len(found) == 1 else None
 
     def replaced(self) -> list[tuple[str, int]]:
@@ -199,35 +194,31 @@ class Prose:
             for number in _MEMO_NUMBER.finditer(self.low, *match.span())
         ]
 
-    def _securities(self) -> dict[str, str]:
-        """The memo's words for each ticker that it delivers."""
-        draft, found = self.draft, {}
-        for index, stated in enumerate(draft.get("deliverables") or ()):
-            for place, leg in enumerate(stated.basket.securities or ()):
-                found[leg.symbol] = draft.words(draft.spans[f"deliverables.{index}.basket.securities.{place}"])
-        return found
-
     def _waiting(self, start: int, end: int) -> Waiting:
-        waiting = what_waits(self.text[start:end], self._securities())
+        waiting = what_waits(self.text[start:end], self.draft.securities())
         if waiting is None:
             raise Unreadable("the legs that are delayed", start, end)
         return waiting
 
     def _coming_delays(self) -> Iterator[tuple[Waiting, Span]]:
-        for match in self.find(_WILL_DELAY) if "delay" in self.low or "settlement" in self.low else ():
+        for match in self.find(_WILL_DELAY) if "delay" in self.low or "settle" in self.low else ():
             start, end = self.sentence(match)
             if not re.search("settle|deliver|cash", self.low[start:end]):
                 continue
             until = self.low.find("until", match.end(), end)
-            begins = start if re.search(r"ed\b", match[0]) else match.start()
+            begins = start if re.search(r"ed\b|held|not", match[0]) and "no " not in match[0][:3] else match.start()
             if not _CONDITIONAL.search(self.low, start, match.end()) and not _ENDED.search(self.low, start, end):
                 yield self._waiting(begins, until if until > 0 else end), (begins, end)
 
-    def coming_delay(self, heading: Span | None) -> None:
+    def coming_delay(self, heading: Span | None, on_legs: list[tuple[str, Span]]) -> None:
+        """`on_legs` are the assets whose own words say that they are delayed."""
         delays = list(self._coming_delays())
-        if not delays and heading and not _ENDED.search(self.low, *heading):
-            delays = [(self._waiting(*heading), heading)]
+        delays += [(Waiting("cash") if asset == USD else Waiting("all", (asset,)), span) for asset, span in on_legs]
         if not delays:
+            pending = any(stated.basket.pending for stated in self.draft.get("deliverables") or ())
+            conditional = heading and (_ENDED.search(self.low, *heading) or _CONDITIONAL.search(self.low, *heading))
+            if heading and not (pending or conditional or self.draft.get("settlement")):
+                raise Unreadable("what is delayed", heading[0], sentence_end(self.text, *heading))
             return
         waiting, span = max(delays, key=lambda delay: (delay[0] == Waiting("all"), delay[0].delayed == "all"))
         self.draft.set("delayed", waiting.delayed, span)
@@ -235,17 +226,23 @@ class Prose:
             legs = (leg for own, _ in delays for leg in own.legs or (USD,))
             self.draft.set("delayed_legs", tuple(dict.fromkeys(legs)), span)
 
+    def changes_settlement(self, only_firmly: bool) -> bool:
+        """Whether it starts or ends broker-to-broker settlement, delays settlement, or brings expirations forward."""
+        if "broker" in self.low and (self._firm(_BROKER_ENDS) or self._firm(_BROKER_STARTS)):
+            return not only_firmly or not all(_IN_THE_PAST.search(self.low, *span) for span in self._firm(_BROKER))
+        return not only_firmly and ("expir" in self.low and bool(_ACCELERATED.search(self.low)))
+
     def continuing_delay(self) -> None:
         """In a determination. Whatever is still pending goes on waiting in any case."""
         for waiting, span in self._coming_delays():
             if waiting.delayed == "all" and _GOES_ON.search(self.low, sentence_around(self.text, span[0])[0], span[1]):
-                self.draft.set("still_delayed", waiting.legs or (*self._securities(), USD), span)
+                self.draft.set("still_delayed", waiting.legs or (*self.draft.securities(), USD), span)
 
     def past_delay(self, has_securities: bool) -> None:
         for match in self.find(_DELAYS):
             start, end = self.sentence(match)
             if self.text[match.start()].islower():
-                waiting = what_waits(self.text[start:end], self._securities()) if has_securities else None
+                waiting = what_waits(self.text[start:end], self.draft.securities()) if has_securities else None
                 self.draft.set("delayed", waiting.delayed if waiting else "all", (start, end))
                 # "The stock component, which was delayed, will now settle" does not say that nothing else was.
                 if waiting and waiting.legs and (USD in waiting.legs or "only" in self.low[start:end]):
@@ -297,5 +294,6 @@ class Prose:
                 after = _AFTER.search(self.low, start, end)
                 stated = Acceleration(after=date_at(after or match, 1), to=date_at(match, 1))
                 self.draft.set("acceleration", stated, (after.start() if after else match.start(), match.end()))
-        if section and not self.draft.get("acceleration") and A_DATE.search(self.low, *section):
+        dated = section and A_DATE.search(self.low, *section) and not _TO_BE_ANNOUNCED.search(self.low, *section)
+        if section and dated and not self.draft.get("acceleration"):
             raise Unreadable("the date to which expirations are advanced", *section)

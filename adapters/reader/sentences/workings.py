@@ -31,6 +31,10 @@ _ECHOES = [
 _PRICE_OF = re.compile(
     rf"\$({NUMBER}) per (?:whole )?({TICKER}) (?:[A-Z][a-z]{{1,12}} ){{0,3}}(?i:share|unit|warrant|right)"
 )
+_DOLLARS = re.compile(rf"\$ ?({NUMBER})")
+_FEE = re.compile(
+    rf"fees? (?:of|totall?ing|is|amounting to) \$ ?({NUMBER})|\$ ?({NUMBER})(?: [a-z]{{1,12}}){{0,4}} fees?"
+)
 _CONSIDERATION = re.compile(r"right to receive|final (?:merger )?consideration is|share receives")
 _SHARES_EACH = re.compile(rf"(?<![$0-9.,])({NUMBER}) (?:({TICKER}) |[^$()0-9]{{1,80}}\(({TICKER})\))")
 _CASH_EACH = re.compile(rf"\$({NUMBER})(?: (?:net|in))? [Cc]ash(?: per\b|\.|$)")
@@ -69,6 +73,9 @@ def read_arithmetic(prose: Prose, in_lieu: bool) -> None:
         fee, amount = to_number(match[5] or "0"), to_number(match["amount"])
         if abs(fraction * price - fee - amount) < CENT and amount in fees:
             fee, amount = fee + fees[amount][0], fees[amount][1]
+        if not fee:
+            fee = _fee_from(prose, amount)
+            amount -= fee
         if fraction < 1 or (in_lieu and fraction != HUNDRED):
             working = CashInLieu(
                 fraction=fraction, price=price, fee=fee, amount=amount, symbol=_priced_at(prose, price)
@@ -77,6 +84,13 @@ def read_arithmetic(prose: Prose, in_lieu: bool) -> None:
                 draft.add("workings.cash_in_lieu", working, match.span())
         elif not _continues_a_sum(prose, match):
             draft.add("workings.sums", Sum(expression=f"{left} * {right} - {fee}", result=amount), match.span())
+
+
+def _fee_from(prose: Prose, gross: Decimal) -> Decimal:
+    """A fee that the memo names apart from its working, if it also gives the amount that the fee leaves."""
+    amounts = {to_number(own) for own in _DOLLARS.findall(prose.low)} if "fee" in prose.low else set()
+    fees = {to_number(own[1] or own[2]) for own in prose.find(_FEE)} if amounts else set()
+    return next((fee for fee in sorted(fees) if 0 < fee < gross and gross - fee in amounts), ZERO)
 
 
 def _priced_at(prose: Prose, price: Decimal) -> str | None:
@@ -189,3 +203,6 @@ def read_strike_table(draft: Draft, tables: list[Field]) -> None:
     if pairs:
         draft.values.setdefault("workings.strikes", []).extend(pairs)
         draft.spans["workings.strikes"] = (tables[0].label, end)
+    if tables and draft.get("strike_changes") and (not pairs or len(numbers) % 2):
+        where = (tables[0].label, min(tables[0].end, tables[0].label + 100))
+        draft.doubt("strike_table_unread", "pairs of old and new strikes", f"{len(numbers)} numbers", where)

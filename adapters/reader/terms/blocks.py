@@ -17,6 +17,8 @@ class Body:
     listed: list[Listed] = field(default_factory=list)
     has_deliverable: bool = False
     undated: bool = False
+    # The kinds of labelled figure that it has, even if they say "no change".
+    figures_given: set[str] = field(default_factory=set)
 
 
 def read_terms(draft: Draft, blocks: list[list[Field]], header: list[Clause]) -> Body:
@@ -44,6 +46,7 @@ def read_terms(draft: Draft, blocks: list[list[Field]], header: list[Clause]) ->
             elif part.kind == "underlying":
                 draft.attempt(field_values.read_underlying, draft, part)
             elif part.kind in ("strikes", "multiplier", "contracts", "divisor"):
+                body.figures_given.add(part.kind)
                 read = field_values.read_strikes if part.kind == "strikes" else field_values.read_figures
                 figures += draft.attempt(read, draft, part, _known_roots(header, body.clauses + clauses)) or []
         body.clauses += clauses

@@ -10,7 +10,7 @@ from occledger.adapters.reader.terms.legs import Leg, read_leg
 from occledger.adapters.reader.terms.remarks import account_for
 from occledger.adapters.reader.words.flat import Span
 from occledger.adapters.reader.words.tokens import A_DATE, A_ROOT, DATE, ROOTS, Unreadable, date_at, sentence_end
-from occledger.domain.contracts.terms import Basket, Pending
+from occledger.domain.contracts.terms import USD, Basket, Pending
 from occledger.domain.memos.reading import Sum
 from occledger.domain.values import ZERO
 
@@ -30,7 +30,12 @@ NO_DELIVERY = re.compile(
 )
 _IN_THEIR_PLACE = re.compile(r"\$|instead|\bbut\b|\band will\b")
 _CANCELLED = re.compile(r"cancel|extinguish|worthless|no (?:value|consideration|distribution|recovery)")
-_NOTHING = re.compile(r"(?:none|nothing|no deliverable|no shares(?: or cash)?)\b\.?", re.I)
+_OPENING_SENTENCE = re.compile(r"(?:The|THE) [^$]{10,400}?[.:)] (?=1\) (?:\$|\.?[0-9]|Cash))")
+_ONLY_POSSIBLE = re.compile(r"\b(?:either|one of|may|expected|estimat\w+|prorat\w+|to be determined|elect to)\b", re.I)
+_DELAYED = re.compile(r"subject to delayed settlement", re.I)
+_NOTHING = re.compile(
+    r"(?:none|nothing|no deliverable|no shares(?: or cash)?)\b\.?(?: \([^()$]{0,120}cancel[^()$]{0,80}\))?", re.I
+)
 
 
 @dataclass
@@ -43,6 +48,8 @@ class Listed:
     spans: dict[str, Span] = field(default_factory=dict)
     sums: list[tuple[Sum, Span]] = field(default_factory=list)
     legs: int = 0
+    # The assets whose own words say that they are delayed.
+    delayed: list[tuple[str, Span]] = field(default_factory=list)
 
     def keep_evidence(self, draft: Draft, path: str) -> None:
         """Gives the draft the words and the arithmetic behind the basket at `path`."""
@@ -81,7 +88,7 @@ def _headings(text: str, start: int, end: int, known_roots: Collection[str]) -> 
 
 def read_basket(text: str, start: int, end: int) -> Listed:
     try:
-        return _basket(list(_legs(text, start, end)))
+        return _basket(text, list(_legs(text, _after_opening(text, start, end), end)))
     except Unreadable:
         if nothing := _NOTHING.match(text, start, end):
             account_for(text, nothing.end(), end)
@@ -93,6 +100,16 @@ def read_basket(text: str, start: int, end: int) -> Listed:
             raise
         basket = Basket(securities=None, pending=(Pending(kind="deliverable"),))
         return Listed(basket, spans={"pending.0": (start, sentence_end(text, start, end))})
+
+
+def _after_opening(text: str, start: int, end: int) -> int:
+    """An election's firm legs may follow a sentence which says that they are what non-electing holders get."""
+    opening = _OPENING_SENTENCE.match(text, start, end)
+    return (
+        opening.end()
+        if opening and _UNDETERMINED.search(opening[0]) and not _ONLY_POSSIBLE.search(opening[0])
+        else start
+    )
 
 
 def delivers_nothing(text: str, start: int, end: int) -> Listed | None:
@@ -136,7 +153,7 @@ def _items(text: str, start: int, end: int) -> list[Span]:
     return [(mark[1], stop) for mark, stop in zip(marks, stops, strict=False)] or [(start, end)]
 
 
-def _basket(legs: list[tuple[Leg, Span]]) -> Listed:
+def _basket(text: str, legs: list[tuple[Leg, Span]]) -> Listed:
     securities = [(leg.security, span) for leg, span in legs if leg.security]
     pending = [(leg.pending, span) for leg, span in legs if leg.pending]
     cash = [(leg.cash, leg.pending, span) for leg, span in legs if leg.cash is not None]
@@ -155,6 +172,9 @@ def _basket(legs: list[tuple[Leg, Span]]) -> Listed:
         pending=tuple(leg for leg, _ in pending),
     )
     listed = Listed(basket, legs=len(legs))
+    listed.delayed = [
+        (leg.security.symbol if leg.security else USD, span) for leg, span in legs if _DELAYED.search(text, *span)
+    ]
     listed.spans |= {f"securities.{index}": span for index, (_, span) in enumerate(securities)}
     listed.spans |= {f"pending.{index}": span for index, (_, span) in enumerate(pending)}
     if firm := [(amount, span) for amount, unsure, span in cash if not unsure]:

@@ -59,6 +59,11 @@ _QUALIFIERS = [
         ),
         (rf"cusip:? ?(?-i:{CUSIP})|see (?:note )?below|see note", False),
         (rf"(?:expiring|due) (?:on )?{DATE}", False),
+        (
+            r"(?:the )?(?:(?-i:[A-Z]{1,6}) )?shares (?:were|have been|are) cancell?ed"
+            r"(?: without (?:any )?consideration)?",
+            False,
+        ),
     )
 ]
 _PUNCTUATION = re.compile(r"[ ,;()]*")
@@ -81,7 +86,8 @@ _NOT_A_NAME = re.compile(
 )
 _LOWER_WORD = re.compile(r"(?<![^ (])[a-z][a-z-]*(?![^ ,)])")
 _NAME_WORD = re.compile(
-    rf"{_CLASS_WORDS}|and|the|in|on|for|due|expiring|maturing|to|de[lnrs]?|d[aiou]s?|l[aeo]s?|v[ao]n|[ey]|et|plc|[ns][av]|class|series"
+    rf"{_CLASS_WORDS}|and|the|in|on|for|due|expiring|maturing|to|de[lnrs]?|d[aiou]s?|l[aeo]s?|v[ao]n|[ey]|et|plc"
+    r"|[ns][av]|class|series"
 )
 _RESERVED = re.compile(
     r"or|plus|cash|if|each|times|less|only|not|no|unless|until|restricted|escrow\w*|additional|possible"
@@ -106,7 +112,8 @@ _RISKY = re.compile(
 )
 _CURRENCIES = "CAD|EUR|GBP|AUD|NZD|CHF|JPY|HKD|SGD|TWD|BRL|MXN|CNY|RMB|ILS|NIS|ZAR|INR|KRW|SEK|NOK|DKK|RUB"
 _DESCRIBING = re.compile(
-    rf"(?-i:(?!{_CURRENCIES})[A-Z]{{1,6}})|{_CLASS_WORDS}|{_CHARGE_WORDS}|merger|consideration|in|lieu|fractional|from|net|gross|less|plus|amount"
+    rf"(?-i:(?!{_CURRENCIES})[A-Z]{{1,6}})|{_CLASS_WORDS}|{_CHARGE_WORDS}|merger|consideration|in|lieu|fractional|from"
+    r"|net|gross|less|plus|amount"
     r"|prior|previous|existing|adjustment|proceeds|liquidation|redemption|payment|fixed",
     re.I,
 )

@@ -13,6 +13,7 @@ _LEAVES_ALONE = re.compile(
     r"|\b(?:left out|excluded|omitted)\b|\bnot (?:be adjusted to )?(?:include|call for)\b"
     r"|\bstrikes?\b.{0,100}\b(?:no cash|not (?:change|add))|\bno (?:cash|payment|fraction)[a-z ]{0,40} "
     r"(?:paid|made|issued)"
+    r"|\brather than (?:subtracted|deducted) from (?:the )?strike"
     r"|^terms of the|^the settlement allocation",
     re.I,
 )
@@ -27,6 +28,7 @@ _ADDS = re.compile(
     r"|together with|along with|deduct\w*|exclud\w+|replac\w+)\b",
     re.I,
 )
+_MORE = re.compile(r"\b(?:addition\w*|also|plus|added|withh\w+|deduct\w*|escrow\w*|together with)\b", re.I)
 _NOT_FINAL = re.compile(
     r"\b(?:subject to|approx\w*|estimat\w+|may(?! [0-9])|preliminary|not (?:yet )?final|to be determined)\b", re.I
 )
@@ -37,11 +39,16 @@ _ABOUT_SETTLING = re.compile(r"\b(?:settle\w*|exercis\w+|round(?:ed|ing))\b", re
 _ABOUT_THE_DELIVERABLE = re.compile(r"deliverable|(?:per|each) (?:option )?contract", re.I)
 
 
-def is_harmless(sentence: str, already_pending: bool = False) -> bool:
-    """A remark that figures may still change is harmless where the legs say so too."""
+def is_harmless(sentence: str, already_pending: bool = False, figures_are_checked: bool = False) -> bool:
+    """A remark that figures may still change is harmless where the legs say so too.
+
+    A note's figures are compared with the reading later, when every sentence is accounted for.
+    """
     if _LEAVES_ALONE.search(sentence):
         return not _TURNS.search(sentence) and (already_pending or not _AMOUNT_IS_ROUGH.search(sentence))
-    if _FIGURE.search(_DATES_AND_ROOTS.sub("", sentence)) or _ADDS.search(sentence):
+    if _FIGURE.search(_DATES_AND_ROOTS.sub("", sentence)):
+        return figures_are_checked and (already_pending or not (_NOT_FINAL.search(sentence) or _MORE.search(sentence)))
+    if _ADDS.search(sentence):
         return False
     if _NOT_FINAL.search(sentence):
         return already_pending

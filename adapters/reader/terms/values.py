@@ -63,11 +63,14 @@ _TICKER_CHANGE = re.compile(
 )
 _HEADED = re.compile(rf"[ ;,.]{{0,2}}(?P<roots>{ROOTS})(?: (?i:options?))?(?: ?[:=-] ?| )")
 _FOLLOWED = re.compile(rf" (?:for |\((?:for )?)(?P<roots>{ROOTS})(?: (?i:options?))?(?:\)|(?![A-Za-z0-9]))")
+_NOT_THE_DATE = re.compile(rf",? (?:at )?[0-9]{{1,2}}:[0-9]{{2}}(?::[0-9]{{2}})? ?[AP]M| {DATE}(?! ?-)")
+_TWO_RUNS = re.compile(rf"((?:{TICKER}: ){{2,20}})((?:(?:{NUMBER} ?%|{CUSIP}),? ?){{2,20}})")
 _NEXT_ITEM = re.compile(r"(?<![^ ])([1-9])\) (?:\$|[0-9]|Cash)")
 
 
 def _nothing_left(draft: Draft, position: int, field: Field) -> None:
     """Prose may follow a value, but not more of the value."""
+    draft.taken[field.label] = position
     if not _NEW_SENTENCE.match(draft.text, position, field.end):
         raise Unreadable(f"nothing more in the {field.kind} field", position, min(field.end, position + 120))
 
@@ -81,7 +84,11 @@ def read_date(draft: Draft, field: Field) -> bool:
         return False
     if not found:
         raise Unreadable("an effective date", field.label, stop)
+    # A browser's header, with the day of printing, may stand between the label and its date.
+    if _NOT_THE_DATE.match(draft.text, found.end(), field.end):
+        raise Unreadable("one effective date", field.start, min(field.end, found.end() + 80))
     draft.set("effective", date_at(found), found.span())
+    draft.taken[field.label] = found.end()
     return True
 
 
@@ -102,6 +109,7 @@ def read_underlying(draft: Draft, field: Field) -> None:
         if found["old"] != found["new"]:
             draft.add("ticker_changes", TickerChange(old=found["old"], new=found["new"], on=on), found.span())
         position = found.end()
+    draft.taken[field.label] = position
     if re.search(r"change[sd]? to|bec[oa]me", draft.text[position : min(field.end, position + 80)]):
         raise Unreadable("a change of ticker", position, min(field.end, position + 120))
 
@@ -188,10 +196,14 @@ def read_strikes(draft: Draft, field: Field, known_roots: list[str]) -> list[Fig
         r"(?:reduced|divided) by|rounded", draft.text[position : sentence_end(draft.text, position, field.end)]
     ):
         raise Unreadable("a change of strikes", position, min(field.end, position + 160))
-    for example in _STRIKE_EXAMPLE.finditer(draft.text, field.start, min(field.end, position + 400)):
+    note_strike_examples(draft, field.start, min(field.end, position + 400))
+    return changes
+
+
+def note_strike_examples(draft: Draft, start: int, end: int) -> None:
+    for example in _STRIKE_EXAMPLE.finditer(draft.text, start, end):
         draft.values.setdefault("workings.strikes", []).append((to_number(example[1]), to_number(example[2])))
         draft.spans.setdefault("workings.strikes", example.span())
-    return changes
 
 
 def read_deliverable(draft: Draft, field: Field, following: list[Field], roots: list[str]) -> list[Listed]:
@@ -202,12 +214,13 @@ def read_deliverable(draft: Draft, field: Field, following: list[Field], roots: 
     after = _NEXT_ITEM.search(draft.text, field.end, field.end + 400)
     if after and int(after[1]) == listed[-1].legs + 1:
         raise Unreadable("the legs in one list", after.start(), min(after.end() + 80, len(draft.text)))
+    draft.taken[field.label] = max(end for own in listed for _, end in own.spans.values() or [(0, field.start)])
     for note in following:
         if note.kind == "note":
             stop = sentence_end(draft.text, note.start, note.end)
             basket, words = listed[-1].basket, draft.text[note.start : stop]
             unsure = any(leg.kind != "cash_in_lieu" or "lieu" in words for leg in basket.pending)
-            if basket.securities is not None and not is_harmless(words, unsure):
+            if basket.securities is not None and not is_harmless(words, unsure, figures_are_checked=True):
                 raise Unreadable("a note that leaves the deliverable as listed", note.label, stop)
             account_for(draft.text, stop, note.end, unsure, in_prose=True)
         elif note.kind not in ("cusips", "allocation"):
@@ -219,8 +232,15 @@ def read_details(draft: Draft, field: Field, listed: list[Listed]) -> None:
     """Gives each security its CUSIP or its share of the settlement allocation."""
     name, pattern = ("cusip", _CUSIP) if field.kind == "cusips" else ("allocation", _ALLOCATION)
     position = field.start
+    if runs := _TWO_RUNS.match(draft.text, position, field.end):
+        symbols, values = runs[1].rstrip(": ").split(": "), re.findall(r"[0-9A-Z.]+", runs[2])
+        for symbol, words in zip(symbols, values, strict=False) if len(symbols) == len(values) else ():
+            for one in listed:
+                _attach(one, symbol, name, words if name == "cusip" else to_number(words), runs.span())
+        draft.taken[field.label] = runs.end()
+        return
     while found := pattern.match(draft.text, position, min(field.end, field.start + 2000)):
-        position = found.end()
+        position = draft.taken[field.label] = found.end()
         if found["value"]:
             value = found["value"] if name == "cusip" else to_number(found["value"])
             symbol = None if found["noun"] else found["symbol"] or ""

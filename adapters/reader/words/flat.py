@@ -35,6 +35,16 @@ _FURNITURE = re.compile(
     r"|- (?:Page )?[0-9]{1,2} - (?![0-9])|- (?=[1-9]\) )"
 )
 _PAGE_NUMBER = re.compile(r"\n[ \t]{0,200}(?:Page )?[0-9]{1,3}[ \t\r\n]{0,200}\f")
+_PRINTED_AT = r"[0-9]{1,4}[/.-][0-9]{1,2}[/.-][0-9]{2,4},? [0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?(?:\s?[AP]M)?"
+_ADDRESS = r"(?:https?://|file:/|about:)\S{1,300}"
+_PAGE_COUNT = r"(?:Page )?[0-9]{1,3} ?(?:/|of) ?[0-9]{1,3}"
+PRINTED_LINE = (
+    rf"{_PRINTED_AT}(?:[ \t][^\n]{{0,250}})?|(?:[^\n:]{{0,150}}[ \t])?{_ADDRESS}[ \t]+{_PAGE_COUNT}|{_ADDRESS}"
+    rf"|{_PAGE_COUNT}(?:[ \t]+{_PRINTED_AT})?|(?:[^\n:]{{0,80}}[ \t])?Page [0-9]{{1,3}}(?: of [0-9]{{1,3}})?"
+    r"(?:[ \t][^\n:$]{0,60})?"
+)
+_PAGE_LINE = re.compile(rf"^[ \t\f]{{0,200}}(?:{PRINTED_LINE})[ \t\r]{{0,200}}$|^(?:> ?){{1,9}}", re.M)
+_SIGN_OF_PAGE_LINES = re.compile(r"[0-9]:[0-9]|://|about:|\n>|Page [0-9]|[0-9] of [0-9]|\n[0-9]{1,2}/[0-9]{1,2}\s")
 
 
 class Flat:
@@ -73,6 +83,11 @@ class Flat:
             index = bisect_right(after, last, index) - 1
             last += before[index] - after[index]
         return start, max(last, start) + 1
+
+    def drop_page_lines(self) -> None:
+        """Before line breaks are lost: a browser's header and footer, and the marks of quoted mail."""
+        if "\n" in self.text and _SIGN_OF_PAGE_LINES.search(self.text):
+            self.substitute(_PAGE_LINE, "")
 
     def plain_characters(self) -> None:
         if "\f" in self.text:

@@ -60,7 +60,7 @@ def codes(text):
     ],
 )
 def test_a_deliverable_is_read(words, basket):
-    reading, _, findings = with_deliverable(words)
+    reading, _, findings, _ = with_deliverable(words)
     assert findings == []
     read = reading.deliverables[0].basket
     assert describe_basket(read.securities, read.cash + read.estimated_cash, read.pending) == basket
@@ -128,7 +128,8 @@ def test_a_deliverable_with_words_unaccounted_for_is_held(words):
         (CASH_IN_LIEU, "became 1) 62", "became 1) 26", "recital_mismatch"),
         (CASH_IN_LIEU, "from March 4", "from March 5", "window_mismatch"),
         (MERGER, "03/04/2024", "03/04/202", "unread_words"),
-        (MERGER, "Background", "Background Strike prices will be reduced by 1.25.", "terms_missing"),
+        (MERGER, "Background", "Background Every strike is cut by a dollar.", "unread_sentence"),
+        (SPLIT, "Disclaimer", "Old Strike New Strike 30 20 45 30 60 Disclaimer", "strike_table_unread"),
         (SPLIT, "Strike Divisor: 1.50", "", "ratio_mismatch"),
         (SPLIT, "New Multiplier: 150", "", "ratio_mismatch"),
         (SPLIT, "3 For 2", "5 For 4", "ratio_mismatch"),
@@ -150,7 +151,9 @@ def test_a_futures_section_never_leaks_into_the_option_terms():
         "Contract: $9.00 Cash"
     )
     for heading in ("Contract Adjustment - Futures", "Contract Adjustment", ""):
-        reading, _, findings = with_deliverable(f"10 {ALDR}", f"{heading} {futures} OCC will delay settlement of it.")
+        reading, _, findings, _ = with_deliverable(
+            f"10 {ALDR}", f"{heading} {futures} OCC will delay settlement of it."
+        )
         assert (findings, reading.named_roots, reading.multiplier, reading.delayed) == (
             [],
             ("ALDR", "ALDR1"),
@@ -181,7 +184,7 @@ def test_a_futures_section_never_leaks_into_the_option_terms():
 @pytest.mark.parametrize("month", ["March", "May"])
 def test_broker_to_broker_settlement_starts_and_ends(words, method, month):
     words = words.replace("March", month)
-    reading, _, findings = read_memo(
+    reading, _, findings, _ = read_memo(
         memo(70001, "3/1/2024", "Alder Corp. - Broker-To-Broker Settlement Option Symbol: ALDR", words)
     )
     assert (findings, reading.settlement.method, f"{reading.start:%B %d}") == ([], method, f"{month} 04")
@@ -288,5 +291,5 @@ def test_the_table_under_an_acceleration_is_not_a_change_of_symbol():
         "Acceleration of Expirations Series that expire after 3-15-2024 are advanced to 3-15-2024. Option "
         "Symbol: Existing Expiration: ALDR All"
     )
-    reading, _, findings = with_deliverable("$500.00 Cash", more)
+    reading, _, findings, _ = with_deliverable("$500.00 Cash", more)
     assert (findings, str(reading.acceleration.to)) == ([], "2024-03-15")

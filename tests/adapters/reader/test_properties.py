@@ -22,7 +22,7 @@ WITH_TERMS = [told for told in MEMOS if told.kind in ("adjustment", "cash_in_lie
 
 
 def read(text, encoding="utf-8"):
-    return read_file(File("memo", text if isinstance(text, bytes) else text.encode(encoding)))
+    return read_file(File("memo", text if isinstance(text, bytes) else text.encode(encoding)))[0]
 
 
 def terms(result):

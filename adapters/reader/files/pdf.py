@@ -1,0 +1,80 @@
+"""The text of a PDF, without its running headers and footers."""
+
+import re
+import threading
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import closing
+from typing import Any
+
+from occledger.adapters.reader import limits
+from occledger.adapters.reader.limits import NotAMemo
+from occledger.adapters.reader.words.flat import PRINTED_LINE
+
+# The share of a page's height, at its top and at its foot, in which running lines stand.
+MARGIN = 0.09
+_PRINTED = re.compile(PRINTED_LINE)
+_LINE = re.compile(r"[^\r\n]*[^\r\n ][^\r\n]*")
+_OWN_HEADING = re.compile(r"# ?[0-9]{4}|(?i:date|subject) ?:")
+# PDFium may be used by only one thread at a time.
+_LOCK = threading.Lock()
+
+
+def pdf_text(data: bytes) -> str:
+    import pypdfium2  # slow to import, and most batches are text
+
+    try:
+        with _LOCK, closing(pypdfium2.PdfDocument(data)) as document:
+            if len(document) > limits.PDF_PAGES:
+                raise NotAMemo(f"The PDF has more than {limits.PDF_PAGES} pages.")
+            pages = list(_without_running_lines(list(_pages(document))))
+    except pypdfium2.PdfiumError as error:
+        raise NotAMemo("The PDF is damaged, or needs a password.") from error
+    if not any(page.strip() for page in pages):
+        raise NotAMemo("The PDF is a scan without text; write its reading by hand and ingest that file.")
+    # PDFium gives these two for a hyphen at the end of a line.
+    return "\n\f".join(pages).replace("\x02", "-").replace("\ufffe", "-").encode("utf-8", "replace").decode()
+
+
+def _pages(document: Any) -> Iterator[tuple[Any, Any, str]]:
+    characters = 0
+    for page in document:
+        letters = page.get_textpage()
+        characters += letters.count_chars()
+        if characters > limits.TEXT_CHARACTERS:
+            raise NotAMemo(limits.TOO_LONG)
+        yield page, letters, letters.get_text_range()
+
+
+def _shape(line: str) -> str:
+    return re.sub(r"[0-9]+", "0", line.strip())
+
+
+def _without_running_lines(pages: list[tuple[Any, Any, str]]) -> Iterator[str]:
+    """A running line stands in the margin, and either recurs on other pages or is what a browser prints there."""
+    lines = [list(_LINE.finditer(text)) for _, _, text in pages]
+    outer = [[*own[:3], *own[3:][-3:]] for own in lines]
+    recurring = Counter(shape for own in outer for shape in {_shape(line[0]) for line in own})
+    for number, (page, letters, _) in enumerate(pages):
+        dropped = set()
+        for line in outer[number]:
+            words = line[0].strip()
+            recurs = recurring[_shape(words)] * 2 > len(pages) > 1 and not _could_be_terms(words, number)
+            if (recurs or _PRINTED.fullmatch(words)) and _is_in_margin(page, letters, line):
+                dropped.add(line.start())
+        yield "\n".join(line[0].rstrip() for line in lines[number] if line.start() not in dropped)
+
+
+def _could_be_terms(words: str, page_number: int) -> bool:
+    """The first page keeps its own heading. Rows of a strike table are alike, and may reach into a narrow margin."""
+    is_row = re.fullmatch(r"[0-9.,$ ]+", words) and "." in words
+    return bool(is_row or (not page_number and _OWN_HEADING.search(words)))
+
+
+def _is_in_margin(page: Any, letters: Any, line: re.Match[str]) -> bool:
+    index = line.start() + len(line[0]) - len(line[0].lstrip())
+    if index >= letters.count_chars():
+        return False
+    _, bottom, _, top = letters.get_charbox(index)
+    height: float = page.get_height()
+    return bool(top < height * MARGIN or bottom > height * (1 - MARGIN))

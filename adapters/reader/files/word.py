@@ -1,0 +1,59 @@
+"""The text of a Word document."""
+
+import io
+import zipfile
+import zlib
+from collections import Counter
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import fromstring
+
+from occledger.adapters.reader import limits
+from occledger.adapters.reader.limits import NotAMemo
+
+BODY = "word/document.xml"
+_W = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
+_MARKS = {f"{_W}tab": " ", f"{_W}br": "\n", f"{_W}cr": "\n", f"{_W}noBreakHyphen": "-"}
+
+
+def word_text(data: bytes) -> str:
+    """Headers, footers and deleted words are kept elsewhere in the file, and so are left out."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open(BODY) as stream:
+            markup = stream.read(limits.FILE_BYTES + 1)
+        if len(markup) > limits.FILE_BYTES:
+            raise NotAMemo("The Word document expands past the limit.")
+        document = fromstring(markup)
+    except KeyError:
+        raise NotAMemo("An archive inside an archive is not opened; unpack it first.") from None
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        RuntimeError,
+        EOFError,
+        ParseError,
+        DefusedXmlException,
+        NotImplementedError,
+    ):
+        raise NotAMemo("The Word document is damaged or encrypted.") from None
+    items: Counter[str] = Counter()
+    return "\n".join(_number(paragraph, items) + _words(paragraph) for paragraph in document.iter(f"{_W}p"))
+
+
+def _number(paragraph: Element, items: Counter[str]) -> str:
+    """Word numbers a list by itself, so the numbers are not in the text."""
+    numbering = paragraph.find(f"{_W}pPr/{_W}numPr/{_W}numId")
+    if numbering is None or (name := numbering.get(f"{_W}val", "0")) == "0":
+        items.clear()
+        return ""
+    items[name] += 1
+    return f"{items[name]}) "
+
+
+def _words(paragraph: Element) -> str:
+    # A text box's paragraphs lie deeper, and come in their own turn.
+    runs = [run for child in paragraph for run in ([child] if child.tag == f"{_W}r" else child.iterfind(f"{_W}r"))]
+    return "".join(
+        (part.text or "") if part.tag == f"{_W}t" else _MARKS.get(part.tag, "") for run in runs for part in run
+    )

@@ -1,0 +1,364 @@
+"""The phrasings that are read as statements, each beside an example that a test runs.
+
+A phrasing that is missing here cannot give a wrong answer: `accounting.py` then holds the memo.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from occledger.adapters.reader.sentences import statements as said
+from occledger.adapters.reader.sentences.parts import (
+    ACTION,
+    ADVERB,
+    CONTRACTS,
+    FEW,
+    FROM_DAY,
+    OPENING,
+    RIGHTS,
+    SOME,
+    STRIKES,
+    WILL,
+    WILL_BE,
+)
+from occledger.adapters.reader.sentences.splitting import Sentence
+from occledger.adapters.reader.sentences.statements import Statement
+from occledger.adapters.reader.terms.deliverable import NO_DELIVERY, Listed, delivers_nothing, read_basket
+from occledger.adapters.reader.words.tokens import A_ROOT, DATE, NUMBER, ROOTS, TICKER, Unreadable, to_date, to_number
+from occledger.domain.contracts.symbols import is_root
+from occledger.domain.contracts.terms import Basket
+from occledger.domain.memos.reading import Sum
+
+
+class Found(NamedTuple):
+    """A phrasing in a sentence. `memo` is the whole flat text."""
+
+    match: re.Match[str]
+    sentence: Sentence
+    memo: str
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return self.sentence.start + self.match.start(), self.sentence.start + self.match.end()
+
+    @property
+    def rest(self) -> str:
+        """The words after the phrasing, in their own letter case."""
+        return self.sentence.text[self.match.end() :]
+
+    def words(self, group: str) -> str:
+        return self.sentence.text[slice(*self.match.span(group))] if self.match[group] else ""
+
+    @property
+    def day(self) -> date | None:
+        """The day that the phrasing gives, or else the one from which its sentence holds."""
+        own = self.match.groupdict().get("day")
+        days = {own} if own else {found["day"] for found in _FROM_DAY.finditer(self.sentence.low)}
+        return to_date(days.pop()) if len(days) == 1 else None
+
+
+class Phrasing(NamedTuple):
+    # A word that the sentence must hold, which spares trying the pattern on most.
+    hints: tuple[str, ...]
+    pattern: str
+    read: Callable[[Found], Statement | None]
+    example: str
+
+
+_FROM_DAY = re.compile(FROM_DAY)
+_ROOTS = re.compile(rf"\(?\"?({ROOTS})")
+_A_TICKER = re.compile(rf"(?<![A-Za-z0-9]){TICKER}(?![A-Za-z0-9])")
+_AFTER_A_BASKET = re.compile(
+    r" ?\((?i:see) |;| only\b|,? (?:and|while|but) (?:(?:the|its|their|all) )?(?:adjusted |new )?(?:option|strike"
+    r"|multiplier|number of|symbol|there|no |will |exercise|settle)|,? (?:in place of|instead of|rather than|as before)"
+    r"|,? (?:with no|with a multiplier|as it does|as they do|at the (?:existing|same)|beginning|effective|from|upon"
+    r"|on) "
+)
+_WORDS_FOR_NUMBERS = {"two": 2, "three": 3, "four": 4, "five": 5, "six": 6, "seven": 7, "eight": 8, "ten": 10}
+_COUNT = rf"(?P<value>{NUMBER}|{'|'.join(_WORDS_FOR_NUMBERS)})"
+_EARLIER = re.compile(r"\b(?:until|before(?! the (?:market )?open)|prior to(?! the open)|through)\b[^;]{0,120}$")
+
+
+def _called_off(found: Found) -> Statement:
+    day = found.match.groupdict().get("day")
+    return said.CalledOff(found.span, to_date(day) if day else None)
+
+
+def _new_date(found: Found) -> Statement | None:
+    return said.NewDate(found.span, found.day) if found.day else None
+
+
+def _roots_in(words: str) -> tuple[str, ...]:
+    found = _ROOTS.match(words)
+    return tuple(filter(is_root, A_ROOT.findall(found[1]))) if found else ()
+
+
+def _roots_change(found: Found) -> Statement | None:
+    old, new = _roots_in(found.words("old").strip()), _roots_in(found.rest)
+    return said.RootsChange((found.span[0], found.sentence.end), old, new, found.day) if new else None
+
+
+def _ticker_changes(found: Found) -> Statement | None:
+    old, new = (_A_TICKER.match(words.lstrip('"')) for words in (found.words("old"), found.rest))
+    span = found.span[0], found.sentence.end
+    return said.TickerChanges(span, old[0] if old else None, new[0], found.day) if new else None
+
+
+def _figure(what: Any) -> Callable[[Found], Statement | None]:
+    def read(found: Found) -> Statement | None:
+        words = found.match["value"]
+        value = Decimal(_WORDS_FOR_NUMBERS[words]) if words in _WORDS_FOR_NUMBERS else to_number(words)
+        return said.StrikesChange(found.span, what, value, found.day) if 0 < value < 10**6 else None
+
+    return read
+
+
+def _delivers(found: Found) -> Statement | None:
+    if _EARLIER.search(found.sentence.low, 0, found.match.start()):
+        return None  # "Until then, each contract will call for" is about the old terms
+    start, end = found.span[1], found.sentence.end
+    tail = _AFTER_A_BASKET.search(found.memo, start, end)
+    if tail and re.search(r"[0-9]\) |\b(?:plus|together with)\b", found.memo[tail.end() : end]):
+        return None
+    try:
+        listed = read_basket(found.memo, start, tail.start() if tail else end)
+    except Unreadable:
+        return None
+    return said.Delivers(
+        (found.span[0], end), listed, found.day, bool(re.search("remain|continue|stay|still", found.match[0]))
+    )
+
+
+def _cash_for_each(found: Found) -> Statement:
+    cash, span = to_number(found.match["cash"]), found.span
+    listed = Listed(Basket(cash=cash), spans={"cash": span}, legs=1)
+    if found.match["each"]:
+        listed.sums.append((Sum(expression=f"{to_number(found.match['each'])} * 100", result=cash), span))
+    return said.Delivers(span, listed, found.day, False)
+
+
+def _nothing(found: Found) -> Statement | None:
+    listed = delivers_nothing(found.memo, *found.sentence.span)
+    return said.Delivers(found.sentence.span, listed, found.day, False) if listed else None
+
+
+def _removed(found: Found) -> Statement | None:
+    tickers = _A_TICKER.findall(found.words("what"))
+    return said.Removed(found.span, tickers[-1], found.day) if tickers else None
+
+
+def _expires(found: Found) -> Statement | None:
+    return said.Expires(found.span, found.words("what"), found.day) if found.day else None
+
+
+def _not_final(found: Found) -> Statement | None:
+    words = found.sentence.low
+    if re.search("allocation|lieu|fraction|tax|cost basis", words):
+        return None
+    what = found.match["what"]
+    return said.NotFinal(
+        found.span,
+        "shares"
+        if re.search("ratio|number", what)
+        else "cash"
+        if re.search("amount|dividend|proceeds", what)
+        else "everything",
+    )
+
+
+_PUT_OFF = r"(?:postponed|cancell?ed|withdrawn|rescinded|abandoned|terminated|called off|put off|rescheduled|deferred)"
+_CALL_FOR = (
+    r"(?:call for|require|deliver|represent|cover)(?: only)?(?:(?: the)? (?:receipt or |payment or )?"
+    r"(?:delivery|payment|receipt)(?: or (?:receipt|payment))?(?:, upon exercise,)? of)?(?: only)?"
+)
+_ESTIMATED = (
+    r"(?:an? |only |still |currently ){0,3}(?:estimat\w+|approximat\w+|preliminary|indicative|provisional"
+    r"|not (?:yet )?final)"
+)
+_UNSURE_PART = r"(?P<what>ratio|deliverable|number of [a-z]{1,8} shares|number of shares|cash amount|amount|number)"
+
+PHRASINGS = [
+    Phrasing(
+        ("not be adjusted", "not take", "not become", "not occur"),
+        rf"will(?: {ADVERB})? not (?:be adjusted|take (?:place|effect)|become effective|occur)"
+        r"(?: as (?:announced|scheduled))?"
+        rf" (?:{OPENING})?on (?P<day>{DATE})",
+        _called_off,
+        "ALDR options will not be adjusted on March 4, 2024",
+    ),
+    Phrasing(
+        ("postponed", "cancel", "withdrawn", "rescinded", "abandoned", "terminated", " off", "rescheduled", "deferred"),
+        rf"{ACTION}s?\b(?:(?!shares|stock (?:is|ha)|rights|warrants|meeting|offer)[^;]){{0,130}}? {WILL_BE} {_PUT_OFF}",
+        _called_off,
+        "The reverse split described in memo #70101 has been postponed",
+    ),
+    Phrasing(
+        ("postponed", "cancel", "withdrawn", "rescinded", "abandoned", "terminated", " off"),
+        rf"\bha(?:s|ve)(?: {ADVERB})? (?:{_PUT_OFF}|decided to (?:postpone|cancel|abandon|withdraw)) (?:the|its|their) "
+        rf"(?:[a-z0-9-]{{1,20}} ){{0,4}}{ACTION}",
+        _called_off,
+        "Alder has withdrawn its previously announced special dividend",
+    ),
+    Phrasing(
+        (" not ", "no longer"),
+        rf"{ACTION}\b{SOME} will(?: {ADVERB})? (?:not|no longer) (?:take place|occur|proceed|go ahead|be completed)"
+        r"(?! (?:on|until|before))",
+        _called_off,
+        "The contract adjustment will therefore not take place",
+    ),
+    Phrasing(
+        ("now ", "instead", "new "),
+        r"(?:will (?:now|instead) (?:be(?:come)? (?:effective|adjusted|made)|take (?:place|effect)|occur)"
+        r"|new (?:[a-z-]{1,16} )?"
+        rf"date(?: {FEW})? (?:is|will be)|will be adjusted instead),? (?:effective )?(?:{OPENING})?(?:on )?"
+        rf"(?P<day>{DATE})",
+        _new_date,
+        "The adjustment will now become effective before the market open on March 11, 2024",
+    ),
+    Phrasing(
+        ("postponed", "rescheduled", "moved", "changed", "deferred"),
+        rf"{ACTION}\b{SOME}(?:postponed|rescheduled|moved|changed|deferred)(?: from {DATE},?)? (?:to|until|for) "
+        rf"(?:{OPENING}on )?(?P<day>{DATE})",
+        _new_date,
+        "The effective date has been moved from March 4, 2024 to March 11, 2024",
+    ),
+    Phrasing(
+        ("terms", "respect", "apart from", "except"),
+        r"in (?:every|all) other respects?\b|(?:apart from|except for) the (?:new |effective )?date\b|"
+        rf"(?:other|remaining|same) terms{SOME}(?:unchanged|as (?:described|set|stated|given|announced)|the same"
+        r"|not change|stand|remain)"
+        r"|terms\b[^;]{0,90} otherwise (?:unchanged|the same)"
+        r"|on the (?:same )?terms (?:described|set|stated|given|announced)",
+        lambda found: said.OtherTermsStand(found.span),
+        "All other terms of the adjustment are unchanged",
+    ),
+    Phrasing(
+        ("symbol", "root"),
+        rf"option (?:symbols?|roots?)(?: for{FEW})?(?P<old> [a-z0-9/, ]{{1,40}}?)? "
+        rf"(?:{WILL} (?:be changed|change|convert)|changes?)"
+        r"(?: from [a-z0-9/, ]{1,40}?)? to ",
+        _roots_change,
+        "The option symbol ALDR will also change to ELMS on March 4, 2024",
+    ),
+    Phrasing(
+        ("symbol",),
+        rf"(?P<old>option symbols?) {WILL} (?:become|be) "
+        rf"|{CONTRACTS}{FEW} {WILL} (?:trade|be listed|be carried|be renamed|open|begin trading)"
+        rf"(?: {FEW})? (?:under|as|to) (?:the )?(?:new |adjusted )?(?:option )?symbols? ",
+        _roots_change,
+        "From March 4, 2024 the options will trade under the new symbol ELMS",
+    ),
+    Phrasing(
+        ("symbol", "ticker"),
+        rf"(?:its|trading|ticker|stock) (?:trading |ticker )?(?:symbol|ticker)(?: on {FEW})?"
+        rf"(?: {WILL} (?:be changed|change))?"
+        r"(?: from (?P<old>[a-z.\"]{1,10}))? to ",
+        _ticker_changes,
+        "Alder will change its trading symbol from ALDR to ELMS",
+    ),
+    Phrasing(
+        ("reduced", "lowered", "decreased"),
+        rf"{STRIKES}\b{SOME} {WILL_BE} (?:reduced|lowered|decreased) by (?:the [a-z ]{{1,40}}?(?:of|,) )?\$? ?"
+        rf"(?P<value>{NUMBER})(?!%| ?percent| cents)",
+        _figure("reduction"),
+        "The strike price of every ALDR series will be reduced by $1.25",
+    ),
+    Phrasing(
+        ("reduce", "lower"),
+        rf"(?:{WILL} (?:reduce|lower)|(?:adjusted|made) by (?:reducing|lowering)) {FEW}{STRIKES}\b{FEW} by \$? ?"
+        rf"(?P<value>{NUMBER})(?!%| ?percent| cents)",
+        _figure("reduction"),
+        "OCC will reduce all strike prices by 1.25",
+    ),
+    Phrasing(
+        ("divided",),
+        rf"{STRIKES}\b{SOME} (?:{WILL_BE} )?divided by {_COUNT}",
+        _figure("divisor"),
+        "Strike prices will be divided by 2",
+    ),
+    Phrasing(
+        ("contracts",),
+        rf"(?:number of contracts{FEW} (?:{WILL_BE} )?multiplied by"
+        rf"|each {FEW}contract{FEW} {WILL} (?:become|be replaced by|be split into)) {_COUNT}",
+        _figure("contracts"),
+        "Each contract will become two contracts",
+    ),
+    Phrasing(
+        ("multiplier",),
+        rf"(?<!contract )multiplier{FEW} {WILL} (?:be|become|(?:be )?(?:changed?|increased?)(?: from 100)? to) "
+        rf"(?P<value>{NUMBER})",
+        _figure("multiplier"),
+        "The multiplier will become 150",
+    ),
+    Phrasing(
+        ("deliverable",),
+        r"deliverable(?: per contract| (?:for|of) [a-z0-9/ ]{1,50}?)? "
+        rf"(?:{WILL} (?:remain|be(?: adjusted to(?: be)?| fixed at)?|become"
+        rf"|continue to be|consist(?: only| solely)? of|change to)|remains|becomes|stays|is(?: {ADVERB})? fixed at"
+        r"|is(?: therefore)?):? (?:only )?",
+        _delivers,
+        "The deliverable will become 100 Alder Corp. (ALDR) Common Shares",
+    ),
+    Phrasing(
+        ("call for", "require", "deliver", "represent"),
+        rf"(?:{WILL}(?: be adjusted(?: {FEW})? to| continue to)?|(?:is|are)(?: {ADVERB})? adjusted to) {_CALL_FOR}:? ",
+        _delivers,
+        "Each contract will thereafter require the receipt or delivery of 100 ALDR Common Shares only",
+    ),
+    Phrasing(
+        ("per contract",),
+        rf"{CONTRACTS} {WILL} (?:be )?(?:settled?|cashed out) (?:in |for )?(?:cash )?(?:at|for) "
+        rf"(?:\$(?P<each>{NUMBER}) per (?:share|unit|ads),? or )?"
+        rf"\$(?P<cash>{NUMBER})(?: cash)? per contract(?=$|\.)",
+        _cash_for_each,
+        "ALDR options will be settled in cash at $23.75 per share, or $2,375.00 per contract",
+    ),
+    Phrasing(
+        ("deliver",),
+        NO_DELIVERY.pattern,
+        _nothing,
+        "The shares were cancelled, and the options no longer call for the delivery of any",
+    ),
+    Phrasing(
+        ("removed", "dropped"),
+        rf"(?P<what>[^,;]{{0,60}}{RIGHTS}\b[^,;]{{0,12}}) {WILL_BE} (?:removed|dropped) from{FEW} deliverable",
+        _removed,
+        "Effective March 4, 2024, the ALDRR Rights will be removed from the ALDR1 deliverable",
+    ),
+    Phrasing(
+        ("expire",),
+        rf"(?P<what>[^,;]{{0,40}}\b{RIGHTS}\b(?: offering| \([a-z .]{{1,9}}\))?) "
+        rf"(?:{WILL} expire|expires?|(?:is|are) (?:scheduled|set|due|expected) to expire)"
+        rf"(?: at [^;]{{0,50}}?)?,? on (?P<day>{DATE})",
+        _expires,
+        "The Rights will expire at 5:00 p.m. on March 28, 2024",
+    ),
+    Phrasing(
+        ("estimat", "approximat", "preliminary", "indicative", "provisional", "final"),
+        rf"\b{_UNSURE_PART}s?\b(?:(?! that | which )[^;]){{0,70}}? (?:is|are|remains?) {_ESTIMATED}"
+        r"(?<!approximately)\b",
+        _not_final,
+        "The distribution ratio is currently estimated to be 0.24",
+    ),
+    Phrasing(
+        ("subject to",),
+        r"(?P<what>deliverable)\b(?: [a-z]{1,9}){0,3} (?:is|remains) subject to (?:change|adjustment|revision)",
+        _not_final,
+        "The ALDR1 deliverable is subject to change",
+    ),
+]
+_COMPILED = [(phrasing, re.compile(phrasing.pattern)) for phrasing in PHRASINGS]
+_ANY_HINT = re.compile("|".join(sorted({re.escape(hint) for phrasing in PHRASINGS for hint in phrasing.hints})))
+
+
+def statements_in(sentence: Sentence, memo: str) -> Iterator[Statement]:
+    if not _ANY_HINT.search(sentence.low) or sentence.is_conditional:
+        return
+    for phrasing, pattern in _COMPILED:
+        if any(hint in sentence.low for hint in phrasing.hints):
+            for match in pattern.finditer(sentence.low):
+                if statement := phrasing.read(Found(match, sentence, memo)):
+                    yield statement
+                    break

@@ -1,0 +1,49 @@
+"""Cuts the words that no labelled field has taken into sentences."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from occledger.adapters.reader.words.flat import Span, lowered
+from occledger.adapters.reader.words.tokens import sentence_end
+
+# Text without a full stop is cut here, which bounds the work on each piece.
+LONGEST_SENTENCE = 1200
+_OPENING = re.compile(r"[A-Za-z0-9$(\"]")
+_CONDITION = re.compile(
+    r"\b(?:if(?! any)|unless|in the event|in (?:that|such|either|this|any such) (?:an? )?(?:event|case)|in case"
+    r"|to the extent|for example|for instance|in such circumstances|whether|only where"
+    r"|occasionally|sometimes|in (?:some|unusual|rare|certain) (?:cases|circumstances))\b"
+    r"|(?:^|[,;] )(?:should|where|were|when|whenever|once|upon|as soon as|e\.g\.)\b"
+)
+# What follows these words does not put a condition on the sentence's own verb.
+_ASIDE = re.compile(r"\buntil\b[^,;]*|, (?:which|who)\b[^,;]*|\([^()]{0,300}\)|\beven if\b|\bwhether or not\b")
+
+
+class Sentence(NamedTuple):
+    start: int
+    end: int
+    text: str
+    # In lower case, with every offset kept.
+    low: str
+    # Whether it stands under the deliverable or in a note, where even "this amount" speaks of the terms.
+    beside_terms: bool = False
+
+    @property
+    def span(self) -> Span:
+        return self.start, self.end
+
+    @property
+    def is_conditional(self) -> bool:
+        """Whether it says only what would happen, as OCC's standing paragraphs do."""
+        return bool(_CONDITION.search(_ASIDE.sub("", self.low)))
+
+
+def sentences_in(text: str, stretches: Iterable[tuple[int, int, bool]]) -> Iterator[Sentence]:
+    for position, end, beside_terms in stretches:
+        while opening := _OPENING.search(text, position, end):
+            start = opening.start()
+            position = max(sentence_end(text, start, min(end, start + LONGEST_SENTENCE)), start + 1)
+            words = text[start:position]
+            if " " in words:
+                yield Sentence(start, position, words, lowered(words), beside_terms)

@@ -1,0 +1,93 @@
+"""Puts spaces back into text that lost them on its way out of a PDF."""
+
+import re
+from collections.abc import Iterator
+
+from occledger.adapters.reader.words.flat import Flat
+
+# The words that the reader's patterns look for. Any other stays joined to its neighbours.
+_VOCABULARY = """
+a about accept accelerated acceleration accordingly activity added adjust adjusted adjustment advanced after again all
+allocation also amount an and announced any applicable appropriate approximately are as assignees assignment at be
+became become becomes been before beginning broker business by call called cancelled canceled cash change changed
+changes class clearing closes common component consideration consummated continue contract contracts converted
+corporation date dates delay delayed deliver deliverable delivery deposit determine determined determination
+distribution divided dividend during each effective eligible equal equals estimate estimated every exact example
+exercise exercisers exercises existing expiration expirations expire fee fees final fixed follows for fraction
+fractional from futures had has have held if in include included informed instead into is issuer it its known less
+lieu longer market may memo merger multiplier nearest net new no not now number of off on only open option options or
+other penny per period portion postponed premium price prices rate ratio receive reduced remain remains removed
+require result reverse right rights rounded series settle settled settlement shall share shares special split stock
+strike strikes subject symbol take terms that the their then these this through to trading unchanged under underlying
+units until used warrants was were when which whole whose will with withholdings yields
+"""
+_WORDS = frozenset(_VOCABULARY.split())
+_LONGEST_WORD = max(map(len, _WORDS))
+# No sound text has this many characters in a row without a space, apart from an address.
+_GLUED = re.compile(
+    r"(?<![^ ])(?=[^ ]{0,200}?[a-z]{2}[^ ]{0,200}?[A-Z0-9]|[a-z]{24})(?![^ ]{0,60}[@/\\][a-z/])[^ ]{24,}"
+)
+_SIGN = re.compile(r"[^ ]{24}")
+_PIECE = re.compile(r"[A-Z]+[a-z]*|[a-z]+|[0-9][0-9,./]*[0-9]|.")
+
+
+def restore_spaces(flat: Flat) -> None:
+    runs = list(_GLUED.finditer(flat.text)) if _SIGN.search(flat.text) else []
+    # One long run is a line break that was lost, which the labels cope with.
+    if sum(len(run[0]) for run in runs) * 3 > len(flat.text):
+        flat.rewrite((place, place, " ") for run in re.finditer(r"[^ ]{4,}", flat.text) for place in _gaps(run))
+
+
+def _gaps(run: re.Match[str]) -> Iterator[int]:
+    before = ""
+    for piece in _PIECE.finditer(run.string, *run.span()):
+        words = piece[0]
+        if before and _is_gap(before, words):
+            yield piece.start()
+        if words[0].isalpha():
+            yield from (piece.start() + place for place in _word_starts(words))
+        elif year := re.fullmatch(r"[0-9]{1,2},(?=(?:19|20)[0-9]{2}$)[0-9]{4}", words):
+            yield piece.start() + year[0].index(",") + 1
+        before = words
+
+
+def _is_gap(before: str, words: str) -> bool:
+    if words[0].isalpha():
+        return before[-1] not in "(/-.'\"" or (before == "." and len(words) > 1)
+    if words[0].isdigit():
+        # A single digit after capitals belongs to a root, as in HKLN1.
+        return before[-1].islower() or before[-1] in "):,=+" or (before.isupper() and len(words) > 1 and "." in words)
+    return words in "($=+" and before not in "($"
+
+
+def _word_starts(letters: str) -> list[int]:
+    """Where words start inside a run of letters: capitals and then small letters."""
+    capitals = len(letters) - len(letters.lstrip("ABCDEFGHIJKLMNOPQRSTUVWXYZ"))
+    if capitals == len(letters):
+        return []
+    if capitals <= 1:
+        return _split(letters.lower())[1]
+    # In HKLNshares the last capital is the ticker's, and in HKLNShares the word's.
+    options = [(_split(letters[start:].lower()), start) for start in (capitals, capitals - 1)]
+    (_, starts), start = min(options, key=lambda option: option[0][0])
+    return [start, *(start + place for place in starts)]
+
+
+def _split(low: str) -> tuple[int, list[int]]:
+    """The cheapest way to cut the letters into words, where a letter of no known word costs more than a word."""
+    best: list[tuple[int, int, bool]] = [(0, 0, True)]
+    for end in range(1, len(low) + 1):
+        stray = (best[end - 1][0] + 2 + 3 * best[end - 1][2], end - 1, False)
+        words = [
+            (best[start][0] + 2, start, True)
+            for start in range(max(end - _LONGEST_WORD, 0), end)
+            if low[start:end] in _WORDS
+        ]
+        best.append(min([*words, stray], key=lambda way: way[0]))
+    starts, end = [], len(low)
+    while end:
+        _, start, is_word = best[end]
+        if start and (is_word or best[start][2]):
+            starts.append(start)
+        end = start
+    return best[-1][0], starts[::-1]
