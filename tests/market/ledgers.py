@@ -21,7 +21,9 @@ class OnDisk:
             self.ledger.ingest(some, by="judge")
 
     def view(self, known_on=None, recitals=True):
-        return self.ledger.view(known_on, recitals=recitals)
+        view = self.ledger.view(known_on, recitals=recitals)
+        view.keeps_alive = self
+        return view
 
     def __del__(self):
         self.ledger.close()
@@ -33,7 +35,7 @@ def _read(text):
     from occledger.adapters.reader.copies import read_file
     from occledger.adapters.reader.files.sources import File
 
-    return read_file(File("memo", text.encode()))
+    return read_file(File("memo", text.encode()))[0]
 
 
 class InMemory:
