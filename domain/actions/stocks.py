@@ -26,7 +26,7 @@ def _changes(action: Action) -> Iterator[News]:
             continue
         if action.hold or reading.determines:
             baskets = [basket for _, basket, _ in stated_baskets(reading, root)]
-            unchanged = bool(baskets) and not action.hold and _is_standard(root, baskets[-1])
+            unchanged = bool(baskets) and not action.hold and is_standard(root, baskets[-1])
             days = [] if unchanged else [memo.start]
         else:
             days = [
@@ -39,12 +39,12 @@ def _changes(action: Action) -> Iterator[News]:
 
 
 def _changes_stock(step: Step, states_a_basket: bool) -> bool:
-    if step.strikes or (step.basket and not _is_standard(step.root, step.basket)):
+    if step.strikes or (step.basket and not is_standard(step.root, step.basket)):
         return True
     return step.rename is not None and not states_a_basket
 
 
-def _is_standard(root: str, basket: Basket) -> bool:
+def is_standard(root: str, basket: Basket) -> bool:
     return basket.shares == {listed_root(root): HUNDRED} and not (basket.cash or basket.pending)
 
 

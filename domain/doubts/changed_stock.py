@@ -1,6 +1,7 @@
 """Classes that deliver a stock which has changed."""
 
 from collections.abc import Iterator
+from datetime import date
 
 from occledger.domain.classes.chapter import Chapter
 from occledger.domain.contracts.symbols import bare
@@ -18,7 +19,7 @@ def changed_stocks(chapter: Chapter) -> Iterator[Doubt]:
             continue
         for stage in chapter.everything_on(news.on):
             terms = stage.terms
-            spoken_for = (stage.root, news.on) in chapter.covered or stage.root in news.memo.reading.named_roots
+            spoken_for = stage.root in news.memo.reading.named_roots or _is_adjusted(chapter, stage.root, news.on)
             if spoken_for or terms is None or terms.basis == "assumed":
                 continue
             if any(leg.security and bare(leg.asset) == news.ticker for leg in terms.legs or ()):
@@ -26,4 +27,17 @@ def changed_stocks(chapter: Chapter) -> Iterator[Doubt]:
                     f"{stage.root} delivers {news.ticker}, which changed on {news.on} by memo {news.memo.id}, and no "
                     f"memo here adjusts {stage.root} for that."
                 )
-                yield Doubt(stage.root, news.on, Effect.HIDES_EVERYTHING, reason, (news.memo.id,))
+                told_on = min(news.memo.published, news.on)
+                yield Doubt(stage.root, news.on, Effect.HIDES_EVERYTHING, reason, (news.memo.id,), told_on=told_on)
+
+
+def _is_adjusted(chapter: Chapter, root: str, day: date) -> bool:
+    """A memo that only renames the class, or changes how it settles or expires, says nothing of the stock."""
+    steps = [
+        step
+        for action in chapter.actions
+        for step in action.memo.steps
+        if step.on == day and root in (step.root, step.new_root)
+    ]
+    says_enough = not steps or any(step.basket or step.strikes or step.tickers for step in steps)
+    return (root, day) in chapter.covered and says_enough

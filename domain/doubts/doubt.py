@@ -29,3 +29,5 @@ class Doubt(NamedTuple):
     memos: tuple[str, ...] = ()
     missing: tuple[str, ...] = ()
     end: date | None = None
+    # With this, a memo lifts the doubt only if it could know of the cause: published since, and about later days.
+    told_on: date | None = None

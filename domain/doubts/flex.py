@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from datetime import date
 
 from occledger.domain.actions.happenings import Action
+from occledger.domain.actions.stocks import is_standard
 from occledger.domain.classes.chapter import Chapter
 from occledger.domain.contracts.symbols import ANY_FLEX, FLEX_PREFIXES, is_adjusted, is_flex
 from occledger.domain.doubts.doubt import Doubt, Effect
+from occledger.domain.memos.steps import Step
 
 
 def flex_siblings_left_out(chapter: Chapter) -> Iterator[Doubt]:
@@ -32,4 +34,13 @@ def _listed_roots_adjusted(action: Action) -> list[tuple[str, date]]:
         return []
     if action.hold:
         return [(root, action.first_day) for root in reading.roots if not is_flex(root)]
-    return [(step.root, step.on) for step in action.memo.steps if step.first and not is_flex(step.root)]
+    changed = {step.root for step in action.memo.steps if not _only_restates(step)}
+    return [
+        (own.root, own.on) for own in action.memo.steps if own.first and own.root in changed and not is_flex(own.root)
+    ]
+
+
+def _only_restates(step: Step) -> bool:
+    """As a memo on a new name or CUSIP does."""
+    standard = step.basket is not None and is_standard(step.root, step.basket) and not is_adjusted(step.root)
+    return standard and not (step.rename or step.strikes or step.tickers) and step.broker_to_broker is None

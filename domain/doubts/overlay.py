@@ -9,6 +9,7 @@ from occledger.domain.classes.chapter import Chapter
 from occledger.domain.classes.stages import Stage
 from occledger.domain.doubts.doubt import Doubt, Effect
 from occledger.domain.doubts.rules import ABOUT_EVENTS
+from occledger.domain.memos.memo import Memo
 
 Lasting = Mapping[str, tuple[Doubt, ...]]
 _MOST_REASONS = 3
@@ -61,9 +62,15 @@ def _inherited(stage: Stage, day: date, lasting: Lasting) -> list[Doubt]:
     """The doubts that the same contracts were under the day before, and still are."""
     begins_today = stage.since == day
     came_from = stage.came_from if begins_today else stage.root
-    restated = begins_today and stage.stated_by is not None
+    restated_by = stage.stated_by if begins_today else None
     doubts = lasting.get(came_from, ()) if came_from else ()
-    return [doubt for doubt in doubts if (not restated if doubt.end is None else doubt.end >= day)]
+    return [doubt for doubt in doubts if (not _lifts(restated_by, doubt) if doubt.end is None else doubt.end >= day)]
+
+
+def _lifts(memo: Memo | None, doubt: Doubt) -> bool:
+    if memo is None or doubt.told_on is None:
+        return memo is not None
+    return memo.published >= doubt.told_on and memo.start >= doubt.start
 
 
 def _distinct(doubts: tuple[Doubt, ...]) -> tuple[Doubt, ...]:

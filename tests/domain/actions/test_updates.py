@@ -81,3 +81,32 @@ def test_a_held_copy_gives_way_to_a_clean_one(ledger, record, clean_first):
     for text in copies if clean_first else reversed(copies):
         record(text)
     assert (ledger.review().memos, ledger.deliverable("QUAY1", "2024-03-05").memos) == ((), ("70101",))
+
+
+def renamed(number, published, effective, mark=""):
+    elms = "100 Elm Inc. (ELMS) Common Shares"
+    return adjustment(number, published, effective, "ALDR changes to ELMS", elms, "Symbol Change", mark=mark)
+
+
+@pytest.mark.parametrize(
+    "first, second",
+    [
+        (
+            dividend(70101, "3/1/2024", "3/8/2024", "1.00"),
+            dividend(70102, "3/11/2024", "3/7/2024", "1.10", mark="Correction"),
+        ),
+        (
+            dividend(70101, "3/1/2024", "3/8/2024", "1.00"),
+            dividend(70102, "3/4/2024", "3/8/2024", "1.00").replace("Cash Distribution", "Capital Gains Distribution"),
+        ),
+        (renamed(70101, "3/1/2024", "3/8/2024"), renamed(70102, "3/11/2024", "4/25/2024", "Update")),
+        (
+            further(70101, "3/1/2024", "3/8/2024", f"80 {ALDR}"),
+            further(70102, "3/5/2024", "6/10/2024", f"1) 80 {ALDR} 2) $25.00 Cash", mark="Update"),
+        ),
+    ],
+    ids=["late date and figure", "equal payments", "rename moved far", "nothing in common"],
+)
+def test_a_memo_that_could_be_an_update_or_another_action_is_held(record, first, second):
+    outcomes = record(first, second)
+    assert [[finding.code for finding in own.findings] for own in outcomes] == [[], ["ambiguous_update"]]
