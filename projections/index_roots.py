@@ -1,11 +1,17 @@
 """The index roots that a user adds. They are a setting, so they are applied to answers and never stored."""
 
 from collections.abc import Collection
+from datetime import date
 
 from occledger.domain.answering import Answer, unknown
 from occledger.domain.contracts.symbols import listed_root
-from occledger.domain.doubts.unusual_roots import index_reason
+from occledger.domain.doubts.unusual_roots import INDEX_ROOTS, index_reason
 
 
 def unless_index(root: str, status: str, index_roots: Collection[str]) -> Answer | None:
     return unknown(index_reason(root)) if status == "assumed" and listed_root(root) in index_roots else None
+
+
+def is_index_option(root: str, day: date, index_roots: Collection[str]) -> bool:
+    listed = listed_root(root)
+    return listed in index_roots or day >= INDEX_ROOTS.get(listed, date.max)

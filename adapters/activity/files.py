@@ -1,54 +1,62 @@
-"""Recognises an activity file's format and streams its rows."""
+"""Streams the exercises and assignments of an activity file, and what the broker booked for them."""
 
-import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
-from occledger.adapters.activity.brokers import broker_format, looks_like_a_broker
-from occledger.adapters.activity.feeds import alpaca_format, flex_format
-from occledger.adapters.activity.plain import looks_plain, plain_format
-from occledger.adapters.activity.rows import Format, activity_of
-from occledger.adapters.files.days import Days
-from occledger.adapters.files.tables import Table, UserFile
+from occledger.adapters.activity.formats import format_of
+from occledger.adapters.activity.rows import Raw, RawBooking, activity_of, booking_of
+from occledger.adapters.files.days import Days, UnclearDates
+from occledger.adapters.files.tables import UserFile
 from occledger.domain.errors import InvalidInput
-from occledger.domain.settlement.activity import Activity
+from occledger.domain.settlement.activity import Activity, Booking
+from occledger.projections.index_roots import is_index_option
 
 
 class ActivityFile:
-    def __init__(self, file: UserFile, date_order: str | None = None) -> None:
-        self.format = _format_of(file)
+    """With `may_be_zero`, a count of 0 is no error: it cancels an exercise."""
+
+    def __init__(
+        self,
+        file: UserFile,
+        date_order: str | None = None,
+        index_roots: Collection[str] = (),
+        may_be_zero: bool = False,
+    ) -> None:
+        self.format = format_of(file)
         self.passed_over = 0
-        self._days = Days(date_order, self._every_date)
+        self._index_roots, self._may_be_zero = index_roots, may_be_zero
+        self._days = Days(date_order, self.format.dates or self._every_date)
+        self._unread_bookings: list[int] = []
 
     @property
     def notes(self) -> tuple[str, ...]:
-        note = None if self.format.is_broker else self._days.note
-        return (*self.format.notes, note) if note else self.format.notes
+        lines = ", ".join(map(str, self._unread_bookings[:10]))
+        unread = lines and f"Shares or cash could not be read on these lines: {lines}."
+        return (*self.format.notes, *filter(None, (self._days.note, unread)))
 
     def __iter__(self) -> Iterator[Activity]:
         days, format = self._days, self.format
         for raw in format.rows():
-            if raw is None:
+            is_equity = isinstance(raw, Raw) and not raw.symbol.lstrip().startswith(("/", "./"))  # as futures are
+            row = activity_of(raw, days, format, self._may_be_zero) if isinstance(raw, Raw) and is_equity else None
+            if row is None or (
+                row.series and row.date and is_index_option(row.series.root, row.date, self._index_roots)
+            ):
                 self.passed_over += 1
             else:
-                yield activity_of(raw, days, format)
+                yield row
+
+    def bookings(self) -> Iterator[Booking]:
+        for raw in self.format.rows():
+            if isinstance(raw, RawBooking):
+                try:
+                    yield booking_of(raw, self._days, self.format)
+                except UnclearDates:
+                    raise
+                except InvalidInput:
+                    self._unread_bookings.append(raw.line)
 
     def _every_date(self) -> Iterator[tuple[int, str]]:
         for raw in filter(None, self.format.rows()):
             yield raw.line, raw.date
-            if raw.parts:
+            if isinstance(raw, Raw) and raw.parts:
                 yield raw.line, raw.parts[2]
-
-
-def _format_of(file: UserFile) -> Format:
-    opening = "" if file.head.startswith(b"PK") else file.head.decode(file.encoding, "ignore").lstrip()
-    if opening.startswith("<"):
-        return flex_format(file)
-    if re.match(r'\[\s*[\]{\[]|\{\s*"', opening):
-        return alpaca_format(file)
-    wanted = "the columns date, symbol, action and contracts, and is not a known broker's file"
-    table = Table(file, lambda keys: looks_like_a_broker(keys) or looks_plain(keys), wanted)
-    if table.other_sheets:
-        raise InvalidInput(
-            f"The workbook has activity on more than one sheet ({table.sheet}, {table.other_sheets[0]}); keep one."
-        )
-    return broker_format(table) or plain_format(table)

@@ -1,8 +1,11 @@
 """The plain table: date, account, symbol, action and contracts, under any of their usual names."""
 
+import re
 from collections.abc import Iterator
+from itertools import islice
 
-from occledger.adapters.activity.rows import Format, Raw
+from occledger.adapters.activity.layout import unread_exercise
+from occledger.adapters.activity.rows import Entry, Format, Raw
 from occledger.adapters.files.tables import Table, column_key
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.settlement.activity import Action
@@ -27,24 +30,8 @@ _ACTIONS: dict[str, Action] = {
         ("assignment", "assigned", "assignments", "assign", "asgn", "asn", "a", "optionassignment"), "assignment"
     ),
 }
-_OTHER_ACTIONS = frozenset(
-    [
-        "buy",
-        "sell",
-        "bought",
-        "sold",
-        "buytoopen",
-        "buytoclose",
-        "selltoopen",
-        "selltoclose",
-        "expired",
-        "expiration",
-        "expiry",
-        "dividend",
-        "interest",
-        "fee",
-    ]
-)
+_TRADES = ("buy", "sell", "bought", "sold", "buytoopen", "buytoclose", "selltoopen", "selltoclose")
+_OTHER_ACTIONS = frozenset((*_TRADES, "expired", "expiration", "expiry", "dividend", "interest", "fee"))
 
 
 def _find(keys: list[str]) -> dict[str, int]:
@@ -61,6 +48,15 @@ def looks_plain(keys: list[str]) -> bool:
     return len(_find(keys).keys() & {"date", "account", "symbol", "action", "contracts"}) >= 3
 
 
+def is_a_brokers(table: Table) -> bool:
+    """Some broker's export can have our columns too. It shows itself by its money, and by actions that are not ours."""
+    action = _find(table.keys).get("action")
+    if action is None or not any(re.search("amount|commission|fees|proceeds", key) for key in table.keys):
+        return False
+    actions = {column_key(cells[action]) for _, cells, _ in islice(table.records(), 5000)}
+    return actions.isdisjoint(_ACTIONS) and bool(actions - _OTHER_ACTIONS)
+
+
 def plain_format(table: Table) -> Format:
     columns = _find(table.keys)
     if missing := [name for name in ("date", "symbol", "action", "contracts") if name not in columns]:
@@ -73,13 +69,13 @@ def plain_format(table: Table) -> Format:
     account = columns.get("account")
     parts = [columns[name] for name in ("right", "strike", "expiration") if name in columns]
 
-    def rows() -> Iterator[Raw | None]:
+    def rows() -> Iterator[Entry]:
         for line, cells, problem in table.records():
             act = _ACTIONS.get(cells[action])
             if act is None:
                 key = column_key(cells[action])
                 if not problem and (key in _OTHER_ACTIONS or list(map(column_key, cells)) == table.keys):
-                    yield None
+                    yield unread_exercise(line, "" if account is None else cells[account], cells)
                     continue
                 act = _ACTIONS.get(key)
                 problem = problem or (
@@ -102,4 +98,6 @@ def plain_format(table: Table) -> Format:
             )
 
     notes = ("The file has no account column.",) if account is None else ()
-    return Format("plain table", rows, is_broker=False, decimal_comma=table.delimiter == ";", notes=notes)
+    return Format(
+        "plain table", rows, is_broker=False, decimal_comma=table.delimiter == ";", notes=notes, month_first=False
+    )

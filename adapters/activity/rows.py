@@ -5,14 +5,18 @@ from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from occledger.adapters.files.days import Days, UnclearDates
+from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.symbols import Right, Series, make_series, parse_symbol
 from occledger.domain.errors import InvalidInput, quoted
-from occledger.domain.settlement.activity import Action, Activity
+from occledger.domain.settlement.activity import Action, Activity, Booking
+from occledger.domain.settlement.calendar import trades_on
+from occledger.domain.values import ZERO
 
 _GROUPED = re.compile(r"[0-9]{1,3}(?:([,. '’])[0-9]{3})(?:\1[0-9]{3})*")
+_MINUS = ("-", "−", "(")
 _RIGHTS: dict[str, Right] = {"c": "call", "call": "call", "calls": "call", "p": "put", "put": "put", "puts": "put"}
 
 
@@ -28,17 +32,55 @@ class Raw(NamedTuple):
     parts: tuple[str, str, str] | None = None
     error: str | None = None
     warning: str | None = None
+    # Whether the warning leaves in doubt which exercise this is.
+    unclear: bool = False
+    # Whether the broker dates the row on the morning or the business day after the exercise.
+    dated_late: bool = False
+
+
+class RawBooking(NamedTuple):
+    """The text of a row in which the broker moved shares or cash. The fields are those of `Booking`."""
+
+    line: int
+    account: str
+    date: str
+    cash: str
+    asset: str = ""
+    quantity: str = ""
+    # For a quantity without a sign.
+    sold: bool = False
+    fees: tuple[str, ...] = ()
+    linked: bool = False
+    net_of_fees: bool = False
+    # The contract that the cash settles.
+    contract: str = ""
+    description: str = ""
+    dated_late: bool = False
+
+
+Entry = Raw | RawBooking | None
+# When the row that removes an exercised option has a negative quantity.
+Signed = Literal["always", "usually", "never"]
 
 
 class Format(NamedTuple):
-    """`rows` gives None for each row that is not an exercise or assignment."""
+    """`rows` gives None for each row that is neither an exercise or assignment, nor a movement of shares or cash."""
 
     name: str
-    rows: Callable[[], Iterator[Raw | None]]
-    # Brokers sign their quantities, write US dates and use a decimal point. Other files may do otherwise.
+    rows: Callable[[], Iterator[Entry]]
+    # Brokers may sign their quantities, and use a decimal point. Other files may do otherwise.
     is_broker: bool = True
     decimal_comma: bool = False
     notes: tuple[str, ...] = ()
+    signed: Signed = "never"
+    # Whether the broker only ever writes the month first.
+    month_first: bool = True
+    # Each cell that holds a date, with its line, where there are more than those of `rows`.
+    dates: Callable[[], Iterator[tuple[int, str]]] | None = None
+
+
+def action_in(words: str) -> Action:
+    return "assignment" if "assign" in words.lower() else "exercise"
 
 
 @lru_cache(50_000)
@@ -71,15 +113,21 @@ def _number(cell: str, what: str, format: Format) -> Decimal:
     return Decimal(text)
 
 
-def _contracts(cell: str, format: Format) -> int:
+def _contracts(cell: str, action: Action | None, format: Format, may_be_zero: bool) -> int:
     text = cell.strip()
-    if text.startswith(("-", "−", "(")):
+    negative = text.startswith(_MINUS)
+    if negative:
         if not format.is_broker:
             raise InvalidInput(f"The number of contracts {quoted(text)} is negative; the action alone gives the side.")
         text = text.strip("-−()")
     count = _number(text, "number of contracts", format)
-    if not count or count % 1:
+    if count % 1 or not (count or may_be_zero):
         raise InvalidInput(f"The number of contracts {quoted(text)} must be whole and above zero.")
+    # Removing a short option adds to the position, and removing a long one takes from it.
+    if count and (negative if action == "assignment" else format.signed == "always" and not negative):
+        raise InvalidInput(
+            f"The quantity {quoted(cell.strip())} has the wrong sign for an {action}, so it may reverse an earlier row."
+        )
     return int(count)
 
 
@@ -94,19 +142,57 @@ def _assembled(root: str, parts: tuple[str, str, str], days: Days, format: Forma
     return series.osi, series
 
 
-def activity_of(raw: Raw, days: Days, format: Format) -> Activity:
-    line, account, day_text, symbol, action, count, parts, error, warning = raw
+def _day_before(day: date) -> date:
+    day -= ONE_DAY
+    while not trades_on(day):
+        day -= ONE_DAY
+    return day
+
+
+def activity_of(raw: Raw, days: Days, format: Format, may_be_zero: bool = False) -> Activity:
+    line, account, day_text, symbol, action, count, parts, error, warning, unclear, dated_late = raw
     day: date | None = None
     series = contracts = None
     try:
         if error:
             raise InvalidInput(error)
         day = days.parse(day_text)
+        if days.note and days.reads_two_ways(day_text):
+            warning = f"{warning or ''} The date was read month first; give --date-order to confirm that.".lstrip()
+            unclear = unclear or not format.month_first
+        if dated_late:
+            warning = f"{warning or ''} The row is dated {day}, and is taken as of the trading day before.".lstrip()
+            day = _day_before(day)
         symbol, series = _assembled(symbol, parts, days, format) if parts else contract_named(symbol)
-        plain = count.isascii() and count.isdigit() and len(count) < 10
-        contracts = (plain and int(count)) or _contracts(count, format)
+        plain = count.isascii() and count.isdigit() and len(count) < 10 and format.signed != "always"
+        contracts = (plain and int(count)) or _contracts(count, action, format, may_be_zero)
+        if format.signed == "usually" and action == "exercise" and not count.startswith(_MINUS):
+            warning = f"{warning or ''} An exercise with a positive quantity may reverse an earlier row.".lstrip()
+            unclear = True
     except UnclearDates:
         raise
     except InvalidInput as problem:
         error = str(problem)
-    return Activity(line, account.strip(), symbol.strip(), day, series, action, contracts, error, warning)
+    return Activity(line, account.strip(), symbol.strip(), day, series, action, contracts, error, warning, unclear)
+
+
+def _amount(cell: str, format: Format) -> Decimal:
+    text = cell.strip()
+    size = _number(text.strip("-−()"), "amount", format) if text else ZERO
+    return -size if text.startswith(_MINUS) else size
+
+
+def booking_of(raw: RawBooking, days: Days, format: Format) -> Booking:
+    day, quantity = days.parse(raw.date), _amount(raw.quantity, format)
+    return Booking(
+        line=raw.line,
+        account=raw.account.strip(),
+        date=_day_before(day) if raw.dated_late else day,
+        cash=_amount(raw.cash, format) + sum(abs(_amount(fee, format)) for fee in raw.fees),
+        asset=raw.asset or None,
+        quantity=-abs(quantity) if raw.sold else quantity,
+        linked=raw.linked,
+        net_of_fees=raw.net_of_fees,
+        series=contract_named(raw.contract)[1] if raw.contract else None,
+        description=raw.description,
+    )

@@ -51,6 +51,10 @@ class Days:
             raise InvalidInput(f"{quoted(text)} is not a date." if text else "The date is empty.")
         return day
 
+    def reads_two_ways(self, cell: str) -> bool:
+        found = _EITHER_ORDER.fullmatch(" ".join(cell.split()).removeprefix("'"))
+        return bool(found and int(found[1]) != int(found[3]))
+
     def _day(self, text: str) -> date | None:
         if serial := _SERIAL.fullmatch(text):
             return _SPREADSHEET_EPOCH + timedelta(days=int(serial[1]))

@@ -59,6 +59,11 @@ class UserFile:
     def encoding(self) -> str:
         return encoding_of(self.head, self._chunks())
 
+    @property
+    def opening(self) -> str:
+        """The first words, unless it is a workbook."""
+        return "" if self.head.startswith(b"PK") else self.head.decode(self.encoding, "ignore").lstrip()
+
     def open_text(self) -> IO[str]:
         return io.TextIOWrapper(self.open(), self.encoding, errors=LENIENT, newline="")
 
@@ -112,7 +117,7 @@ class Table:
     def records(self) -> Iterator[Record]:
         """The rows under the header that are not empty, padded to its width."""
         width = len(self.header)
-        for record in self._below_header():
+        for record in self.below_header():
             cells = record.cells
             if len(cells) != width:
                 if "".join(cells[width:]).strip() and not record.problem:
@@ -122,7 +127,7 @@ class Table:
             if cells[0].strip() or record.problem or "".join(cells).strip():
                 yield record
 
-    def _below_header(self) -> Iterator[Record]:
+    def below_header(self) -> Iterator[Record]:
         if self.sheet is None:
             with self.file.open_text() as text:
                 yield from _csv_records(

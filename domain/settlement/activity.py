@@ -1,6 +1,7 @@
 """Exercises and assignments, and the report of what they owe."""
 
 import datetime
+from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from occledger.domain.contracts.symbols import Series
@@ -24,6 +25,25 @@ class Activity(NamedTuple):
     contracts: int | None = None
     error: str | None = None
     warning: str | None = None
+    # Whether its date or strike could be read another way, as the warning says.
+    unclear: bool = False
+
+
+class Booking(NamedTuple):
+    """Shares or cash that a broker moved. Positive is received, and `cash` is before any fees that the file shows."""
+
+    line: int
+    account: str
+    date: datetime.date
+    cash: Decimal
+    asset: str | None
+    quantity: Decimal
+    # Whether the row itself says that it comes from an exercise or assignment.
+    linked: bool
+    net_of_fees: bool
+    # The contract that a cash settlement names.
+    series: Series | None
+    description: str
 
 
 class Movement(Frozen):

@@ -56,7 +56,7 @@ class Run:
         self._now, self._since, self._ran_at, self._options = now, since, ran_at, options
         self._symbol = parse_symbol(options.symbol) if options.symbol else None
         self._file = UserFile(source)
-        self._activity = ActivityFile(self._file, options.date_order)
+        self._activity = ActivityFile(self._file, options.date_order, now.index_roots)
         self._reprocessor = Reprocessor(
             now.answer, SettlementCalendar(options.closures, options.open_days), self._earlier if since else None
         )

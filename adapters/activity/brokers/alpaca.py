@@ -1,0 +1,24 @@
+"""Alpaca's account activities."""
+
+from occledger.adapters.activity.layout import IGNORED, Cells, Ignored
+from occledger.adapters.activity.rows import Entry, Raw, RawBooking
+from occledger.domain.settlement.activity import Action
+
+_ACTIONS: dict[str, Action] = {"OPEXC": "exercise", "OPXRC": "exercise", "OPASN": "assignment"}
+
+
+def read(cells: Cells) -> Entry | Ignored:
+    line, account, day, symbol = cells.line, cells["accountid"], cells["date"], cells["symbol"]
+    kind = cells["activitytype"].upper()
+    if not kind:
+        return Raw(line, account, "", symbol, None, "", error="The item has no activity_type.")
+    if cells["status"] == "canceled":
+        return IGNORED
+    if kind in _ACTIONS:
+        return Raw(line, account, day, symbol, _ACTIONS[kind], cells["qty"])
+    if kind == "OPTRD":
+        return RawBooking(line, account, day, cells["netamount"], symbol, cells["qty"], linked=True)
+    if kind == "OPCSH":
+        contract = symbol if len(symbol) > 15 else ""
+        return RawBooking(line, account, day, cells["netamount"], linked=True, contract=contract, description=symbol)
+    return None

@@ -1,0 +1,70 @@
+"""Interactive Brokers' activity statement and transaction history: CSV files of sections, each with its own header."""
+
+import re
+from collections.abc import Iterator
+
+from occledger.adapters.activity.layout import IGNORED, Cells, Ignored, cells_of, entry_of
+from occledger.adapters.activity.rows import Entry, Format, Raw, RawBooking, action_in
+from occledger.adapters.files.tables import Table, column_key
+
+_NAME = "Interactive Brokers"
+_TICKER = re.compile(r"[A-Z0-9. ]{1,9}")
+
+
+def fits(keys: list[str]) -> bool:
+    return keys[1:4] == ["header", "fieldname", "fieldvalue"]
+
+
+def _sections(table: Table) -> Iterator[tuple[str, Cells, str | None]]:
+    keys, account = table.keys, ""
+    for line, values, problem in table.below_header():
+        if values[1:2] == ["Header"]:
+            keys = list(map(column_key, values))
+        elif values[1:2] == ["Data"]:
+            cells = cells_of(line, zip(keys[2:], values[2:], strict=False))
+            if cells["fieldname"] == "Account":
+                account = cells["fieldvalue"].partition(" ")[0]
+            cells["account"] = cells["account"] or account
+            yield values[0], cells, problem
+
+
+def _read_trade(cells: Cells, level: str) -> Entry | Ignored:
+    """Each event is told as an order, as its trades and as the lots that it closed. Only one `level` counts."""
+    line, account, day, symbol = cells.line, cells["account"], cells["datetime"], cells["symbol"]
+    codes, category = set(cells["code"].split(";")), cells["assetcategory"].lower()
+    if cells["datadiscriminator"] != level or cells["currency"] != "USD" or "futures" in category:
+        return IGNORED
+    if codes.isdisjoint(("A", "Ex", "AEx", "MEx")):
+        return None
+    if "options" not in category:
+        return RawBooking(line, account, day, cells["proceeds"], symbol, cells["quantity"], linked=True)
+    return Raw(line, account, day, symbol, "assignment" if "A" in codes else "exercise", cells["quantity"])
+
+
+def _read_history(cells: Cells) -> Entry | Ignored:
+    """Its stock rows are typed Assignment too."""
+    line, account, day, symbol = cells.line, cells["account"], cells["date"], cells["symbol"]
+    kind = cells["transactiontype"].lower()
+    if kind not in ("assignment", "exercise"):
+        return None
+    if _TICKER.fullmatch(symbol):
+        return RawBooking(line, account, day, cells["grossamount"], symbol, cells["quantity"], linked=True)
+    if (cells["pricecurrency"] or "USD") != "USD":
+        return IGNORED
+    return Raw(line, account, day, symbol, action_in(kind), cells["quantity"])
+
+
+def statement_format(table: Table) -> Format:
+    levels = {cells["datadiscriminator"] for name, cells, _ in _sections(table) if name == "Trades"}
+    level = "Order" if "Order" in levels else "Trade"
+
+    def rows() -> Iterator[Entry]:
+        for name, cells, problem in _sections(table):
+            if name == "Trades":
+                yield entry_of(cells, lambda cells: _read_trade(cells, level), problem)
+            elif name == "Transaction History":
+                yield entry_of(cells, _read_history, problem)
+            elif not levels:  # with trades, the other sections only repeat them
+                yield entry_of(cells, lambda cells: None, problem)
+
+    return Format(_NAME, rows, signed="always", month_first=False)

@@ -1,0 +1,33 @@
+"""Schwab's transactions, as CSV or JSON, with the history that it carried over from TD Ameritrade."""
+
+import re
+
+from occledger.adapters.activity.layout import Cells, Ignored, Layout
+from occledger.adapters.activity.rows import Entry, Raw, RawBooking, action_in
+
+_CARRIED_OVER = re.compile(r"TDA TRAN - REMOVAL OF OPTION DUE TO (ASSIGNMENT|EXERCISE)", re.I)
+_STOCK = re.compile(r"[A-Z0-9./]{1,9}")
+
+
+def read(cells: Cells) -> Entry | Ignored:
+    line, account, symbol, words = cells.line, cells["account"], cells["symbol"], cells["description"]
+    action, day = cells["action"].lower(), re.split(r" as of ", cells["date"], flags=re.I)[-1]
+    late = words.upper().startswith("TDA TRAN") and day == cells["date"]
+    if carried := _CARRIED_OVER.match(words):
+        return Raw(line, account, day, symbol, action_in(carried[1]), cells["quantity"], dated_late=late)
+    is_stock = _STOCK.fullmatch(symbol)
+    # The same action also covers exchanges of stock, whose symbol is a bare ticker or CUSIP.
+    if action == "assigned" or (action == "exchange or exercise" and not is_stock):
+        return Raw(line, account, day, symbol, action_in(action), cells["quantity"])
+    if is_stock and action.startswith(("buy", "sell")):
+        fees = tuple(value for key, value in cells.items() if key.startswith("fees"))
+        return RawBooking(line, account, day, cells["amount"], symbol, cells["quantity"], "sell" in action, fees)
+    if cells["amount"] and not cells["quantity"]:
+        return RawBooking(line, account, day, cells["amount"], description=f"{cells['action']} {symbol} {words}")
+    return None
+
+
+LAYOUTS = [
+    Layout("Schwab", f"date action symbol description quantity {fees}", read, signed="usually")
+    for fees in ("feescomm", "feescommissions", "feescommission", "feesandcomm", "feesandcommissions", "feescom")
+]

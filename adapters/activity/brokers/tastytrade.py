@@ -1,0 +1,76 @@
+"""tastytrade's transactions, and the older layout from when it was tastyworks."""
+
+import re
+from decimal import Decimal
+
+from occledger.adapters.activity.layout import IGNORED, Cells, Ignored, Layout, rows_in, table_format
+from occledger.adapters.activity.rows import Entry, Format, Raw, RawBooking, action_in
+from occledger.adapters.files.tables import Table
+
+_REMOVAL = re.compile(r"removal of .{0,80}due to (assignment|exercise)", re.I)
+_FULL_SYMBOL = re.compile(r"\b([A-Z]{1,6}[1-9]?) ?([0-9]{6}[CP][0-9]{8})")
+_LATE_CASH = re.compile(r"Delayed Delivery_([A-Z]{1,6}[1-9]?)_")
+
+
+def _read(cells: Cells) -> Entry | Ignored:
+    line, account, day, words = cells.line, cells["account"], cells["date"], cells["description"]
+    instrument, kind = cells["instrumenttype"].lower(), cells["subtype"].lower()
+    if "future" in instrument:
+        return IGNORED
+    if instrument == "equity":
+        sold = "sell" in f"{cells['action']} {kind}".lower()
+        linked = cells["type"].lower() == "receive deliver"
+        return RawBooking(line, account, day, cells["value"], cells["symbol"], cells["quantity"], sold, linked=linked)
+    if kind.startswith("cash settled") or words.lower().startswith("cash settlement of"):
+        return RawBooking(line, account, day, cells["value"], linked=True, contract=cells["symbol"])
+    if kind in ("assignment", "exercise") or (not kind and _REMOVAL.search(words)):
+        return Raw(line, account, day, cells["symbol"], action_in(kind or words), cells["quantity"])
+    if cells["type"].lower() == "money movement":
+        return RawBooking(line, account, day, cells["value"], description=words)
+    return None
+
+
+CURRENT = Layout("tastytrade", "date type instrumenttype symbol quantity", _read)
+
+
+def old_format(table: Table) -> Format:
+    """Its symbol column drops the root's digit, which only the descriptions of other rows show."""
+    roots: dict[tuple[str, str], set[str]] = {}
+    for cells, _ in rows_in(table):
+        if found := _FULL_SYMBOL.search(cells["description"]):
+            roots.setdefault((found[1].rstrip("123456789"), found[2]), set()).add(found[1])
+        elif found := _LATE_CASH.search(cells["description"]):
+            roots.setdefault((found[1].rstrip("123456789"), ""), set()).add(found[1])
+    return table_format(table, OLD._replace(read=lambda cells: _read_old(cells, roots)))
+
+
+def _read_old(cells: Cells, roots: dict[tuple[str, str], set[str]]) -> Entry | Ignored:
+    line, account, day, words = cells.line, cells["accountreference"], cells["datetime"], cells["description"]
+    kind, ticker = cells["transactionsubcode"].lower(), cells["symbol"]
+    if ticker.startswith(("/", "./")) or kind.startswith("cash settled"):
+        return IGNORED
+    if cells["transactioncode"].lower() == "money movement":
+        return RawBooking(line, account, day, cells["amount"], description=words)
+    if not cells["callput"]:
+        sold, linked = cells["buysell"].lower() == "sell", cells["transactioncode"].lower() == "receive deliver"
+        return RawBooking(line, account, day, cells["amount"], ticker, cells["quantity"], sold, linked=linked)
+    if kind not in ("assignment", "exercise"):
+        return None
+    parts = cells["callput"], cells["strike"], cells["expirationdate"]
+    shown = roots.get((ticker, _series_code(*parts)), set())
+    row = Raw(line, account, day, ticker, action_in(kind), cells["quantity"], parts)
+    if len(shown) == 1:
+        return row._replace(symbol=min(shown))
+    warning = "This layout drops the digit of an adjusted root; check that the contract was not adjusted."
+    return row._replace(warning=warning, unclear=bool(shown or roots.get((ticker, ""))))
+
+
+def _series_code(right: str, strike: str, expiration: str) -> str:
+    """What follows the root in an OSI symbol."""
+    day = re.fullmatch(r"([0-9]{1,2})/([0-9]{1,2})/(?:20)?([0-9]{2})", expiration)
+    if not day or not re.fullmatch(r"[0-9]{1,5}(?:\.[0-9]{1,3})?", strike):
+        return ""
+    return f"{day[3]}{day[1]:0>2}{day[2]:0>2}{right[:1].upper()}{int(Decimal(strike) * 1000):08d}"
+
+
+OLD = Layout("tastyworks", "datetime transactioncode transactionsubcode callput", lambda cells: None, "datetime")

@@ -1,0 +1,33 @@
+"""The Cash Balance section of thinkorswim's account statement."""
+
+import re
+
+from occledger.adapters.activity.layout import Cells, Ignored, Layout
+from occledger.adapters.activity.rows import Entry, Raw, RawBooking, action_in
+
+_REMOVAL = re.compile(
+    r"REMOVAL OF OPTION DUE TO (?P<action>ASSIGNMENT|EXERCISE) (?P<count>[-+]?[0-9,.]{1,12}) (?P<root>\S{1,12})"
+    r" .{0,60}?"
+    r"(?P<expiration>[0-9]{1,2} [A-Z]{3} [0-9]{2}) (?P<strike>[0-9.]{1,9}) (?P<right>CALL|PUT)",
+    re.I,
+)
+_SHARES = re.compile(r"(BOT|SOLD) ([-+]?[0-9,.]{1,14}) (\S{1,9}) UPON", re.I)
+_BEFORE_THE_OPEN = re.compile(r"0?[0-8]:[0-9:]{2,5}(?: AM)?", re.I)
+
+
+def _read(cells: Cells) -> Entry | Ignored:
+    line, account, day, words = cells.line, cells["account"], cells["date"], cells["description"]
+    late = bool(_BEFORE_THE_OPEN.fullmatch(cells["time"]))
+    if found := _REMOVAL.match(words):
+        parts = found["right"], found["strike"], found["expiration"]
+        action = action_in(found["action"])
+        return Raw(line, account, day, found["root"], action, found["count"], parts, dated_late=late)
+    if found := _SHARES.match(words):
+        shares = found[3], found[2], found[1].upper() == "SOLD"
+        return RawBooking(line, account, day, cells["amount"], *shares, linked=True, dated_late=late)
+    if cells["type"] in ("JRN", "ADJ", "RAD", "DOI") and cells["amount"]:
+        return RawBooking(line, account, day, cells["amount"], description=words)
+    return None
+
+
+LAYOUT = Layout("thinkorswim", "date time type ref description", _read)

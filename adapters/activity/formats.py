@@ -1,0 +1,74 @@
+"""Recognises the format of an activity file."""
+
+from collections.abc import Iterator
+
+from occledger.adapters.activity.brokers import (
+    alpaca,
+    etrade,
+    fidelity,
+    flex,
+    ibkr_statements,
+    ofx,
+    robinhood,
+    schwab,
+    tastytrade,
+    thinkorswim,
+)
+from occledger.adapters.activity.layout import Cells, cells_of, entry_of, table_format
+from occledger.adapters.activity.plain import is_a_brokers, looks_plain, plain_format
+from occledger.adapters.activity.rows import Format
+from occledger.adapters.files.json_items import is_json, json_items
+from occledger.adapters.files.tables import Table, UserFile, column_key
+from occledger.domain.errors import InvalidInput
+
+_LAYOUTS = (
+    *(tastytrade.CURRENT, tastytrade.OLD, *schwab.LAYOUTS, fidelity.LAYOUT, *flex.LAYOUTS),
+    *(robinhood.LAYOUT, etrade.LAYOUT, thinkorswim.LAYOUT),
+)
+_KNOWN = (
+    "the columns date, symbol, action and contracts, and is not an export of Alpaca, E*TRADE, Fidelity, "
+    "Interactive Brokers, Robinhood, Schwab, tastytrade or thinkorswim, or OFX"
+)
+
+
+def format_of(file: UserFile) -> Format:
+    if "OFXHEADER" in file.opening[:400] or file.opening.startswith("<OFX>"):
+        return ofx.ofx_format(file)
+    found = flex.xml_format(file) if file.opening.startswith("<") else _json(file) if is_json(file) else _table(file)
+    if found is None:
+        raise InvalidInput(f"The layout of {file.name} is not known: it is no plain table with {_KNOWN}.")
+    return found
+
+
+def _json(file: UserFile) -> Format | None:
+    def items() -> Iterator[Cells]:
+        for line, item in json_items(file):
+            pairs = item.items() if isinstance(item, dict) else ()
+            yield cells_of(line, ((column_key(key), "" if value is None else str(value)) for key, value in pairs))
+
+    first = next(items(), None)
+    if first is None or "activitytype" in first:
+        return Format("Alpaca", lambda: (entry_of(cells, alpaca.read) for cells in items()), signed="usually")
+    if any(layout.fits(first) for layout in schwab.LAYOUTS):
+        return Format("Schwab", lambda: (entry_of(cells, schwab.read) for cells in items()), signed="usually")
+    return None
+
+
+def _is_header(keys: list[str]) -> bool:
+    return ibkr_statements.fits(keys) or any(layout.fits(keys) for layout in _LAYOUTS) or looks_plain(keys)
+
+
+def _table(file: UserFile) -> Format | None:
+    table = Table(file, _is_header, _KNOWN)
+    if table.other_sheets:
+        raise InvalidInput(
+            f"The workbook has activity on more than one sheet ({table.sheet}, {table.other_sheets[0]}); keep one."
+        )
+    if ibkr_statements.fits(table.keys):
+        return ibkr_statements.statement_format(table)
+    layout = next((own for own in _LAYOUTS if own.fits(table.keys)), None)
+    if layout is tastytrade.OLD:
+        return tastytrade.old_format(table)
+    if layout:
+        return table_format(table, layout)
+    return None if is_a_brokers(table) else plain_format(table)

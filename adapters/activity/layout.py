@@ -1,0 +1,96 @@
+"""What a broker's module provides, and the safety net that every layout shares."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from occledger.adapters.activity.rows import Entry, Format, Raw, Signed
+from occledger.adapters.files.tables import Table
+
+_EXERCISE_WORDS = re.compile("assign|exercis", re.I)
+_A_CONTRACT = re.compile(
+    r"[0-9]{6}[CP][0-9]|[0-9]/[0-9]{2,4} \$?[0-9.,]{1,12} [CP]|[0-9] ?[A-Z]{3} ?[0-9]{2} [0-9.]{1,9} [CP]"
+    r"|[0-9]/[0-9]{2,4} (?:Call|Put) |\b(?:CALL|PUT) .{0,60}[0-9]{2}/[0-9]{2}/[0-9]{2}"
+)
+_ACCOUNT_IN_TITLE = re.compile(
+    r"(?:for account|account (?:statement|activity) for) (.{1,80}?)(?: as of | since | from |$)", re.I
+)
+
+
+class Cells(dict[str, str]):
+    """A row by its columns' keys. A column that the file lacks is empty."""
+
+    line: int = 0
+
+    def __missing__(self, key: str) -> str:
+        return ""
+
+
+class Ignored:
+    """A row that does speak of an exercise, but does not count: a repeat, or an option that OCC does not clear."""
+
+
+IGNORED = Ignored()
+Reader = Callable[[Cells], Entry | Ignored]
+
+
+class Layout(NamedTuple):
+    name: str
+    # The keys of the columns that, together, no other layout has.
+    columns: str
+    read: Reader
+    date_column: str = "date"
+    signed: Signed = "never"
+    month_first: bool = True
+
+    def fits(self, keys: Iterable[str]) -> bool:
+        return set(self.columns.split()) <= set(keys)
+
+
+def cells_of(line: int, pairs: Iterable[tuple[str, str]]) -> Cells:
+    cells = Cells((key, "" if value.strip() == "--" else " ".join(value.split())) for key, value in pairs)
+    cells.line = line
+    return cells
+
+
+def unread_exercise(line: int, account: str, values: Iterable[str], problem: str | None = None) -> Raw | None:
+    """No row that names a contract and speaks of exercise or assignment is passed over in silence."""
+    text = " ".join(values)
+    if not _EXERCISE_WORDS.search(text) or not (problem or _A_CONTRACT.search(text[:2000])):
+        return None
+    error = problem or "The row names a contract and speaks of exercise or assignment, in a form that is not known."
+    return Raw(line, account, "", " ".join(text.split())[:120], None, "", error=error)
+
+
+def entry_of(cells: Cells, read: Reader, problem: str | None = None) -> Entry:
+    entry = read(cells)
+    if isinstance(entry, Ignored):
+        return None
+    if isinstance(entry, Raw):
+        return entry._replace(error=problem) if problem else entry
+    if entry is not None and entry.asset and not problem:
+        return entry
+    is_settlement = entry is not None and entry.linked and not problem
+    return entry if is_settlement else unread_exercise(cells.line, cells["account"], cells.values(), problem) or entry
+
+
+def rows_in(table: Table) -> Iterator[tuple[Cells, str | None]]:
+    """Each row, with its account under that key, and any problem with it."""
+    titles = (_ACCOUNT_IN_TITLE.search(" ".join(record.cells).strip()) for record in table.above)
+    titled = next((found[1] for found in titles if found), "")
+    for line, values, problem in table.records():
+        cells = cells_of(line, zip(table.keys, values, strict=True))
+        cells["account"] = cells["accountnumber"] or cells["account"] or titled
+        yield cells, problem
+
+
+def table_format(table: Table, layout: Layout) -> Format:
+    return Format(
+        layout.name,
+        lambda: (entry_of(cells, layout.read, problem) for cells, problem in rows_in(table)),
+        signed=layout.signed,
+        month_first=layout.month_first,
+        dates=lambda: (
+            (cells.line, day) for cells, _ in rows_in(table) for day in cells[layout.date_column].split(" as of ")
+        ),
+    )

@@ -1,0 +1,46 @@
+"""Streams the items of a user's JSON file."""
+
+import json
+import re
+from collections.abc import Iterator
+
+from occledger.adapters.files.tables import UserFile
+from occledger.domain.errors import InvalidInput
+
+_CHUNK = 1 << 16
+_GAP = re.compile(r"[\s,\[\]]*")
+# The first key that holds an array, after any that hold plain values.
+_WRAPPER = re.compile(
+    r'\s*\{(?:\s*"\w{1,40}"\s*:\s*(?:"[^"]{0,200}"|[\w.-]{1,40})\s*,){0,20}\s*"\w{1,40}"\s*:\s*(?=\[)'
+)
+
+
+def is_json(file: UserFile) -> bool:
+    return bool(re.match(r'\[\s*[\]{\[]|\{\s*"', file.opening))
+
+
+def json_items(file: UserFile) -> Iterator[tuple[int, object]]:
+    """The items of a JSON array, bare or under a key, or of JSON Lines, each with its line."""
+    decoder = json.JSONDecoder(parse_float=str, parse_int=str)
+    with file.open_text() as text:
+        buffer = text.read(_CHUNK)
+        wrapper = _WRAPPER.match(buffer)
+        position = counted = wrapper.end() if wrapper else 0
+        line, depth = 1 + buffer.count("\n", 0, position), 0
+        while True:
+            if len(buffer) - position < _CHUNK:
+                buffer, position, counted = buffer[counted:] + text.read(2 * _CHUNK), position - counted, 0
+            gap = _GAP.match(buffer, position)
+            assert gap is not None
+            depth += gap[0].count("[") - gap[0].count("]")
+            line, position, counted = line + buffer.count("\n", counted, gap.end()), gap.end(), gap.end()
+            if position == len(buffer) and (more := text.read(_CHUNK)):
+                buffer += more
+                continue
+            if not depth and (wrapper or position == len(buffer)):
+                return
+            try:
+                item, position = decoder.raw_decode(buffer, position)
+            except (ValueError, RecursionError):
+                raise InvalidInput(f"The file {file.name} is not sound JSON, at line {line}.") from None
+            yield line, item
