@@ -1,13 +1,22 @@
 """Commands for the audit trail, its integrity and its portability."""
 
 from collections import deque
+from enum import Enum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from occledger.adapters.cli.options import AnySymbol, At, Db, Json, Output, finish, finish_table, protect, tell
+from occledger.adapters.cli.options import AnySymbol, At, Book, Db, Json, Output, finish, finish_table, protect, tell
 from occledger.ledger import Ledger
+
+
+class Which(Enum):
+    ledger = "ledger"
+    book = "book"
+
+
+Of = Annotated[Which, typer.Option(help="Which log to act on.")]
 
 
 def audit(
@@ -64,49 +73,64 @@ def verify(
     checkpoint: Annotated[
         str | None, typer.Option(metavar="VALUE", help="A value that `checkpoint` printed earlier.")
     ] = None,
+    of: Of = Which.ledger,
+    book: Book = None,
     db: Db = None,
     json: Json = False,
 ) -> None:
-    """Check the hash chain, and the read models against a replay."""
+    """Check the hash chains, and the read models."""
     with Ledger.open(db) as ledger:
-        report = ledger.verify(checkpoint)
+        report = ledger.verify(checkpoint, of=of.value, book=book)
     finish(report, json, not report.ok)
 
 
-def checkpoint(db: Db = None, json: Json = False) -> None:
+def checkpoint(of: Of = Which.ledger, book: Book = None, db: Db = None, json: Json = False) -> None:
     """Print a short value to keep elsewhere, for `verify --checkpoint`."""
     with Ledger.open(db) as ledger:
-        value = ledger.checkpoint()
+        value = ledger.checkpoint(of=of.value, book=book)
     tell(json, value, position=int(value.partition(":")[0]), checkpoint=value)
 
 
-def rebuild(db: Db = None, json: Json = False) -> None:
+def rebuild(of: Of = Which.ledger, book: Book = None, db: Db = None, json: Json = False) -> None:
     """Recreate the read models from the events, while readers go on."""
     with Ledger.open(db) as ledger:
-        position = ledger.rebuild()
+        position = ledger.rebuild(of=of.value, book=book)
     tell(json, f"Rebuilt the read models from {position:,} events.", position=position)
 
 
 def export(
     file: Annotated[str, typer.Argument(metavar="FILE", help="The JSON Lines file to write.")],
+    of: Of = Which.ledger,
+    book: Book = None,
     db: Db = None,
     json: Json = False,
 ) -> None:
     """Write the whole log, as a backup or to move it to another database."""
     with Ledger.open(db) as ledger:
-        position = ledger.export(file)
+        position = ledger.export(file, of=of.value, book=book)
     tell(json, f"Wrote {position:,} events to {file}.", position=position)
 
 
 def import_(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A file that `export` wrote.")],
+    of: Of = Which.ledger,
+    book: Book = None,
     db: Db = None,
     json: Json = False,
 ) -> None:
     """Verify an export and restore it, with the same positions, times and hashes."""
-    from occledger.adapters.store.backup import read_export
+    from occledger.adapters.store.backup import LEDGER_EXPORT, read_export
+    from occledger.adapters.store.seal import Chain
 
-    deque(read_export(Path(file)), maxlen=0)  # a damaged export must not leave an empty ledger behind
-    with Ledger.open(db, create=True) as ledger:
-        added, position = ledger.restore(file), ledger.position
-    tell(json, f"Imported {added:,} events; the ledger is at position {position:,}.", position=position, imported=added)
+    if of is Which.ledger:
+        # A damaged export must not leave an empty ledger behind.
+        deque(read_export(Path(file), LEDGER_EXPORT, Chain()), maxlen=0)
+    with Ledger.open(db, create=of is Which.ledger) as ledger:
+        added = ledger.restore(file, of=of.value, book=book)
+        position = ledger.position if of is Which.ledger else int(ledger.checkpoint(of="book", book=book).split(":")[0])
+    tell(
+        json,
+        f"Imported {added:,} events; the {of.value} is at position {position:,}.",
+        position=position,
+        imported=added,
+    )

@@ -3,7 +3,7 @@
 import sys
 import time
 from json import dumps
-from typing import Annotated, Any
+from typing import IO, Annotated, Any
 
 import typer
 from pydantic import BaseModel
@@ -36,7 +36,23 @@ Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the audit tr
 Symbol = Annotated[str, typer.Argument(metavar="SYMBOL", help="A root, or a full contract in any vendor's spelling.")]
 AnySymbol = Annotated[str | None, typer.Argument(metavar="[SYMBOL]", help="Only this root.")]
 MemoId = Annotated[str, typer.Argument(metavar="ID", help="The memo's number, or the id that `ingest` gave it.")]
+Book = Annotated[
+    str | None,
+    typer.Option("--book", metavar="PATH_OR_URL", help="The book. Default: OCCLEDGER_BOOK, else beside the ledger."),
+]
+Closures = Annotated[
+    list[str] | None,
+    typer.Option(metavar="DATE", envvar="OCCLEDGER_CLOSURES", help="Another day on which nothing settles."),
+]
+OpenDays = Annotated[
+    list[str] | None,
+    typer.Option(metavar="DATE", envvar="OCCLEDGER_OPEN_DAYS", help="Another day on which trades do settle."),
+]
 DateOrder = Annotated[str | None, typer.Option(metavar="mdy|dmy", help="How to read a date like 03/04/2024.")]
+
+
+def source(file: str) -> str | IO[bytes]:
+    return sys.stdin.buffer if file == "-" else file
 
 
 def complain(message: str, prefix: bool = True) -> None:
@@ -60,10 +76,10 @@ def protect(ledger: Ledger, output: str | None, *inputs: str) -> None:
 
 def finish_table(ledger: Ledger, report: Any, json: bool, output: str | None, needs_a_person: bool = False) -> None:
     if output:
-        from occledger.adapters.reports.tabular import rows_of, write_report
+        from occledger.adapters.reports.tabular import write_report
 
         protect(ledger, output)
-        write_report(output, report, rows_of(report))
+        write_report(output, report)
         complain(f"Wrote {output}.", prefix=False)
         if not json:
             raise typer.Exit(int(needs_a_person))

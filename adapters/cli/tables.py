@@ -10,25 +10,24 @@ import typer
 
 from occledger.adapters.cli.options import (
     At,
+    Closures,
     DateOrder,
     Db,
     Json,
     KnownOn,
+    OpenDays,
     Output,
     Progress,
     Recitals,
     complain,
     finish,
     protect,
+    source,
     tell,
 )
 from occledger.domain.settlement.activity import ReprocessingSummary
 from occledger.ledger import Ledger
 from occledger.view import ReprocessOptions
-
-
-def _source(file: str) -> str | IO[bytes]:
-    return sys.stdin.buffer if file == "-" else file
 
 
 def _print_whole(spool: IO[bytes]) -> None:
@@ -57,14 +56,8 @@ def reprocess(
     account: Annotated[str | None, typer.Option(help="Only this account.")] = None,
     start: Annotated[str | None, typer.Option("--from", metavar="DATE", help="Only from this exercise date.")] = None,
     end: Annotated[str | None, typer.Option("--to", metavar="DATE", help="Only up to this exercise date.")] = None,
-    closure: Annotated[
-        list[str] | None,
-        typer.Option(metavar="DATE", envvar="OCCLEDGER_CLOSURES", help="Another day on which nothing settles."),
-    ] = None,
-    open_day: Annotated[
-        list[str] | None,
-        typer.Option(metavar="DATE", envvar="OCCLEDGER_OPEN_DAYS", help="Another day on which trades do settle."),
-    ] = None,
+    closure: Closures = None,
+    open_day: OpenDays = None,
     date_order: DateOrder = None,
     known_on: KnownOn = None,
     at: At = None,
@@ -86,16 +79,16 @@ def reprocess(
         )  # fmt: skip
         report: ReprocessingSummary
         if output:
-            report = view.reprocess_to(_source(file), output, **options)
+            report = view.reprocess_to(source(file), output, **options)
             complain(f"Wrote {output}.", prefix=False)
         elif json:
-            run = view._run(_source(file), **options)
+            run = view._run(source(file), **options)
             with tempfile.SpooledTemporaryFile(1 << 24) as spool:
                 run.write_to(spool, ".json")
                 _print_whole(spool)
             raise typer.Exit(int(run.summary().summary.need_a_person))
         else:
-            report = view.reprocess(_source(file), **options)
+            report = view.reprocess(source(file), **options)
     finish(report, json, report.summary.need_a_person)
 
 
@@ -129,7 +122,7 @@ def resolve(
         protect(ledger, output, file)
         view = ledger.view(known_on, at)
         table = Resolution(
-            view._index(point_in_time, recitals), UserFile(_source(file)), symbol_column, date_column, date_order
+            view._index(point_in_time, recitals), UserFile(source(file)), symbol_column, date_column, date_order
         )
         if output:
             table.write(output, view.position)

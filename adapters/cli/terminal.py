@@ -13,8 +13,8 @@ from occledger.adapters.reports.text import cell_text, printable
 
 _GOOD, _WAITING, _BAD = "green", "yellow", "red"
 STYLES = {
-    **dict.fromkeys(("final", "recorded", "on_time", "amended", "read"), _GOOD),
-    **dict.fromkeys(("pending", "assumed", "review", "differs", "moved"), _WAITING),
+    **dict.fromkeys(("final", "recorded", "on_time", "amended", "read", "matched", "agrees"), _GOOD),
+    **dict.fromkeys(("pending", "assumed", "review", "differs", "moved", "not_found"), _WAITING),
     **dict.fromkeys(("unknown", "invalid", "rejected", "retracted", "not understood"), _BAD),
     "catch_up": "cyan",
 }

@@ -23,6 +23,13 @@ def refuse_overwriting(output: str | os.PathLike[str], *inputs: str) -> None:
             raise InvalidInput(f"Writing {output} would overwrite an input; choose another name.")
 
 
+def require_writable(path: str | os.PathLike[str], allowed: Collection[str]) -> None:
+    """For a command that records something first, and should not find out afterwards."""
+    suffix_of(path, allowed)
+    if os.path.isdir(path) or not os.access(Path(os.path.realpath(path)).parent, os.W_OK):
+        raise InvalidInput(f"The file {path} cannot be written; check its folder.")
+
+
 @contextmanager
 def whole_file(target: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     path = Path(os.path.realpath(target))

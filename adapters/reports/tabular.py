@@ -1,13 +1,15 @@
 """The reports that are tables, as rows, and how they are written to a file."""
 
+import dataclasses
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from occledger.adapters.reports.files import suffix_of, whole_file
 from occledger.adapters.reports.sheets import Sheet, workbook_on, write_csv
 from occledger.adapters.reports.text import as_json
 from occledger.domain.reports.answers import History, Report, Windows
+from occledger.domain.reports.book import Attention, OpenLeg, Posting, Postings, ReconciledRow, Reconciliation
 from occledger.domain.reports.trail import Audit, Gaps, Review
 
 SUFFIXES = (".csv", ".xlsx", ".json")
@@ -54,18 +56,57 @@ def rows_of(report: History | Windows | Review | Audit | Gaps) -> Rows:
     )
 
 
-def write_report(output: str | os.PathLike[str], report: Report, table: Rows) -> None:
-    suffix = suffix_of(output, SUFFIXES)
+def _legs(rows: Iterable[ReconciledRow]) -> Rows:
+    """A line for each leg, and one for a row that has none."""
+    row_names, leg_names = (
+        "line account symbol date action contracts",
+        "status leg asset owed booked difference lines note",
+    )
+
+    def lines() -> Iterator[list[object]]:
+        for row in rows:
+            (first,) = _fields([row], row_names).rows
+            legs = list(_fields(row.legs, leg_names).rows) or [[row.status, *[None] * 7]]
+            yield from ([*first, *leg, row.memos, row.warnings] for leg in legs)
+
+    return Rows(f"{row_names} {leg_names} memos warnings".split(), lines())
+
+
+def sheets_of(report: Report) -> dict[str, Rows]:
+    """The sheets of its workbook. The first is also its CSV file."""
+    if isinstance(report, Postings):
+        posting = " ".join(field.name for field in dataclasses.fields(Posting))
+        return {
+            "Postings": _fields(report.postings, posting),
+            "Attention": _fields(report.attention, " ".join(Attention.model_fields)),
+            "Open": _fields(report.open, " ".join(OpenLeg.model_fields)),
+            "Totals": _fields(report.totals, "account asset amount"),
+            **({"Opening": _fields(report.opening, posting)} if report.opening else {}),
+        }
+    if isinstance(report, Reconciliation):
+        breaks_first = sorted(report.rows, key=lambda row: (row.status == "matched", row.status == "pending"))
+        return {"Reconciliation": _legs(breaks_first)}
+    assert isinstance(report, History | Windows | Review | Audit | Gaps)
+    return {type(report).__name__: rows_of(report)}
+
+
+def write_report(output: str | os.PathLike[str], report: Report) -> None:
+    suffix, sheets = suffix_of(output, SUFFIXES), sheets_of(report)
     with whole_file(output) as stream:
         if suffix == ".json":
             stream.write(as_json(report).encode() + b"\n")
         elif suffix == ".csv":
-            write_csv(stream, *table)
+            write_csv(stream, *next(iter(sheets.values())))
         else:
             with workbook_on(stream) as workbook:
-                sheet = Sheet(workbook, type(report).__name__, table.header)
-                for row in table.rows:
-                    sheet.append(row)
-                about = Sheet(workbook, "About", ["item", "value"])
-                about.append(["Ledger position", report.position])
-                about.append(["occledger version", report.version])
+                for title, table in {**sheets, "About": _about(report)}.items():
+                    sheet = Sheet(workbook, title, table.header)
+                    for row in table.rows:
+                        sheet.append(row)
+
+
+def _about(report: Report) -> Rows:
+    named = {"run": "Run", "source": "Input file", "source_sha256": "Input SHA-256"}
+    rows: list[Sequence[object]] = [["Ledger position", report.position], ["occledger version", report.version]]
+    rows += ([label, getattr(report, name)] for name, label in named.items() if hasattr(report, name))
+    return Rows(["item", "value"], [*rows, *(["Note", note] for note in getattr(report, "notes", ()))])

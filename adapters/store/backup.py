@@ -1,45 +1,65 @@
 """The log as JSON Lines: a header, then each event exactly as it is stored."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple, Protocol, TypeVar
 
 from occledger.adapters.files.encoding import encoding_of
 from occledger.adapters.store.schema import FORMAT_VERSION
-from occledger.adapters.store.seal import BrokenEvent, Chain
-from occledger.adapters.store.snapshot import Snapshot
+from occledger.adapters.store.seal import BrokenEvent
 from occledger.domain.errors import InvalidInput
-from occledger.domain.memos.events import Event
 
 
-def refuse_other_files(path: Path) -> None:
-    """An export may have any name, so only an earlier export is ever replaced."""
+def refuse_other_files(path: Path, export: "Export") -> None:
+    """An export may have any name, so only an earlier export of the same sort is ever replaced."""
+    opening = f'{{"occledger": "{export.name}"'.encode()
     if path.is_file():
         with open(path, "rb") as existing:
-            if not b'{"occledger": "export"'.startswith(existing.read(22)):
+            if not opening.startswith(existing.read(len(opening))):
                 raise InvalidInput(f"{path} exists and is not an export; choose another name.")
 
 
-def write_export(snapshot: Snapshot, output: IO[bytes]) -> int:
-    """Returns the position. A broken chain is refused, since that backup could not be restored."""
-    head = snapshot.head()
-    header = {"occledger": "export", "format": FORMAT_VERSION, "position": head, "hash": snapshot.hash_at(head)}
+Entry = TypeVar("Entry", covariant=True)
+
+
+class Follower(Protocol[Entry]):
+    """Checks that events follow one another, as `Chain` does for the ledger."""
+
+    position: int
+    hash: str
+
+    def follow(self, position: int, state: bytes) -> Entry: ...
+
+
+class Export(NamedTuple):
+    """What an export's header calls it, and the newest format that this release knows."""
+
+    name: str
+    log: str
+    format: int
+
+
+LEDGER_EXPORT = Export("export", "ledger", FORMAT_VERSION)
+
+
+def write_export(output: IO[bytes], export: Export, head: int, last_hash: str, states: Iterable[bytes]) -> int:
+    """`states` should stop at a broken chain, since that backup could not be restored. Returns the position."""
+    header = {"occledger": export.name, "format": export.format, "position": head, "hash": last_hash}
     output.write(json.dumps(header).encode() + b"\n")
-    for _, state in snapshot.verified_log():
+    for state in states:
         output.write(state + b"\n")
     return head
 
 
-def read_export(path: Path) -> Iterator[tuple[Event, bytes]]:
+def read_export(path: Path, export: Export, chain: Follower[Entry]) -> Iterator[tuple[Entry, bytes]]:
     """Each event, verified. The end of the file is checked last, so use nothing until all are read."""
     try:
         with open(path, "rb") as probe:
             encoding = encoding_of(probe.read(2048), ())
         with open(path, encoding=encoding, errors="replace") as text:
             lines = (line.strip(" \t\r\n").encode() for line in text if not line.isspace())
-            position, last_hash = _header(next(lines, b""), path)
-            chain = Chain()
+            position, last_hash = _header(next(lines, b""), path, export)
             for state in lines:
                 yield chain.follow(chain.position + 1, state), state
     except OSError as error:
@@ -54,12 +74,15 @@ def read_export(path: Path) -> Iterator[tuple[Event, bytes]]:
         )
 
 
-def _header(line: bytes, path: Path) -> tuple[int, str]:
+def _header(line: bytes, path: Path, export: Export) -> tuple[int, str]:
+    other = InvalidInput(f"{path} is not a {export.log} export.")
     try:
         header = json.loads(line)
-        newer, found = header["format"] > FORMAT_VERSION, (header["position"], header["hash"])
+        newer, found = header["format"] > export.format, (header["position"], header["hash"])
     except (ValueError, KeyError, TypeError, RecursionError):
-        raise InvalidInput(f"{path} is not a ledger export.") from None
+        raise other from None
+    if header.get("occledger", "export") != export.name:
+        raise other
     if newer:
         raise InvalidInput(f"The export is in format {header['format']}, from a newer release; upgrade occledger.")
     return found

@@ -2,8 +2,9 @@
 
 import os
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -26,7 +27,7 @@ _CAUSES = (
     ),
     (("disk i/o error",), f"met a disk error, perhaps a full disk; {_UNCHANGED}, so check the disk and run this again"),
     (("readonly", "read-only", "permission denied", "must be owner"), "cannot be used that way with these permissions"),
-    (("not a database",), "is not an occledger ledger"),
+    (("not a database",), "is not an occledger {log}"),
     (("malformed",), "is damaged; restore it from an export"),
     (("unable to open",), "cannot be opened; check the path and its permissions"),
     (("connection failed", "connection timeout", "resolve host"), "cannot be reached: {}"),
@@ -46,7 +47,10 @@ def lock_timeout() -> float:
 
 
 class Database:
-    def __init__(self, target: str) -> None:
+    """`log` says whose it is, the ledger's or the book's: for messages, and for the table that writers lock."""
+
+    def __init__(self, target: str, log: str = "ledger") -> None:
+        self._log = log
         self.path: Path | None = None
         if "://" in target and not target.startswith("sqlite:///"):
             self.engine = _postgres_engine(target)
@@ -54,6 +58,7 @@ class Database:
             self.path = Path(target.removeprefix("sqlite:///")).expanduser()
             self.engine = _sqlite_engine(self.path.absolute())
         self.name = without_passwords(target)
+        self.files = [f"{self.path}{suffix}" for suffix in ("", "-wal", "-shm") if self.path]
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -75,7 +80,7 @@ class Database:
                 connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
                 connection.exec_driver_sql(f"SET LOCAL lock_timeout = {int(lock_timeout() * 1000)}")
                 lock = f"SELECT pg_advisory_xact_lock({_CREATION_LOCK})"
-                connection.exec_driver_sql(lock if creating else "LOCK TABLE ledger_events IN EXCLUSIVE MODE")
+                connection.exec_driver_sql(lock if creating else f"LOCK TABLE {self._log}_events IN EXCLUSIVE MODE")
             yield connection
             connection.commit()
 
@@ -93,10 +98,34 @@ class Database:
             cause = next(
                 (cause for hints, cause in _CAUSES if any(hint in told.lower() for hint in hints)), "failed: {}"
             )
-            raise StoreError(f"The ledger {self.name} {cause.format(told.rstrip('.'))}.") from None
+            raise StoreError(f"The {self._log} {self.name} {cause.format(told.rstrip('.'), log=self._log)}.") from None
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def create_file(path: Path, create_tables: Callable[[Database], None]) -> None:
+    """The file appears whole, so that a kill or a second writer never finds half of it."""
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}")
+    database = Database(str(draft))
+    try:
+        draft.touch()
+        create_tables(database)
+        database.close()
+        try:
+            os.link(draft, path)
+        except FileExistsError:
+            pass  # another writer was first
+        except OSError:
+            if not path.exists():  # a file system without hard links
+                draft.rename(path)
+    except OSError as error:
+        raise StoreError(f"The file {path} cannot be created: {error.strerror}.") from None
+    finally:
+        database.close()
+        for suffix in ("", "-wal", "-shm"):
+            with suppress(OSError):
+                os.unlink(f"{draft}{suffix}")
 
 
 def _sqlite_engine(path: Path) -> Engine:

@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from sqlalchemy import Table, inspect, select
 
 from occledger.adapters.store import schema
+from occledger.adapters.store.guards import missing_guards
 from occledger.adapters.store.replay import replay, tables_of
 from occledger.adapters.store.seal import BrokenEvent
 from occledger.adapters.store.snapshot import Snapshot
@@ -24,10 +25,24 @@ def checkpoint(snapshot: Snapshot) -> str:
     return f"{position}:{snapshot.hash_at(position)[:32]}"
 
 
-def verify(snapshot: Snapshot, kept: str | None) -> Verification:
+def parse_checkpoint(kept: str | None) -> re.Match[str] | None:
     given = _CHECKPOINT.fullmatch(kept.strip().lower()) if kept is not None else None
     if kept is not None and not given:
         raise InvalidInput(f"{quoted(kept)} is not a checkpoint; give the value that `occledger checkpoint` printed.")
+    return given
+
+
+def against_checkpoint(given: re.Match[str] | None, head: int, hash_at: Callable[[int], str]) -> Iterator[Problem]:
+    if given and (position := int(given[1])) > head:
+        message = f"The checkpoint is at position {position}, but the log ends at {head}."
+        yield Problem(code="log_truncated", position=head + 1, message=message)
+    elif given and not hash_at(position).startswith(given[2]):
+        message = f"The log up to position {position} is not the one that the checkpoint was taken of."
+        yield Problem(code="checkpoint_mismatch", position=position, message=message)
+
+
+def verify(snapshot: Snapshot, kept: str | None) -> Verification:
+    given = parse_checkpoint(kept)
     head = snapshot.head()
     problems: list[Problem] = []
     expected: dict[Table, Counter[tuple[Any, ...]]] = {table: Counter() for table in schema.read_models.sorted_tables}
@@ -40,17 +55,8 @@ def verify(snapshot: Snapshot, kept: str | None) -> Verification:
     except BrokenEvent as broken:
         message = f"The event at position {broken.position} {broken.problem}."
         problems.append(Problem(code=broken.code, position=broken.position, message=message))
-    if given and (position := int(given[1])) > head:
-        message = f"The checkpoint is at position {position}, but the log ends at {head}."
-        problems.append(Problem(code="log_truncated", position=head + 1, message=message))
-    elif given and not snapshot.hash_at(position).startswith(given[2]):
-        message = f"The log up to position {position} is not the one that the checkpoint was taken of."
-        problems.append(Problem(code="checkpoint_mismatch", position=position, message=message))
-    dialect = snapshot.connection.dialect.name
-    in_place = set(snapshot.connection.exec_driver_sql(schema.GUARDS_IN_PLACE[dialect]).scalars())
-    if absent := sorted(schema.GUARDS[dialect].keys() - in_place):
-        message = f"The database no longer refuses changes to events: {', '.join(absent)} is gone or disabled."
-        problems.append(Problem(code="guard_missing", position=None, message=message))
+    problems += against_checkpoint(given, head, snapshot.hash_at)
+    problems += missing_guards(snapshot.connection, "ledger")
     return Verification(
         position=head, ok=not problems, checkpoint=given[0] if given else None, problems=tuple(problems)
     )

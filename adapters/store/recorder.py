@@ -11,6 +11,7 @@ from sqlalchemy import Connection, text, update
 from sqlalchemy.orm import Session, sessionmaker
 
 from occledger.adapters.store import schema
+from occledger.adapters.store.guards import create_guards
 from occledger.adapters.store.seal import TOPIC_OF, hash_of, seal
 from occledger.domain.errors import StoreError
 from occledger.domain.memos.events import Event
@@ -41,10 +42,7 @@ def _recorder(connection: Connection) -> SQLAlchemyApplicationRecorder:
 def create_log(connection: Connection) -> None:
     for table in _recorder(connection).tables:
         table.create(connection)
-    if connection.dialect.name == "postgresql":
-        connection.exec_driver_sql(schema.POSTGRES_REFUSAL)
-    for name, definition in schema.GUARDS[connection.dialect.name].items():
-        connection.exec_driver_sql(f"CREATE TRIGGER {name} {definition}")
+    create_guards(connection, "ledger")
 
 
 def append(connection: Connection, events: Sequence[Event], previous_hash: str) -> None:
@@ -65,10 +63,15 @@ def _session(connection: Connection, position: int) -> Session:
     # An older release can open the ledger until this one first writes to it.
     older = update(schema.meta).where(schema.meta.c.key == "format", schema.meta.c.value != str(schema.FORMAT_VERSION))
     connection.execute(older.values(value=str(schema.FORMAT_VERSION)))
+    return appending(connection, schema.events.name, position)
+
+
+def appending(connection: Connection, table: str, position: int) -> Session:
+    """A session within the caller's transaction, whose first event gets this position."""
     if connection.dialect.name == "postgresql":
         # A rolled-back append leaves the sequence ahead, and positions must have no gaps.
-        rewind = text("SELECT setval(pg_get_serial_sequence('ledger_events', 'id'), :position, false)")
-        connection.execute(rewind, {"position": position})
+        rewind = text("SELECT setval(pg_get_serial_sequence(:table, 'id'), :position, false)")
+        connection.execute(rewind, {"table": table, "position": position})
     return Session(bind=connection, join_transaction_mode="rollback_only")
 
 

@@ -55,31 +55,3 @@ memo_states = Table(
 timeline = Table(
     "timeline", read_models, *(Column(name, Text) for name in COLUMNS), Index("timeline_root", "root", "effective_from")
 )
-
-_REFUSAL = "ledger events are never changed"
-GUARDS = {
-    "sqlite": {
-        "ledger_events_no_update": f"BEFORE UPDATE ON ledger_events BEGIN SELECT RAISE(ABORT, '{_REFUSAL}'); END",
-        "ledger_events_no_delete": f"BEFORE DELETE ON ledger_events BEGIN SELECT RAISE(ABORT, '{_REFUSAL}'); END",
-        # INSERT OR REPLACE deletes without firing the trigger above.
-        "ledger_events_no_replace": (
-            "BEFORE INSERT ON ledger_events WHEN EXISTS (SELECT 1 FROM ledger_events WHERE id = NEW.id) OR EXISTS ("
-            "SELECT 1 FROM ledger_events WHERE originator_id = NEW.originator_id"
-            f" AND originator_version = NEW.originator_version) BEGIN SELECT RAISE(ABORT, '{_REFUSAL}'); END"
-        ),
-    },
-    "postgresql": {
-        "ledger_events_no_change": (
-            "BEFORE UPDATE OR DELETE OR TRUNCATE ON ledger_events FOR EACH STATEMENT EXECUTE FUNCTION "
-            "ledger_events_refuse()"
-        ),
-    },
-}
-POSTGRES_REFUSAL = (
-    "CREATE OR REPLACE FUNCTION ledger_events_refuse() RETURNS trigger LANGUAGE plpgsql AS "
-    f"$$ BEGIN RAISE EXCEPTION '{_REFUSAL}'; END $$"
-)
-GUARDS_IN_PLACE = {
-    "sqlite": "SELECT name FROM sqlite_master WHERE type = 'trigger'",
-    "postgresql": "SELECT tgname FROM pg_trigger WHERE tgrelid = 'ledger_events'::regclass AND tgenabled IN ('O', 'A')",
-}

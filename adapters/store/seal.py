@@ -40,9 +40,19 @@ class BrokenEvent(StoreError):
 
 
 def seal(event: Event, previous_hash: str) -> bytes:
-    body = event.model_dump_json(exclude_defaults=True)
-    rest = f'"previous_hash":"{previous_hash}","topic":"{TOPIC_OF[type(event)]}",{body[1:]}'.encode()
+    return sealed(event.model_dump_json(exclude_defaults=True), TOPIC_OF[type(event)], previous_hash)
+
+
+def sealed(body: str, topic: str, previous_hash: str) -> bytes:
+    """`body` is a JSON object."""
+    rest = f'"previous_hash":"{previous_hash}","topic":"{topic}",{body[1:]}'.encode()
     return b'%b%b",%b' % (_OPENING, hashlib.sha256(b"{" + rest).hexdigest().encode(), rest)
+
+
+def require_intact(position: int, state: bytes) -> None:
+    digest = hashlib.sha256(b"{" + state[_REST:]).hexdigest().encode()
+    if state[:_REST] != b'%b%b",' % (_OPENING, digest):
+        raise BrokenEvent(position, "event_altered", "does not match its hash")
 
 
 def hash_of(state: bytes) -> str:
@@ -51,9 +61,7 @@ def hash_of(state: bytes) -> str:
 
 def unseal(position: int, state: bytes) -> Event:
     """The event, if it is as it was sealed and belongs at this position."""
-    digest = hashlib.sha256(b"{" + state[_REST:]).hexdigest().encode()
-    if state[:_REST] != b'%b%b",' % (_OPENING, digest):
-        raise BrokenEvent(position, "event_altered", "does not match its hash")
+    require_intact(position, state)
     kind = TOPICS.get(state[_TOPIC : state.find(b'"', _TOPIC)].decode("ascii", "replace"))
     if kind is None:
         raise StoreError(f"The event at position {position} was written by a newer release; upgrade occledger.")

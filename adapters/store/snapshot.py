@@ -126,6 +126,12 @@ class Snapshot:
     def with_neighbours(self, streams: set[int]) -> set[int]:
         return streams | self.neighbours(streams)
 
+    def roots_touched(self, after: int, until: int) -> set[str]:
+        """The listed roots whose answers the events between two positions can have changed."""
+        streams = set(self.connection.scalars(select(_memos.stream).where(_memos.position.between(after + 1, until))))
+        links = self.links_of(self.with_neighbours(self.reach((), streams))) if streams else ()
+        return {link for link, _ in links if not link.startswith("#")}
+
     def events_of(self, streams: Iterable[int], position: int, with_text: bool = True) -> list[Event]:
         return self.events_at([own for (own,) in self._each(_POSITIONS, streams) if own <= position], with_text)
 

@@ -2,9 +2,8 @@
 
 import os
 import tempfile
-import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import datetime
 from itertools import islice
 from pathlib import Path
@@ -12,7 +11,7 @@ from pathlib import Path
 from sqlalchemy import Connection, insert, inspect, select
 
 from occledger.adapters.store import projector, schema
-from occledger.adapters.store.database import Database
+from occledger.adapters.store.database import Database, create_file
 from occledger.adapters.store.snapshot import Snapshot, as_bytes
 from occledger.domain import clocks
 from occledger.domain.errors import InvalidInput, StoreError
@@ -47,8 +46,8 @@ class Store:
         self._database = Database(target)
         # Holds a private copy of a ledger whose read models are out of date and cannot be written.
         self._scratch: tempfile.TemporaryDirectory[str] | None = None
-        self.name = self._database.name
-        self.files = [f"{self._database.path}{suffix}" for suffix in ("", "-wal", "-shm") if self._database.path]
+        self.target, self.path, self.name = target, self._database.path, self._database.name
+        self.files = self._database.files
         try:
             self._open(create)
         except BaseException:
@@ -108,7 +107,7 @@ class Store:
         if path and not os.path.exists(path):
             if not create:
                 raise StoreError(absent)
-            _create_file(path)
+            create_file(path, _create_tables)
         with self._database.reading() as connection:
             tables = inspect(connection).get_table_names()
             if schema.meta.name in tables and self._is_current(connection):
@@ -140,36 +139,12 @@ class Store:
             if "permissions" not in str(error):
                 raise
         original, scratch = self._database, tempfile.TemporaryDirectory()
-        _create_file(Path(scratch.name, "copy.db"))
+        create_file(Path(scratch.name, "copy.db"), _create_tables)
         self._database = Database(os.path.join(scratch.name, "copy.db"))
         with original.reading() as connection:
             self.restore(Snapshot(connection).verified_log())
         original.close()
         self._scratch = scratch
-
-
-def _create_file(path: Path) -> None:
-    """The file appears whole, so that a kill or a second writer never finds half a ledger."""
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}")
-    database = Database(str(draft))
-    try:
-        draft.touch()
-        _create_tables(database)
-        database.close()
-        try:
-            os.link(draft, path)
-        except FileExistsError:
-            pass  # another writer was first
-        except OSError:
-            if not path.exists():  # a file system without hard links
-                draft.rename(path)
-    except OSError as error:
-        raise StoreError(f"The ledger {path} cannot be created: {error.strerror}.") from None
-    finally:
-        database.close()
-        for suffix in ("", "-wal", "-shm"):
-            with suppress(OSError):
-                os.unlink(f"{draft}{suffix}")
 
 
 def _create_tables(database: Database) -> None:

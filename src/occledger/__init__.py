@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from occledger.domain.errors import InvalidInput, LedgerError, NotFound, StoreError
     from occledger.domain.memos.reading import Reading
     from occledger.domain.reports.answers import Deliverable, History, Windows
+    from occledger.domain.reports.book import Postings, Reconciliation
     from occledger.domain.settlement.activity import Reprocessing, ReprocessingSummary
     from occledger.ledger import Ledger
     from occledger.view import View
@@ -24,7 +25,9 @@ __all__ = [
     "Ledger",
     "LedgerError",
     "NotFound",
+    "Postings",
     "Reading",
+    "Reconciliation",
     "Reprocessing",
     "ReprocessingSummary",
     "StoreError",
@@ -35,6 +38,7 @@ _HOMES = (
     "domain.errors",
     "domain.memos.reading",
     "domain.reports.answers",
+    "domain.reports.book",
     "domain.settlement.activity",
     "ledger",
     "view",

@@ -5,10 +5,11 @@ Methods import what only they need, which keeps a one-off query quick.
 
 import os
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
 from datetime import date, datetime, time
 from decimal import Decimal
 from pathlib import Path
-from typing import Self, Unpack
+from typing import TYPE_CHECKING, Literal, Self, Unpack
 
 from occledger import reviewing
 from occledger.adapters.store.snapshot import Snapshot
@@ -19,6 +20,7 @@ from occledger.domain.contracts.symbols import is_root, parse_symbol
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.memos.reading import Reading
 from occledger.domain.reports.answers import Deliverable, History, Windows
+from occledger.domain.reports.book import Postings, Reconciliation
 from occledger.domain.reports.trail import (
     Audit,
     Feed,
@@ -32,8 +34,13 @@ from occledger.domain.reports.trail import (
     Verification,
 )
 from occledger.domain.settlement.activity import Reprocessing
+from occledger.domain.settlement.calendar import SettlementCalendar
 from occledger.view import Day, File, ReprocessOptions, View
 
+if TYPE_CHECKING:
+    from occledger.safekeeping import BookKeeper, LedgerKeeper
+
+Log = Literal["ledger", "book"]
 At = int | datetime | date | str | None
 PathLike = str | os.PathLike[str]
 
@@ -157,6 +164,50 @@ class Ledger:
     ) -> Reprocessing:
         return self.view(known_on, at, recitals=recitals).reprocess(file, **options)
 
+    def book(
+        self,
+        file: File | None = None,
+        *,
+        book: PathLike | None = None,
+        as_account: str | None = None,
+        restate: bool = False,
+        opening: bool = False,
+        at: At = None,
+        dry_run: bool = False,
+        date_order: str | None = None,
+        closures: Iterable[Day] = (),
+        open_days: Iterable[Day] = (),
+        by: str | None = None,
+    ) -> Postings:
+        """Records the file's exercises and assignments, then posts whatever is determined and not yet posted."""
+        from occledger import booking, recording
+
+        calendar = SettlementCalendar(map(clocks.parse_day, closures), map(clocks.parse_day, open_days))
+        position = None if at is None else self.view(at=at).position
+        request = booking.Request(
+            file, as_account, date_order, restate, opening, position, dry_run, calendar, recording.author(by)
+        )
+        return booking.run_book(self._book_at(book), self._store, self._index_roots, request)
+
+    def postings(self, run: int | None = None, *, account: str | None = None, book: PathLike | None = None) -> Postings:
+        """What was posted, again: all of it, or one run's report."""
+        from occledger.adapters.book.postings import posted
+        from occledger.adapters.book.store import Book
+
+        with closing(Book(self._book_at(book))) as opened, opened.reading() as pages:
+            return posted(pages, run, account)
+
+    def reconcile(
+        self,
+        file: File,
+        *,
+        known_on: Day | None = None,
+        at: At = None,
+        recitals: bool = True,
+        date_order: str | None = None,
+    ) -> Reconciliation:
+        return self.view(known_on, at, recitals=recitals).reconcile(file, date_order=date_order)
+
     def memo(self, memo: str, *, at: At = None) -> MemoDetail:
         """A memo's text, reading, findings and events."""
         with self._store.reading() as snapshot:
@@ -209,39 +260,37 @@ class Ledger:
         with self._store.reading() as snapshot:
             return reviewing.gaps(snapshot, listed)
 
-    def verify(self, checkpoint: str | None = None) -> Verification:
-        """Checks the hash chain, and the read models against a replay."""
-        from occledger.adapters.store import integrity
+    def verify(
+        self, checkpoint: str | None = None, *, of: Log = "ledger", book: PathLike | None = None
+    ) -> Verification:
+        """Checks the hash chain, and the read models against a replay. The ledger's check covers its book too."""
+        return self._keeper(of, book).verify(checkpoint)
 
-        with self._store.reading() as snapshot:
-            return integrity.verify(snapshot, checkpoint)
-
-    def checkpoint(self) -> str:
+    def checkpoint(self, *, of: Log = "ledger", book: PathLike | None = None) -> str:
         """A short value to keep elsewhere, with which `verify` can reveal truncation or a rewrite."""
-        from occledger.adapters.store import integrity
+        return self._keeper(of, book).checkpoint()
 
-        with self._store.reading() as snapshot:
-            return integrity.checkpoint(snapshot)
-
-    def rebuild(self) -> int:
+    def rebuild(self, *, of: Log = "ledger", book: PathLike | None = None) -> int:
         """Recreates the read models from the events, and returns the position."""
-        return self._store.rebuild()
+        return self._keeper(of, book).rebuild()
 
-    def export(self, output: PathLike) -> int:
+    def export(self, output: PathLike, *, of: Log = "ledger", book: PathLike | None = None) -> int:
         """Writes the log as JSON Lines, and returns its position."""
-        from occledger.adapters.reports.files import refuse_overwriting, whole_file
-        from occledger.adapters.store.backup import refuse_other_files, write_export
+        return self._keeper(of, book).export(output)
 
-        refuse_other_files(Path(output))
-        refuse_overwriting(output, *self._store.files)
-        with whole_file(output) as stream, self._store.reading() as snapshot:
-            return write_export(snapshot, stream)
+    def restore(self, export: PathLike, *, of: Log = "ledger", book: PathLike | None = None) -> int:
+        """Imports an export into an empty log, or one that holds its beginning. Returns the events added."""
+        return self._keeper(of, book).restore(Path(export))
 
-    def restore(self, export: PathLike) -> int:
-        """Imports an export into an empty ledger, or one that holds its beginning. Returns the events added."""
-        from occledger.adapters.store.backup import read_export
+    def _keeper(self, of: Log, book: PathLike | None) -> "LedgerKeeper | BookKeeper":
+        from occledger.safekeeping import keeper_of
 
-        return self._store.restore(read_export(Path(export)))
+        return keeper_of(of, self._store, self._book_at(book))
+
+    def _book_at(self, book: PathLike | None) -> str:
+        path = self._store.path
+        beside = str(path.with_suffix(".book.db")) if path else self._store.target
+        return os.environ.get("OCCLEDGER_BOOK") or beside if book is None else os.fspath(book)
 
 
 def _position(snapshot: Snapshot, at: At) -> int:

@@ -7,6 +7,7 @@ from datetime import date
 from decimal import Decimal
 from typing import IO, TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack
 
+from occledger.adapters.files.tables import UserFile
 from occledger.answering import Answers
 from occledger.domain.answering import Answer, answer_on
 from occledger.domain.classes.following import Followed
@@ -16,6 +17,7 @@ from occledger.domain.contracts.symbols import listed_root, parse_symbol
 from occledger.domain.contracts.valuation import parse_prices, value_of
 from occledger.domain.errors import InvalidInput
 from occledger.domain.reports.answers import Deliverable, History, HistoryPeriod, Windows
+from occledger.domain.reports.book import Reconciliation
 from occledger.domain.settlement.activity import Reprocessing, ReprocessingSummary
 from occledger.domain.version import VERSION
 from occledger.projections.explanation import explain as trace
@@ -219,6 +221,12 @@ class View:
     ) -> ReprocessingSummary:
         """The same, streamed to a .csv, .xlsx or .json file."""
         return self._run(file, **options).write(output)
+
+    def reconcile(self, file: File, *, date_order: str | None = None) -> Reconciliation:
+        """What a broker's export shows as booked, against what each of its exercises and assignments owed."""
+        from occledger.reconciling import reconcile
+
+        return reconcile(UserFile(file), self._answers, date_order)
 
     def _run(self, file: File, **options: Unpack[ReprocessOptions]) -> "Run":
         from occledger.reprocessing import Options, Run

@@ -1,10 +1,10 @@
-"""How each report looks in a terminal."""
+"""How the ledger's reports look in a terminal."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from functools import singledispatch
 from itertools import islice
 
+from occledger.adapters.cli.screens.frame import MOST_LISTED, draw, footer
 from occledger.adapters.cli.terminal import facts, marked, say, table, text
 from occledger.adapters.reports.wording import (
     deliverable_facts,
@@ -26,23 +26,6 @@ from occledger.domain.settlement.activity import (
 )
 from occledger.domain.values import dollars
 
-_MOST_LISTED = 200
-
-
-@singledispatch
-def draw(report: object) -> None:
-    raise TypeError(f"no screen for {type(report).__name__}")
-
-
-def _footer(report: Report, *parts: str) -> None:
-    known_on = getattr(report, "known_on", None)
-    clocks = [
-        *parts,
-        *([f"as known on {known_on}"] if known_on else []),
-        f"ledger position {report.position}" + " (still empty)" * (not report.position),
-    ]
-    say("; ".join([*clocks, f"occledger {report.version}"]), style="dim")
-
 
 @draw.register
 def _deliverable(answer: Deliverable) -> None:
@@ -58,7 +41,7 @@ def _deliverable(answer: Deliverable) -> None:
             ],
         )
         say()
-    _footer(answer)
+    footer(answer)
 
 
 @draw.register
@@ -67,7 +50,7 @@ def _history(report: History) -> None:
         (p.symbol, p.start, p.end, marked(p.status), p.describe(), p.memos, period_notes(p)) for p in report.periods
     ]
     table(["Root", "From", "To", "Status", "Delivers", "Memos", "Notes"], rows)
-    _footer(report)
+    footer(report)
 
 
 @draw.register
@@ -78,7 +61,7 @@ def _windows(report: Windows) -> None:
     ]
     if rows:
         table(["Root", "From", "To", "Delayed", "Cash", "Memos"], rows, right=["Cash"])
-    _footer(report, _counted(len(rows), "window"))
+    footer(report, _counted(len(rows), "window"))
 
 
 def _counted(count: int, noun: str) -> str:
@@ -100,17 +83,17 @@ def _findings(findings: Iterable[Finding]) -> None:
 @draw.register
 def _ingested(report: Ingested) -> None:
     notable = [memo for memo in report.memos if memo.findings or memo.message]
-    listed = report.memos if len(report.memos) <= _MOST_LISTED else notable
+    listed = report.memos if len(report.memos) <= MOST_LISTED else notable
     if listed:
         table(
             ["Outcome", "Memo", "Kind", "File"],
             [(marked(m.outcome), m.id, (m.kind or "").replace("_", " "), m.source) for m in listed],
         )
-    for memo in notable[:_MOST_LISTED]:
+    for memo in notable[:MOST_LISTED]:
         say("\n", text(memo.source, "bold"), f": {memo.message}" if memo.message else "")
         _findings(memo.findings)
     say()
-    _footer(
+    footer(
         report, ", ".join(f"{n:,} {outcome}" for outcome, n in Counter(memo.outcome for memo in report.memos).items())
     )
 
@@ -126,7 +109,7 @@ def _review(report: Review) -> None:
             "To edit a reading: occledger memo ID --reading > reading.json, then occledger amend ID "
             "reading.json --reason TEXT"
         )
-    _footer(report, f"{_counted(len(report.memos), 'memo')} held")
+    footer(report, f"{_counted(len(report.memos), 'memo')} held")
 
 
 @draw.register
@@ -149,7 +132,7 @@ def _memo(memo: MemoDetail) -> None:
         say()
     _findings(memo.findings)
     _events(memo.events)
-    _footer(memo)
+    footer(memo)
 
 
 def _events(events: Iterable[AuditEvent]) -> None:
@@ -175,7 +158,7 @@ def _events(events: Iterable[AuditEvent]) -> None:
 @draw.register
 def _audit(report: Audit) -> None:
     _events(report.events)
-    _footer(report, _counted(len(report.events), "event"))
+    footer(report, _counted(len(report.events), "event"))
 
 
 @draw.register
@@ -185,7 +168,7 @@ def _reread(report: Reread) -> None:
         table(["Memo", "Outcome", "Field", "Stored", "Today's reader"], rows)
     if any(memo.outcome == "differs" for memo in report.memos):
         say("Add --apply to record today's readings.")
-    _footer(report, f"{_counted(report.checked, 'memo')} read again, {len(report.memos)} with differences")
+    footer(report, f"{_counted(report.checked, 'memo')} read again, {len(report.memos)} with differences")
 
 
 @draw.register
@@ -195,7 +178,7 @@ def _gaps(report: Gaps) -> None:
             ["Memo", "Cited by", "Published", "Subject"],
             [(g.number, g.cited_by, g.published, g.subject) for g in report.gaps],
         )
-    _footer(report, f"{_counted(len(report.gaps), 'memo')} absent")
+    footer(report, f"{_counted(len(report.gaps), 'memo')} absent")
 
 
 @draw.register
@@ -209,7 +192,7 @@ def _verification(report: Verification) -> None:
         )
         if report.checkpoint:
             say(f"The log matches the checkpoint {report.checkpoint}.")
-    _footer(report)
+    footer(report)
 
 
 def _row(row: ReprocessedRow, asset_width: int) -> None:
@@ -257,11 +240,11 @@ def _reprocessing(report: ReprocessingSummary) -> None:
     for note in report.notes:
         say(note, style="dim")
     added = (("closures", report.closures), ("open days", report.open_days))
-    _footer(report, *(f"added {name} {' '.join(map(str, days))}" for name, days in added if days))
+    footer(report, *(f"added {name} {' '.join(map(str, days))}" for name, days in added if days))
 
 
 def draw_resolved(header: Sequence[str], rows: Iterator[Sequence[object]], position: int) -> None:
-    shown = list(islice(rows, _MOST_LISTED))
+    shown = list(islice(rows, MOST_LISTED))
     filled = [index for index in range(len(header) - 1) if any(row[index] for row in shown)]
     table([header[index] for index in filled], [[row[index] for index in filled] for row in shown])
     for warnings in dict.fromkeys(row[-1] for row in shown if row[-1]):
@@ -269,4 +252,4 @@ def draw_resolved(header: Sequence[str], rows: Iterator[Sequence[object]], posit
         say(f"Row{'s' * (len(numbers) > 1)} {', '.join(numbers)}: {warnings}", style="yellow")
     if more := sum(1 for _ in rows):
         say(f"... and {more:,} more rows; add --output FILE for all of them.")
-    _footer(Report(position=position))
+    footer(Report(position=position))

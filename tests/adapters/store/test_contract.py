@@ -14,7 +14,7 @@ import pytest
 
 from occledger import InvalidInput, Ledger, StoreError
 from occledger.adapters.store import projector
-from occledger.adapters.store.schema import GUARDS
+from occledger.adapters.store.guards import guards_of
 from occledger.adapters.store.seal import seal, unseal
 from tests.adapters.reader.scenarios import contains
 from tests.helpers import EXAMPLES, ROOT, sql
@@ -31,10 +31,10 @@ def filled(db):
         yield ledger
 
 
-def tamper(db, *statements):
+def tamper(db, *statements, log="ledger"):
     """Changes events as an administrator could: with the guards lifted, and then put back."""
-    guards = GUARDS["postgresql" if "://" in db else "sqlite"]
-    drop = [f"DROP TRIGGER {name}" + " ON ledger_events" * ("://" in db) for name in guards]
+    guards = guards_of(log, "postgresql" if "://" in db else "sqlite")
+    drop = [f"DROP TRIGGER {name}" + f" ON {log}_events" * ("://" in db) for name in guards]
     sql(db, *drop, *statements, *(f"CREATE TRIGGER {name} {definition}" for name, definition in guards.items()))
 
 

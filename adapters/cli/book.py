@@ -1,0 +1,100 @@
+"""Commands for the daily job: what to post, what was posted, and what the broker paid."""
+
+from typing import Annotated
+
+import typer
+
+from occledger.adapters.cli.options import (
+    At,
+    Book,
+    By,
+    Closures,
+    DateOrder,
+    Db,
+    Json,
+    KnownOn,
+    OpenDays,
+    Output,
+    Recitals,
+    finish_table,
+    protect,
+    source,
+)
+from occledger.adapters.reports.files import require_writable
+from occledger.adapters.reports.tabular import SUFFIXES
+from occledger.domain.errors import InvalidInput
+from occledger.ledger import Ledger
+
+
+def book(
+    file: Annotated[str | None, typer.Argument(metavar="[FILE]", help="A table, or a broker's export.")] = None,
+    as_account: Annotated[str | None, typer.Option(metavar="NAME", help="The account of rows that name none.")] = None,
+    restate: Annotated[bool, typer.Option("--restate", help="Accept the file's counts over the book's.")] = False,
+    opening: Annotated[bool, typer.Option("--opening", help="Record the file's legs as already moved.")] = False,
+    at: Annotated[str | None, typer.Option(metavar="POSITION_OR_TIME", help="With --opening: as of when.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would be posted, and record nothing.")] = False,
+    closure: Closures = None,
+    open_day: OpenDays = None,
+    date_order: DateOrder = None,
+    by: By = None,
+    output: Output = None,
+    book: Book = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Record exercises, and post each leg once.
+
+    Example: occledger book todays-export.csv --output postings.xlsx
+    """
+    with Ledger.open(db) as ledger:
+        protect(ledger, output, *filter(None, [file, book]))
+        if output:
+            require_writable(output, SUFFIXES)
+        report = ledger.book(
+            None if file is None else source(file),
+            book=book,
+            as_account=as_account,
+            restate=restate,
+            opening=opening,
+            at=at,
+            dry_run=dry_run,
+            date_order=date_order,
+            closures=closure or (),
+            open_days=open_day or (),
+            by=by,
+        )
+        try:
+            finish_table(ledger, report, json, output, bool(report.attention))
+        except InvalidInput as error:
+            again = f" Run {report.run} is recorded; `occledger postings --run {report.run}` gives it again."
+            raise InvalidInput(f"{error}{again if report.run else ''}") from None
+
+
+def postings(
+    run: Annotated[int | None, typer.Option(metavar="N", help="Only this run, with its whole report.")] = None,
+    account: Annotated[str | None, typer.Option(help="Only this account.")] = None,
+    output: Output = None,
+    book: Book = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Show again what was posted."""
+    with Ledger.open(db) as ledger:
+        finish_table(ledger, ledger.postings(run, account=account, book=book), json, output)
+
+
+def reconcile(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A broker's export.")],
+    date_order: DateOrder = None,
+    known_on: KnownOn = None,
+    at: At = None,
+    recitals: Recitals = True,
+    output: Output = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Compare what a broker booked with what was owed."""
+    with Ledger.open(db) as ledger:
+        protect(ledger, output, file)
+        report = ledger.reconcile(source(file), known_on=known_on, at=at, recitals=recitals, date_order=date_order)
+        finish_table(ledger, report, json, output, report.needs_a_person)

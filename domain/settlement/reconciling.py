@@ -1,0 +1,186 @@
+"""Matches what a broker booked to what each exercise owed.
+
+Shares are matched on account, day and total strike cash, never on price: six 22 puts on 11 shares each are booked as
+66 shares at 200. Every exercise gets its exact matches before any gets a near one, and no row is used twice.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import timedelta
+from decimal import Decimal
+from itertools import combinations
+
+from occledger.domain.clocks import MONTHS
+from occledger.domain.contracts.symbols import bare
+from occledger.domain.reports.book import LegStatus, ReconciledLeg
+from occledger.domain.settlement.activity import Booking
+from occledger.domain.settlement.obligations import Due
+from occledger.domain.settlement.posting import ExerciseKey
+from occledger.domain.values import ONE, ZERO, to_cents
+
+# Some brokers date the shares on the next business day, which a long weekend can put this far off.
+BOOKED_WITHIN = timedelta(days=4)
+# Where a file hides its fees in the amount, they are taken to be at most this share of it, or a dollar.
+HIDDEN_FEES = Decimal("0.0001")
+_MOST_CANDIDATES, _MOST_LOTS = 12, 4
+_LATE_CASH = re.compile(r"Delayed Delivery_(\w{1,6}?)_(Assignment|Exercise)_([A-Z]{3})_([0-9]{1,2})", re.I)
+_NOT_FOUND = "Not found in this file."
+Lots = tuple[Booking, ...]
+
+
+@dataclass
+class Claim:
+    """An exercise, with the rows that have been matched to it."""
+
+    key: ExerciseKey
+    contracts: int
+    owed: list[Due]
+    lots: Lots = ()
+    # Each amount of the deliverable's cash, with its line.
+    cash: list[tuple[Decimal, int]] = field(default_factory=list)
+    settlements: Lots = ()
+
+    def amount(self, leg: str) -> Decimal:
+        return sum((due.amount or ZERO for due in self.owed if due.leg == leg), ZERO)
+
+    @property
+    def shares(self) -> dict[str, Decimal | None]:
+        return {bare(due.asset): due.amount for due in self.owed if due.leg == "security" and due.asset}
+
+
+def _near(owed: Decimal, lots: Lots) -> bool:
+    fees = max(ONE, abs(owed) * HIDDEN_FEES) if any(lot.net_of_fees for lot in lots) else ZERO
+    return ZERO <= owed - sum(lot.cash for lot in lots) <= fees
+
+
+def _cash_agrees(claim: Claim, lots: Lots) -> bool:
+    """A broker may net the deliverable's cash against the strike."""
+    return _near(claim.amount("strike"), lots) or _near(claim.amount("strike") + claim.amount("cash"), lots)
+
+
+def _shares_agree(claim: Claim, lots: Lots) -> bool:
+    return all(_quantity(lots, asset) == count for asset, count in claim.shares.items() if count is not None)
+
+
+def _quantity(lots: Lots, asset: str) -> Decimal:
+    return sum((lot.quantity for lot in lots if bare(lot.asset or "") == asset), ZERO)
+
+
+_TESTS: tuple[Callable[[Claim, Lots], bool], ...] = (
+    lambda claim, lots: _cash_agrees(claim, lots) and _shares_agree(claim, lots),
+    _cash_agrees,
+    # An ordinary trade of as many shares is no evidence, unless it is of the same day.
+    lambda claim, lots: _shares_agree(claim, lots) and all(lot.linked or lot.date == claim.key.date for lot in lots),
+    lambda claim, lots: len(lots) == 1 and lots[0].linked and lots[0].date == claim.key.date,
+)
+
+
+def match(claims: list[Claim], bookings: Iterable[Booking]) -> Iterator[tuple[ReconciledLeg, ...]]:
+    """The legs of each claim, in order."""
+    stock: defaultdict[tuple[str, str], list[Booking]] = defaultdict(list)
+    cash: defaultdict[str, list[Booking]] = defaultdict(list)
+    for booking in bookings:
+        (stock[booking.account, bare(booking.asset)] if booking.asset else cash[booking.account]).append(booking)
+    for test in _TESTS:
+        for claim in (own for own in claims if not own.lots):
+            claim.lots = next((lots for lots in _choices(claim, stock) if test(claim, lots)), ())
+            for lot in claim.lots:
+                stock[lot.account, bare(lot.asset or "")].remove(lot)
+    by_account: defaultdict[str, list[Claim]] = defaultdict(list)
+    for claim in claims:
+        by_account[claim.key.account].append(claim)
+    others = {
+        account: [own for own in rows if not _share_out(own, by_account[account])] for account, rows in cash.items()
+    }
+    return (tuple(_leg(claim, due, others.get(claim.key.account, [])) for due in claim.owed) for claim in claims)
+
+
+def _choices(claim: Claim, stock: dict[tuple[str, str], list[Booking]]) -> Iterator[Lots]:
+    key, receives = claim.key, claim.amount("strike") < 0
+    near = [
+        lot
+        for asset in claim.shares
+        for lot in stock.get((key.account, asset), ())
+        if key.date <= lot.date <= key.date + BOOKED_WITHIN and (lot.quantity > 0) == receives
+    ]
+    near.sort(key=lambda lot: (lot.date, not lot.linked))
+    yield from ((lot,) for lot in near)
+    for size in range(2, _MOST_LOTS + 1):
+        yield from combinations(near[:_MOST_CANDIDATES], size)
+    if len(near) > _MOST_LOTS:
+        yield tuple(near)
+
+
+def _share_out(booking: Booking, claims: list[Claim]) -> bool:
+    """Gives a cash row to the exercises that it names. tastytrade pays one sum for a root's whole day."""
+    if booking.series:
+        named = [own for own in claims if own.key.series == booking.series and own.key.date <= booking.date]
+        if named:
+            max(named, key=lambda own: own.key.date).settlements += (booking,)
+        return bool(named)
+    late = _LATE_CASH.search(booking.description)
+    paid_for = (late[1].upper(), late[2].lower(), late[3].lower(), int(late[4])) if late else None
+    named = [
+        own
+        for own in claims
+        if paid_for == (own.key.series.root, own.key.action, MONTHS[own.key.date.month - 1], own.key.date.day)
+        and timedelta() <= booking.date - own.key.date < timedelta(days=365)
+    ]
+    owed, contracts, left = sum(own.amount("cash") for own in named), sum(own.contracts for own in named), booking.cash
+    for claim in named:
+        weight = claim.amount("cash") / owed if owed else Decimal(claim.contracts) / contracts
+        share = left if claim is named[-1] else to_cents(booking.cash * weight)
+        claim.cash.append((share, booking.line))
+        left -= share
+    return bool(named)
+
+
+def _booked(claim: Claim, due: Due) -> tuple[Decimal | None, Lots]:
+    if due.leg == "security":
+        lots = tuple(lot for lot in claim.lots if bare(lot.asset or "") == bare(due.asset or ""))
+        return (_quantity(lots, bare(due.asset or "")) if lots else None), lots
+    strike, cash = claim.amount("strike"), claim.amount("cash")
+    # One amount that is the strike and the cash together is split as owed, with any difference laid on the cash.
+    netted = claim.lots if cash and not claim.cash and _near(strike + cash, claim.lots) else ()
+    netted = netted or (claim.settlements if not claim.shares else ())
+    lots = netted or (claim.lots if due.leg == "strike" else claim.settlements)
+    total = sum((lot.cash for lot in lots), ZERO)
+    if netted and cash:
+        return (strike if due.leg == "strike" else total - strike), lots
+    if due.leg == "cash" and claim.cash:
+        return total + sum(amount for amount, _ in claim.cash), lots
+    return (total if lots else None), lots
+
+
+def _leg(claim: Claim, due: Due, other_cash: list[Booking]) -> ReconciledLeg:
+    booked, lots = _booked(claim, due)
+    lines = [lot.line for lot in lots] + [line for _, line in claim.cash if due.leg == "cash"]
+    difference = None if booked is None or due.amount is None else booked - due.amount
+    status: LegStatus = "pending" if due.amount is None else "not_found" if booked is None else "matched"
+    note = None
+    if status == "not_found":
+        lines = _could_be(claim, due, other_cash) if due.leg == "cash" else []
+        note = f"{_NOT_FOUND} It could be on line {' or '.join(map(str, lines))}." if lines else _NOT_FOUND
+    elif difference and due.leg != "security" and lots and _near(sum(lot.cash for lot in lots) - difference, lots):
+        note = "The difference is taken to be fees."
+    elif difference:
+        status = "differs"
+    return ReconciledLeg(
+        leg=due.leg,
+        asset=due.asset,
+        owed=due.amount,
+        booked=booked,
+        difference=difference,
+        status=status,
+        lines=tuple(lines),
+        note=note,
+    )
+
+
+def _could_be(claim: Claim, due: Due, other_cash: list[Booking]) -> list[int]:
+    stock = claim.key.series.root.rstrip("123456789")
+    mentions = re.compile(rf"\b{stock}[1-9]?\b|(?i:lieu|cash component|delayed)")
+    later = (row for row in other_cash if row.date >= claim.key.date)
+    return [row.line for row in later if row.cash == due.amount or mentions.search(row.description)][:10]
