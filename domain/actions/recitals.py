@@ -68,7 +68,11 @@ class _Retelling:
     def __init__(self, action: Action, recital: Recital, root: str, basket: Basket | None, register: Register) -> None:
         self.memo, self.missing, self.recital = action.memo, action.missing, recital
         self.root, self.basket, self.register = root, basket, register
-        self.names = register.names(root, min(recital.dates) + ONE_DAY, self.memo.published)
+        first = min(recital.dates) + ONE_DAY
+        self.names = register.names(root, first, self.memo.published)
+        if len(self.names) == 1 and not register.between("adjustment", [root], first, self.memo.published):
+            # The memo may use a name that the class gets only by its effective date.
+            self.names = register.names(root, first, max(self.memo.published, self.memo.start))
         self.roots = [name for name, _ in self.names]
         self.cited = [old for old in map(register.numbered, recital.memos) if old and _is_in_force(old)]
         # With more memos than dates, the basket may be that of a later day than any that is given.

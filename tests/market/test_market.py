@@ -13,7 +13,7 @@ from tests.market.ledgers import OnDisk
 
 SEEDS = range(int(os.environ.get("OCCLEDGER_TEST_SEEDS", "20")))
 # Each of these once showed a fault.
-FOUND = [27, 47, 52, 57, 70, 86, 390, 567, 642, 733]
+FOUND = [27, 47, 52, 57, 70, 86, 390, 567, 642, 733, 1421]
 
 
 @pytest.mark.parametrize("seed", [*SEEDS, *FOUND])

@@ -159,7 +159,7 @@ class World:
         """An adjusted root is used again once its last series has expired."""
         recent = self.day - timedelta(60)
         used = {change.root for own in self.classes if own.ends >= recent for change in own.changes}
-        return next(root for digit in "123456" if (root := ticker + digit) not in used)
+        return next(root for digit in "12345689" if (root := ticker + digit) not in used)
 
     def _has_room(self, ticker):
         return sum(any(c.root[:-1] == ticker for c in own.changes) for own in self.classes) < 5
