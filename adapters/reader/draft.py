@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, TypeVarTuple
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from occledger.adapters.reader.words.flat import Flat, Span
 from occledger.adapters.reader.words.tokens import Unreadable
@@ -35,7 +35,7 @@ class Draft:
             if span:
                 self.spans[path] = span
         elif self.values[path] != value:
-            self.doubt("terms_conflict", f"one {path}", f"{self.values[path]} and {value}", span)
+            self.doubt("terms_conflict", f"one {path}", f"{_plainly(self.values[path])} and {_plainly(value)}", span)
 
     def add(self, path: str, value: object, span: Span | None = None) -> str:
         """Appends to a list, and returns the new value's path."""
@@ -87,3 +87,9 @@ class Draft:
 
     def original_spans(self) -> dict[str, Span]:
         return {path: self.flat.original(*span) for path, span in self.spans.items()}
+
+
+def _plainly(value: object) -> str:
+    if isinstance(value, BaseModel):
+        return ", ".join(f"{name} {_plainly(part)}" for name, part in value if part)
+    return " ".join(map(_plainly, value)) if isinstance(value, tuple) else str(value)

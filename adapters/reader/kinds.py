@@ -15,7 +15,7 @@ _CORPORATE_ACTION = re.compile(
     r"|warrant|spin|exchange|accelerat|cancel|reclass|conver|broker|deliverable|bankrupt|reorgani"
 )
 _NOT_ADJUSTED = re.compile(
-    r"(?:options|contracts) (?:will|are) not (?:be |being )?adjusted"
+    r"(?:options|contracts) (?:will|are) not (?:be |being )?adjusted(?! for the (?:regular|ordinary))"
     r"|no (?:contract )?adjustment (?:will be|is being|is) made"
     r"|(?:does|do|will) not (?:call for|require|result in) an? (?:contract )?adjustment"
 )

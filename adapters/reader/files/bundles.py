@@ -11,6 +11,10 @@ _MAIL_HEADER = re.compile(
     r"(?:Sent|Date|To|Cc|Bcc|Subject|Importance|Attachments|Reply-To):[^\n]{0,2000}\n){1,8}",
     re.M,
 )
+# The header of a later message in a thread. No memo's own header says who it is from and when it was sent.
+_FORWARDING = re.compile(
+    r"^[> \t*]{0,12}From:.{0,300}\n[> \t*]{0,12}Sent:(?:.{0,2000}\n){1,5}?[> \t*]{0,12}Subject:.*\n", re.M
+)
 _OPENING = re.compile(r"(?:[*_]{0,2}# ?[1-9][0-9]{3,5}\b[^.]{0,120}?)?[*_|# ]{0,4}(?:Date|DATE)[ *_|]{0,4}:[^:]{0,60}$")
 _NUMBER = re.compile(r"(?<![Mm]emo )# ?([1-9][0-9]{3,5})")
 _ENDING = re.compile(r"Disclaimer|DISCLAIMER|For questions regarding this memo|ALL CLEARING MEMBERS ARE REQUESTED")
@@ -19,7 +23,7 @@ _ENDING = re.compile(r"Disclaimer|DISCLAIMER|For questions regarding this memo|A
 def memos_in(text: str) -> list[str]:
     if len(_SUBJECT.findall(text)) < 2:
         return [text]
-    text = _below_covering_messages(text)
+    text = _FORWARDING.sub("\n", _below_covering_messages(text))
     starts = [0]
     for subject in list(_SUBJECT.finditer(text))[1 : limits.MEMOS_IN_A_FILE]:
         opening = _OPENING.search(text, max(subject.start() - 220, starts[-1]), subject.start())

@@ -57,18 +57,25 @@ def _without_running_lines(pages: list[tuple[Any, Any, str]]) -> Iterator[str]:
     recurring = Counter(shape for own in outer for shape in {_shape(line[0]) for line in own})
     for number, (page, letters, _) in enumerate(pages):
         dropped = set()
+        opens_a_memo = not number or _first_number(lines[number]) not in (None, _first_number(lines[number - 1]))
         for line in outer[number]:
             words = line[0].strip()
-            recurs = recurring[_shape(words)] * 2 > len(pages) > 1 and not _could_be_terms(words, number)
+            recurs = recurring[_shape(words)] * 2 > len(pages) > 1 and not _could_be_terms(words, opens_a_memo)
             if (recurs or _PRINTED.fullmatch(words)) and _is_in_margin(page, letters, line):
                 dropped.add(line.start())
         yield "\n".join(line[0].rstrip() for line in lines[number] if line.start() not in dropped)
 
 
-def _could_be_terms(words: str, page_number: int) -> bool:
-    """The first page keeps its own heading. Rows of a strike table are alike, and may reach into a narrow margin."""
+def _first_number(lines: list[re.Match[str]]) -> str | None:
+    """The memo's number, if the page has it above a subject."""
+    found = re.search(r"(?s)# ?([0-9]{4,6}).{0,300}(?i:subject) ?:", "\n".join(line[0] for line in lines[:12]))
+    return found[1] if found else None
+
+
+def _could_be_terms(words: str, opens_a_memo: bool) -> bool:
+    """A memo's first page keeps its heading. Rows of a strike table are alike, and may reach into a narrow margin."""
     is_row = re.fullmatch(r"[0-9.,$ ]+", words) and "." in words
-    return bool(is_row or (not page_number and _OWN_HEADING.search(words)))
+    return bool(is_row or (opens_a_memo and _OWN_HEADING.search(words)))
 
 
 def _is_in_margin(page: Any, letters: Any, line: re.Match[str]) -> bool:

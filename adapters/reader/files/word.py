@@ -15,6 +15,7 @@ from occledger.adapters.reader.limits import NotAMemo
 BODY = "word/document.xml"
 _W = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
 _MARKS = {f"{_W}tab": " ", f"{_W}br": "\n", f"{_W}cr": "\n", f"{_W}noBreakHyphen": "-"}
+_LEFT_OUT = (f"{_W}p", f"{_W}pPr", f"{_W}del", f"{_W}moveFrom")
 
 
 def word_text(data: bytes) -> str:
@@ -38,7 +39,10 @@ def word_text(data: bytes) -> str:
     ):
         raise NotAMemo("The Word document is damaged or encrypted.") from None
     items: Counter[str] = Counter()
-    return "\n".join(_number(paragraph, items) + _words(paragraph) for paragraph in document.iter(f"{_W}p"))
+    try:
+        return "\n".join(_number(paragraph, items) + _words(paragraph) for paragraph in document.iter(f"{_W}p"))
+    except RecursionError:
+        raise NotAMemo("The Word document is nested past the limit.") from None
 
 
 def _number(paragraph: Element, items: Counter[str]) -> str:
@@ -51,9 +55,10 @@ def _number(paragraph: Element, items: Counter[str]) -> str:
     return f"{items[name]}) "
 
 
-def _words(paragraph: Element) -> str:
-    # A text box's paragraphs lie deeper, and come in their own turn.
-    runs = [run for child in paragraph for run in ([child] if child.tag == f"{_W}r" else child.iterfind(f"{_W}r"))]
+def _words(element: Element) -> str:
+    """Runs may lie inside links and content controls. A text box's paragraphs come in their own turn."""
     return "".join(
-        (part.text or "") if part.tag == f"{_W}t" else _MARKS.get(part.tag, "") for run in runs for part in run
+        (part.text or "") if part.tag == f"{_W}t" else _MARKS.get(part.tag) or _words(part)
+        for part in element
+        if part.tag not in _LEFT_OUT
     )

@@ -31,11 +31,11 @@ def account_for(sentences: Iterable[Sentence], known: Known, read: Iterable[Span
 
 def _judged(sentence: Sentence, known: Known, spans: list[Span]) -> Accounted:
     cues = _cues(sentence.low)
-    if (cues or sentence.beside_terms) and not sentence.is_conditional and known.reading.kind != "anticipated":
+    if known.reading.kind != "anticipated":
         for topic, cue in cues:
-            if not topic.is_accounted_for(sentence, cue, known):
+            if not sentence.is_conditional_at(cue.end()) and not topic.is_accounted_for(sentence, cue, known):
                 return Accounted(sentence, "not understood", topic.name)
-        if sentence.beside_terms and not _is_harmless_note(sentence, known):
+        if sentence.beside_terms and not sentence.is_conditional_at(0) and not _is_harmless_note(sentence, known):
             return Accounted(sentence, "not understood", "figures of the terms")
     if any(start < sentence.end and sentence.start < end for start, end in spans):
         return Accounted(sentence, "read")

@@ -2,9 +2,9 @@
 
 import re
 
-from occledger.adapters.reader.sentences.known import Known, dates_in, figures_in, symbols_in
+from occledger.adapters.reader.sentences.known import Known, dates_in, figures_in, symbols_among, symbols_in
 from occledger.adapters.reader.sentences.parts import RIGHTS
-from occledger.adapters.reader.sentences.splitting import Sentence
+from occledger.adapters.reader.sentences.splitting import NEXT_CLAUSE, Sentence
 from occledger.adapters.reader.words.tokens import to_date
 
 _NEGATION = re.compile(r"\b(?:not|no(?! longer)|never|neither|nor|without|none|nothing)\b|unchanged|unaffected")
@@ -12,6 +12,7 @@ _PAST = re.compile(
     r"\b(?:was|were|had|became|previously|originally|formerly|would|since|ha(?:s|ve) called"
     r"|gave|showed|incorrectly|in error)\b"
 )
+_ANOTHER_ACTION = re.compile(r"\b(?:regular|quarterly) (?:[a-z]{1,9} )?dividends?|\b(?:prior|earlier) merger agreement")
 _OLD_TERMS = re.compile(
     r"\b(?:until|before|prior to|through|currently|existing|pre-[a-z]+|current|unadjusted|standard|newly)\b"
 )
@@ -19,7 +20,7 @@ _OLD_TERMS = re.compile(
 
 def _denied(sentence: Sentence, cue: re.Match[str]) -> bool:
     """Whether the clause says that the thing does not happen."""
-    clause = re.split(r";|, (?:and|but|so|while) ", sentence.low[: cue.end()])[-1]
+    clause = NEXT_CLAUSE.split(sentence.low[: cue.end()])[-1]
     return bool(_NEGATION.search(clause))
 
 
@@ -28,8 +29,8 @@ def _only_repeats(sentence: Sentence, known: Known) -> bool:
 
 
 def delay(sentence: Sentence, cue: re.Match[str], known: Known) -> bool:
-    reading = known.reading
-    if re.search(r"\b(?:not|no longer)(?: be)? (?:delay|defer|subject to delay|held|suspend)|\bno delay", sentence.low):
+    reading, clause = known.reading, NEXT_CLAUSE.split(sentence.low[: cue.end()])[-1]
+    if re.search(r"\b(?:not|no longer)(?: be)? (?:delay|defer|subject to delay|held|suspend)|\bno delay", clause):
         return not reading.delayed or reading.delayed == "cash" or bool(reading.delayed_legs) or reading.determines
     if reading.determines or reading.delayed == "all" or (reading.settlement and "obligation" in sentence.low):
         return True
@@ -39,11 +40,12 @@ def delay(sentence: Sentence, cue: re.Match[str], known: Known) -> bool:
 
 
 def broker(sentence: Sentence, cue: re.Match[str], known: Known) -> bool:
-    goes_on = re.search(
-        r"\b(?:remains?|continues?|still|already|since|ha(?:s|ve) been|may|might|could)\b", sentence.low[: cue.end()]
-    )
+    clause = sentence.low[: cue.end()].rpartition(", ")[2]
+    goes_on = re.search(r"\b(?:remains?|continues?|still|already|since|ha(?:s|ve) been|may|might|could)\b", clause)
     denied = "broker" in cue[0] and _denied(sentence, cue)
-    explained = known.reading.settlement or ("broker" not in cue[0] and (known.reading.is_delayed or known.baskets))
+    # NSCC has no part in what waits, or is only cash.
+    without_nscc = known.reading.is_delayed or any(not basket.securities for basket in known.baskets)
+    explained = known.reading.settlement or ("broker" not in cue[0] and without_nscc)
     return bool(explained or denied or goes_on or _PAST.search(sentence.low))
 
 
@@ -56,7 +58,11 @@ def cash_settlement(sentence: Sentence, cue: re.Match[str], known: Known) -> boo
 def put_off(sentence: Sentence, cue: re.Match[str], known: Known) -> bool:
     """A memo with terms may say that they were once for another day, as long as it says which day now holds."""
     reading = known.reading
-    if re.search(r"\b(?:had|was|were|previously|originally|earlier)\b", cue[0]) and reading.dates:
+    if re.search(r"\b(?:had|previously|originally|earlier)\b", cue[0]) and reading.dates:
+        return True
+    if re.search(r"\b(?:was|were)\b", cue[0]) and (reading.determines or dates_in(sentence) & set(reading.dates)):
+        return True
+    if _ANOTHER_ACTION.search(sentence.low[: cue.end()]):
         return True
     # A notice is no less a notice for saying that something else has fallen through.
     return known.has_new_date or (reading.kind == "notice" and not reading.revises and not reading.cites)
@@ -145,10 +151,12 @@ def delivery(sentence: Sentence, cue: re.Match[str], known: Known) -> bool:
 
 
 def resizing(sentence: Sentence, cue: re.Match[str], known: Known) -> bool:
-    by_fees = re.search(r"\b(?:fees?|withh\w+|tax\w*)\b", sentence.low) and known.reading.is_delayed
-    return bool(
-        _denied(sentence, cue) or by_fees or (known.baskets and figures_in(sentence) and _only_repeats(sentence, known))
+    by_fees = re.search(r"\b(?:fees?|withh\w+|tax\w*)\b", sentence.low) and any(
+        leg.kind != "cash_in_lieu" or "lieu" in sentence.low for basket in known.baskets for leg in basket.pending
     )
+    # Figures that the reading has show the change to be in it, unless the change is of one of them by a percentage.
+    is_read = known.baskets and figures_in(sentence) and _only_repeats(sentence, known) and "%" not in sentence.low
+    return bool(_denied(sentence, cue) or by_fees or is_read)
 
 
 def strikes(sentence: Sentence, cue: re.Match[str], known: Known) -> bool:
@@ -181,8 +189,7 @@ def multiplier(sentence: Sentence, cue: re.Match[str], known: Known) -> bool:
 
 
 def symbol(sentence: Sentence, cue: re.Match[str], known: Known) -> bool:
-    after = sentence._replace(text=sentence.text[cue.end() : cue.end() + 14] + " and then some words in lower case too")
-    new = symbols_in(after)
+    new = symbols_among(sentence.text[cue.end() : cue.end() + 14])
     if _denied(sentence, cue) or known.reading.same_terms or re.search("futures|when[- ]issued", sentence.low):
         return True
     if "option" in sentence.low[: cue.end()]:
@@ -198,7 +205,7 @@ def symbol(sentence: Sentence, cue: re.Match[str], known: Known) -> bool:
 
 def expiration(sentence: Sentence, cue: re.Match[str], known: Known) -> bool:
     early, days = known.reading.acceleration, dates_in(sentence)
-    if _denied(sentence, cue) or re.search(rf"{RIGHTS}|offer", cue[0]):
+    if _denied(sentence, cue) or re.search(rf"{RIGHTS}|offer|expiring", cue[0]):
         return True
     if early:
         return early.to in days or days <= {early.after, *known.reading.dates}

@@ -42,7 +42,11 @@ def symbols_in(sentence: Sentence) -> set[str]:
     """The roots and tickers. In a sentence that is all capitals, nothing tells them from words."""
     if sum(map(str.islower, sentence.text)) * 4 < len(sentence.text):
         return set()
-    return {bare(word) for word in _CAPITALS.findall(_HEADING.sub("", sentence.text))} - _NOT_TICKERS
+    return symbols_among(_HEADING.sub("", sentence.text))
+
+
+def symbols_among(words: str) -> set[str]:
+    return {bare(word) for word in _CAPITALS.findall(words)} - _NOT_TICKERS
 
 
 class Known:

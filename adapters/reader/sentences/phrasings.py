@@ -1,6 +1,6 @@
 """The phrasings that are read as statements, each beside an example that a test runs.
 
-A phrasing that is missing here cannot give a wrong answer: `accounting.py` then holds the memo.
+Where a phrasing is missing, the memo is held, as long as a cue in `topics.py` notices the sentence.
 """
 
 import re
@@ -354,11 +354,12 @@ _ANY_HINT = re.compile("|".join(sorted({re.escape(hint) for phrasing in PHRASING
 
 
 def statements_in(sentence: Sentence, memo: str) -> Iterator[Statement]:
-    if not _ANY_HINT.search(sentence.low) or sentence.is_conditional:
+    if not _ANY_HINT.search(sentence.low):
         return
     for phrasing, pattern in _COMPILED:
         if any(hint in sentence.low for hint in phrasing.hints):
             for match in pattern.finditer(sentence.low):
-                if statement := phrasing.read(Found(match, sentence, memo)):
+                is_firm = not sentence.is_conditional_at(match.end())
+                if is_firm and (statement := phrasing.read(Found(match, sentence, memo))):
                     yield statement
                     break

@@ -206,8 +206,10 @@ class Prose:
             if not re.search("settle|deliver|cash", self.low[start:end]):
                 continue
             until = self.low.find("until", match.end(), end)
-            begins = start if re.search(r"ed\b|held|not", match[0]) and "no " not in match[0][:3] else match.start()
-            if not _CONDITIONAL.search(self.low, start, match.end()) and not _ENDED.search(self.low, start, end):
+            # In "the cash will be delayed" the legs come before the verb, and in "OCC will delay the cash" after it.
+            is_passive = re.search(r"(?:delayed|suspended|deferred|postponed|held|not)\b", match[0])
+            begins = start if is_passive and not match[0].startswith("no ") else match.start()
+            if not self._is_hypothetical(start, match.end()) and not _ENDED.search(self.low, start, end):
                 yield self._waiting(begins, until if until > 0 else end), (begins, end)
 
     def coming_delay(self, heading: Span | None, on_legs: list[tuple[str, Span]]) -> None:
@@ -278,13 +280,16 @@ class Prose:
         if plain and not any(_IN_THE_PAST.search(self.low, *span) for span in plain):
             raise Unreadable("the start or end of broker-to-broker settlement", *plain[0])
 
+    def _is_hypothetical(self, start: int, end: int) -> bool:
+        """Wider than `Sentence.is_conditional_at`: what only "may" happen is not read, though it is accounted for."""
+        return bool(_CONDITIONAL.search(re.sub(r"\bbecause\b[^,;]*", "", self.low[start:end])))
+
     def _firm(self, pattern: re.Pattern[str]) -> list[Span]:
         """The sentences that say this without a condition."""
         return [
             span
             for span, match in ((self.sentence(match), match) for match in self.find(pattern))
-            if not _CONDITIONAL.search(self.low, span[0], match.end())
-            and not _NOT_NOW.search(self.low, span[0], match.start())
+            if not self._is_hypothetical(span[0], match.end()) and not _NOT_NOW.search(self.low, span[0], match.start())
         ]
 
     def acceleration(self, section: Span | None) -> None:

@@ -14,10 +14,14 @@ _CONDITION = re.compile(
     r"\b(?:if(?! any)|unless|in the event|in (?:that|such|either|this|any such) (?:an? )?(?:event|case)|in case"
     r"|to the extent|for example|for instance|in such circumstances|whether|only where"
     r"|occasionally|sometimes|in (?:some|unusual|rare|certain) (?:cases|circumstances))\b"
-    r"|(?:^|[,;] )(?:should|where|were|when|whenever|once|upon|as soon as|e\.g\.)\b"
+    r"|(?:^|[,;] )(?:should|where|were|when|whenever|once|upon(?! exercise| the open)|as soon as|e\.g\.)\b"
 )
 # What follows these words does not put a condition on the sentence's own verb.
-_ASIDE = re.compile(r"\buntil\b[^,;]*|, (?:which|who)\b[^,;]*|\([^()]{0,300}\)|\beven if\b|\bwhether or not\b")
+_ASIDE = re.compile(
+    r"\b(?:until|because)\b[^,;]*|, (?:which|who)\b[^,;]*|\([^()]{0,300}\)|\beven if\b|\bwhether or not\b"
+    r"|\bunless (?:[a-z]{1,9} ){0,3}?extend\w*"
+)
+NEXT_CLAUSE = re.compile(r";|, (?:and|but|so|while) ")
 
 
 class Sentence(NamedTuple):
@@ -33,10 +37,17 @@ class Sentence(NamedTuple):
     def span(self) -> Span:
         return self.start, self.end
 
-    @property
-    def is_conditional(self) -> bool:
-        """Whether it says only what would happen, as OCC's standing paragraphs do."""
-        return bool(_CONDITION.search(_ASIDE.sub("", self.low)))
+    def is_conditional_at(self, offset: int) -> bool:
+        return is_conditional(self.low, offset)
+
+
+def is_conditional(low: str, offset: int) -> bool:
+    """Whether the clause at `offset` says only what would happen, as OCC's standing paragraphs do.
+
+    A condition governs its own clause and those after it, but not the first in "X is off, and OCC will write if Y".
+    """
+    next_clause = NEXT_CLAUSE.search(low, offset)
+    return bool(_CONDITION.search(_ASIDE.sub("", low[: next_clause.start() if next_clause else None])))
 
 
 def sentences_in(text: str, stretches: Iterable[tuple[int, int, bool]]) -> Iterator[Sentence]:

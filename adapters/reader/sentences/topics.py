@@ -33,7 +33,7 @@ class Topic(NamedTuple):
     example: str
 
 
-_SETTLING = r"(?:settle\w*|deliver(?:y|ies|able)?|payment|obligations?|component|portion)"
+_SETTLING = r"(?:settle\w*|deliver(?:y|ies|able)?|payment|obligations?|component|portion|activity)"
 _WAITS = (
     r"(?:delayed|deferred|suspended|postponed|held(?! (?:by|in|at|on|of|as|for the))|on hold|withheld|frozen|paused"
     r"|halted|stayed|blocked)"
@@ -43,6 +43,7 @@ _OFF = (
     r"|scrap|shelv|revok|void|on hold)"
 )
 _OFF_WORDS = _OFF[3:-1].split("|")
+_CHANGED = r"(?:changed|revised|moved|corrected|amended|reset)"
 _IN_THE_DELIVERABLE = r"(?:deliverable|(?:each|per|every) (?:[a-z0-9/]{1,12} ){0,2}contract|basket)"
 
 TOPICS = [
@@ -110,6 +111,21 @@ TOPICS = [
         rf"(?: [a-z,]{{1,12}}){{0,9}}? (?P<day>{DATE})",
         agreement.effective_date,
         "The adjustment takes effect on March 25, 2024",
+    ),
+    Topic(
+        "another ex-date",
+        ("ex-d", "ex d"),
+        rf"(?:ex[- ](?:[a-z]{{1,12}} )?date\b{FEW} {_CHANGED}|{_CHANGED} the ex[- ](?:[a-z]{{1,12}} )?date\b){FEW}"
+        rf" to (?P<day>{DATE})",
+        agreement.effective_date,
+        "The exchange has revised the ex-date to March 25, 2024",
+    ),
+    Topic(
+        "another ratio",
+        ("ratio",),
+        rf"\bratio\b{FEW} {WILL_BE} {_CHANGED}",
+        agreement.resizing,
+        "The ratio has been revised to 0.2 shares for each share held",
     ),
     Topic(
         "terms that are not final",
@@ -233,5 +249,6 @@ def cues_in(low: str) -> list[tuple[Topic, re.Match[str]]]:
     return [
         (topic, cue)
         for topic, pattern in _COMPILED
-        if any(hint in low for hint in topic.hints) and (cue := pattern.search(low))
+        if any(hint in low for hint in topic.hints)
+        for cue in pattern.finditer(low)
     ]

@@ -36,7 +36,10 @@ HEDGED = re.compile(
     re.I,
 )
 _DATE_PARTS = re.compile(r"[a-z]{3,}|[0-9]+")
-_FULL_STOP = re.compile(r"[.!][\"')]?(?: (?=[A-Z\"])|(?<=[a-z]{3}\.)(?=[A-Z][a-z])| ?$)")
+_FULL_STOP = re.compile(
+    r"[.!][\"')]?(?: (?=[A-Z\"])|(?<=[a-z]{3}\.)(?=[A-Z][a-z])| ?$)"
+    r"| (?<=[0-9] )(?=(?:The|An?|OCC|All|Each|This|On|Effective|In|Because|Beginning|As|Until|Settlement|Strike) )"
+)
 _ABBREVIATION = re.compile(r"\b(?:inc|corp|co|cos|ltd|no|st|mt|bros|jr|intl|[a-z])$", re.I)
 _OPENER = re.compile(r"(?:The|This|OCC|Only|Now|As|On|In|If|It|Effective|Accordingly|All|Until)\b")
 
@@ -89,5 +92,7 @@ def sentence_around(text: str, position: int, reach: int = 500) -> tuple[int, in
 
 
 def _ends_sentence(text: str, stop: re.Match[str]) -> bool:
+    if stop[0] == " ":
+        return "=" in text[max(stop.start() - 15, 0) : stop.start()]  # a sum ends without a full stop
     abbreviated = _ABBREVIATION.search(text, max(stop.start() - 5, 0), stop.start())
     return not abbreviated or bool(_OPENER.match(text, stop.end()))

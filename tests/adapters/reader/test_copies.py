@@ -2,7 +2,9 @@
 
 import io
 import zipfile
+from email import message_from_bytes
 from email.message import EmailMessage
+from email.policy import default
 from html import escape
 
 import pytest
@@ -41,7 +43,10 @@ def mail(body, *attachments, subtype="plain"):
 
 
 def docx(text):
-    paragraphs = "".join(f"<w:p><w:r><w:t>{escape(line)}</w:t></w:r></w:p>" for line in text.splitlines())
+    paragraphs = "".join(
+        f"<w:p><w:sdt><w:sdtContent><w:r><w:t>{escape(line)}</w:t></w:r></w:sdtContent></w:sdt></w:p>"
+        for line in text.splitlines()
+    )
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(
@@ -82,6 +87,25 @@ def test_each_form_gives_the_same_reading(form, text):
 def test_several_memos_in_one_file_are_each_recorded(record):
     outcomes = record("\n".join([MERGER, CASH_IN_LIEU, SPLIT]))
     assert [(own.id, own.outcome) for own in outcomes] == [(id, "recorded") for id in ("70101", "70115", "70140")]
+
+
+def attached_mails():
+    message = EmailMessage()
+    message["From"] = "ops@example.com"
+    message.set_content("See these.")
+    for text in (MERGER, SPLIT):
+        message.add_attachment(message_from_bytes(mail(text), policy=default))
+    return message.as_bytes()
+
+
+@pytest.mark.parametrize(
+    "data",
+    [attached_mails(), mail(MERGER, pdf(SPLIT)), forwarded(MERGER) + forwarded(SPLIT)[12:]],
+    ids=["attached mails", "body and attachment", "thread"],
+)
+def test_no_memo_of_a_mail_is_lost(data):
+    found = [(own.copy.reading.number, own.copy.findings) for own in read_file(File("mail", data))]
+    assert found == [("70101", ()), ("70140", ())]
 
 
 def test_a_paste_without_its_header_needs_its_date(ledger, tmp_path):

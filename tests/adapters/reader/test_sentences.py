@@ -59,6 +59,13 @@ CHANGES = [
     "exercises {will} settle broker-to-broker",
     "the option symbol {will} change to BRCH4",
     "the multiplier {will} be 175",
+    "the split has been {postponed}, and OCC will write again if a new date is set",
+    "the split was {postponed} this morning",
+    "because it is not known if the shares will trade, OCC {will} {delay} settlement",
+    "upon exercise, each contract {will} also deliver $25.00 cash",
+    "the cash will not be delayed, but settlement of the shares {will} be {delayed}",
+    "if ALDR closes at 20, ALDR1 = 0.10 (20) = 2.00 OCC {will} {delay} settlement",
+    "NSCC will no longer accept ALDR1 activity for settlement",
     "the adjustment {will} become effective on June 17, 2024",
     "all outstanding series {will} expire on June 21, 2024",
 ]
