@@ -198,9 +198,24 @@ class Bench:
             sample, lines = list(islice(csv.reader(stream), 1, 3001)), 3001 + sum(1 for _ in stream)
         same_size = timed(lambda: baselines.csv_expand(source, self.folder / "copy.csv", sample, lines))
         report(f"`reprocess`, {self.rows:,} rows", ran.seconds, f"`csv`: those in, {lines:,} out", same_size, 8)
-        copy = timed(lambda: baselines.csv_copy(source, self.folder / "copy.csv"))
-        report(f"`reprocess`, {self.rows:,} rows", ran.seconds, "`csv`: those in, the same out", copy, 8)
         self.memory.append(f"reprocess {ran.megabytes:.0f} MB")
+
+    def booking(self) -> None:
+        sizes = self.rows // 10, self.rows // 1000
+        books = [self.folder / f"{size}.book.db" for size in sizes]
+        runs = []
+        for size, book in zip(sizes, books, strict=True):
+            with open(self.folder / "activity.csv") as rows:
+                (self.folder / "export.csv").write_text("".join(islice(rows, size + 1)))
+            output = ("--output", self.folder / "postings.csv")
+            runs.append(self.run("book", self.folder / "export.csv", "--db", self.db, "--book", book, *output))
+        states = baselines.stored_states(books[0], "book_events")
+        bare = timed(lambda: baselines.bare_appends(self.folder / "bare-book.db", states))
+        report(f"`book`, {sizes[0]:,} exercises", runs[0].seconds, f"bare appends of {len(states):,} events", bare, 3)
+        idle = (lambda book=book: self.run("book", "--db", self.db, "--book", book).seconds for book in books)
+        large, small = side_by_side(3, *idle)
+        report("`book` with nothing new", large, "a book of a hundredth as many", small, 1.2)
+        self.memory.append(f"book {runs[0].megabytes:.0f} MB")
 
 
 def main() -> None:
@@ -218,7 +233,7 @@ def main() -> None:
         bench = Bench(options.keep or Path(scratch), options.memos, options.rows, options.seed)
         print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
         print("| Work | Time | Baseline | Its time | Ratio | Target | |\n|---|---|---|---|---|---|---|")
-        for part in (bench.writing, bench.querying, bench.starting, bench.reprocessing):
+        for part in (bench.writing, bench.querying, bench.starting, bench.reprocessing, bench.booking):
             part()
         print(f"\nPeak memory of the largest process: {', '.join(bench.memory)}. {bench.warming}")
 

@@ -27,8 +27,8 @@ def recorder_at(path: Path) -> SQLAlchemyApplicationRecorder:
     )
 
 
-def stored_states(ledger: Path) -> list[tuple[str, bytes]]:
-    return sqlite3.connect(ledger).execute("SELECT topic, state FROM ledger_events ORDER BY id").fetchall()
+def stored_states(ledger: Path, table: str = "ledger_events") -> list[tuple[str, bytes]]:
+    return sqlite3.connect(ledger).execute(f"SELECT topic, state FROM {table} ORDER BY id").fetchall()
 
 
 def bare_appends(path: Path, states: list[tuple[str, bytes]]) -> int:
@@ -92,11 +92,6 @@ def sqlite_lookups(path: Path, questions: list[tuple[str, date]]) -> Iterator[tu
         status, securities, cash, multiplier, memos, warnings = execute(query, (root, day.isoformat())).fetchone()
         legs = securities and [(leg["symbol"], Decimal(leg["quantity"])) for leg in json.loads(securities)]
         yield status, legs, cash and Decimal(cash), multiplier and Decimal(multiplier), memos, warnings
-
-
-def csv_copy(source: Path, target: Path) -> None:
-    with open(source, newline="") as rows_in, open(target, "w", newline="") as rows_out:
-        csv.writer(rows_out).writerows(csv.reader(rows_in))
 
 
 def csv_expand(source: Path, target: Path, sample: list[list[str]], lines: int) -> int:

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from typing import Any
 from uuid import UUID
 
-from eventsourcing.persistence import JSONTranscoder, Mapper, StoredEvent
+from eventsourcing.persistence import JSONTranscoder, Mapper, Notification, StoredEvent
 from eventsourcing.utils import get_topic
 
 from occledger.adapters.book.aggregates import Exercise, Run
@@ -17,6 +17,7 @@ TOPICS: dict[str, Any] = {
     "ExerciseRecorded.1": Exercise.Recorded,
     "LegPosted.1": Exercise.LegPosted,
     "ExerciseRestated.1": Exercise.Restated,
+    "CountDisputed.1": Exercise.Disputed,
     "RunCompleted.1": Run.Completed,
 }
 TOPIC_OF = {kind: topic for topic, kind in TOPICS.items()}
@@ -36,6 +37,8 @@ def _opened(position: int, state: bytes) -> tuple[dict[str, Any], Any]:
         if (kind := TOPICS.get(envelope["topic"])) is None:
             raise StoreError(f"The book's event at position {position} is from a newer release; upgrade occledger.")
         fields |= {"originator_id": UUID(fields["originator_id"]), "timestamp": _NO_TIME}
+        if envelope["position"] != position:
+            raise BrokenEvent(position, "event_misplaced", f"was recorded at position {envelope['position']}")
         return envelope, kind(**fields, **({"originator_topic": _CREATES[kind]} if kind in _CREATES else {}))
     except (ValueError, KeyError, TypeError):
         raise BrokenEvent(position, "event_altered", "is not a valid event") from None
@@ -62,7 +65,8 @@ class BookMapper(Mapper[UUID]):
         return stored(domain_event, state)
 
     def to_domain_event(self, stored_event: StoredEvent) -> Any:
-        return event_in(getattr(stored_event, "id", 0), stored_event.state)
+        assert isinstance(stored_event, Notification)
+        return event_in(stored_event.id, stored_event.state)
 
 
 def stored(event: Any, state: bytes) -> StoredEvent:
@@ -79,8 +83,6 @@ class BookChain:
         if position != self.position + 1:
             raise BrokenEvent(self.position + 1, "event_missing", "is missing")
         envelope, event = _opened(position, state)
-        if envelope["position"] != position:
-            raise BrokenEvent(position, "event_misplaced", f"was recorded at position {envelope['position']}")
         if envelope["previous_hash"] != self.hash:
             raise BrokenEvent(position, "chain_broken", "does not follow from the one before it")
         self.position, self.hash = position, envelope["hash"]

@@ -15,6 +15,7 @@ from occledger.domain.errors import InvalidInput
 from occledger.ledger import Ledger
 
 _CONTRACT = "QUAY1240315C00025000"
+_FIRST, _BOOK = "memos/70101-merger.txt", "occledger.book.db"
 
 
 def walk_through(keep: str | None, as_json: bool) -> None:
@@ -50,7 +51,18 @@ def walk_through(keep: str | None, as_json: bool) -> None:
 
 
 def _steps(ledger: Ledger) -> Iterator[tuple[str, str, BaseModel]]:
-    yield "Each memo becomes an event that is never changed.", "ingest memos", ledger.ingest("memos", by="demo")
+    yield "Each memo becomes an event that is never changed.", f"ingest {_FIRST}", ledger.ingest(_FIRST, by="demo")
+    yield (
+        "Operations: the daily job posts what is determined. The cash for the fraction is not, so it waits.",
+        "book activity.csv",
+        ledger.book("activity.csv", book=_BOOK, by="demo"),
+    )
+    yield "Some days later, a memo fixes that cash.", "ingest memos", ledger.ingest("memos", by="demo")
+    yield (
+        "The same export again. The book remembers, and posts only the cash.",
+        "book activity.csv",
+        ledger.book("activity.csv", book=_BOOK, by="demo"),
+    )
     yield (
         "Research: what did an exercise on March 6 deliver, as known that day? The cash was not yet fixed.",
         "show QUAY1 --as-of 2024-03-06 --known-on 2024-03-06",
@@ -61,10 +73,5 @@ def _steps(ledger: Ledger) -> Iterator[tuple[str, str, BaseModel]]:
         f"show {_CONTRACT} --as-of 2024-03-06 --price QUAY=41.20",
         ledger.deliverable(_CONTRACT, "2024-03-06", prices={"QUAY": "41.20"}),
     )
-    yield (
-        "Operations: a run at position 1 had to leave the cash open. This is all that is still to be moved.",
-        "reprocess activity.csv --since 1",
-        ledger.reprocess("activity.csv", since=1),
-    )
     yield "Audit: what each event changed.", "audit QUAY1", ledger.audit("QUAY1")
-    yield "Nothing has been altered since.", "verify", ledger.verify()
+    yield "Nothing has been altered since.", "verify", ledger.verify(book=_BOOK)

@@ -92,7 +92,8 @@ def test_a_command_speaks_to_people_and_to_programs(examples, cli, arguments, st
 
 def test_the_demo_answers_one_day_before_and_after_its_cash_was_fixed(cli, tmp_path):
     steps = [step["result"] for step in cli("demo", "--json")[1]["steps"]]
-    assert [(step["as_of"], step["cash"]) for step in steps[1:3]] == [("2024-03-06", None), ("2024-03-06", "330.90")]
+    assert [(step["as_of"], step["cash"]) for step in steps[4:6]] == [("2024-03-06", None), ("2024-03-06", "330.90")]
+    assert [own["leg"] for own in steps[3]["postings"]] == ["cash"] * 3
     assert list(tmp_path.iterdir()) == []
 
 

@@ -1,0 +1,57 @@
+"""Whatever order the memos and the exports come in, each account's postings add up to the truth."""
+
+import random
+from collections import Counter
+
+import pytest
+
+from occledger.adapters.reader.memo import read_memo
+from tests.adapters.book.test_book import activity
+from tests.market.judge import STRIKE, Trial
+from tests.market.test_market import SEEDS
+
+UNREADABLE = "The deliverable will be doubled.\nDisclaimer"
+
+
+def exercises_of(trial, rng):
+    """Each row of an export, with what it truly moves. Each has an account of its own."""
+    questions = [own for own in trial.questions if own.held_on is None]
+    for account, question in enumerate(rng.sample(questions, min(len(questions), 40))):
+        change, count, right = question.option_class.on(question.day), rng.randrange(1, 9), rng.choice("CP")
+        side, terms = count if right == "C" else -count, change.terms
+        moved = {"USD": (terms.total_cash - STRIKE * terms.multiplier) * side}
+        moved |= {ticker: shares * side for ticker, shares in terms.shares}
+        row = f"{question.day},{account},{change.root} {question.day:%m/%d/%Y} {STRIKE} {right},exercise,{count}"
+        yield question.day, row, {(str(account), asset): amount for asset, amount in moved.items() if amount}
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_postings_add_up_to_the_truth(seed, ledger, record):
+    trial, rng = Trial(seed), random.Random(seed)
+    exercises, held, posted = list(exercises_of(trial, rng)), [], []
+    for place, notice in sorted(enumerate(trial.notices), key=lambda pair: pair[0] + rng.choice([0, 0, 0, 6])):
+        text = trial.texts[notice]
+        if place % 5 == 0 and record(text.replace("Disclaimer", UNREADABLE))[0].outcome == "review":
+            held.append(notice)
+        else:
+            record(text)
+        if held and rng.random() < 0.3:
+            amend(ledger, trial, held.pop())
+        rows = [row for day, row, _ in exercises if day <= notice.published and rng.random() < 0.7]
+        for repeat in range(rng.choice([0, 1, 1, 2])):
+            report = ledger.book(activity(*rows))
+            assert not (repeat and report.postings)
+            posted += report.postings
+    for notice in held:
+        amend(ledger, trial, notice)
+    last = ledger.book(activity(*(row for _, row, _ in exercises)), restate=True)
+    assert (*posted, *last.postings) == ledger.postings().postings
+    doubted = {own.account for own in last.attention}
+    totals = Counter({(own.account, own.asset): own.amount for own in ledger.postings().totals if own.amount})
+    truth = {key: amount for _, _, moved in exercises for key, amount in moved.items() if key[0] not in doubted}
+    assert {key: amount for key, amount in totals.items() if key[0] not in doubted} == truth
+    assert (last.open, len(doubted) < 3, ledger.verify().ok) == ((), True, True)
+
+
+def amend(ledger, trial, notice):
+    ledger.amend(str(notice.number), read_memo(trial.texts[notice]).reading, reason="checked against the original")
