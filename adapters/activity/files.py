@@ -3,12 +3,30 @@
 from collections.abc import Collection, Iterator
 
 from occledger.adapters.activity.formats import format_of
-from occledger.adapters.activity.rows import Raw, RawBooking, activity_of, booking_of
+from occledger.adapters.activity.rows import MINUS, Raw, RawBooking, activity_of, booking_of
 from occledger.adapters.files.days import Days, UnclearDates
 from occledger.adapters.files.tables import UserFile
 from occledger.domain.errors import InvalidInput
 from occledger.domain.settlement.activity import Activity, Booking
+from occledger.domain.settlement.posting import ExerciseKey, key_of
 from occledger.projections.index_roots import is_index_option
+
+_SIGNS_REMEMBERED = 200_000
+
+
+class _Signs:
+    """Whatever sign a broker gives an exercise, the same exercise with the other sign reverses it."""
+
+    def __init__(self) -> None:
+        self._negative: dict[ExerciseKey, bool] = {}
+
+    def checked(self, row: Activity, negative: bool) -> Activity:
+        if len(self._negative) > _SIGNS_REMEMBERED:
+            self._negative.clear()
+        key = key_of(row)
+        if key is None or row.error or self._negative.setdefault(key, negative) == negative:
+            return row
+        return row._replace(error="An equal row has the opposite sign, so one may reverse the other.")
 
 
 class ActivityFile:
@@ -34,16 +52,32 @@ class ActivityFile:
         return (*self.format.notes, *filter(None, (self._days.note, unread)))
 
     def __iter__(self) -> Iterator[Activity]:
-        days, format = self._days, self.format
+        days, format, signs = self._days, self.format, _Signs()
+        removed: set[str] = set()
+        settled: dict[str, RawBooking] = {}
         for raw in format.rows():
-            is_equity = isinstance(raw, Raw) and not raw.symbol.lstrip().startswith(("/", "./"))  # as futures are
-            row = activity_of(raw, days, format, self._may_be_zero) if isinstance(raw, Raw) and is_equity else None
-            if row is None or (
-                row.series and row.date and is_index_option(row.series.root, row.date, self._index_roots)
-            ):
+            if isinstance(raw, RawBooking) and raw.contract:
+                settled.setdefault(raw.contract, raw)
+            if not isinstance(raw, Raw) or raw.symbol.lstrip().startswith(("/", "./")):  # as futures options do
+                self.passed_over += 1
+                continue
+            row = activity_of(raw, days, format, self._may_be_zero)
+            if format.is_broker:
+                removed.add(raw.symbol)
+                row = signs.checked(row, raw.contracts.startswith(MINUS))
+            if self._is_index(row):
                 self.passed_over += 1
             else:
                 yield row
+        for contract in settled.keys() - removed:
+            cash = settled[contract]
+            row = activity_of(Raw(cash.line, cash.account, cash.date, contract, None, "1"), days, format)
+            if not self._is_index(row):
+                self.passed_over -= 1
+                yield row._replace(contracts=None, error="The contract is settled in cash, but no row removes it.")
+
+    def _is_index(self, row: Activity) -> bool:
+        return bool(row.series and row.date and is_index_option(row.series.root, row.date, self._index_roots))
 
     def bookings(self) -> Iterator[Booking]:
         for raw in self.format.rows():

@@ -22,7 +22,7 @@ from occledger.adapters.files.tables import Table, UserFile, column_key
 from occledger.domain.errors import InvalidInput
 
 _LAYOUTS = (
-    *(tastytrade.CURRENT, tastytrade.OLD, *schwab.LAYOUTS, fidelity.LAYOUT, *flex.LAYOUTS),
+    *(tastytrade.CURRENT, tastytrade.OLD, *schwab.LAYOUTS, fidelity.LAYOUT, flex.EVENTS, flex.TRADES),
     *(robinhood.LAYOUT, etrade.LAYOUT, thinkorswim.LAYOUT),
 )
 _KNOWN = (
@@ -48,7 +48,7 @@ def _json(file: UserFile) -> Format | None:
 
     first = next(items(), None)
     if first is None or "activitytype" in first:
-        return Format("Alpaca", lambda: (entry_of(cells, alpaca.read) for cells in items()), signed="usually")
+        return Format("Alpaca", lambda: alpaca.entries(items()), signed="usually")
     if any(layout.fits(first) for layout in schwab.LAYOUTS):
         return Format("Schwab", lambda: (entry_of(cells, schwab.read) for cells in items()), signed="usually")
     return None
@@ -69,6 +69,8 @@ def _table(file: UserFile) -> Format | None:
     layout = next((own for own in _LAYOUTS if own.fits(table.keys)), None)
     if layout is tastytrade.OLD:
         return tastytrade.old_format(table)
+    if layout is flex.TRADES:
+        return flex.trades_format(table)
     if layout:
         return table_format(table, layout)
     return None if is_a_brokers(table) else plain_format(table)

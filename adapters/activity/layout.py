@@ -68,16 +68,20 @@ def entry_of(cells: Cells, read: Reader, problem: str | None = None) -> Entry:
         return None
     if isinstance(entry, Raw):
         return entry._replace(error=problem) if problem else entry
-    if entry is not None and entry.asset and not problem:
+    # The shares and the cash of an exercise speak of it too, and are no cause for alarm.
+    if entry is not None and (entry.asset or entry.linked) and not problem:
         return entry
-    is_settlement = entry is not None and entry.linked and not problem
-    return entry if is_settlement else unread_exercise(cells.line, cells["account"], cells.values(), problem) or entry
+    return unread_exercise(cells.line, cells["account"], cells.values(), problem) or entry
+
+
+def _titled_account(table: Table) -> str:
+    titles = (_ACCOUNT_IN_TITLE.search(" ".join(record.cells).strip()) for record in table.above)
+    return next((found[1] for found in titles if found), "")
 
 
 def rows_in(table: Table) -> Iterator[tuple[Cells, str | None]]:
     """Each row, with its account under that key, and any problem with it."""
-    titles = (_ACCOUNT_IN_TITLE.search(" ".join(record.cells).strip()) for record in table.above)
-    titled = next((found[1] for found in titles if found), "")
+    titled = _titled_account(table)
     for line, values, problem in table.records():
         cells = cells_of(line, zip(table.keys, values, strict=True))
         cells["account"] = cells["accountnumber"] or cells["account"] or titled
@@ -89,6 +93,7 @@ def table_format(table: Table, layout: Layout) -> Format:
         layout.name,
         lambda: (entry_of(cells, layout.read, problem) for cells, problem in rows_in(table)),
         signed=layout.signed,
+        titled_account=_titled_account(table),
         month_first=layout.month_first,
         dates=lambda: (
             (cells.line, day) for cells, _ in rows_in(table) for day in cells[layout.date_column].split(" as of ")

@@ -16,7 +16,7 @@ from occledger.domain.settlement.calendar import trades_on
 from occledger.domain.values import ZERO
 
 _GROUPED = re.compile(r"[0-9]{1,3}(?:([,. '’])[0-9]{3})(?:\1[0-9]{3})*")
-_MINUS = ("-", "−", "(")
+MINUS = ("-", "−", "(")
 _RIGHTS: dict[str, Right] = {"c": "call", "call": "call", "calls": "call", "p": "put", "put": "put", "puts": "put"}
 
 
@@ -73,6 +73,7 @@ class Format(NamedTuple):
     decimal_comma: bool = False
     notes: tuple[str, ...] = ()
     signed: Signed = "never"
+    titled_account: str = ""
     # Whether the broker only ever writes the month first.
     month_first: bool = True
     # Each cell that holds a date, with its line, where there are more than those of `rows`.
@@ -115,7 +116,7 @@ def _number(cell: str, what: str, format: Format) -> Decimal:
 
 def _contracts(cell: str, action: Action | None, format: Format, may_be_zero: bool) -> int:
     text = cell.strip()
-    negative = text.startswith(_MINUS)
+    negative = text.startswith(MINUS)
     if negative:
         if not format.is_broker:
             raise InvalidInput(f"The number of contracts {quoted(text)} is negative; the action alone gives the side.")
@@ -124,7 +125,9 @@ def _contracts(cell: str, action: Action | None, format: Format, may_be_zero: bo
     if count % 1 or not (count or may_be_zero):
         raise InvalidInput(f"The number of contracts {quoted(text)} must be whole and above zero.")
     # Removing a short option adds to the position, and removing a long one takes from it.
-    if count and (negative if action == "assignment" else format.signed == "always" and not negative):
+    negative_assignment = action == "assignment" and negative
+    positive_exercise = action == "exercise" and not negative and format.signed == "always"
+    if count and (negative_assignment or positive_exercise):
         raise InvalidInput(
             f"The quantity {quoted(cell.strip())} has the wrong sign for an {action}, so it may reverse an earlier row."
         )
@@ -166,7 +169,7 @@ def activity_of(raw: Raw, days: Days, format: Format, may_be_zero: bool = False)
         symbol, series = _assembled(symbol, parts, days, format) if parts else contract_named(symbol)
         plain = count.isascii() and count.isdigit() and len(count) < 10 and format.signed != "always"
         contracts = (plain and int(count)) or _contracts(count, action, format, may_be_zero)
-        if format.signed == "usually" and action == "exercise" and not count.startswith(_MINUS):
+        if format.signed == "usually" and action == "exercise" and not count.startswith(MINUS):
             warning = f"{warning or ''} An exercise with a positive quantity may reverse an earlier row.".lstrip()
             unclear = True
     except UnclearDates:
@@ -179,7 +182,7 @@ def activity_of(raw: Raw, days: Days, format: Format, may_be_zero: bool = False)
 def _amount(cell: str, format: Format) -> Decimal:
     text = cell.strip()
     size = _number(text.strip("-−()"), "amount", format) if text else ZERO
-    return -size if text.startswith(_MINUS) else size
+    return -size if text.startswith(MINUS) else size
 
 
 def booking_of(raw: RawBooking, days: Days, format: Format) -> Booking:

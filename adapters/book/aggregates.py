@@ -62,6 +62,15 @@ class Exercise(Aggregate):
             exercise.posted[leg] = exercise.posted.get(leg, 0) + Decimal(self.amount)
             exercise.on_a_memo |= self.basis not in ("assumed", None)
 
+    class Disputed(Aggregate.Event):
+        """A file gave another count. Nothing more is posted until a person restates it."""
+
+        run: int
+        contracts: int
+
+        def apply(self, exercise: "Exercise") -> None:
+            exercise.disputed = self.contracts
+
     class Restated(Aggregate.Event):
         """A person has confirmed the count, and the answer that it gets now."""
 
@@ -72,13 +81,14 @@ class Exercise(Aggregate):
 
         def apply(self, exercise: "Exercise") -> None:
             exercise.contracts, exercise.source_sha256 = self.contracts, self.source_sha256
-            exercise.on_a_memo = self.on_a_memo
+            exercise.on_a_memo, exercise.disputed = self.on_a_memo, None
 
     def __init__(
         self, account: str, date: str, symbol: str, action: Action, contracts: int, source_sha256: str, on_a_memo: bool
     ) -> None:
         self.key = ExerciseKey(account, parse_day(date), series_of(symbol), action)
         self.symbol, self.contracts, self.source_sha256, self.on_a_memo = symbol, contracts, source_sha256, on_a_memo
+        self.disputed: int | None = None
         self.posted: dict[tuple[LegName, str], Decimal] = {}
 
     @classmethod

@@ -46,6 +46,8 @@ class Running:
     seen: set[UUID] = field(default_factory=set)
 
     def __post_init__(self) -> None:
+        # The accounts that have a row which could belong to any exercise.
+        self._unreadable: set[str] = set()
         self._day = lru_cache(_DAYS_REMEMBERED)(self._work_out)
 
     def _work_out(self, root: str, day: date) -> tuple[Answer, tuple[Due, ...]]:
@@ -54,11 +56,12 @@ class Running:
 
     def take(self, rows: Sequence[Activity]) -> None:
         """The file's rows, with equal ones already added up."""
+        self._unreadable = {row.account for row in rows if key_of(row) is None}
         for start in range(0, len(rows), BATCH):
             sound = [(exercise_id(key), key, row) for row in rows[start : start + BATCH] if (key := self._sound(row))]
             known = self.pages.exercises([id for id, _, _ in sound])
-            self.seen.update(id for id, _, _ in sound)
-            self._save(filter(None, (self._take(row, key, known.get(id)) for id, key, row in sound)))
+            taken = (self._again(row, known[id]) if id in known else self._new(row, key) for id, key, row in sound)
+            self._save((own, self._post(own) or self.opening) for own in taken if own)
 
     def look_again(self, ids: Iterable[UUID]) -> None:
         unseen = [id for id in dict.fromkeys(ids) if id not in self.seen]
@@ -69,6 +72,7 @@ class Running:
 
     def _save(self, exercises: Iterable[tuple[Exercise, bool]]) -> None:
         done = list(exercises)
+        self.seen.update(exercise.id for exercise, _ in done)
         self.recorded |= any(exercise.pending_events for exercise, _ in done)
         if not self.dry_run:
             self.pages.save(done)
@@ -86,35 +90,40 @@ class Running:
         )
         self.attention.append(told)
 
-    def _take(self, row: Activity, key: ExerciseKey, exercise: Exercise | None) -> tuple[Exercise, bool] | None:
-        """The exercise, and whether the next run must look at it."""
-        answer, count = self._day(key.series.root, key.date)[0], row.contracts or 0
-        on_a_memo = answer.basis not in ("assumed", None)
-        if exercise is None:
-            if reason := _expired(key, answer) or (None if count else "The book has no such exercise to cancel."):
-                self._list(row, reason)
-                return None
-            exercise = Exercise.record(key, self.number, count, self.source_sha256, on_a_memo)
-            self._note(row.warning, *remarks_on(key.date))
-        elif self.restate and (count != exercise.contracts or (exercise.on_a_memo and answer.basis == "assumed")):
-            on_a_memo = on_a_memo if answer.basis else exercise.on_a_memo
+    def _new(self, row: Activity, key: ExerciseKey) -> Exercise | None:
+        answer, per_contract = self._day(key.series.root, key.date)
+        refusal = _expired(key, answer) if row.contracts else "The book has no such exercise to cancel."
+        if self.opening and not per_contract:
+            refusal = " ".join(("What had moved cannot be told, so it is not recorded.", *answer.warnings))
+        if refusal or not row.contracts:
+            self._list(row, refusal or "")
+            return None
+        self._note(row.warning, *remarks_on(key.date))
+        return Exercise.record(key, self.number, row.contracts, self.source_sha256, _rests_on_a_memo(answer))
+
+    def _again(self, row: Activity, exercise: Exercise) -> Exercise | None:
+        """An exercise that the book has. Calling it moved does not wipe out what the book owes for it."""
+        answer, count = self._day(exercise.key.series.root, exercise.key.date)[0], row.contracts or 0
+        differs = count != exercise.contracts
+        if self.opening:
+            self._note("Exercises that the book already had were left as they are.")
+            return None
+        if self.restate and count < exercise.contracts and row.account in self._unreadable:
+            self._list(row, "Its count is not lowered while another row of the account cannot be read.")
+        elif self.restate and (differs or exercise.disputed is not None or _is_assumed_now(exercise, answer)):
+            on_a_memo = _rests_on_a_memo(answer) if answer.basis else exercise.on_a_memo
             told = {"contracts": count, "source_sha256": self.source_sha256, "on_a_memo": on_a_memo}
             exercise.trigger_event(Exercise.Restated, run=self.number, **told)
-        elif count != exercise.contracts:
-            self._list(
-                row, f"The book has {exercise.contracts} contracts, and the file {count}; if so, give --restate."
-            )
-            return exercise, True
-        elif self.opening:
-            return None  # what the book already owes is not wiped out by calling it moved
-        return exercise, self._post(exercise) or self.opening
+        elif differs and exercise.disputed != count:
+            exercise.trigger_event(Exercise.Disputed, run=self.number, contracts=count)
+        return exercise
 
     def _post(self, exercise: Exercise) -> bool:
         """Returns whether it stays unsettled."""
         key = exercise.key
         answer, per_contract = self._day(key.series.root, key.date)
         known_by = {"account": key.account, "symbol": exercise.symbol, "date": key.date, "action": key.action}
-        if exercise.contracts and (reason := _obstacle(exercise, answer, per_contract)):
+        if reason := _obstacle(exercise, answer, per_contract):
             self.attention.append(Attention.model_validate({**known_by, "line": None, "reason": reason}))
             return True
         owed = owed_legs(key, exercise.contracts, per_contract) if exercise.contracts else []
@@ -143,14 +152,27 @@ class Running:
         self.notes.update(dict.fromkeys(filter(None, notes)))
 
 
+def _rests_on_a_memo(answer: Answer) -> bool:
+    return answer.basis not in ("assumed", None)
+
+
+def _is_assumed_now(exercise: Exercise, answer: Answer) -> bool:
+    return exercise.on_a_memo and answer.basis == "assumed"
+
+
 def _expired(key: ExerciseKey, answer: Answer) -> str | None:
     expiration = expiration_of(key.series, answer)
     return f"The contract expired on {expiration}, before this date." if key.date > expiration else None
 
 
 def _obstacle(exercise: Exercise, answer: Answer, per_contract: tuple[Due, ...]) -> str | None:
+    if exercise.disputed is not None:
+        counts = f"The book has {exercise.contracts} contracts, and a later file {exercise.disputed}"
+        return f"{counts}. Nothing more is posted until the right row is given with --restate."
+    if not exercise.contracts:
+        return None
     if not per_contract:
         return " ".join((f"Its deliverable is {answer.status}, so nothing is posted or reversed.", *answer.warnings))
-    if exercise.on_a_memo and answer.basis == "assumed":
+    if _is_assumed_now(exercise, answer):
         return _ASSUMED_NOW
     return _expired(exercise.key, answer)

@@ -14,6 +14,7 @@ from itertools import combinations
 
 from occledger.domain.clocks import MONTHS
 from occledger.domain.contracts.symbols import bare
+from occledger.domain.contracts.terms import USD
 from occledger.domain.reports.book import LegStatus, ReconciledLeg
 from occledger.domain.settlement.activity import Booking
 from occledger.domain.settlement.obligations import Due
@@ -26,6 +27,7 @@ BOOKED_WITHIN = timedelta(days=4)
 HIDDEN_FEES = Decimal("0.0001")
 _MOST_CANDIDATES, _MOST_LOTS = 12, 4
 _LATE_CASH = re.compile(r"Delayed Delivery_(\w{1,6}?)_(Assignment|Exercise)_([A-Z]{3})_([0-9]{1,2})", re.I)
+_SAME_DAY = timedelta()
 _NOT_FOUND = "Not found in this file."
 Lots = tuple[Booking, ...]
 
@@ -50,14 +52,18 @@ class Claim:
         return {bare(due.asset): due.amount for due in self.owed if due.leg == "security" and due.asset}
 
 
-def _near(owed: Decimal, lots: Lots) -> bool:
-    fees = max(ONE, abs(owed) * HIDDEN_FEES) if any(lot.net_of_fees for lot in lots) else ZERO
-    return ZERO <= owed - sum(lot.cash for lot in lots) <= fees
+def _within_fees(shortfall: Decimal, lots: Lots) -> bool:
+    gross = abs(_cash_of(lots))
+    return ZERO <= shortfall <= (max(ONE, gross * HIDDEN_FEES) if any(lot.net_of_fees for lot in lots) else ZERO)
+
+
+def _comes_to(owed: Decimal, lots: Lots) -> bool:
+    return _within_fees(owed - _cash_of(lots), lots)
 
 
 def _cash_agrees(claim: Claim, lots: Lots) -> bool:
     """A broker may net the deliverable's cash against the strike."""
-    return _near(claim.amount("strike"), lots) or _near(claim.amount("strike") + claim.amount("cash"), lots)
+    return _comes_to(claim.amount("strike"), lots) or _comes_to(claim.amount("strike") + claim.amount("cash"), lots)
 
 
 def _shares_agree(claim: Claim, lots: Lots) -> bool:
@@ -68,12 +74,22 @@ def _quantity(lots: Lots, asset: str) -> Decimal:
     return sum((lot.quantity for lot in lots if bare(lot.asset or "") == asset), ZERO)
 
 
-_TESTS: tuple[Callable[[Claim, Lots], bool], ...] = (
-    lambda claim, lots: _cash_agrees(claim, lots) and _shares_agree(claim, lots),
-    _cash_agrees,
-    # An ordinary trade of as many shares is no evidence, unless it is of the same day.
-    lambda claim, lots: _shares_agree(claim, lots) and all(lot.linked or lot.date == claim.key.date for lot in lots),
-    lambda claim, lots: len(lots) == 1 and lots[0].linked and lots[0].date == claim.key.date,
+def _all_agrees(claim: Claim, lots: Lots) -> bool:
+    return _cash_agrees(claim, lots) and _shares_agree(claim, lots)
+
+
+def _is_the_days_delivery(claim: Claim, lots: Lots) -> bool:
+    return all(lot.linked for lot in lots)
+
+
+# The evidence for a match, strongest first, and how long after the exercise its rows may be dated.
+_EVIDENCE: tuple[tuple[Callable[[Claim, Lots], bool], timedelta], ...] = (
+    (_all_agrees, _SAME_DAY),
+    (_cash_agrees, _SAME_DAY),
+    (_all_agrees, BOOKED_WITHIN),
+    (_cash_agrees, BOOKED_WITHIN),
+    (_shares_agree, _SAME_DAY),
+    (_is_the_days_delivery, _SAME_DAY),
 )
 
 
@@ -83,27 +99,35 @@ def match(claims: list[Claim], bookings: Iterable[Booking]) -> Iterator[tuple[Re
     cash: defaultdict[str, list[Booking]] = defaultdict(list)
     for booking in bookings:
         (stock[booking.account, bare(booking.asset)] if booking.asset else cash[booking.account]).append(booking)
-    for test in _TESTS:
+
+    def give(claim: Claim, lots: Lots) -> None:
+        claim.lots += lots
+        for lot in lots:
+            stock[lot.account, bare(lot.asset or "")].remove(lot)
+
+    for fits, within in _EVIDENCE:
         for claim in (own for own in claims if not own.lots):
-            claim.lots = next((lots for lots in _choices(claim, stock) if test(claim, lots)), ())
-            for lot in claim.lots:
-                stock[lot.account, bare(lot.asset or "")].remove(lot)
+            give(claim, next((lots for lots in _choices(claim, stock, within) if fits(claim, lots)), ()))
+    # A delivery of the same stock and day that nothing explains is a break too.
+    for claim in claims:
+        left = (lot for asset in claim.shares for lot in stock[claim.key.account, asset])
+        give(claim, tuple(lot for lot in left if lot.linked and lot.date == claim.key.date))
     by_account: defaultdict[str, list[Claim]] = defaultdict(list)
     for claim in claims:
         by_account[claim.key.account].append(claim)
     others = {
         account: [own for own in rows if not _share_out(own, by_account[account])] for account, rows in cash.items()
     }
-    return (tuple(_leg(claim, due, others.get(claim.key.account, [])) for due in claim.owed) for claim in claims)
+    return (tuple(_leg(claim, due, others.get(claim.key.account, [])) for due in _legs_of(claim)) for claim in claims)
 
 
-def _choices(claim: Claim, stock: dict[tuple[str, str], list[Booking]]) -> Iterator[Lots]:
+def _choices(claim: Claim, stock: dict[tuple[str, str], list[Booking]], within: timedelta) -> Iterator[Lots]:
     key, receives = claim.key, claim.amount("strike") < 0
     near = [
         lot
         for asset in claim.shares
         for lot in stock.get((key.account, asset), ())
-        if key.date <= lot.date <= key.date + BOOKED_WITHIN and (lot.quantity > 0) == receives
+        if key.date <= lot.date <= key.date + within and (lot.quantity > 0) == receives
     ]
     near.sort(key=lambda lot: (lot.date, not lot.linked))
     yield from ((lot,) for lot in near)
@@ -137,21 +161,32 @@ def _share_out(booking: Booking, claims: list[Claim]) -> bool:
     return bool(named)
 
 
+def _legs_of(claim: Claim) -> list[Due]:
+    """Cash that was booked where none is owed is how a missing memo shows."""
+    unowed = (claim.cash or claim.settlements) and all(due.leg != "cash" for due in claim.owed)
+    return [*claim.owed, Due("cash", USD, ZERO, False, None)] if unowed else claim.owed
+
+
 def _booked(claim: Claim, due: Due) -> tuple[Decimal | None, Lots]:
+    """The amount that the file shows for a leg, and the rows of shares or settlements that it comes from."""
+    strike, cash = claim.amount("strike"), claim.amount("cash")
     if due.leg == "security":
         lots = tuple(lot for lot in claim.lots if bare(lot.asset or "") == bare(due.asset or ""))
         return (_quantity(lots, bare(due.asset or "")) if lots else None), lots
-    strike, cash = claim.amount("strike"), claim.amount("cash")
-    # One amount that is the strike and the cash together is split as owed, with any difference laid on the cash.
-    netted = claim.lots if cash and not claim.cash and _near(strike + cash, claim.lots) else ()
-    netted = netted or (claim.settlements if not claim.shares else ())
-    lots = netted or (claim.lots if due.leg == "strike" else claim.settlements)
-    total = sum((lot.cash for lot in lots), ZERO)
-    if netted and cash:
-        return (strike if due.leg == "strike" else total - strike), lots
-    if due.leg == "cash" and claim.cash:
-        return total + sum(amount for amount, _ in claim.cash), lots
-    return (total if lots else None), lots
+    if claim.settlements and not claim.shares:
+        # A contract on cash alone settles in one sum, and any difference is laid on the cash.
+        return (strike if due.leg == "strike" else _cash_of(claim.settlements) - strike), claim.settlements
+    if not _comes_to(strike, claim.lots) and not claim.cash and claim.lots and _comes_to(strike + cash, claim.lots):
+        # The cash is netted against the strike, and any fees are laid on the strike.
+        return (_cash_of(claim.lots) - cash if due.leg == "strike" else cash), claim.lots
+    if due.leg == "strike":
+        return (_cash_of(claim.lots) if claim.lots else None), claim.lots
+    paid = _cash_of(claim.settlements) + sum(amount for amount, _ in claim.cash)
+    return (paid if claim.cash or claim.settlements else None), claim.settlements
+
+
+def _cash_of(lots: Lots) -> Decimal:
+    return sum((lot.cash for lot in lots), ZERO)
 
 
 def _leg(claim: Claim, due: Due, other_cash: list[Booking]) -> ReconciledLeg:
@@ -163,7 +198,7 @@ def _leg(claim: Claim, due: Due, other_cash: list[Booking]) -> ReconciledLeg:
     if status == "not_found":
         lines = _could_be(claim, due, other_cash) if due.leg == "cash" else []
         note = f"{_NOT_FOUND} It could be on line {' or '.join(map(str, lines))}." if lines else _NOT_FOUND
-    elif difference and due.leg != "security" and lots and _near(sum(lot.cash for lot in lots) - difference, lots):
+    elif difference and due.leg == "strike" and _within_fees(-difference, lots):
         note = "The difference is taken to be fees."
     elif difference:
         status = "differs"

@@ -67,11 +67,16 @@ def run_book(target: str, ledger: Store, index_roots: frozenset[str], request: R
 
 
 def _rows_of(file: UserFile, request: Request, index_roots: frozenset[str]) -> tuple[list[Activity], tuple[str, ...]]:
-    activity, account = ActivityFile(file, request.date_order, index_roots, request.restate), request.as_account or ""
-    rows = added_up(row if row.account else row._replace(account=account.strip()) for row in activity)
+    activity = ActivityFile(file, request.date_order, index_roots, request.restate)
+    account, notes = (request.as_account or "").strip(), []
+    # A title gives a masked number, which the same account's other exports may lack.
+    unnamed = ("", activity.format.titled_account) if account else ()
+    rows = added_up(row._replace(account=account) if row.account in unnamed else row for row in activity)
+    if account and any(row.account != account for row in rows):
+        notes.append("Rows that name an account of their own keep it, whatever --as-account says.")
     if rows and not any(row.account for row in rows):
         raise InvalidInput(f"The file {file.name} names no account; say whose it is with --as-account NAME.")
-    return rows, activity.notes
+    return rows, (*notes, *activity.notes)
 
 
 def _run(

@@ -1,13 +1,25 @@
 """Alpaca's account activities."""
 
-from occledger.adapters.activity.layout import IGNORED, Cells, Ignored
+from collections.abc import Iterable, Iterator
+
+from occledger.adapters.activity.layout import IGNORED, Cells, Ignored, entry_of
 from occledger.adapters.activity.rows import Entry, Raw, RawBooking
 from occledger.domain.settlement.activity import Action
 
 _ACTIONS: dict[str, Action] = {"OPEXC": "exercise", "OPXRC": "exercise", "OPASN": "assignment"}
 
 
-def read(cells: Cells) -> Entry | Ignored:
+def entries(items: Iterable[Cells]) -> Iterator[Entry]:
+    """Pages of the API may overlap, and then repeat an item with its id."""
+    seen: set[tuple[str, ...]] = set()
+    for cells in items:
+        entry, values = entry_of(cells, _read), tuple(cells.values())
+        yield None if values in seen else entry
+        if entry and cells["id"]:
+            seen.add(values)
+
+
+def _read(cells: Cells) -> Entry | Ignored:
     line, account, day, symbol = cells.line, cells["accountid"], cells["date"], cells["symbol"]
     kind = cells["activitytype"].upper()
     if not kind:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 from xml.sax import ContentHandler, SAXException
 from xml.sax.xmlreader import AttributesImpl
@@ -9,9 +10,18 @@ from xml.sax.xmlreader import AttributesImpl
 from defusedxml import DefusedXmlException
 from defusedxml.expatreader import create_parser
 
-from occledger.adapters.activity.layout import IGNORED, Cells, Ignored, Layout, cells_of, entry_of
+from occledger.adapters.activity.layout import (
+    IGNORED,
+    Cells,
+    Ignored,
+    Layout,
+    cells_of,
+    entry_of,
+    rows_in,
+    table_format,
+)
 from occledger.adapters.activity.rows import Entry, Format, Raw, RawBooking, action_in
-from occledger.adapters.files.tables import UserFile
+from occledger.adapters.files.tables import Table, UserFile
 from occledger.domain.errors import InvalidInput
 
 _CHUNK = 1 << 16
@@ -42,10 +52,12 @@ def _read_event(cells: Cells) -> Entry | Ignored:
     return None
 
 
-def _read_trade(cells: Cells) -> Entry | Ignored:
-    """A trade that an exercise or assignment caused has the code Ex or A among its notes."""
+def _read_trade(cells: Cells, level: str = "EXECUTION") -> Entry | Ignored:
+    """A trade that an exercise or assignment caused has the code Ex or A among its notes. Only one `level` counts."""
+    if "notes" not in cells and "notescodes" not in cells:
+        raise InvalidInput("The trades have no notes, which show exercises; add Notes/Codes to the Flex query.")
     codes = set((cells["notes"] or cells["notescodes"]).split(";"))
-    if cells["levelofdetail"].upper() not in ("EXECUTION", "") or codes.isdisjoint(("A", "Ex", "AEx", "MEx")):
+    if cells["levelofdetail"].upper() not in (level, "") or codes.isdisjoint(("A", "Ex", "AEx", "MEx")):
         return IGNORED
     is_stock = (cells["assetcategory"] or cells["assetclass"]).upper() == "STK"
     cells["transactiontype"] = cells["buysell"] if is_stock else "assignment" if "A" in codes else "exercise"
@@ -58,25 +70,33 @@ def _read_csv(cells: Cells) -> Entry | Ignored:
     return IGNORED if cells["symbol"] == "Symbol" else _read_event(cells)
 
 
-LAYOUTS = [
-    Layout(_NAME, "assetclass symbol date transactiontype quantity", _read_csv, "date", "always", False),
-    Layout(_NAME, "assetclass symbol tradedate notescodes quantity", _read_trade, "tradedate", "always", False),
-]
+EVENTS = Layout(_NAME, "assetclass symbol date transactiontype quantity", _read_csv, "date", "always", False)
+TRADES = Layout(_NAME, "assetclass symbol tradedate notescodes quantity", _read_trade, "tradedate", "always", False)
+
+
+def trades_format(table: Table) -> Format:
+    levels = {cells["levelofdetail"].upper() for cells, _ in rows_in(table)}
+    return table_format(table, TRADES._replace(read=partial(_read_trade, level=_finest(levels))))
+
+
+def _finest(levels: set[str]) -> str:
+    return "ORDER" if levels.isdisjoint(("EXECUTION", "")) else "EXECUTION"
 
 
 def elements(file: UserFile) -> Iterator[tuple[str, Cells]]:
-    """Each element with its attributes, and under `account` that of the statement which it is in."""
+    """Each element with its attributes, and the `account` and number of the `statement` that it is in."""
     parser: Any = create_parser()
     found: list[tuple[str, Cells]] = []
 
     class Handler(ContentHandler):
-        account = ""
+        account, statement = "", 0
 
         def startElement(self, name: str, attrs: AttributesImpl) -> None:
             cells = cells_of(parser.getLineNumber(), ((key.lower(), value) for key, value in attrs.items()))
-            self.account = cells["accountid"] if name == "FlexStatement" else self.account
+            if name == "FlexStatement":
+                self.account, self.statement = cells["accountid"], self.statement + 1
             if cells:
-                cells["account"] = self.account
+                cells["account"], cells["statement"] = self.account, str(self.statement)
             found.append((name, cells))
 
     parser.setContentHandler(Handler())
@@ -100,7 +120,8 @@ def xml_format(file: UserFile) -> Format | None:
     for name, cells in elements(file):
         names.add(name)
         if name == "OptionEAE" and cells:
-            with_events.add(cells["accountid"] or cells["account"])
+            with_events.add(cells["statement"])
+    trade, level = ("Trade", "EXECUTION") if "Trade" in names else ("Order", "ORDER")
     if names.isdisjoint((*_ROWS, "Trades")):
         if "FlexQueryResponse" not in names:
             return None
@@ -112,8 +133,8 @@ def xml_format(file: UserFile) -> Format | None:
         for name, cells in elements(file):
             if name == "OptionEAE" and cells:
                 yield entry_of(cells, _read_event)
-            elif name == "Trade" and cells and (cells["accountid"] or cells["account"]) not in with_events:
-                yield entry_of(cells, _read_trade)
+            elif name == trade and cells and cells["statement"] not in with_events:
+                yield entry_of(cells, partial(_read_trade, level=level))
 
     def dates() -> Iterator[tuple[int, str]]:
         return ((cells.line, cells[key]) for _, cells in elements(file) for key in _DATES if key in cells)

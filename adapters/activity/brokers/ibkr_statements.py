@@ -28,10 +28,11 @@ def _sections(table: Table) -> Iterator[tuple[str, Cells, str | None]]:
             yield values[0], cells, problem
 
 
-def _read_trade(cells: Cells, level: str) -> Entry | Ignored:
-    """Each event is told as an order, as its trades and as the lots that it closed. Only one `level` counts."""
+def _read_trade(cells: Cells, levels: set[tuple[str, str]]) -> Entry | Ignored:
+    """Each event is told as an order, as its trades and as the lots that it closed. Only one level counts."""
     line, account, day, symbol = cells.line, cells["account"], cells["datetime"], cells["symbol"]
     codes, category = set(cells["code"].split(";")), cells["assetcategory"].lower()
+    level = "Order" if (cells["assetcategory"], "Order") in levels else "Trade"
     if cells["datadiscriminator"] != level or cells["currency"] != "USD" or "futures" in category:
         return IGNORED
     if codes.isdisjoint(("A", "Ex", "AEx", "MEx")):
@@ -55,13 +56,14 @@ def _read_history(cells: Cells) -> Entry | Ignored:
 
 
 def statement_format(table: Table) -> Format:
-    levels = {cells["datadiscriminator"] for name, cells, _ in _sections(table) if name == "Trades"}
-    level = "Order" if "Order" in levels else "Trade"
+    levels = {
+        (cells["assetcategory"], cells["datadiscriminator"]) for name, cells, _ in _sections(table) if name == "Trades"
+    }
 
     def rows() -> Iterator[Entry]:
         for name, cells, problem in _sections(table):
             if name == "Trades":
-                yield entry_of(cells, lambda cells: _read_trade(cells, level), problem)
+                yield entry_of(cells, lambda cells: _read_trade(cells, levels), problem)
             elif name == "Transaction History":
                 yield entry_of(cells, _read_history, problem)
             elif not levels:  # with trades, the other sections only repeat them

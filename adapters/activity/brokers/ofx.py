@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator
 
-from occledger.adapters.activity.layout import Cells, cells_of
+from occledger.adapters.activity.layout import Cells, cells_of, unread_exercise
 from occledger.adapters.activity.rows import Entry, Format, Raw, action_in
 from occledger.adapters.files.tables import UserFile
 from occledger.domain.errors import InvalidInput
 
 _TAG = re.compile(r"<([A-Z0-9.]{1,40})>([^<]{0,400})")
-_PARTS = re.compile(r"<(CLOSUREOPT|OPTINFO|STOCKINFO|INVACCTFROM)>")
+_PARTS = re.compile(r"<(CLOSUREOPT|BUYOPT|SELLOPT|TRANSFER|OPTINFO|INVACCTFROM|CURDEF)>")
 _LONGEST_PART = 5000
 
 
@@ -17,7 +17,7 @@ def _parts(text: str) -> Iterator[tuple[str, Cells]]:
     line, counted = 1, 0
     for opening in _PARTS.finditer(text):
         line, counted = line + text.count("\n", counted, opening.start()), opening.start()
-        inside = text[opening.end() : opening.end() + _LONGEST_PART].partition(f"</{opening[1]}>")[0]
+        inside = text[opening.start() : opening.end() + _LONGEST_PART].partition(f"</{opening[1]}>")[0]
         # An option's own id comes before that of its stock.
         yield opening[1], cells_of(line, reversed([(tag.lower(), value) for tag, value in _TAG.findall(inside)]))
 
@@ -32,12 +32,18 @@ def ofx_format(file: UserFile) -> Format:
     }
 
     def rows() -> Iterator[Entry]:
-        account = ""
+        account, currency = "", "USD"
         for name, cells in _parts(text):
-            if name == "INVACCTFROM":
+            if name == "CURDEF":
+                currency = cells["curdef"] or currency
+            elif name == "INVACCTFROM":
                 account = cells["acctid"]
+            elif name != "OPTINFO" and (cells["cursym"] or currency) != "USD":
+                yield None
             elif name == "CLOSUREOPT":
                 yield _closure(cells, account, options.get(cells["uniqueid"]))
+            elif name != "OPTINFO":
+                yield unread_exercise(cells.line, account, [*cells.values(), options.get(cells["uniqueid"], "")])
 
     return Format("OFX", rows)
 
@@ -45,7 +51,9 @@ def ofx_format(file: UserFile) -> Format:
 def _closure(cells: Cells, account: str, listed: str | None) -> Entry:
     """The stock that an exercise moves may be a closure too, under its CUSIP."""
     is_stock = listed is None and len(cells["uniqueid"]) <= 9
-    if is_stock or cells["optaction"] not in ("ASSIGN", "EXERCISE"):
-        return None
     symbol = listed or cells["uniqueid"]
+    if is_stock or cells["optaction"] == "EXPIRE":
+        return None
+    if cells["optaction"] not in ("ASSIGN", "EXERCISE"):
+        return Raw(cells.line, account, "", symbol, None, "", error="The option is closed in a way that is not known.")
     return Raw(cells.line, account, cells["dttrade"][:8], symbol, action_in(cells["optaction"]), cells["units"])

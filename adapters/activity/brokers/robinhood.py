@@ -16,7 +16,7 @@ def _read(cells: Cells) -> Entry | Ignored:
     if action := _ACTIONS.get(code):
         found = _CONTRACT.search(words)
         # An S after the count marks contracts that were surrendered.
-        row = Raw(line, account, day, words, action, cells["quantity"].removesuffix("S"))
+        row = Raw(line, account, day, words, action, re.sub(r"^(.+)S$", r"-\1", cells["quantity"]))
         return row._replace(symbol=found[1], parts=(found[3], found[4], found[2])) if found else row
     if code in ("BUY", "SELL"):
         linked = bool(re.search("options? (?:assigned|exercised)", words, re.I))

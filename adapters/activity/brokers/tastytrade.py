@@ -15,12 +15,12 @@ _LATE_CASH = re.compile(r"Delayed Delivery_([A-Z]{1,6}[1-9]?)_")
 def _read(cells: Cells) -> Entry | Ignored:
     line, account, day, words = cells.line, cells["account"], cells["date"], cells["description"]
     instrument, kind = cells["instrumenttype"].lower(), cells["subtype"].lower()
-    if "future" in instrument:
+    if "future" in instrument or cells["currency"].upper() not in ("USD", ""):
         return IGNORED
     if instrument == "equity":
         sold = "sell" in f"{cells['action']} {kind}".lower()
-        linked = cells["type"].lower() == "receive deliver"
-        return RawBooking(line, account, day, cells["value"], cells["symbol"], cells["quantity"], sold, linked=linked)
+        row = RawBooking(line, account, day, cells["value"], cells["symbol"], cells["quantity"], sold, linked=True)
+        return row if cells["type"].lower() == "receive deliver" else IGNORED
     if kind.startswith("cash settled") or words.lower().startswith("cash settlement of"):
         return RawBooking(line, account, day, cells["value"], linked=True, contract=cells["symbol"])
     if kind in ("assignment", "exercise") or (not kind and _REMOVAL.search(words)):

@@ -1,6 +1,7 @@
 """Each file in `exports/` tells of two QUAY1 30 puts that were assigned on March 8, 2024."""
 
 import io
+import re
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -116,3 +117,28 @@ def test_a_doubtful_row_is_invalid_or_unclear(name, old, new, told):
 def test_an_unknown_layout_is_refused_once_with_those_that_are_known(data):
     with pytest.raises(InvalidInput, match="Robinhood, Schwab"):
         read(opened(data))
+
+
+@pytest.mark.parametrize("name", ["etrade.csv", "thinkorswim.csv", "tastytrade.csv", "robinhood.csv"])
+def test_an_equal_row_with_the_opposite_sign_is_never_added_to_it(name):
+    text = re.sub("Assignment|Assigned", "Exercise", export(name)).replace("ASSIGNMENT", "EXERCISE")
+    text = text.replace("OASGN", "OEXCS")
+    removal = next(line for line in text.splitlines() if "QUAY1" in line and re.search(r"[, ]2(\.0)?($|[, ])", line))
+    first, second = opened(text + re.sub(r"([, ])(2(\.0)?($|[, ]))", r"\1-\2", removal, count=1))
+    assert (first.error, "opposite sign" in second.error) == (None, True)
+
+
+def test_each_flex_statement_counts_its_own_trades_if_it_has_no_events():
+    second = export("flex-trades.xml").replace("20240308", "20240311").removeprefix("<FlexQueryResponse>")
+    rows = opened(export("flex.xml").replace("</FlexQueryResponse>", second))
+    assert [row.date.day for row in rows] == [8, 11]
+
+
+def test_a_delivery_that_was_booked_twice_is_a_break(examples):
+    twice = export("flex.csv") + "U7,STK,QUAY,20240308,Buy,124,-6000\n"
+    assert legs(examples, twice)[0][:2] == [("differs", -12000), ("differs", 248)]
+
+
+def test_cash_that_nothing_owes_is_a_break(ledger):
+    text = export("tastytrade.csv", '00",124', '00",200').replace("QUAY1", "QUAY ").replace("QUAY _", "QUAY_")
+    assert legs(ledger, text) == [[("matched", -6000), ("matched", 200), ("differs", Decimal("661.80"))]]

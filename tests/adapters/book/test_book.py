@@ -189,3 +189,23 @@ def test_the_commands_write_a_workbook_and_give_it_again(examples, cli, tmp_path
     )
     assert (first, first[0][1][:3]) == (again, ("1-1", 1, "=A1"))
     assert "+330.90" in cli("postings")[1]
+
+
+def test_a_disputed_count_stays_listed_and_gets_no_late_cash(waiting):
+    waiting.book(activity(CALL.format(10)))
+    waiting.book(activity(CALL.format(4)))
+    waiting.ingest(MEMOS[1])
+    assert (waiting.book().postings, len(waiting.book().attention)) == ((), 1)
+    assert amounts(waiting.book(activity(CALL.format(10)), restate=True)) == [("cash", "3309.00")]
+
+
+def test_a_count_is_not_lowered_while_a_row_of_the_account_is_unreadable(examples):
+    examples.book(activity(CALL.format(1), CALL.format(1)))
+    report = examples.book(activity(CALL.format(1), CALL.replace("exercise", "exrcise").format(1)), restate=True)
+    assert (report.postings, len(report.attention)) == ((), 2)
+
+
+def test_an_opening_row_that_cannot_be_answered_is_not_recorded(ledger):
+    assert ledger.book(activity(CALL.format(1)), opening=True).run is None
+    ledger.ingest(MEMOS)
+    assert (len(ledger.book(activity(CALL.format(1)), opening=True).opening), ledger.book().postings) == (3, ())
