@@ -45,6 +45,12 @@ class UserFile:
         with self.open() as stream:
             self.head = stream.read(4096)
 
+    @classmethod
+    def named(cls, name: str, data: bytes) -> "UserFile":
+        file = cls(io.BytesIO(data))
+        file.name = name
+        return file
+
     def open(self) -> IO[bytes]:
         try:
             return open(self.name, "rb") if self._data is None else io.BytesIO(self._data)
@@ -187,7 +193,7 @@ def _sheets(file: UserFile) -> Iterator[tuple[str, Iterator[Record]]]:
     def records(rows: Iterable[tuple[object, ...]]) -> Iterator[Record]:
         try:
             for number, row in enumerate(rows, 1):
-                yield Record(number, [_cell_text(value) for value in row])
+                yield Record(number, [cell_as_text(value) for value in row])
         except Exception:  # openpyxl raises many kinds of error on damaged files
             raise damaged from None
 
@@ -208,7 +214,7 @@ def _sheets(file: UserFile) -> Iterator[tuple[str, Iterator[Record]]]:
             yield sheet.title, records(sheet.iter_rows(values_only=True))
 
 
-def _cell_text(value: object) -> str:
+def cell_as_text(value: object) -> str:
     if isinstance(value, datetime) and value.time() == time.min:
         return value.date().isoformat()
     if isinstance(value, date):

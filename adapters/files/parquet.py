@@ -1,0 +1,49 @@
+"""Parquet files, which need the polars extra."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from occledger.adapters.files.tables import Record, Table, UserFile, cell_as_text, column_key
+from occledger.domain.errors import InvalidInput
+
+Rows = Callable[[], Iterator[Record]]
+
+
+def polars() -> Any:
+    try:
+        import polars as library
+    except ImportError:
+        raise InvalidInput("Parquet needs the `polars` extra; install occledger with [polars].") from None
+    return library
+
+
+def is_parquet(file: UserFile) -> bool:
+    return file.head.startswith(b"PAR1")
+
+
+def text_table(file: UserFile, accepts: Callable[[list[str]], bool], wanted: str) -> tuple[list[str], Rows]:
+    """The keys and rows of a CSV, xlsx or Parquet table, with every cell as text."""
+    if not is_parquet(file):
+        table = Table(file, accepts, wanted)
+        return table.keys, table.records
+    pl = polars()
+    try:
+        with file.open() as stream:
+            frame = pl.read_parquet(stream)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        raise InvalidInput(f"The file {file.name} is not a readable Parquet table.") from None
+    keys, rows = rows_of_frame(frame)
+    if not accepts(keys):
+        raise InvalidInput(f"The file {file.name} lacks {wanted}.")
+    return keys, rows
+
+
+def rows_of_frame(frame: Any) -> tuple[list[str], Rows]:
+    """A polars or pandas frame. Its rows are numbered as they would be under a header."""
+
+    def rows() -> Iterator[Record]:
+        is_polars = hasattr(frame, "iter_rows")
+        values = frame.iter_rows() if is_polars else frame.astype(object).where(frame.notna(), None).itertuples(False)
+        return (Record(line, list(map(cell_as_text, row))) for line, row in enumerate(values, 2))
+
+    return [column_key(str(name)) for name in frame.columns], rows

@@ -1,0 +1,107 @@
+"""Reads another record of the terms: OCC's report, Alpaca's contracts, or a firm's own security master."""
+
+import re
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from occledger.adapters.files.days import Days, UnclearDates
+from occledger.adapters.files.json_items import is_json, json_items
+from occledger.adapters.files.parquet import text_table
+from occledger.adapters.files.tables import UserFile
+from occledger.adapters.sources import special_settlements
+from occledger.domain.checks.other_records import OtherRecord
+from occledger.domain.contracts.symbols import parse_symbol
+from occledger.domain.errors import InvalidInput, quoted
+from occledger.domain.values import ZERO
+
+_COLUMNS = {
+    "root": ("root", "optionroot", "rootsymbol", "optionsymbol", "symbol"),
+    "security": ("security", "deliverable", "asset", "ticker", "underlying"),
+    "quantity": ("quantity", "qty", "shares", "units", "amount"),
+    "date": ("date", "asof", "asofdate"),
+    "multiplier": ("multiplier",),
+}
+_CASH = ("USD", "CASH", "$")
+_AMOUNT = re.compile(r"\$?((?:[0-9]{1,3}(?:,[0-9]{3})+|[0-9]{1,12})(?:\.[0-9]{0,12})?|\.[0-9]{1,12})")
+
+
+def records_in(file: UserFile, as_of: date, date_order: str | None) -> list[OtherRecord]:
+    """`as_of` is the day of any that has none of its own."""
+    if special_settlements.is_report(file):
+        return list(special_settlements.records_in(file))
+    return list(_contracts(file, as_of) if is_json(file) else _master(file, as_of, date_order))
+
+
+def _amount(value: object) -> Decimal:
+    found = _AMOUNT.fullmatch(str(value).strip())
+    if not found:
+        raise InvalidInput(f"{quoted(str(value))} is not an amount.")
+    return Decimal(found[1].replace(",", ""))
+
+
+def _contracts(file: UserFile, day: date) -> Iterator[OtherRecord]:
+    """Every series of a root repeats its deliverable, so each different one is given once."""
+    seen: list[OtherRecord] = []
+    for line, item in json_items(file):
+        if not isinstance(item, dict) or "root_symbol" not in item:
+            raise InvalidInput(f"Line {line} of {file.name} is not one of Alpaca's option contracts.")
+        record = OtherRecord(parse_symbol(str(item["root_symbol"]))[0], day, cash=ZERO)
+        try:
+            _read_contract(item, record)
+        except (InvalidInput, KeyError, TypeError, AttributeError):
+            record.flaw = "Their contract has no deliverables that can be read; ask Alpaca with show_deliverables."
+        if record not in seen:
+            seen = [*seen[-200:], record]
+            yield record
+
+
+def _read_contract(item: dict[str, Any], record: OtherRecord) -> None:
+    record.multiplier = _amount(item["multiplier"]) if item.get("multiplier") else None
+    if not item["deliverables"]:
+        raise KeyError("deliverables")
+    for leg in item["deliverables"]:
+        amount = _amount(leg["amount"] or 0)
+        record.waits |= bool(leg.get("delayed_settlement")) and not amount
+        if leg["type"] == "cash":
+            record.cash = (record.cash or ZERO) + amount
+        else:
+            record.add_shares(leg["symbol"].upper(), amount)
+
+
+def _columns(keys: list[str]) -> dict[str, int]:
+    named = {column: next((name for name in names if name in keys), "") for column, names in _COLUMNS.items()}
+    return {column: keys.index(name) for column, name in named.items() if name}
+
+
+def _master(file: UserFile, as_of: date, date_order: str | None) -> Iterator[OtherRecord]:
+    wanted = (
+        "the columns root, security and quantity, and is not OCC's special settlements report or Alpaca's contracts"
+    )
+    keys, rows = text_table(file, lambda keys: {"root", "security", "quantity"} <= _columns(keys).keys(), wanted)
+    columns = _columns(keys)
+    days = Days(date_order, lambda: ((line, cells[columns["date"]]) for line, cells, _ in rows()))
+    records: dict[tuple[str, date], OtherRecord] = {}
+    for line, cells, problem in rows():
+        row = {name: cells[index].strip() for name, index in columns.items()}
+        root, day = row["root"], as_of
+        try:
+            root, day = parse_symbol(root)[0], days.parse(row["date"]) if row.get("date") else as_of
+            if problem or not row["security"]:
+                raise InvalidInput(problem or "The security is empty.")
+            _add_leg(records.setdefault((root, day), OtherRecord(root, day)), row)
+        except UnclearDates:
+            raise
+        except InvalidInput as error:
+            records.setdefault((root, day), OtherRecord(root, day)).flaw = f"Line {line}: {error}"
+    return iter(records.values())
+
+
+def _add_leg(record: OtherRecord, row: dict[str, str]) -> None:
+    security, amount = row["security"].upper(), _amount(row["quantity"])
+    record.multiplier = _amount(row["multiplier"]) if row.get("multiplier") else record.multiplier
+    if security in _CASH:
+        record.cash = (record.cash or ZERO) + amount
+    else:
+        record.add_shares(security, amount)

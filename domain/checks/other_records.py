@@ -1,0 +1,94 @@
+"""Compares the ledger's terms with another record's. It is the defence against a misreading that a memo cannot show."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+from occledger.domain.answering import Answer
+from occledger.domain.contracts.symbols import bare
+from occledger.domain.contracts.terms import describe_basket
+from occledger.domain.reports.crosscheck import Agreement, CheckedRoot
+from occledger.domain.values import ZERO, dollars, to_cents, trimmed
+
+
+@dataclass
+class OtherRecord:
+    """What someone else says that a root delivers. `cash` is None where the record is silent on cash."""
+
+    root: str
+    day: date
+    shares: dict[str, Decimal] = field(default_factory=dict)
+    cash: Decimal | None = None
+    multiplier: Decimal | None = None
+    # Whether it says that some amount is not yet determined.
+    waits: bool = False
+    # Whether a difference in cash is one, and not only worth a note.
+    cash_is_sure: bool = True
+    # Why it cannot be compared.
+    flaw: str | None = None
+
+    def add_shares(self, ticker: str, quantity: Decimal) -> None:
+        self.shares[bare(ticker)] = self.shares.get(bare(ticker), ZERO) + quantity
+
+    def describe(self) -> str | None:
+        parts = [f"{trimmed(count):f} {ticker}" for ticker, count in self.shares.items()]
+        parts += [dollars(self.cash)] if self.cash else []
+        return " + ".join([*parts, *["an amount not yet determined"] * self.waits]) or None
+
+
+def compared(theirs: OtherRecord, ours: Answer, day_before: Answer) -> CheckedRoot:
+    status, notes = _verdict(theirs, ours)
+    if status == "differs" and _verdict(theirs, day_before)[0] == "agrees":
+        notes.append("It agrees with the ledger's terms of the day before, so their record may be a day behind.")
+    is_known = ours.status not in ("unknown", "moved")
+    return CheckedRoot(
+        symbol=theirs.root,
+        date=theirs.day,
+        status=status,
+        ours=describe_basket(ours.securities, ours.cash or ours.provisional_cash, ours.pending) if is_known else None,
+        theirs=theirs.describe(),
+        memos=ours.memos,
+        missing_memos=ours.missing_memos,
+        notes=(*notes, *(ours.warnings if status != "agrees" else ())),
+    )
+
+
+def _verdict(theirs: OtherRecord, ours: Answer) -> tuple[Agreement, list[str]]:
+    if ours.status == "unknown":
+        return "not_in_ledger", []
+    if theirs.flaw:
+        return "not_compared", [theirs.flaw]
+    if ours.status == "moved":
+        return "differs", []
+    if ours.securities is None or any(leg.kind == "quantity" for leg in ours.pending):
+        return "not_compared", ["The ledger's shares are not yet determined."]
+    shares = {bare(leg.symbol): leg.quantity for leg in ours.securities}
+    counted = {ticker: count for ticker, count in theirs.shares.items() if count or not theirs.waits}
+    if counted != {
+        ticker: count for ticker, count in shares.items() if ticker in counted or ticker not in theirs.shares
+    }:
+        return "not_in_ledger" if ours.status == "assumed" else "differs", []
+    if theirs.multiplier and ours.multiplier and theirs.multiplier != ours.multiplier:
+        return "differs", [f"Their multiplier is {theirs.multiplier}, and the ledger's {ours.multiplier}."]
+    if len(counted) < len(theirs.shares):
+        return "not_compared", ["Their shares are not yet determined."]
+    return _on_cash(theirs, ours)
+
+
+def _on_cash(theirs: OtherRecord, ours: Answer) -> tuple[Agreement, list[str]]:
+    if theirs.cash is None:
+        return "agrees", [
+            "Their record gives no cash, so only the shares were compared."
+        ] if ours.cash or ours.pending else []
+    if ours.cash is None:
+        fixed = (
+            [] if theirs.waits else ["Their cash is given as final, and the ledger's is pending: it may lack a memo."]
+        )
+        return "not_compared" if fixed and theirs.cash_is_sure else "agrees", fixed
+    if theirs.waits and theirs.cash <= ours.cash:
+        return "not_compared", ["The shares agree, but their cash is not yet determined."]
+    if to_cents(theirs.cash) == to_cents(ours.cash):
+        return "agrees", []
+    if theirs.cash_is_sure:
+        return "differs", []
+    return "agrees", [f"Their cash seems to be {dollars(theirs.cash)}, but how this report states cash is not certain."]
