@@ -66,6 +66,12 @@ def report(work: str, ours: float, baseline: str, theirs: float, most: float) ->
     )
 
 
+def _subject(told: Told) -> str:
+    subject = written(told).partition("Subject:")[2].strip().splitlines()[0]
+    new = f" New Symbol: {told.new}" if told.new and told.new != told.old else ""
+    return f"{subject} Option Symbol: {told.old}{new}"
+
+
 class Bench:
     def __init__(self, folder: Path, memos: int, rows: int, seed: int) -> None:
         self.folder, self.size, self.rows, self.seed = folder, memos, rows, seed
@@ -200,6 +206,20 @@ class Bench:
         report(f"`reprocess`, {self.rows:,} rows", ran.seconds, f"`csv`: those in, {lines:,} out", same_size, 8)
         self.memory.append(f"reprocess {ran.megabytes:.0f} MB")
 
+    def listing(self) -> None:
+        source, listed = self.folder / "list.csv", self.folder / "listed.db"
+        with open(source, "w", newline="") as stream:
+            rows = ([told.number, told.published, told.effective, _subject(told)] for told in self.memos)
+            csv.writer(stream).writerows([["number", "post date", "ex/eff date", "title"], *rows])
+        ours = self.run("ingest", source, "--db", listed, "--json")
+        quarter = self.saved("quarter", history(self.seed, self.size // 4))
+        theirs = self.run("ingest", quarter, "--db", self.folder / "quarter.db", "--json").seconds
+        report(f"Ingest a list of {self.size:,} rows", ours.seconds, "a quarter as many memos", theirs, 1)
+        told = next(told for told in self.memos[self.size // 2 :] if told.recites and not told.mark)
+        jobs = (lambda db=db: self.run("show", told.old, "--db", db).seconds for db in (listed, self.folder / "few.db"))
+        large, small = side_by_side(9, *jobs)
+        report("Cold `show` on that list", large, "five memos", small, 1.2)
+
     def booking(self) -> None:
         sizes = self.rows // 10, self.rows // 1000
         books = [self.folder / f"{size}.book.db" for size in sizes]
@@ -233,7 +253,7 @@ def main() -> None:
         bench = Bench(options.keep or Path(scratch), options.memos, options.rows, options.seed)
         print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
         print("| Work | Time | Baseline | Its time | Ratio | Target | |\n|---|---|---|---|---|---|---|")
-        for part in (bench.writing, bench.querying, bench.starting, bench.reprocessing, bench.booking):
+        for part in (bench.writing, bench.querying, bench.starting, bench.listing, bench.reprocessing, bench.booking):
             part()
         print(f"\nPeak memory of the largest process: {', '.join(bench.memory)}. {bench.warming}")
 

@@ -106,8 +106,10 @@ def _doubted(answer: Answer, of_events: list[Doubt], of_terms: list[Doubt]) -> A
     hiding = _hiding(of_events) or _hiding(of_terms)
     shown = hiding or of_terms + of_events
     memos = tuple(dict.fromkeys((*answer.memos, *(memo for doubt in shown for memo in doubt.memos))))
-    missing = tuple(dict.fromkeys((*answer.missing_memos, *(memo for doubt in shown for memo in doubt.missing))))
-    reasons = tuple([doubt.reason for doubt in shown])
+    missing = tuple(
+        dict.fromkeys((*answer.missing_memos, *(memo for doubt in shown + of_events for memo in doubt.missing)))
+    )
+    reasons = tuple(dict.fromkeys(doubt.reason for doubt in (*shown, *(own for own in of_events if own.missing))))
     if hiding:
         return Answer("unknown", memos=memos, missing_memos=missing, warnings=reasons)
     return answer._replace(memos=memos, missing_memos=missing, warnings=answer.warnings + reasons)
@@ -126,7 +128,7 @@ def _undoubted(stage: Stage, day: date) -> Answer:
 
 
 def _moved(root: str, left: Departure) -> Answer:
-    memos = (left.memo.id,)
+    memos = () if left.memo.is_listed else (left.memo.id,)
     if left.now is None:
         return unknown(f"The {root} contracts moved to {left.to} on {left.on}, and their root was reused.", memos)
     return Answer(
@@ -142,7 +144,7 @@ def _moved(root: str, left: Departure) -> Answer:
 
 def _delivering(terms: ClassTerms, day: date) -> Answer:
     sources, legs = terms.sources, terms.legs
-    memos = tuple([memo.id for memo in sources.memos])
+    memos = tuple([memo.id for memo in sources.memos if not memo.is_listed])
     if legs is None:
         return Answer("unknown", memos=memos, missing_memos=sources.missing)
     basket = basket_of(legs)

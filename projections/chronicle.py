@@ -20,8 +20,9 @@ from occledger.domain.classes.following import Followed, Route, follow, route
 from occledger.domain.classes.stages import Passage, Stage, first_stage
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.symbols import ANY_FLEX, Series, is_adjusted, is_flex
-from occledger.domain.doubts.doubt import Doubt
+from occledger.domain.doubts.doubt import Doubt, Effect
 from occledger.domain.doubts.overlay import Entry, Lasting, lay_over
+from occledger.domain.memos.memo import Memo
 
 _since, _first, _last = attrgetter("entry.since"), attrgetter("first"), attrgetter("last")
 
@@ -122,6 +123,12 @@ class Chronicle:
     def passages(self) -> list[Passage]:
         return [passage for chapter in self._chapters for passage in chapter.passages]
 
+    @property
+    def listed(self) -> list[Memo]:
+        """The memos that bear on it and are known only from OCC's list."""
+        memos = (own.memo for chapter in self._chapters for own in chapter.happenings)
+        return list(dict.fromkeys(memo for memo in memos if memo.is_listed))
+
     def periods(self, root: str, with_age: bool = True) -> Periods:
         """The root's answers from the beginning of time."""
         pages = self._pages.get(root) or (self._pages.get(ANY_FLEX + root[1:], []) if is_flex(root) else [])
@@ -140,12 +147,15 @@ class Chronicle:
     def follow(self, root: str, series: Series | None, held_on: date, as_of: date) -> tuple[Followed, Answer | None]:
         """Where the contract stands on `as_of`; and if it cannot be followed there, the answer that says why."""
         way = route(self.passages, root, held_on, as_of)
-        barrier = self._barrier_on(way, *sorted((held_on, as_of)))
+        passed = list(self._doubts_on(way, *sorted((held_on, as_of))))
+        barrier = next((doubt for doubt in passed if Effect.STOPS_CONTRACTS in doubt.effect), None)
         obstacle = self._vacancy(way, held_on, as_of) or (barrier and barrier.reason) or way.obstacle
         followed = follow(way._replace(obstacle=obstacle), series)
-        if not followed.obstacle:
-            return followed, None
-        return followed, unknown(followed.obstacle, *((barrier.memos, barrier.missing) if barrier else ()))
+        missing = tuple(dict.fromkeys(number for doubt in passed for number in doubt.missing))
+        if followed.obstacle:
+            return followed, unknown(followed.obstacle, barrier.memos if barrier else (), missing)
+        warnings = tuple(dict.fromkeys((*followed.warnings, *(doubt.reason for doubt in passed))))
+        return followed._replace(missing=missing, warnings=warnings), None
 
     def _vacancy(self, way: Route, held_on: date, as_of: date) -> str | None:
         root = way.stays[0][0]
@@ -158,13 +168,12 @@ class Chronicle:
             return f"No memo gives the terms of {root} on {held_on}."
         return f"Nothing traded under {way.root} on {as_of}." if self._stage_on(way.root, as_of).terms is None else None
 
-    def _barrier_on(self, way: Route, first: date, last: date) -> Doubt | None:
+    def _doubts_on(self, way: Route, first: date, last: date) -> Iterator[Doubt]:
         for barrier in (own for chapter in self._chapters for own in chapter.barriers if first < own.start <= last):
             for root, since, until in way.stays:
                 stands_for = ANY_FLEX + root[1:] if is_flex(root) and root not in self._flex_roots else root
                 if barrier.root == stands_for and since <= barrier.start <= until:
-                    return barrier
-        return None
+                    yield barrier
 
 
 def _chapters_of(happenings: Iterable[Happening]) -> list[list[Happening]]:

@@ -11,8 +11,11 @@ from occledger.domain.memos.events import FIRST_EVENT, Event, MemoNumbered, Whol
 from occledger.domain.memos.identity import Copy, Identity, is_fuller, same_memo, unnumbered_id
 from occledger.projections.read_models import MemoRow
 
-# A stream's id follows from the position of its first event.
 _STREAMS = UUID("7d0c1c0e-5b1a-4c6f-9a57-0cc1ed6e7000")
+
+
+def stream_id(first_position: int) -> UUID:
+    return uuid5(_STREAMS, str(first_position))
 
 
 @dataclass(eq=False, slots=True)
@@ -108,7 +111,7 @@ class Intake:
         self.events.append(
             kind(
                 position=position,
-                originator_id=uuid5(_STREAMS, str(known.stream)),
+                originator_id=stream_id(known.stream),
                 originator_version=len(known.identities) + 1,
                 memo_id=known.id,
                 recorded_at=self._now,

@@ -9,7 +9,8 @@ from operator import attrgetter
 
 from occledger.domain.actions.copies import given_way
 from occledger.domain.actions.grouping import Grouping
-from occledger.domain.actions.happenings import Action, Happening, News, Revision, StandIn
+from occledger.domain.actions.happenings import Action, Happening, Listed, News, Revision, StandIn
+from occledger.domain.actions.listings import still_absent
 from occledger.domain.actions.stocks import news_of
 from occledger.domain.contracts.symbols import is_adjusted, is_flex, listed_root
 from occledger.domain.memos.memo import Memo
@@ -40,24 +41,35 @@ class Interests:
         return news.ticker in (self._tickers if news.what == "changed" else self._given_up)
 
     def news_in(self, happenings: Iterable[Happening]) -> list[Happening]:
-        return [news for own in happenings if isinstance(own, Action) for news in news_of(own) if self.include(news)]
+        told = (own for own in happenings if isinstance(own, Action | Listed))
+        return [news for own in told for news in news_of(own) if self.include(news)]
 
 
 class Lineage:
     def __init__(self, memos: Iterable[Memo]) -> None:
         self.memos = sorted((memo for memo in memos if not memo.retracted), key=attrgetter("order"))
-        self.given_way = given_way(self.memos)
+        present, listed = ([memo for memo in self.memos if memo.is_listed == own] for own in (False, True))
+        self.given_way = given_way(present)
+        self.taken_over = set(listed).difference(still_absent(listed, present))
         self._grouping = Grouping()
-        self.revisions = [self._grouping.add(memo) for memo in self.memos if memo not in self.given_way]
+        in_play = (memo for memo in self.memos if memo not in self.given_way and memo not in self.taken_over)
+        self.revisions = list(map(self._grouping.add, in_play))
 
     def extend(self, memo: Memo) -> Revision | None:
         """Adds a memo that follows all the others. Returns None, and adds nothing, if it does not."""
         that_day = takewhile(lambda own: own.published == memo.published, reversed(self.memos))
-        if (self.memos and memo.order <= self.memos[-1].order) or given_way([*that_day, memo]):
+        if self.memos and (memo.order <= self.memos[-1].order or self._may_meet_its_listing(memo)):
+            return None
+        if given_way([*that_day, memo]):
             return None
         self.memos.append(memo)
         self.revisions.append(self._grouping.add(memo))
         return self.revisions[-1]
+
+    def _may_meet_its_listing(self, memo: Memo) -> bool:
+        others = [own for own in self.memos if own.is_listed != memo.is_listed]
+        listed, present = ([memo], others) if memo.is_listed else (others, [memo])
+        return len(still_absent(listed, present)) < len(listed)
 
     @cached_property
     def interests(self) -> Interests:
@@ -70,7 +82,7 @@ class Lineage:
     @property
     def happenings(self) -> list[Happening]:
         """As known with every memo published."""
-        return [*self._grouping.actions, *self._grouping.recited]
+        return [*self._grouping.actions, *self._grouping.listed, *self._grouping.recited]
 
     @property
     def leans_on_hindsight(self) -> bool:
@@ -96,7 +108,7 @@ class Lineage:
 
 
 def _actions(happenings: list[Happening]) -> list[Happening]:
-    return [own for own in happenings if isinstance(own, Action)]
+    return [own for own in happenings if isinstance(own, Action | Listed)]
 
 
 def _without_terms(happenings: list[Happening]) -> list[Happening]:

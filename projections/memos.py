@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 from uuid import UUID
 
-from occledger.domain.memos.events import Event, MemoNumbered, MemoRead, MemoRetracted, ReadingAmended
+from occledger.domain.memos.events import Event, MemoListed, MemoNumbered, MemoRead, MemoRetracted, ReadingAmended
 from occledger.domain.memos.memo import Memo, links_of, tickers_of
 
 Item = TypeVar("Item")
@@ -37,7 +37,7 @@ def fold_memos(events: Iterable[Event]) -> list[Memo]:
 def names_in(event: Event) -> tuple[set[str], set[str]]:
     """The links and the tickers that an event brings to its memo."""
     if isinstance(event, MemoRead | ReadingAmended):
-        return links_of(event.reading), tickers_of(event.reading)
+        return links_of(event.reading, isinstance(event, MemoListed)), tickers_of(event.reading)
     return {f"#{event.number}"} if isinstance(event, MemoNumbered) else set(), set()
 
 

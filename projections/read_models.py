@@ -14,6 +14,8 @@ from occledger.projections.timeline import timeline
 READ_MODELS_VERSION = 2
 # A root that is adjusted every month for a century stays below this. Each write folds the whole lineage again.
 LONGEST_LINEAGE = 2000
+# The `kind` of a row of OCC's list.
+LISTED = "listed"
 
 
 class MemoRow(NamedTuple):
@@ -62,7 +64,8 @@ def memo_row(memo: Memo, identity: Identity | None = None) -> MemoRow:
     cites = dict.fromkeys((*reading.cites, *reading.replaces, *(reading.recital.memos if reading.recital else ())))
     return MemoRow._make(
         (
-            event.position, memo.stream, memo.id, timestamp(event.recorded_at), int(memo.retracted), reading.kind,
+            event.position, memo.stream, memo.id, timestamp(event.recorded_at), int(memo.retracted),
+            LISTED if memo.is_listed else reading.kind,
             reading.subject, " ".join(reading.named_roots), " ".join(securities), " ".join(cites), number,
             str(published), *compared,
         )

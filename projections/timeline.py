@@ -107,7 +107,7 @@ _Range = tuple[str, str, str, Cells, str, str]
 
 
 def timeline(market: Market, lineage: Lineage) -> list[Row]:
-    if all(memo.reading.kind == "notice" for memo in lineage.memos):
+    if all(memo.reading.kind == "notice" and not memo.is_listed for memo in lineage.memos):
         return []
     with_recitals = _ranges(market, lineage, True)
     if not lineage.leans_on_hindsight:

@@ -29,7 +29,7 @@ def in_the_example(cli, tmp_path, monkeypatch):
 def test_the_readmes_commands_print_what_it_shows(cli, tmp_path, monkeypatch):
     monkeypatch.delenv("OCCLEDGER_DB")
     monkeypatch.chdir(tmp_path)
-    (session,) = blocks("README.md", "console")
+    session = "".join(blocks("README.md", "console"))
     for step in re.split(r"^\$ ", session, flags=re.M)[1:]:
         command, *shown = step.splitlines()
         program, *arguments = shlex.split(command)
@@ -37,7 +37,7 @@ def test_the_readmes_commands_print_what_it_shows(cli, tmp_path, monkeypatch):
             os.chdir(*arguments)
         else:
             status, out, _ = cli(*arguments)
-            assert (status, set(shown) - set(out.splitlines())) == (0, set())
+            assert (status, set(shown) - set(out.splitlines())) == (int("  moved" in step), set())
 
 
 @pytest.mark.parametrize("page", ["README.md", "python.md", "storage.md"])

@@ -4,6 +4,7 @@ import json
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from datetime import date
 from itertools import islice
 from operator import attrgetter
 from typing import IO, Any
@@ -11,10 +12,12 @@ from typing import IO, Any
 from occledger.adapters.bulk.answers import ADDED, AMOUNTS, AnswerIndex, added_names, invalid
 from occledger.adapters.bulk.frames import TextDates, resolve_frame, with_decimals
 from occledger.adapters.files.days import Days, UnclearDates
+from occledger.adapters.files.parquet import polars, text_table
 from occledger.adapters.files.tables import Table, UserFile, column_key
 from occledger.adapters.reports.files import suffix_of, whole_file
 from occledger.adapters.reports.sheets import Sheet, workbook_on, write_csv
 from occledger.adapters.reports.text import cell_text
+from occledger.domain.contracts.symbols import parse_symbol
 from occledger.domain.errors import InvalidInput
 from occledger.projections.timeline import COLUMNS, Row
 
@@ -23,14 +26,6 @@ _SYMBOLS = ("symbol", "optionsymbol", "root", "contract", "ticker")
 _DATES = ("date", "asof", "asofdate", "tradedate", "day")
 _TIMELINE_DATES = ("effective_from", "effective_to", "known_from", "known_to", "window_start", "window_end")
 _added = attrgetter(*ADDED)
-
-
-def _polars() -> Any:
-    try:
-        import polars
-    except ImportError:
-        raise InvalidInput("Parquet needs the `polars` extra; install occledger with [polars].") from None
-    return polars
 
 
 class Resolution:
@@ -57,7 +52,7 @@ class Resolution:
         return [index for index in found if index is not None]
 
     def _resolve_parquet(self, file: UserFile, wanted: str) -> Any:
-        pl, dates = _polars(), TextDates(self._date_order)
+        pl, dates = polars(), TextDates(self._date_order)
         try:
             with file.open() as stream:
                 frame = pl.read_parquet(stream)
@@ -113,7 +108,7 @@ class Resolution:
             elif self._frame is not None:
                 self._frame.write_parquet(stream)
             else:
-                pl, names = _polars(), _distinct(self.header)
+                pl, names = polars(), _distinct(self.header)
                 frame = pl.DataFrame(list(self.rows()), schema=dict.fromkeys(names, pl.String), orient="row")
                 amounts = tuple(names[ADDED.index(name) - len(ADDED)] for name in AMOUNTS)
                 with_decimals(frame, amounts).write_parquet(stream)
@@ -123,6 +118,22 @@ class Resolution:
         for number, record in enumerate(self.records()):
             stream.write(f"{', ' if number else ''}{json.dumps(record)}".encode())
         stream.write(f'], "position": {position}, "summary": {json.dumps(self.counts)}}}\n'.encode())
+
+
+def questions_in(file: UserFile, date_order: str | None) -> Iterator[tuple[str, date] | None]:
+    """The root and day of each row of a table that `resolve` reads, or None where they cannot be read."""
+    keys, rows = text_table(
+        file, lambda keys: all(set(names) & set(keys) for names in (_SYMBOLS, _DATES)), "the columns symbol and date"
+    )
+    symbol, day = (next(keys.index(name) for name in names if name in keys) for names in (_SYMBOLS, _DATES))
+    days = Days(date_order, lambda: ((line, cells[day]) for line, cells, _ in rows()))
+    for _, cells, problem in rows():
+        try:
+            yield None if problem else (parse_symbol(cells[symbol])[0], days.parse(cells[day]))
+        except UnclearDates:
+            raise
+        except InvalidInput:
+            yield None
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -136,7 +147,7 @@ def write_timeline(rows: list[Row], output: str | os.PathLike[str]) -> None:
         if suffix == ".csv":
             write_csv(stream, COLUMNS, flat)
         else:
-            pl = _polars()
+            pl = polars()
             frame = pl.DataFrame(flat, schema=dict.fromkeys(COLUMNS, pl.String), orient="row")
             with_decimals(frame, AMOUNTS).with_columns(pl.col(_TIMELINE_DATES).str.to_date("%Y-%m-%d")).write_parquet(
                 stream

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from occledger.adapters.cli import answers, book, integrity, memos, tables
+from occledger.adapters.cli import answers, book, integrity, memos, sources, tables
 from occledger.adapters.cli.options import Db, complain
 from occledger.domain.errors import LedgerError
 from occledger.domain.version import VERSION
@@ -41,7 +41,7 @@ for _command in (
     *(book.book, book.postings, book.reconcile),
     *(tables.reprocess, tables.resolve, tables.timeline),
     *(memos.memo, memos.review, memos.amend, memos.retract, memos.reread),
-    *(integrity.audit, integrity.gaps, integrity.verify, integrity.checkpoint, integrity.rebuild),
+    *(sources.gaps, sources.crosscheck, integrity.audit, integrity.verify, integrity.checkpoint, integrity.rebuild),
     *(integrity.export, integrity.import_, answers.serve),
 ):
     app.command(_command.__name__.rstrip("_"))(_command)

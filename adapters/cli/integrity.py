@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from occledger.adapters.cli.options import AnySymbol, At, Book, Db, Json, Output, finish, finish_table, protect, tell
+from occledger.adapters.cli.options import AnySymbol, At, Book, Db, Json, Output, finish, finish_table, tell
 from occledger.ledger import Ledger
 
 
@@ -55,18 +55,6 @@ def audit(
             limit=limit,
         )
         finish_table(ledger, report, json, output)
-
-
-def gaps(
-    index: Annotated[str | None, typer.Argument(metavar="[INDEX.csv]", help="The export of OCC's memo search.")] = None,
-    output: Output = None,
-    db: Db = None,
-    json: Json = False,
-) -> None:
-    """List memos that are cited, or listed by OCC, but absent."""
-    with Ledger.open(db) as ledger:
-        protect(ledger, output, *filter(None, [index]))
-        finish_table(ledger, ledger.gaps(index), json, output)
 
 
 def verify(

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
@@ -9,8 +10,11 @@ from decimal import Decimal
 from typing import IO, Any
 
 from occledger.adapters.reports.text import cell_text, inert, printable
+from occledger.domain.doubts.listed import link_to
 
 SHEET_ROWS = 1_000_000
+# The only text that is ever made a link.
+_MEMO_LINK = re.compile(re.escape(link_to("")) + "[0-9]{1,8}")
 _WIDE = (
     "basket",
     "warnings",
@@ -23,6 +27,8 @@ _WIDE = (
     "source_sha256",
     "field",
     "reason",
+    "url",
+    "notes",
 )
 
 
@@ -87,6 +93,8 @@ class Sheet:
             cell.number_format = "#,##0" + ("." + "0" * places if places else "")
             return cell
         cell = WriteOnlyCell(self._sheet, printable(cell_text(value))[:32_000])
+        if isinstance(value, str) and _MEMO_LINK.fullmatch(value):
+            cell.hyperlink, cell.style = value, "Hyperlink"
         cell.data_type = "s"  # openpyxl would make a formula of text that starts with =
         return cell
 

@@ -10,6 +10,7 @@ from occledger.adapters.reports.sheets import Sheet, workbook_on, write_csv
 from occledger.adapters.reports.text import as_json
 from occledger.domain.reports.answers import History, Report, Windows
 from occledger.domain.reports.book import Attention, OpenLeg, Posting, Postings, ReconciledRow, Reconciliation
+from occledger.domain.reports.crosscheck import CheckedRoot, Crosscheck
 from occledger.domain.reports.trail import Audit, Gaps, Review
 
 SUFFIXES = (".csv", ".xlsx", ".json")
@@ -28,7 +29,7 @@ def rows_of(report: History | Windows | Review | Audit | Gaps) -> Rows:
     if isinstance(report, Windows):
         return _fields(report.windows, "symbol start end delayed cash memos legs")
     if isinstance(report, Gaps):
-        return _fields(report.gaps, "number cited_by published kind roots subject")
+        return _fields(report.gaps, "number cited_by published kind roots subject url rows")
     if isinstance(report, History):
         header, rows = _fields(
             report.periods, "symbol start end status cash multiplier settlement basis moved_to memos warnings"
@@ -86,6 +87,8 @@ def sheets_of(report: Report) -> dict[str, Rows]:
     if isinstance(report, Reconciliation):
         breaks_first = sorted(report.rows, key=lambda row: (row.status == "matched", row.status == "pending"))
         return {"Reconciliation": _legs(breaks_first)}
+    if isinstance(report, Crosscheck):
+        return {"Crosscheck": _fields(report.rows, " ".join(CheckedRoot.model_fields))}
     assert isinstance(report, History | Windows | Review | Audit | Gaps)
     return {type(report).__name__: rows_of(report)}
 

@@ -1,39 +1,116 @@
-"""Reads the CSV that OCC's memo search exports."""
+"""Reads the list of memos that OCC's search exports, as it comes or as a spreadsheet saves it."""
 
+import re
 from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
 
-from occledger.adapters.files.days import Days
-from occledger.adapters.files.tables import Table, UserFile
-from occledger.adapters.reader.layout.subject import read_subject_line
+from pydantic import ValidationError
+
+from occledger.adapters.files.days import Days, UnclearDates
+from occledger.adapters.files.tables import Table, UserFile, column_key
+from occledger.adapters.reader.files.sources import File, is_workbook
+from occledger.adapters.reader.layout.subject import Subject, read_subject_line
+from occledger.domain.contracts.symbols import is_root
 from occledger.domain.errors import InvalidInput, quoted
-from occledger.domain.reports.trail import Gap
+from occledger.domain.memos.findings import Finding, finding
+from occledger.domain.memos.reading import Reading, Rename
+from occledger.projections.index_roots import is_index_option
+
+# OCC's search stops exporting here.
+MOST_EXPORTED = 2500
+_WANTED = ("number", "postdate", "title")
+_LOOKS_LIKE_A_LIST = re.compile(
+    rb"(?:number|title)\W{1,6}(?:\S.{0,40})?post.?date|post.?date.{0,60}\W(?:number|title)\W", re.I
+)
+_WORD = re.compile(r"(?<![A-Za-z0-9])[1-4]?[A-Z]{1,6}[1-9]?(?![A-Za-z0-9])")
 
 
-def option_memos(file: UserFile) -> Iterator[Gap]:
-    """The listed memos whose subject names an option symbol, or cannot be read and so might."""
-    wanted = ("number", "postdate", "title")
-    table = Table(file, lambda keys: set(wanted) <= set(keys), "the columns number, post date and title")
-    number, posted, title = map(table.keys.index, wanted)
-    days = Days(None, lambda: ((record.line, record.cells[posted]) for record in table.records()))
+class ListRow(NamedTuple):
+    """Without a `reading`, the row cannot bear on an equity option, or has a `problem`."""
+
+    line: int
+    text: str = ""
+    reading: Reading | None = None
+    findings: tuple[Finding, ...] = ()
+    problem: str | None = None
+
+
+def is_list(file: File) -> bool:
+    """No memo comes as a workbook. Dropping NULs is enough to find the header in UTF-16."""
+    return is_workbook(file) or bool(_LOOKS_LIKE_A_LIST.search(file.data[:2000].replace(b"\0", b"")))
+
+
+def rows_of(file: UserFile) -> Iterator[ListRow]:
+    table = Table(file, lambda keys: set(_WANTED) <= set(keys), "the columns number, post date and title of OCC's list")
+    number, posted, title = map(table.keys.index, _WANTED)
+    effective = next((index for index, key in enumerate(table.keys) if "eff" in key), None)
+    dates = [posted] if effective is None else [posted, effective]
+    days = Days(None, lambda: ((record.line, record.cells[index]) for record in table.records() for index in dates))
     for line, cells, problem in table.records():
-        if [cell.strip() for cell in cells] == table.header:
-            continue
-        digits = cells[number].strip().removeprefix("#").removesuffix(".0").replace(",", "")
+        if column_key(cells[number]) == "number":
+            continue  # exports that were joined
+        digits, words = (
+            cells[number].strip().removeprefix("#").removesuffix(".0").replace(",", ""),
+            " ".join(cells[title].split()),
+        )
         try:
-            if problem or not (digits.isascii() and digits.isdigit() and len(digits) < 9):
+            if problem or not re.fullmatch("0*[1-9][0-9]{0,7}", digits):
                 raise InvalidInput(problem or f"{quoted(cells[number])} is not a memo number.")
-            if not cells[title].strip():
+            if not words:
                 raise InvalidInput("The title is empty.")
-            published = days.parse(cells[posted])
+            on = days.parse(cells[effective]) if effective is not None and cells[effective].strip(" -") else None
+            yield _row(line, digits.lstrip("0"), days.parse(cells[posted]), on, words[:2000])
+        except UnclearDates:
+            raise
         except InvalidInput as error:
-            raise InvalidInput(f"Line {line} of {file.name}: {error}") from None
-        subject = read_subject_line(cells[title][:2000])
-        if subject.roots or subject.problems:
-            words = " ".join(cells[title].split())
-            yield Gap(
-                number=str(int(digits)),
-                published=published,
-                subject=words,
-                kind=subject.kind if subject.roots else None,
-                roots=tuple(subject.roots),
-            )
+            yield ListRow(line, problem=str(error))
+        except ValidationError:
+            yield ListRow(line, problem="The row's number, dates or symbols are out of range.")
+
+
+def _row(line: int, number: str, posted: date, effective: date | None, words: str) -> ListRow:
+    subject = read_subject_line(words)
+    unclear = bool(subject.problems) or (
+        not subject.clauses and not subject.futures and "option symbol" in words.lower()
+    )
+    roots = _any_roots(words) if unclear else subject.roots
+    kind = "adjustment" if unclear else subject.kind
+    is_about_flex_series = kind == "notice" and "flex" in subject.action.lower()
+    if is_about_flex_series or all(is_index_option(root, posted, ()) for root in roots):
+        return ListRow(line)
+    effective = effective or subject.effective
+    # In "Liquidation/Anticipated Cash Settlement", the date belongs to the part that is not anticipated.
+    if (
+        kind == "anticipated"
+        and effective
+        and not subject.undated
+        and not subject.action.lower().startswith("anticipat")
+    ):
+        kind = "adjustment"
+    reading = Reading(
+        number=number,
+        published=posted,
+        subject=subject.title or words[:300],
+        kind=kind,
+        marks=tuple(subject.marks),
+        roots=tuple(roots),
+        effective=effective if kind == "adjustment" else None,
+        renames=() if unclear or kind not in ("adjustment", "anticipated") else _renames(subject, kind == "adjustment"),
+    )
+    return ListRow(line, words, reading, (finding("unread_words", "option symbols", words[-120:]),) if unclear else ())
+
+
+def _renames(subject: Subject, dated: bool) -> tuple[Rename, ...]:
+    joins = "consolidat" in subject.action.lower()
+    return tuple(
+        Rename(old=own.old, new=own.new, on=own.on if dated else None, consolidates=joins and own.old[-1].isdigit())
+        for own in dict.fromkeys(subject.clauses)
+        if own.new
+    )
+
+
+def _any_roots(words: str) -> list[str]:
+    """A subject that cannot be read may be about any word after its first label that could be a root."""
+    symbols = re.split(r"(?i)symbols?\W", words, maxsplit=1)[-1]
+    return list(dict.fromkeys(filter(is_root, _WORD.findall(symbols))))[:40]

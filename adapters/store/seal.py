@@ -20,6 +20,7 @@ _VERSIONS: dict[type[Event], tuple[int, ...]] = {
     events.NoticePublished: (1, 2),
     events.WholeCopyReceived: (1, 2),
     events.ReadingAmended: (1, 2),
+    events.MemoListed: (1,),
     events.MemoNumbered: (1,),
     events.MemoRetracted: (1,),
 }
@@ -115,7 +116,7 @@ class Chain:
         if envelope.previous_hash != self.hash:
             raise BrokenEvent(position, "chain_broken", "does not follow from the one before it")
         version = self._versions[envelope.stream] = self._versions.get(envelope.stream, 0) + 1
-        if envelope.version != version or (version == 1) != (TOPICS[envelope.topic] in events.FIRST_EVENT.values()):
+        if envelope.version != version or (version == 1) != (TOPICS[envelope.topic] in events.STARTS_A_STREAM):
             raise BrokenEvent(position, "chain_broken", "is out of order in its memo's stream")
         self.position, self.hash = position, envelope.hash
 

@@ -12,10 +12,11 @@ from occledger.adapters.store.seal import GENESIS, BrokenEvent, Chain, hash_of, 
 from occledger.domain.contracts.symbols import ANY_FLEX, FLEX_PREFIXES
 from occledger.domain.memos.events import Event, MemoRead
 from occledger.domain.reports.trail import MemoState
-from occledger.projections.read_models import MemoRow, timestamp
+from occledger.projections.read_models import LISTED, MemoRow, timestamp
 from occledger.projections.timeline import Cells, Row
 
 _memos = memo_events.c
+_is_present = _memos.kind != LISTED
 _REACH = text(
     "WITH RECURSIVE reached(link) AS (SELECT link FROM memo_links WHERE link IN :links UNION"
     " SELECT other.link FROM reached JOIN memo_links own ON own.link = reached.link"
@@ -141,21 +142,30 @@ class Snapshot:
     def _memo_rows(self, query: Select[Any]) -> list[MemoRow]:
         return list(map(MemoRow._make, self.connection.execute(query)))
 
-    def stream_of(self, memo_id: str, position: int) -> int | None:
-        """A memo answers to every id that it has had; the latest holder of an id comes first."""
+    def stream_of(self, memo_id: str, position: int, listed: bool = True) -> int | None:
+        """A memo answers to every id that it has had; the latest holder of an id comes first, and a listing last."""
         query = select(_memos.stream).where(_memos.memo_id == memo_id, _memos.position <= position)
-        stream: int | None = self.connection.scalar(query.order_by(_memos.position.desc()).limit(1))
+        query = query if listed else query.where(_is_present)
+        stream: int | None = self.connection.scalar(query.order_by(_is_present.desc(), _memos.position.desc()).limit(1))
         return stream
+
+    def listed_as(self, numbers: Iterable[str]) -> set[tuple[str, str]]:
+        """The number and fingerprint of each such row of a list."""
+        query = select(_memos.memo_id, _memos.fingerprint).where(~_is_present)
+        return set(map(tuple, self._all(query, _memos.memo_id, numbers)))
+
+    def listings(self, position: int) -> list[MemoRow]:
+        return self._memo_rows(self._current(position).where(~_is_present, _memos.retracted == 0))
 
     def lookalikes(
         self, numbers: Iterable[str], days: Iterable[date], unnumbered_days: Iterable[date]
     ) -> list[MemoRow]:
         """Every state of each memo that a new copy might be the same as, or share a number with."""
-        streams = select(_memos.stream)
+        streams, present = select(_memos.stream), select(memo_events).where(_is_present)
         found = self._all(select(memo_links.c.stream), memo_links.c.link, (f"#{number}" for number in numbers))
         found += self._all(streams.where(_memos.number.is_(None)), _memos.published, map(str, days))
         found += self._all(streams, _memos.published, map(str, unnumbered_days))
-        return sorted(map(MemoRow._make, self._all(select(memo_events), _memos.stream, {row[0] for row in found})))
+        return sorted(map(MemoRow._make, self._all(present, _memos.stream, {row[0] for row in found})))
 
     def _current(self, position: int) -> Select[Any]:
         later = memo_events.alias()
@@ -167,13 +177,15 @@ class Snapshot:
         return list(self.connection.scalars(query.order_by(_memos.position)))
 
     def citations(self, position: int) -> list[Any]:
-        columns = (_memos.memo_id, _memos.number, _memos.cites, _memos.published, _memos.roots)
+        columns = (_memos.memo_id, _memos.number, _memos.cites, _memos.published, _memos.roots, _memos.subject)
         return list(
-            self.connection.execute(self._current(position).with_only_columns(*columns).where(_memos.retracted == 0))
+            self.connection.execute(
+                self._current(position).with_only_columns(*columns).where(_memos.retracted == 0, _is_present)
+            )
         )
 
     def search(self, words: str, root: str | None, position: int, limit: int, offset: int) -> list[MemoRow]:
-        query = self._current(position)
+        query = self._current(position).where(_is_present)
         if words:
             matches = [
                 _memos.memo_id == words.removeprefix("#"),

@@ -8,6 +8,7 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from occledger.adapters.reports import wording
+from occledger.domain.doubts.listed import link_to
 from occledger.domain.reports.trail import MemoDetail
 from occledger.domain.values import dollars
 from occledger.domain.version import VERSION
@@ -26,7 +27,7 @@ _templates = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_templates.globals.update(link=link, dollars=dollars, wording=wording, version=VERSION)
+_templates.globals.update(link=link, link_to=link_to, dollars=dollars, wording=wording, version=VERSION)
 
 
 def page(template: str, status: int = 200, /, **values: object) -> HTMLResponse:

@@ -4,7 +4,8 @@ from collections import defaultdict
 from datetime import date, timedelta
 
 from occledger.domain.actions.copies import number_conflict, unordered
-from occledger.domain.actions.happenings import Action, Discrepancy, Happening, Revision, StandIn
+from occledger.domain.actions.happenings import Action, Discrepancy, Happening, Listed, Revision, StandIn
+from occledger.domain.actions.listings import Listings
 from occledger.domain.actions.recitals import SLACK, absent_memos, retold_by
 from occledger.domain.actions.redating import with_earlier_terms
 from occledger.domain.actions.register import Register
@@ -19,6 +20,7 @@ LONGEST_USUAL_WAIT = timedelta(days=120)
 class Grouping:
     def __init__(self) -> None:
         self._register = Register()
+        self._listings = Listings(self._register)
         self._by_number: defaultdict[str, list[Memo]] = defaultdict(list)
         self._recited: dict[tuple[type, str, date], StandIn | Discrepancy] = {}
 
@@ -27,11 +29,18 @@ class Grouping:
         return list(self._register.actions.values())
 
     @property
+    def listed(self) -> list[Listed]:
+        return list(self._listings.in_force)
+
+    @property
     def recited(self) -> list[StandIn | Discrepancy]:
         return list(self._recited.values())
 
     def add(self, memo: Memo) -> Revision:
         revision = Revision(memo.published, [], [])
+        if memo.is_listed:
+            self._listings.add(memo, revision)
+            return revision
         hold = memo.holding
         replaced: list[Action] = []
         rivals = self._by_number[memo.reading.number] if memo.reading.number else []
@@ -52,6 +61,7 @@ class Grouping:
         versions = tuple([own for old in replaced for own in (*old.replaced, old.memo)])
         action = self._action(memo, versions, hold)
         if memo.reading.kind != "notice" and not hold:
+            self._listings.give_way_to(memo, revision)
             self._note_recital(action, revision)
         self._register.add(action)
         revision.added.append(action)

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from occledger.domain.contracts.terms import Basket
 from occledger.domain.memos.findings import Finding
 from occledger.domain.memos.memo import Memo
+from occledger.domain.memos.steps import Step
 
 
 class Action(NamedTuple):
@@ -89,7 +90,25 @@ class News(NamedTuple):
         return self.on
 
 
-Happening = Action | StandIn | Discrepancy | News
+# What a listed memo's subject shows that it does.
+Listing = Literal["renames", "changes strikes", "adjusts", "determines", "halts", "nothing"]
+
+
+class Listed(NamedTuple):
+    """A memo that OCC's list shows and the ledger lacks. `revises` are the memos that it may be an update of."""
+
+    memo: Memo
+    does: Listing
+    revises: tuple[Memo, ...]
+    first_day: date
+    last_day: date
+
+    @property
+    def moves(self) -> list[Step]:
+        return self.memo.steps if self.does in ("renames", "adjusts") else []
+
+
+Happening = Action | StandIn | Discrepancy | News | Listed
 
 
 class Revision(NamedTuple):

@@ -2,15 +2,26 @@
 
 from collections.abc import Iterator
 
-from occledger.domain.actions.happenings import Action, News
+from occledger.domain.actions.happenings import Action, Listed, News
 from occledger.domain.contracts.symbols import bare, is_adjusted, listed_root
 from occledger.domain.contracts.terms import Basket
 from occledger.domain.memos.steps import Step, stated_baskets
 from occledger.domain.values import HUNDRED
 
 
-def news_of(action: Action) -> list[News]:
+def news_of(action: Action | Listed) -> list[News]:
+    if isinstance(action, Listed):
+        return _listed_changes(action)
     return list(dict.fromkeys((*_changes(action), *_tickers_in_use(action))))
+
+
+def _listed_changes(listed: Listed) -> list[News]:
+    memo, reading = listed.memo, listed.memo.reading
+    stays = listed.does == "renames" and not reading.moves
+    if stays or listed.does not in ("renames", "changes strikes", "adjusts") or "broker" in reading.subject.lower():
+        return []
+    plain = {listed_root(root) for root in reading.roots if not is_adjusted(root)}
+    return [News("changed", ticker, memo.start, memo) for ticker in sorted(plain)]
 
 
 def _changes(action: Action) -> Iterator[News]:

@@ -5,6 +5,8 @@ from datetime import date
 from itertools import pairwise
 
 from occledger.domain.actions.happenings import Action
+from occledger.domain.actions.listings import what_it_does
+from occledger.domain.actions.stocks import is_standard
 from occledger.domain.classes.legs import (
     Delay,
     Leg,
@@ -18,7 +20,7 @@ from occledger.domain.classes.legs import (
     renamed,
 )
 from occledger.domain.classes.stages import Author, ClassTerms, Origin, Sources, basket_origins, unadjusted_terms
-from occledger.domain.contracts.symbols import bare, is_adjusted
+from occledger.domain.contracts.symbols import bare, is_adjusted, listed_root
 from occledger.domain.contracts.terms import USD, Basket
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.steps import Step, stated_baskets
@@ -33,6 +35,8 @@ def adjusted(before: ClassTerms, action: Action, step: Step) -> ClassTerms:
     A symbol change that lists no deliverable keeps the basket, with its new ticker. Memos seldom repeat everything.
     """
     memo, reading = action.memo, action.memo.reading
+    if memo.is_listed:
+        return _as_listed(before, memo, step)
     terms = _with_new_tickers(before, step)
     origins: list[Origin] = []
     if basket := step.basket or _delayed_as_it_stands(terms, action, step):
@@ -65,6 +69,20 @@ def adjusted(before: ClassTerms, action: Action, step: Step) -> ClassTerms:
     if deliver_otherwise(before, terms):
         sources = sources._replace(author=Author(memo, action.terms_told_on))
     return terms._replace(sources=sources)
+
+
+def _as_listed(before: ClassTerms, memo: Memo, step: Step) -> ClassTerms:
+    """A listed rename keeps the terms, unless a ticker in them may change with it. Nothing else that is listed does.
+
+    LPI becomes VTLE: 100 VTLE are assumed. LPI1 becomes VTLE1: its basket is not known, since terms are never derived.
+    """
+    old, new = (listed_root(root).rstrip("123456789") for root in (step.root, step.new_root))
+    if what_it_does(memo) == "renames":
+        if old == new:
+            return before
+        if before.legs and not is_adjusted(step.new_root) and is_standard(step.root, basket_of(before.legs)):
+            return unadjusted_terms(step.new_root)._replace(broker_to_broker=before.broker_to_broker)
+    return ClassTerms(None, None, "memo", step.on, sources=Sources(author=Author(memo, memo.published)))
 
 
 def deliver_otherwise(one: ClassTerms, other: ClassTerms) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
-from occledger.domain.actions.happenings import Action, Discrepancy, News, StandIn
+from occledger.domain.actions.happenings import Action, Discrepancy, Listed, News, StandIn
 from occledger.domain.classes.stages import Clash, ClassTerms, Passage, Stage, first_stage
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.memos.memo import Memo
@@ -22,6 +22,7 @@ class Chapter:
     stand_ins: list[StandIn]
     discrepancies: list[Discrepancy]
     news: list[News]
+    listed: list[Listed]
 
     stages: dict[str, list[Stage]] = field(default_factory=dict)
     passages: list[Passage] = field(default_factory=list)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
-from occledger.domain.actions.happenings import Action, Discrepancy, Happening, News, StandIn
+from occledger.domain.actions.happenings import Action, Discrepancy, Happening, Listed, News, StandIn
 from occledger.domain.classes.chapter import Chapter
 from occledger.domain.classes.determining import determine
 from occledger.domain.classes.moving import adjust, relist
@@ -31,13 +31,18 @@ def live_through(opening: Mapping[str, Stage], happenings: Iterable[Happening], 
         stand_ins=[own for own in in_order if isinstance(own, StandIn)],
         discrepancies=[own for own in in_order if isinstance(own, Discrepancy)],
         news=[own for own in in_order if isinstance(own, News)],
+        listed=[own for own in in_order if isinstance(own, Listed)],
     )
     for day, agenda in sorted(_agendas(chapter).items()):
-        for stand_in in agenda.stand_ins:
-            if not _is_needless(stand_in, agenda):
-                recite(chapter, stand_in)
+        needed = [own for own in agenda.stand_ins if not _is_needless(own, agenda)]
+        # Where the list gives the move and a recital the terms, the class must have its new root first.
+        listed_moves = {step.new_root for action, step in agenda.steps if action.memo.is_listed}
+        for stand_in in (own for own in needed if own.root not in listed_moves):
+            recite(chapter, stand_in)
         if agenda.steps:
             adjust(chapter, day, agenda.steps)
+        for stand_in in (own for own in needed if own.root in listed_moves):
+            recite(chapter, stand_in)
         for action in agenda.determinations:
             for root in action.memo.reading.roots:
                 determine(chapter, action, root)
@@ -58,6 +63,9 @@ def _agendas(chapter: Chapter) -> dict[date, _Agenda]:
                 days[step.on].steps.append(Told(action, step))
         if reading.determines:
             days[reading.determined_day].determinations.append(action)
+    for listed in chapter.listed:
+        for step in listed.moves:
+            days[step.on].steps.append(Told(Action(listed.memo, (), None, (), listed.first_day, listed.last_day), step))
     for stand_in in chapter.stand_ins:
         days[stand_in.on].stand_ins.append(stand_in)
     for news in chapter.news:

@@ -38,6 +38,8 @@ class Followed(NamedTuple):
     obstacle: str | None = None
     warnings: tuple[str, ...] = ()
     origins: tuple[Origin, ...] = ()
+    # The absent memos that bear on its way.
+    missing: tuple[str, ...] = ()
 
 
 def route(passages: Sequence[Passage], root: str, held_on: date, as_of: date) -> Route:

@@ -98,7 +98,9 @@ def _leave(chapter: Chapter, root: str, outcome: Outcome) -> None:
         tickers = [leg.asset for leg in outcome.terms.legs or () if leg.security]
     else:
         tickers = [leg.symbol for stated in memo.reading.deliverables for leg in stated.basket.securities or ()]
-    if not is_adjusted(root) and any(same_ticker(root, ticker) for ticker in tickers):
+    # A list gives no tickers, but a root that only gains a digit is still named after its stock.
+    only_gains_a_digit = memo.is_listed and step.new_root[:-1] == root and is_adjusted(step.new_root)
+    if not is_adjusted(root) and (only_gains_a_digit or any(same_ticker(root, ticker) for ticker in tickers)):
         sources = Sources(memos=(memo,), origins=(("moved_to", memo, step.rename_path),))
         terms = unadjusted_terms(root)._replace(sources=sources)
     chapter.begin(

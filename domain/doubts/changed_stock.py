@@ -5,7 +5,7 @@ from datetime import date
 
 from occledger.domain.classes.chapter import Chapter
 from occledger.domain.contracts.symbols import bare
-from occledger.domain.doubts.doubt import Doubt, Effect
+from occledger.domain.doubts.doubt import Doubt, Effect, on_account_of
 
 
 def changed_stocks(chapter: Chapter) -> Iterator[Doubt]:
@@ -28,7 +28,8 @@ def changed_stocks(chapter: Chapter) -> Iterator[Doubt]:
                     f"memo here adjusts {stage.root} for that."
                 )
                 told_on = min(news.memo.published, news.on)
-                yield Doubt(stage.root, news.on, Effect.HIDES_EVERYTHING, reason, (news.memo.id,), told_on=told_on)
+                doubt = Doubt(stage.root, news.on, Effect.HIDES_EVERYTHING, reason, told_on=told_on)
+                yield on_account_of(news.memo, doubt)
 
 
 def _is_adjusted(chapter: Chapter, root: str, day: date) -> bool:

@@ -4,6 +4,8 @@ from datetime import date
 from enum import Flag, auto
 from typing import NamedTuple
 
+from occledger.domain.memos.memo import Memo
+
 
 class Effect(Flag):
     # The answer stands, with the reason among its warnings.
@@ -31,3 +33,8 @@ class Doubt(NamedTuple):
     end: date | None = None
     # With this, a memo lifts the doubt only if it could know of the cause: published since, and about later days.
     told_on: date | None = None
+
+
+def on_account_of(memo: Memo, doubt: Doubt) -> Doubt:
+    """The doubt, citing the memo as present or as missing."""
+    return doubt._replace(missing=(memo.id,)) if memo.is_listed else doubt._replace(memos=(memo.id,))

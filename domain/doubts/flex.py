@@ -7,7 +7,7 @@ from occledger.domain.actions.happenings import Action
 from occledger.domain.actions.stocks import is_standard
 from occledger.domain.classes.chapter import Chapter
 from occledger.domain.contracts.symbols import ANY_FLEX, FLEX_PREFIXES, is_adjusted, is_flex
-from occledger.domain.doubts.doubt import Doubt, Effect
+from occledger.domain.doubts.doubt import Doubt, Effect, on_account_of
 from occledger.domain.memos.steps import Step
 
 
@@ -16,16 +16,21 @@ def flex_siblings_left_out(chapter: Chapter) -> Iterator[Doubt]:
 
     NS becomes SUN1, and the memo says nothing of 2NS. Either there were no such contracts, or they were adjusted too.
     """
-    for action in chapter.actions:
-        memo = action.memo
-        for root, day in _listed_roots_adjusted(action):
+    adjusted = [(action.memo, _listed_roots_adjusted(action)) for action in chapter.actions]
+    adjusted += [
+        (own.memo, [(root, own.memo.start) for root in own.memo.reading.roots if not is_flex(root)])
+        for own in chapter.listed
+        if own.moves or own.does in ("changes strikes", "adjusts")
+    ]
+    for memo, roots in adjusted:
+        for root, day in roots:
             reason = f"Memo {memo.id} adjusts {root} on {day} without naming this FLEX root."
             siblings = [prefix + root for prefix in FLEX_PREFIXES if prefix + root in chapter.flex_roots]
             for sibling in siblings if is_adjusted(root) else [*siblings, ANY_FLEX + root]:
                 terms = chapter.on(sibling, day).terms
                 spoken_for = (sibling, day) in chapter.covered or sibling in memo.reading.named_roots
                 if terms and terms.legs is not None and not spoken_for:
-                    yield Doubt(sibling, day, Effect.HIDES_EVERYTHING, reason, (memo.id,))
+                    yield on_account_of(memo, Doubt(sibling, day, Effect.HIDES_EVERYTHING, reason))
 
 
 def _listed_roots_adjusted(action: Action) -> list[tuple[str, date]]:

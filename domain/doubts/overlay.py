@@ -12,7 +12,7 @@ from occledger.domain.doubts.rules import ABOUT_EVENTS
 from occledger.domain.memos.memo import Memo
 
 Lasting = Mapping[str, tuple[Doubt, ...]]
-_MOST_REASONS = 3
+_MOST_REASONS, _MOST_MISSING = 3, 12
 
 
 class Entry(NamedTuple):
@@ -26,7 +26,7 @@ class Entry(NamedTuple):
 class Overlay(NamedTuple):
     # In order of day.
     entries: list[Entry]
-    # The doubts that stop contracts from being followed.
+    # The doubts that bear on a contract which is followed past them: they stop it, or name a missing memo.
     barriers: list[Doubt]
     # For each root, the doubts that outlast the chapter.
     lasting: Lasting
@@ -54,7 +54,7 @@ def lay_over(chapter: Chapter, earlier: Lasting) -> Overlay:
                 entries.append(Entry(day, stage, doubts))
             latest[root] = stage
         lasting.update(that_evening)
-    barriers = [doubt for doubt in raised if Effect.STOPS_CONTRACTS in doubt.effect]
+    barriers = [doubt for doubt in raised if Effect.STOPS_CONTRACTS in doubt.effect or doubt.missing]
     return Overlay(entries, barriers, {root: doubts for root, doubts in lasting.items() if doubts})
 
 
@@ -74,12 +74,14 @@ def _lifts(memo: Memo | None, doubt: Doubt) -> bool:
 
 
 def _distinct(doubts: tuple[Doubt, ...]) -> tuple[Doubt, ...]:
-    """The earliest few are reason enough, however many memos go by without lifting them."""
+    """The earliest few are reason enough, however many memos go by. Of missing memos, the latest matter most."""
     if not doubts:
         return doubts
-    kept: defaultdict[tuple[Effect, date | None], dict[str, Doubt]] = defaultdict(dict)
+    kept: defaultdict[tuple[Effect, date | None, bool], dict[str, Doubt]] = defaultdict(dict)
     for doubt in sorted(doubts, key=lambda doubt: doubt.start):
-        alike = kept[doubt.effect, doubt.end]
-        if len(alike) < _MOST_REASONS:
-            alike.setdefault(doubt.reason, doubt)
-    return tuple(doubt for alike in kept.values() for doubt in alike.values())
+        kept[doubt.effect, doubt.end, bool(doubt.missing)].setdefault(doubt.reason, doubt)
+    return tuple(
+        doubt
+        for (_, _, missing), alike in kept.items()
+        for doubt in (list(alike.values())[-_MOST_MISSING:] if missing else list(alike.values())[:_MOST_REASONS])
+    )

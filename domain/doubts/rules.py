@@ -4,7 +4,17 @@ from collections.abc import Callable, Iterable
 
 from occledger.domain.classes.chapter import Chapter
 from occledger.domain.classes.stages import Stage
-from occledger.domain.doubts import absent, anticipated, changed_stock, clashes, flex, held, lapsed, unusual_roots
+from occledger.domain.doubts import (
+    absent,
+    anticipated,
+    changed_stock,
+    clashes,
+    flex,
+    held,
+    lapsed,
+    listed,
+    unusual_roots,
+)
 from occledger.domain.doubts.doubt import Doubt
 
 # These look at what happened on some days. Their doubts must start on one of the chapter's days.
@@ -17,6 +27,9 @@ ABOUT_EVENTS: tuple[Callable[[Chapter], Iterable[Doubt]], ...] = (
     flex.flex_siblings_left_out,
     changed_stock.changed_stocks,
     anticipated.anticipations,
+    listed.listed_adjustments,
+    listed.listed_determinations,
+    listed.listed_updates,
 )
 # These look at one root's terms, even if no memo names it. Their doubts may start on any day, and go with the stage.
 # They warn or hide terms. Only a rule of the first list can stop contracts.

@@ -70,6 +70,10 @@ class WholeCopyReceived(MemoRead):
     """Takes the place of a copy that was cut off, or held."""
 
 
+class MemoListed(MemoRead):
+    """A row of OCC's list, which shows that a memo exists. Its text is the subject, and its stream is its own."""
+
+
 class MemoNumbered(Event):
     """Another copy gave the number that the first lacked."""
 
@@ -97,3 +101,4 @@ FIRST_EVENT: dict[Kind, type[MemoRead]] = {
     "anticipated": AdjustmentAnticipated,
     "notice": NoticePublished,
 }
+STARTS_A_STREAM = (*FIRST_EVENT.values(), MemoListed)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from occledger.domain.contracts.symbols import bare, listed_root
-from occledger.domain.memos.events import Event, MemoRead, ReadingAmended
+from occledger.domain.memos.events import Event, MemoListed, MemoRead, ReadingAmended
 from occledger.domain.memos.findings import Finding
 from occledger.domain.memos.reading import Reading
 from occledger.domain.memos.steps import Step, steps_of
@@ -26,6 +26,7 @@ class Memo:
     last: Event
     retracted: bool = False
     # The rules ask for these again and again, so they are worked out once.
+    is_listed: bool = field(init=False)
     holding: Finding | None = field(init=False)
     order: tuple[date, int, str] = field(init=False)
     start: date = field(init=False)
@@ -41,7 +42,8 @@ class Memo:
         self.order = reading.published, int(reading.number or _LAST_OF_ITS_DAY * follows_others), self.id
         self.start = reading.start
         self.warnings = tuple([f"Memo {self.id}: {finding.message}" for finding in findings])
-        self.links = links_of(reading)
+        self.is_listed = isinstance(self.copy, MemoListed)
+        self.links = links_of(reading, self.is_listed)
         self.tickers = tickers_of(reading)
         self.steps = steps_of(reading)
 
@@ -63,10 +65,10 @@ class Memo:
         return self.by_person and self.read is not self.copy
 
 
-def links_of(reading: Reading) -> set[str]:
+def links_of(reading: Reading, is_listed: bool = False) -> set[str]:
     """Listed roots and memo numbers. Memos that share one belong to one lineage, and are folded together."""
     keys = {f"#{reading.number}"} if reading.number else set()
-    if reading.kind != "notice":
+    if reading.kind != "notice" or is_listed:
         keys.update(map(listed_root, reading.named_roots))
         keys.update(f"#{number}" for number in (*reading.replaces, *(reading.recital.memos if reading.recital else ())))
     return keys

@@ -9,20 +9,30 @@ from occledger.domain.memos.reading import Kind, Reading
 from occledger.domain.reports.answers import Report
 from occledger.domain.values import Frozen
 
-MemoState = Literal["recorded", "review", "replaced", "retracted"]
+MemoState = Literal["recorded", "review", "replaced", "retracted", "listed"]
 
 
 class IngestedMemo(Frozen):
     source: str
     id: str | None
-    outcome: Literal["recorded", "duplicate", "review", "rejected"]
+    outcome: Literal["recorded", "duplicate", "review", "rejected", "listed"]
     kind: Kind | None = None
     findings: tuple[Finding, ...] = ()
     message: str | None = None
 
 
+class IngestedList(Frozen):
+    """`passed_over` are the rows that cannot bear on an equity option."""
+
+    source: str
+    rows: int
+    passed_over: int
+    warnings: tuple[str, ...]
+
+
 class Ingested(Report):
     memos: tuple[IngestedMemo, ...]
+    lists: tuple[IngestedList, ...] = ()
 
 
 class MemoSummary(Frozen):
@@ -127,10 +137,22 @@ class Gap(Frozen):
     subject: str | None = None
     kind: Kind | None = None
     roots: tuple[str, ...] = ()
+    url: str = ""
+    # For a file: how many of its rows the memo bears on.
+    rows: int | None = None
+
+
+class ListedSpan(Frozen):
+    """Post dates for which a list was ingested."""
+
+    start: date
+    end: date
 
 
 class Gaps(Report):
     gaps: tuple[Gap, ...]
+    lists: tuple[ListedSpan, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 class Problem(Frozen):

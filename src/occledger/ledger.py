@@ -21,6 +21,7 @@ from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.memos.reading import Reading
 from occledger.domain.reports.answers import Deliverable, History, Windows
 from occledger.domain.reports.book import Postings, Reconciliation
+from occledger.domain.reports.crosscheck import Crosscheck
 from occledger.domain.reports.trail import (
     Audit,
     Feed,
@@ -251,14 +252,26 @@ class Ledger:
         with self._store.reading() as snapshot:
             return reviewing.feed(snapshot, after, _count(limit))
 
-    def gaps(self, index: File | None = None) -> Gaps:
-        """Memos that are cited but absent, and with OCC's search export, its option memos that are absent."""
-        from occledger.adapters.files.tables import UserFile
-        from occledger.adapters.sources.occ_index import option_memos
+    def gaps(
+        self,
+        index: File | None = None,
+        *,
+        for_file: File | None = None,
+        symbol: str | None = None,
+        date_order: str | None = None,
+    ) -> Gaps:
+        return self.view().gaps(index, for_file=for_file, symbol=symbol, date_order=date_order)
 
-        listed = [] if index is None else list(option_memos(UserFile(index)))
-        with self._store.reading() as snapshot:
-            return reviewing.gaps(snapshot, listed)
+    def crosscheck(
+        self,
+        file: File,
+        as_of: Day | None = None,
+        known_on: Day | None = None,
+        at: At = None,
+        *,
+        date_order: str | None = None,
+    ) -> Crosscheck:
+        return self.view(known_on, at).crosscheck(file, as_of, date_order=date_order)
 
     def verify(
         self, checkpoint: str | None = None, *, of: Log = "ledger", book: PathLike | None = None

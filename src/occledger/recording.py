@@ -10,8 +10,9 @@ from typing import Any
 
 from occledger.adapters.reader.copies import Read, Rejected, parse_reading, read_files
 from occledger.adapters.reader.files.rendering import text_of
-from occledger.adapters.reader.files.sources import find_files, load
+from occledger.adapters.reader.files.sources import File, find_files, load
 from occledger.adapters.reader.memo import READER_VERSION, read_memo
+from occledger.adapters.sources.occ_index import is_list
 from occledger.adapters.store.store import Store, Transaction
 from occledger.adapters.system.workers import few_collections
 from occledger.domain.checks.consistency import check
@@ -20,6 +21,7 @@ from occledger.domain.memos.events import Event, MemoRetracted, ReadingAmended
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Reading
 from occledger.domain.reports.trail import Change, Ingested, IngestedMemo, Reread, RereadMemo
+from occledger.listing import record_list
 from occledger.projections.audit import reading_changes
 from occledger.projections.intake import Intake
 from occledger.projections.memos import fold_memos
@@ -57,15 +59,31 @@ def ingest(
 ) -> Ingested:
     files = chain.from_iterable(map(load, find_files(paths)))
     reported: list[IngestedMemo] = []
+    lists: list[File] = []
+    told = []
+
+    def memos() -> Iterator[File]:
+        for file in files:
+            if is_list(file):
+                lists.append(file)
+            else:
+                yield file
+
+    def report(done: list[IngestedMemo]) -> None:
+        reported.extend(done)
+        if progress:
+            for memo in done:
+                progress(memo)
+
     with few_collections():
-        for batch in _batches(read_files(files, published)):
-            done = _record_within_limit(store, batch, who)
-            reported += done
-            if progress:
-                for memo in done:
-                    progress(memo)
+        for batch in _batches(read_files(memos(), published)):
+            report(_record_within_limit(store, batch, who))
+        for file in lists:
+            outcomes, summary = record_list(store, file, who)
+            report(outcomes)
+            told += [summary] if summary else []
     with store.reading() as snapshot:
-        return Ingested(position=snapshot.head(), memos=tuple(reported))
+        return Ingested(position=snapshot.head(), memos=tuple(reported), lists=tuple(told))
 
 
 def _batches(results: Iterable[Read | Rejected]) -> Iterator[list[Read | Rejected]]:
@@ -181,6 +199,8 @@ def amend(
     reading = parse_reading(edited.model_dump_json(warnings=False) if isinstance(edited, Reading) else _text_of(edited))
     with store.writing() as transaction:
         memo = find_memo(transaction, memo_id, transaction.position)
+        if memo.is_listed:
+            raise InvalidInput(f"Memo {memo.id} is only listed; ingest the memo itself, or a reading file for it.")
         # The memo's words stand behind a value only while that value is as it was read.
         spans = {path: span for path, span in memo.read.spans.items() if _same(memo.reading, reading, path)}
         findings = tuple(check(reading, memo.copy.text, spans))
@@ -188,7 +208,7 @@ def amend(
             raise InvalidInput(f"The amended reading fails the check {holding.code}. {holding.message}")
         fields = _next_event(transaction, memo, who)
         if reading.number and reading.number != memo.reading.number:
-            taken = transaction.stream_of(reading.number, transaction.position) not in (None, memo.stream)
+            taken = transaction.stream_of(reading.number, transaction.position, listed=False) not in (None, memo.stream)
             if (
                 taken
                 and not (other := find_memo(transaction, reading.number, transaction.position)).retracted
@@ -232,7 +252,7 @@ def reread(store: Store, memo_ids: Sequence[str], who: str | None) -> Reread:
             events: list[Event] = []
             touched = []
             for memo in fold_memos(snapshot.events_of(streams[start : start + 500], snapshot.head())):
-                if memo.retracted or memo.copy.reader_version is None:
+                if memo.retracted or memo.is_listed or memo.copy.reader_version is None:
                     continue
                 checked += 1
                 fields, changes = _read_again(memo)

@@ -1,8 +1,7 @@
 """Reports on memos and on the event trail."""
 
 import json
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from datetime import date, datetime
 from itertools import islice, pairwise
 from typing import Any
@@ -18,8 +17,6 @@ from occledger.domain.reports.trail import (
     Audit,
     AuditEvent,
     Feed,
-    Gap,
-    Gaps,
     HeldMemo,
     MemoDetail,
     Memos,
@@ -86,7 +83,7 @@ def review(snapshot: Snapshot) -> Review:
 
 def memo_detail(snapshot: Snapshot, memo_id: str, position: int) -> MemoDetail:
     memo = find_memo(snapshot, memo_id, position)
-    state: Any = "retracted"
+    state: Any = "listed" if memo.is_listed and not memo.retracted else "retracted"
     findings, replaced_by = memo.findings, None
     for lineage in _lineages(snapshot, [memo.stream], position):
         successors = {held.stream: clean for held, clean in lineage.given_way.items()}
@@ -179,24 +176,3 @@ def feed(snapshot: Snapshot, after: int, limit: int) -> Feed:
     states = [(row.id, as_bytes(row.state)) for row in snapshot.log(after, min(after + limit, head))]
     last = max((unseal(*state).position for state in states), default=after)
     return Feed(position=head, events=tuple(json.loads(state) for _, state in states), next=last)
-
-
-def gaps(snapshot: Snapshot, listed: Iterable[Gap]) -> Gaps:
-    position = snapshot.head()
-    rows = snapshot.citations(position)
-    numbers = {row.number for row in rows}
-    unnumbered = {(date.fromisoformat(row.published), row.roots) for row in rows if not row.number}
-    citers: defaultdict[str, list[str]] = defaultdict(list)
-    for memo_id, _, cites, _, _ in rows:
-        for number in cites.split():
-            citers[number].append(memo_id)
-    found = {number: Gap(number=number) for number in citers}
-    for gap in listed:
-        found[gap.number] = gap
-        if (gap.published, " ".join(sorted(gap.roots))) in unnumbered:
-            numbers.add(gap.number)
-    absent = sorted(found.keys() - numbers, key=int)
-    return Gaps(
-        position=position,
-        gaps=tuple(found[n].model_copy(update={"cited_by": tuple(sorted(citers[n]))}) for n in absent),
-    )

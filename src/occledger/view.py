@@ -18,6 +18,8 @@ from occledger.domain.contracts.valuation import parse_prices, value_of
 from occledger.domain.errors import InvalidInput
 from occledger.domain.reports.answers import Deliverable, History, HistoryPeriod, Windows
 from occledger.domain.reports.book import Reconciliation
+from occledger.domain.reports.crosscheck import Crosscheck
+from occledger.domain.reports.trail import Gaps
 from occledger.domain.settlement.activity import Reprocessing, ReprocessingSummary
 from occledger.domain.version import VERSION
 from occledger.projections.explanation import explain as trace
@@ -136,11 +138,12 @@ class View:
         else:
             answer = self._answers.answer(root, day)
         contract = contract_of(series, followed, answer) if series else None
-        warnings = [*answer.warnings, *followed.warnings]
+        warnings = list(dict.fromkeys((*answer.warnings, *followed.warnings)))
         if contract and day > contract.expiration:
             warnings.append(f"The contract expired on {contract.expiration}; these are its root's terms after that.")
         fields = self._fields(followed.root, answer, day)
         fields["contract"] = contract
+        fields["missing_memos"] = tuple(dict.fromkeys((*answer.missing_memos, *followed.missing)))
         if priced:
             fields["value"], remarks = value_of(Deliverable(**fields), contract, priced)
             warnings += remarks
@@ -227,6 +230,31 @@ class View:
         from occledger.reconciling import reconcile
 
         return reconcile(UserFile(file), self._answers, date_order)
+
+    def crosscheck(self, file: File, as_of: Day | None = None, *, date_order: str | None = None) -> Crosscheck:
+        """Compares another record of the terms, or a folder of them, with the ledger's. `as_of` dates one without."""
+        from occledger.crosschecking import crosscheck
+
+        return crosscheck(self._answers, file, today() if as_of is None else parse_day(as_of), date_order)
+
+    def gaps(
+        self,
+        index: File | None = None,
+        *,
+        for_file: File | None = None,
+        symbol: str | None = None,
+        date_order: str | None = None,
+    ) -> Gaps:
+        """The memos that are cited or listed but absent: all, or those that bear on a file's rows or on a root."""
+        from occledger import lacking
+
+        if sum(own is not None for own in (index, for_file, symbol)) > 1:
+            raise InvalidInput("Give only one of a list, --for and --symbol.")
+        if symbol is not None:
+            return lacking.for_root(self._answers, parse_symbol(symbol)[0])
+        if for_file is not None:
+            return lacking.for_rows(self._answers, lacking.missing_in(self._answers, UserFile(for_file), date_order))
+        return lacking.gaps(self._answers, None if index is None else UserFile(index))
 
     def _run(self, file: File, **options: Unpack[ReprocessOptions]) -> "Run":
         from occledger.reprocessing import Options, Run

@@ -80,7 +80,7 @@ class Trial:
         expected = now.root, answer.contract.strike if lost else strike, round(Decimal(count), 6)
         return answer, f"contract {found}, not {expected}" if found != expected else _difference(answer, now, day)
 
-    def _fail(self, question, answer, difference, context):
+    def fail(self, question, answer, difference, context):
         root = question.option_class.on(question.held_on or question.day).root
         asked = f"{root} on {question.day}" + (f", held on {question.held_on}" if question.held_on else "")
         raise WrongAnswer(f"{context}: {asked} is {answer.status} with {difference}. {' '.join(answer.warnings)}")
@@ -92,7 +92,7 @@ class Trial:
             self.counts["asked"] += 1
             self.counts["unknown"] += answer.status == "unknown"
             if difference or answer.status == "pending":
-                self._fail(question, answer, difference or "nothing wrong, but all is determined", "With every memo")
+                self.fail(question, answer, difference or "nothing wrong, but all is determined", "With every memo")
         self._check_vacant_roots(view)
 
     def _check_vacant_roots(self, view):
@@ -118,7 +118,7 @@ class Trial:
                 answer, difference = self.ask(view, question)
                 self.counts["asked without one"] += 1
                 if difference and answer.status in ("final", "pending"):
-                    self._fail(question, answer, difference, f"Without memo {absent.number}")
+                    self.fail(question, answer, difference, f"Without memo {absent.number}")
 
     def _neighbours(self, option_class):
         """The classes that ever share a root or a stock with this one. No memo about it can bear on the others."""
@@ -163,7 +163,7 @@ class Trial:
         for question in self.questions:
             ours, theirs = (self.ask(view, question)[0] for view in (now, then))
             if ours.model_dump(exclude={"position"}) != theirs.model_dump(exclude={"position"}):
-                self._fail(question, ours, f"what was published after {day}", "Without recitals")
+                self.fail(question, ours, f"what was published after {day}", "Without recitals")
 
     def run(self, removals=None):
         """`removals` bounds how many memos are left out in turn. By default each is."""

@@ -38,14 +38,28 @@ def _read(text):
     return read_file(File("memo", text.encode()))[0]
 
 
+@lru_cache(4)
+def _listed(export):
+    from occledger.adapters.files.tables import UserFile
+    from occledger.adapters.sources.occ_index import rows_of
+
+    return [row for row in rows_of(UserFile.named("list.csv", export.encode())) if row.reading]
+
+
 class InMemory:
-    def __init__(self, texts):
+    def __init__(self, texts, export=None):
         from occledger.projections.intake import Intake
 
         intake = Intake([], 0, datetime.now(UTC), "judge")
         for text in texts:
             intake.take(*_read(text))
         self.events = intake.events
+        for row in _listed(export) if export else ():
+            from occledger.domain.memos.events import Source
+            from occledger.listing import listing_event
+
+            source = Source(name="list.csv", sha256="")
+            self.events.append(listing_event(row, len(self.events) + 1, source, datetime.now(UTC), "judge"))
 
     @cached_property
     def market(self):

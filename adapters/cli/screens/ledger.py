@@ -16,7 +16,7 @@ from occledger.adapters.reports.wording import (
 )
 from occledger.domain.memos.findings import Finding
 from occledger.domain.reports.answers import Deliverable, History, Report, Windows
-from occledger.domain.reports.trail import Audit, AuditEvent, Gaps, Ingested, MemoDetail, Reread, Review, Verification
+from occledger.domain.reports.trail import Audit, AuditEvent, Ingested, MemoDetail, Reread, Review, Verification
 from occledger.domain.settlement.activity import (
     MovementChange,
     ReprocessedRow,
@@ -92,6 +92,14 @@ def _ingested(report: Ingested) -> None:
     for memo in notable[:MOST_LISTED]:
         say("\n", text(memo.source, "bold"), f": {memo.message}" if memo.message else "")
         _findings(memo.findings)
+    for own in report.lists:
+        say(
+            "\n",
+            text(own.source, "bold"),
+            f": {own.rows:,} rows, of which {own.passed_over:,} bear on no equity option.",
+        )
+        for warning in own.warnings:
+            say(warning, style="yellow")
     say()
     footer(
         report, ", ".join(f"{n:,} {outcome}" for outcome, n in Counter(memo.outcome for memo in report.memos).items())
@@ -169,16 +177,6 @@ def _reread(report: Reread) -> None:
     if any(memo.outcome == "differs" for memo in report.memos):
         say("Add --apply to record today's readings.")
     footer(report, f"{_counted(report.checked, 'memo')} read again, {len(report.memos)} with differences")
-
-
-@draw.register
-def _gaps(report: Gaps) -> None:
-    if report.gaps:
-        table(
-            ["Memo", "Cited by", "Published", "Subject"],
-            [(g.number, g.cited_by, g.published, g.subject) for g in report.gaps],
-        )
-    footer(report, f"{_counted(len(report.gaps), 'memo')} absent")
 
 
 @draw.register

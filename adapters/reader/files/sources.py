@@ -15,6 +15,7 @@ from occledger.domain.errors import InvalidInput
 
 STANDARD_INPUT = "-"
 _CLUTTER = ("__MACOSX", "Thumbs.db", "desktop.ini")
+_WORKBOOK = "xl/workbook.xml"
 _TOO_LARGE = f"The file is larger than {limits.FILE_BYTES // limits.MEGABYTE} MB."
 
 
@@ -85,11 +86,11 @@ def _unzip(name: str, stream: IO[bytes], size: int) -> Iterator[File]:
     members = [m for m in archive.infolist() if not m.is_dir() and not any(map(_is_clutter, Path(m.filename).parts))]
     expanded = sum(member.file_size for member in members)
     allowed = min(limits.ARCHIVE_BYTES, max(size * limits.ARCHIVE_EXPANSION, limits.FILE_BYTES))
-    if any(member.filename == WORD_BODY for member in members):
+    if any(member.filename in (WORD_BODY, _WORKBOOK) for member in members):
         stream.seek(0)
         yield File(name, stream.read(size)) if size <= limits.FILE_BYTES else File(name, problem=_TOO_LARGE)
     elif any(member.filename == "[Content_Types].xml" for member in members):
-        yield File(name, problem="This is an Office document, but not Word's; save the memo as PDF or text.")
+        yield File(name, problem="This is an Office document, but not Word's or Excel's; save the memo as PDF or text.")
     elif not members:
         yield File(name, problem="The archive holds no files.")
     elif len(members) > limits.ARCHIVE_FILES or expanded > allowed:
@@ -109,6 +110,10 @@ def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> Fil
             return File(name, stream.read(member.file_size + 1))
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError, OSError):
         return File(name, problem="This file in the archive is damaged or encrypted.")
+
+
+def is_workbook(file: File) -> bool:
+    return file.data.startswith(b"PK") and _WORKBOOK.encode() in file.data
 
 
 def _is_clutter(name: str) -> bool:

@@ -1,0 +1,58 @@
+"""Commands for what the ledger lacks, and for checking it against other records."""
+
+from typing import Annotated
+
+import typer
+
+from occledger.adapters.cli.options import At, DateOrder, Db, Json, KnownOn, Output, finish_table, protect, source
+from occledger.ledger import Ledger
+
+
+def gaps(
+    index: Annotated[
+        str | None, typer.Argument(metavar="[INDEX.csv]", help="A list from OCC to compare with, without recording it.")
+    ] = None,
+    for_file: Annotated[
+        str | None, typer.Option("--for", metavar="FILE", help="Only the memos that bear on this file's rows.")
+    ] = None,
+    symbol: Annotated[str | None, typer.Option(metavar="ROOT", help="Only the memos that bear on this root.")] = None,
+    date_order: DateOrder = None,
+    known_on: KnownOn = None,
+    at: At = None,
+    output: Output = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """List the absent memos to save, with OCC's links.
+
+    Example: occledger gaps --for trades.csv --output to-save.xlsx
+    """
+    with Ledger.open(db) as ledger:
+        protect(ledger, output, *filter(None, [index, for_file]))
+        rows = None if for_file is None else source(for_file)
+        report = ledger.view(known_on, at).gaps(index, for_file=rows, symbol=symbol, date_order=date_order)
+        finish_table(ledger, report, json, output)
+
+
+def crosscheck(
+    file: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE", help="OCC's special settlements report or a folder of them, Alpaca's contracts, or a table."
+        ),
+    ],
+    as_of: Annotated[
+        str | None, typer.Option(metavar="DATE", help="For a file without a date. Default: today.")
+    ] = None,
+    date_order: DateOrder = None,
+    known_on: KnownOn = None,
+    at: At = None,
+    output: Output = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Compare the terms with another record of them."""
+    with Ledger.open(db) as ledger:
+        protect(ledger, output, file)
+        report = ledger.crosscheck(source(file), as_of, known_on, at, date_order=date_order)
+        finish_table(ledger, report, json, output, report.needs_a_person)

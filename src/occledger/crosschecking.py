@@ -1,0 +1,35 @@
+"""Wires another record of the terms to the ledger's answers."""
+
+import os
+from datetime import date
+from typing import IO
+
+from occledger.adapters.files.tables import UserFile
+from occledger.adapters.reader.files.sources import find_files
+from occledger.adapters.sources.other_records import records_in
+from occledger.answering import Answers
+from occledger.domain.answering import Answer
+from occledger.domain.checks.other_records import OtherRecord, compared
+from occledger.domain.clocks import ONE_DAY
+from occledger.domain.contracts.symbols import is_root
+from occledger.domain.reports.crosscheck import CheckedRoot, Crosscheck
+
+
+def crosscheck(
+    answers: Answers, source: str | os.PathLike[str] | IO[bytes], as_of: date, date_order: str | None
+) -> Crosscheck:
+    is_folder = isinstance(source, str | os.PathLike) and os.path.isdir(source)
+    files = (
+        map(UserFile, find_files([source]))
+        if isinstance(source, str | os.PathLike) and is_folder
+        else [UserFile(source)]
+    )
+    records = (record for file in files for record in records_in(file, as_of, date_order))
+    rows = tuple(dict.fromkeys(_checked(answers, record) for record in records))
+    return Crosscheck(position=answers.position, known_on=answers.known_on, rows=rows)
+
+
+def _checked(answers: Answers, record: OtherRecord) -> CheckedRoot:
+    if not is_root(record.root):
+        return compared(record, Answer("assumed"), Answer("unknown")).model_copy(update={"ours": None})
+    return compared(record, answers.answer(record.root, record.day), answers.answer(record.root, record.day - ONE_DAY))
