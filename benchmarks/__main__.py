@@ -206,6 +206,22 @@ class Bench:
         report(f"`reprocess`, {self.rows:,} rows", ran.seconds, f"`csv`: those in, {lines:,} out", same_size, 8)
         self.memory.append(f"reprocess {ran.megabytes:.0f} MB")
 
+    def carrying(self) -> None:
+        """A book of positions: 2,000 roots with 20 strikes each, held a week before an adjustment."""
+        rng, source = random.Random(self.seed), self.folder / "positions.csv"
+        adjusted = [told for told in self.memos if told.effective and not told.mark][-2000:]
+        with open(source, "w", newline="") as stream:
+            writer = csv.writer(stream)
+            writer.writerow(["symbol", "quantity", "held_on"])
+            for told in rng.choices(adjusted, k=self.rows):
+                symbol = f"{told.old:<6}{told.effective + timedelta(40):%y%m%d}C{rng.randrange(5, 25) * 5000:08d}"
+                writer.writerow([symbol, rng.randrange(1, 200), told.effective - timedelta(7)])
+        files = ("--db", self.db, "--output", self.folder / "output.csv")
+        ours = self.run("carry", source, "--as-of", "2070-01-01", *files)
+        theirs = self.run("resolve", source, "--date-column", "held_on", *files).seconds
+        report(f"`carry`, {self.rows:,} rows, CSV to CSV", ours.seconds, "`resolve` of the same rows", theirs, 3)
+        self.memory.append(f"carry {ours.megabytes:.0f} MB")
+
     def listing(self) -> None:
         source, listed = self.folder / "list.csv", self.folder / "listed.db"
         with open(source, "w", newline="") as stream:
@@ -253,7 +269,15 @@ def main() -> None:
         bench = Bench(options.keep or Path(scratch), options.memos, options.rows, options.seed)
         print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
         print("| Work | Time | Baseline | Its time | Ratio | Target | |\n|---|---|---|---|---|---|---|")
-        for part in (bench.writing, bench.querying, bench.starting, bench.listing, bench.reprocessing, bench.booking):
+        for part in (
+            bench.writing,
+            bench.querying,
+            bench.starting,
+            bench.carrying,
+            bench.listing,
+            bench.reprocessing,
+            bench.booking,
+        ):
             part()
         print(f"\nPeak memory of the largest process: {', '.join(bench.memory)}. {bench.warming}")
 

@@ -69,6 +69,22 @@ class Rewrite(NamedTuple):
     last: date
 
 
+class Way(NamedTuple):
+    """The route that every contract of a root takes between two days, with what is doubted along it."""
+
+    route: Route
+    memos: tuple[str, ...]
+    missing: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def taken_by(self, series: Series | None) -> tuple[Followed, Answer | None]:
+        """Where the contract stands at the end; and if it cannot be followed there, the answer that says why."""
+        followed = follow(self.route, series)
+        if followed.obstacle:
+            return followed, unknown(followed.obstacle, self.memos, self.missing)
+        return followed._replace(missing=self.missing, warnings=(*followed.warnings, *self.warnings)), None
+
+
 class Chronicle:
     def __init__(self, flex_roots: Collection[str] = ()) -> None:
         self._flex_roots = flex_roots
@@ -144,18 +160,22 @@ class Chronicle:
         index = bisect_right(pages, day, key=_since)
         return pages[index - 1].entry.stage if index else first_stage(root)
 
-    def follow(self, root: str, series: Series | None, held_on: date, as_of: date) -> tuple[Followed, Answer | None]:
-        """Where the contract stands on `as_of`; and if it cannot be followed there, the answer that says why."""
+    @property
+    def barriers(self) -> list[Doubt]:
+        """The doubts that no contract is followed across."""
+        return [own for chapter in self._chapters for own in chapter.barriers if Effect.STOPS_CONTRACTS in own.effect]
+
+    def way(self, root: str, held_on: date, as_of: date) -> Way:
         way = route(self.passages, root, held_on, as_of)
         passed = list(self._doubts_on(way, *sorted((held_on, as_of))))
         barrier = next((doubt for doubt in passed if Effect.STOPS_CONTRACTS in doubt.effect), None)
         obstacle = self._vacancy(way, held_on, as_of) or (barrier and barrier.reason) or way.obstacle
-        followed = follow(way._replace(obstacle=obstacle), series)
         missing = tuple(dict.fromkeys(number for doubt in passed for number in doubt.missing))
-        if followed.obstacle:
-            return followed, unknown(followed.obstacle, barrier.memos if barrier else (), missing)
-        warnings = tuple(dict.fromkeys((*followed.warnings, *(doubt.reason for doubt in passed))))
-        return followed._replace(missing=missing, warnings=warnings), None
+        warnings = tuple(dict.fromkeys(doubt.reason for doubt in passed))
+        return Way(way._replace(obstacle=obstacle), barrier.memos if barrier else (), missing, warnings)
+
+    def follow(self, root: str, series: Series | None, held_on: date, as_of: date) -> tuple[Followed, Answer | None]:
+        return self.way(root, held_on, as_of).taken_by(series)
 
     def _vacancy(self, way: Route, held_on: date, as_of: date) -> str | None:
         root = way.stays[0][0]

@@ -4,8 +4,8 @@ from collections.abc import Collection
 from datetime import date
 
 from occledger.domain.answering import Answer, unknown
-from occledger.domain.contracts.symbols import listed_root
-from occledger.domain.doubts.unusual_roots import INDEX_ROOTS, index_reason
+from occledger.domain.contracts.symbols import INDEX_ROOTS, listed_root
+from occledger.domain.doubts.unusual_roots import index_reason
 
 
 def unless_index(root: str, status: str, index_roots: Collection[str]) -> Answer | None:

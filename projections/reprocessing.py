@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from occledger.domain.answering import Answer
+from occledger.domain.classes.retired import Retired, stale_strike
 from occledger.domain.contracts.expiry import expiration_of
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.settlement.activity import Activity, LegName, RowStatus
@@ -58,8 +59,13 @@ _INVALID = Day("invalid", Answer("unknown"), (), ())
 
 class Reprocessor:
     def __init__(
-        self, answer_on: AnswerOn, calendar: SettlementCalendar, earlier: EarlierAnswers | None = None
+        self,
+        answer_on: AnswerOn,
+        calendar: SettlementCalendar,
+        earlier: EarlierAnswers | None = None,
+        retired: Callable[[str], Retired] = lambda root: {},
     ) -> None:
+        self._retired = retired
         self._answer_on, self._calendar, self._earlier = answer_on, calendar, earlier
         self._day = lru_cache(_DAYS_REMEMBERED)(self._work_out)
         self.counts: Counter[str] = Counter()
@@ -91,6 +97,8 @@ class Reprocessor:
         if row.date > (expiration := expiration_of(series, day.answer)):
             return Owed(row._replace(error=f"The contract expired on {expiration}, before this date."), _INVALID, [])
         contracts, strike = row.contracts * direction(series.right, row.action), series.strike
+        if (retired := self._retired(series.root)) and (stale := stale_strike(retired, series, row.date)):
+            row = row._replace(warning=f"{row.warning or ''} {stale}".lstrip())
         movements = [
             Moved(leg, asset, None if amount is None else signed(leg, amount, strike, contracts), late, settles_on)
             for leg, asset, amount, late, settles_on in day.dues

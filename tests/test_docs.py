@@ -40,7 +40,7 @@ def test_the_readmes_commands_print_what_it_shows(cli, tmp_path, monkeypatch):
             assert (status, set(shown) - set(out.splitlines())) == (int("  moved" in step), set())
 
 
-@pytest.mark.parametrize("page", ["README.md", "python.md", "storage.md"])
+@pytest.mark.parametrize("page", ["README.md", "positions.md", "python.md", "storage.md"])
 def test_the_python_examples_hold(in_the_example, cli, page):
     cli("export", "ledger.jsonl")
     (example,) = blocks(page, "python")

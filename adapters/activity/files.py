@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from occledger.adapters.activity.formats import format_of
 from occledger.adapters.activity.rows import MINUS, Raw, RawBooking, activity_of, booking_of
 from occledger.adapters.files.days import Days, UnclearDates
+from occledger.adapters.files.symbols import Symbols
 from occledger.adapters.files.tables import UserFile
 from occledger.domain.errors import InvalidInput
 from occledger.domain.settlement.activity import Activity, Booking
@@ -37,12 +38,14 @@ class ActivityFile:
         file: UserFile,
         date_order: str | None = None,
         index_roots: Collection[str] = (),
+        strikes: str | None = None,
         may_be_zero: bool = False,
     ) -> None:
         self.format = format_of(file)
         self.passed_over = 0
         self._index_roots, self._may_be_zero = index_roots, may_be_zero
         self._days = Days(date_order, self.format.dates or self._every_date)
+        self._symbols = Symbols(strikes, lambda: (raw.symbol for raw in self.format.rows() if isinstance(raw, Raw)))
         self._unread_bookings: list[int] = []
 
     @property
@@ -61,7 +64,7 @@ class ActivityFile:
             if not isinstance(raw, Raw) or raw.symbol.lstrip().startswith(("/", "./")):  # as futures options do
                 self.passed_over += 1
                 continue
-            row = activity_of(raw, days, format, self._may_be_zero)
+            row = activity_of(raw, self._symbols, days, format, self._may_be_zero)
             if format.is_broker:
                 removed.add(raw.symbol)
                 row = signs.checked(row, raw.contracts.startswith(MINUS))
@@ -71,7 +74,7 @@ class ActivityFile:
                 yield row
         for contract in settled.keys() - removed:
             cash = settled[contract]
-            row = activity_of(Raw(cash.line, cash.account, cash.date, contract, None, "1"), days, format)
+            row = activity_of(Raw(cash.line, cash.account, cash.date, contract, None, "1"), self._symbols, days, format)
             if not self._is_index(row):
                 self.passed_over -= 1
                 yield row._replace(contracts=None, error="The contract is settled in cash, but no row removes it.")

@@ -8,8 +8,10 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from occledger.adapters.files.days import Days, UnclearDates
+from occledger.adapters.files.symbols import Symbols
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.contracts.symbols import Right, Series, make_series, parse_symbol
+from occledger.domain.contracts.spellings import Spelled, parse_symbol
+from occledger.domain.contracts.symbols import Right, Series, make_series
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.settlement.activity import Action, Activity, Booking
 from occledger.domain.settlement.calendar import trades_on
@@ -84,14 +86,24 @@ def action_in(words: str) -> Action:
     return "assignment" if "assign" in words.lower() else "exercise"
 
 
-@lru_cache(50_000)
-def contract_named(symbol: str) -> tuple[str, Series]:
-    series = parse_symbol(symbol)[1]
-    if series is None:
+def contract_named(
+    symbol: str, parts: tuple[str, str, str] | None, symbols: Symbols, days: Days, format: Format
+) -> Spelled:
+    """`parts` are the right, strike and expiration that stand beside a root."""
+    if parts:
+        series = _assembled(symbol, parts, days, format)
+        return Spelled(series.root, series)
+    found = symbols.read(symbol)
+    if found.series is None:
         raise InvalidInput(
             f"{quoted(symbol.strip())} is only a root; give the full contract, like REG1230915C00060000."
         )
-    return series.osi, series
+    return found
+
+
+@lru_cache(50_000)
+def _osi(series: Series) -> str:
+    return series.osi
 
 
 def _number(cell: str, what: str, format: Format) -> Decimal:
@@ -134,7 +146,7 @@ def _contracts(cell: str, action: Action | None, format: Format, may_be_zero: bo
     return int(count)
 
 
-def _assembled(root: str, parts: tuple[str, str, str], days: Days, format: Format) -> tuple[str, Series]:
+def _assembled(root: str, parts: tuple[str, str, str], days: Days, format: Format) -> Series:
     right = _RIGHTS.get(parts[0].strip().lower())
     if right is None:
         raise InvalidInput(f"{quoted(parts[0].strip())} is neither call nor put.")
@@ -142,7 +154,7 @@ def _assembled(root: str, parts: tuple[str, str, str], days: Days, format: Forma
     series = make_series(root, days.parse(parts[2]), right, _number(parts[1], "strike", format))
     if named and named != series:
         raise InvalidInput(f"The symbol {quoted(named.osi)} disagrees with the right, strike or expiration beside it.")
-    return series.osi, series
+    return series
 
 
 def _day_before(day: date) -> date:
@@ -152,7 +164,7 @@ def _day_before(day: date) -> date:
     return day
 
 
-def activity_of(raw: Raw, days: Days, format: Format, may_be_zero: bool = False) -> Activity:
+def activity_of(raw: Raw, symbols: Symbols, days: Days, format: Format, may_be_zero: bool = False) -> Activity:
     line, account, day_text, symbol, action, count, parts, error, warning, unclear, dated_late = raw
     day: date | None = None
     series = contracts = None
@@ -166,7 +178,10 @@ def activity_of(raw: Raw, days: Days, format: Format, may_be_zero: bool = False)
         if dated_late:
             warning = f"{warning or ''} The row is dated {day}, and is taken as of the trading day before.".lstrip()
             day = _day_before(day)
-        symbol, series = _assembled(symbol, parts, days, format) if parts else contract_named(symbol)
+        _, series, doubt, _ = contract_named(symbol, parts, symbols, days, format)
+        symbol = _osi(series)
+        if doubt:
+            warning, unclear = f"{warning or ''} {doubt}".lstrip(), True
         plain = count.isascii() and count.isdigit() and len(count) < 10 and format.signed != "always"
         contracts = (plain and int(count)) or _contracts(count, action, format, may_be_zero)
         if format.signed == "usually" and action == "exercise" and not count.startswith(MINUS):
@@ -179,23 +194,23 @@ def activity_of(raw: Raw, days: Days, format: Format, may_be_zero: bool = False)
     return Activity(line, account.strip(), symbol.strip(), day, series, action, contracts, error, warning, unclear)
 
 
-def _amount(cell: str, format: Format) -> Decimal:
+def signed_number(cell: str, format: Format) -> Decimal:
     text = cell.strip()
     size = _number(text.strip("-−()"), "amount", format) if text else ZERO
     return -size if text.startswith(MINUS) else size
 
 
 def booking_of(raw: RawBooking, days: Days, format: Format) -> Booking:
-    day, quantity = days.parse(raw.date), _amount(raw.quantity, format)
+    day, quantity = days.parse(raw.date), signed_number(raw.quantity, format)
     return Booking(
         line=raw.line,
         account=raw.account.strip(),
         date=_day_before(day) if raw.dated_late else day,
-        cash=_amount(raw.cash, format) + sum(abs(_amount(fee, format)) for fee in raw.fees),
+        cash=signed_number(raw.cash, format) + sum(abs(signed_number(fee, format)) for fee in raw.fees),
         asset=raw.asset or None,
         quantity=-abs(quantity) if raw.sold else quantity,
         linked=raw.linked,
         net_of_fees=raw.net_of_fees,
-        series=contract_named(raw.contract)[1] if raw.contract else None,
+        series=parse_symbol(raw.contract)[1] if raw.contract else None,
         description=raw.description,
     )

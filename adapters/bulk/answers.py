@@ -8,7 +8,8 @@ from datetime import date
 from operator import itemgetter
 from typing import Any
 
-from occledger.domain.contracts.symbols import ANY_FLEX, is_flex, listed_root, parse_symbol
+from occledger.domain.contracts.spellings import parse_symbol
+from occledger.domain.contracts.symbols import ANY_FLEX, is_flex, listed_root
 from occledger.domain.errors import InvalidInput
 from occledger.projections.index_roots import unless_index
 from occledger.projections.timeline import Cells, Row, cells_of, uncovered

@@ -17,7 +17,7 @@ from occledger.adapters.files.tables import Table, UserFile, column_key
 from occledger.adapters.reports.files import suffix_of, whole_file
 from occledger.adapters.reports.sheets import Sheet, workbook_on, write_csv
 from occledger.adapters.reports.text import cell_text
-from occledger.domain.contracts.symbols import parse_symbol
+from occledger.domain.contracts.spellings import parse_symbol
 from occledger.domain.errors import InvalidInput
 from occledger.projections.timeline import COLUMNS, Row
 
@@ -127,13 +127,16 @@ def questions_in(file: UserFile, date_order: str | None) -> Iterator[tuple[str, 
     )
     symbol, day = (next(keys.index(name) for name in names if name in keys) for names in (_SYMBOLS, _DATES))
     days = Days(date_order, lambda: ((line, cells[day]) for line, cells, _ in rows()))
-    for _, cells, problem in rows():
+
+    def question(cells: list[str]) -> tuple[str, date] | None:
         try:
-            yield None if problem else (parse_symbol(cells[symbol])[0], days.parse(cells[day]))
+            return parse_symbol(cells[symbol])[0], days.parse(cells[day])
         except UnclearDates:
             raise
         except InvalidInput:
-            yield None
+            return None
+
+    return (None if problem else question(cells) for _, cells, problem in rows())
 
 
 def _distinct(names: list[str]) -> list[str]:

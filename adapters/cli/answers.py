@@ -8,10 +8,12 @@ from occledger.adapters.cli.options import (
     AnySymbol,
     At,
     Db,
+    HeldOn,
     Json,
     KnownOn,
     Output,
     Recitals,
+    StrikesIn,
     Symbol,
     finish,
     finish_table,
@@ -53,6 +55,7 @@ def show(
     explain: Annotated[
         bool, typer.Option("--explain", help="Trace each value to its event and the memo's words.")
     ] = False,
+    strikes: StrikesIn = None,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -63,13 +66,23 @@ def show(
     prices = split_prices(price or ())
     with Ledger.open(db) as ledger:
         answer = ledger.deliverable(
-            symbol, as_of, known_on, at, recitals=recitals, held_on=held_on, prices=prices, explain=explain
+            symbol,
+            as_of,
+            known_on,
+            at,
+            recitals=recitals,
+            held_on=held_on,
+            prices=prices,
+            explain=explain,
+            strikes=strikes,
         )
     finish(answer, json, answer.status in ("moved", "unknown"))
 
 
 def history(
     symbol: Symbol,
+    held_on: HeldOn = None,
+    strikes: StrikesIn = None,
     known_on: KnownOn = None,
     at: At = None,
     recitals: Recitals = True,
@@ -79,7 +92,8 @@ def history(
 ) -> None:
     """List every period of a symbol's terms, across renames."""
     with Ledger.open(db) as ledger:
-        finish_table(ledger, ledger.history(symbol, known_on=known_on, at=at, recitals=recitals), json, output)
+        report = ledger.history(symbol, known_on=known_on, at=at, recitals=recitals, held_on=held_on, strikes=strikes)
+        finish_table(ledger, report, json, output)
 
 
 def windows(

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from occledger.adapters.cli import answers, book, integrity, memos, sources, tables
+from occledger.adapters.cli import answers, book, integrity, memos, positions, sources, tables
 from occledger.adapters.cli.options import Db, complain
 from occledger.domain.errors import LedgerError
 from occledger.domain.version import VERSION
@@ -38,6 +38,7 @@ def occledger(
 
 for _command in (
     *(answers.demo, memos.ingest, answers.show, answers.history, answers.windows),
+    *(positions.carry, positions.changes, positions.roots),
     *(book.book, book.postings, book.reconcile),
     *(tables.reprocess, tables.resolve, tables.timeline),
     *(memos.memo, memos.review, memos.amend, memos.retract, memos.reread),

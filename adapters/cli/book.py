@@ -16,6 +16,7 @@ from occledger.adapters.cli.options import (
     OpenDays,
     Output,
     Recitals,
+    StrikesIn,
     finish_table,
     protect,
     source,
@@ -36,6 +37,7 @@ def book(
     closure: Closures = None,
     open_day: OpenDays = None,
     date_order: DateOrder = None,
+    strikes: StrikesIn = None,
     by: By = None,
     output: Output = None,
     book: Book = None,
@@ -59,6 +61,7 @@ def book(
             at=at,
             dry_run=dry_run,
             date_order=date_order,
+            strikes=strikes,
             closures=closure or (),
             open_days=open_day or (),
             by=by,
@@ -86,6 +89,7 @@ def postings(
 def reconcile(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A broker's export.")],
     date_order: DateOrder = None,
+    strikes: StrikesIn = None,
     known_on: KnownOn = None,
     at: At = None,
     recitals: Recitals = True,
@@ -96,5 +100,7 @@ def reconcile(
     """Compare what a broker booked with what was owed."""
     with Ledger.open(db) as ledger:
         protect(ledger, output, file)
-        report = ledger.reconcile(source(file), known_on=known_on, at=at, recitals=recitals, date_order=date_order)
+        report = ledger.reconcile(
+            source(file), known_on=known_on, at=at, recitals=recitals, date_order=date_order, strikes=strikes
+        )
         finish_table(ledger, report, json, output, report.needs_a_person)

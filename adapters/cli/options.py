@@ -48,6 +48,11 @@ OpenDays = Annotated[
     list[str] | None,
     typer.Option(metavar="DATE", envvar="OCCLEDGER_OPEN_DAYS", help="Another day on which trades do settle."),
 ]
+StrikesIn = Annotated[
+    str | None, typer.Option("--strikes", metavar="dollars|thousandths", help="How to read a bare strike like C2500.")
+]
+AsOf = Annotated[str | None, typer.Option(metavar="DATE", help="Which day's terms. Default: today in New York.")]
+HeldOn = Annotated[str | None, typer.Option(metavar="DATE", help="The day on which the contracts had these symbols.")]
 DateOrder = Annotated[str | None, typer.Option(metavar="mdy|dmy", help="How to read a date like 03/04/2024.")]
 
 

@@ -4,7 +4,19 @@ from typing import Annotated
 
 import typer
 
-from occledger.adapters.cli.options import At, DateOrder, Db, Json, KnownOn, Output, finish_table, protect, source
+from occledger.adapters.cli.options import (
+    AsOf,
+    At,
+    DateOrder,
+    Db,
+    HeldOn,
+    Json,
+    KnownOn,
+    Output,
+    finish_table,
+    protect,
+    source,
+)
 from occledger.ledger import Ledger
 
 
@@ -16,6 +28,8 @@ def gaps(
         str | None, typer.Option("--for", metavar="FILE", help="Only the memos that bear on this file's rows.")
     ] = None,
     symbol: Annotated[str | None, typer.Option(metavar="ROOT", help="Only the memos that bear on this root.")] = None,
+    held_on: HeldOn = None,
+    as_of: AsOf = None,
     date_order: DateOrder = None,
     known_on: KnownOn = None,
     at: At = None,
@@ -30,7 +44,8 @@ def gaps(
     with Ledger.open(db) as ledger:
         protect(ledger, output, *filter(None, [index, for_file]))
         rows = None if for_file is None else source(for_file)
-        report = ledger.view(known_on, at).gaps(index, for_file=rows, symbol=symbol, date_order=date_order)
+        view = ledger.view(known_on, at)
+        report = view.gaps(index, for_file=rows, symbol=symbol, held_on=held_on, as_of=as_of, date_order=date_order)
         finish_table(ledger, report, json, output)
 
 

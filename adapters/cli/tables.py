@@ -19,6 +19,7 @@ from occledger.adapters.cli.options import (
     Output,
     Progress,
     Recitals,
+    StrikesIn,
     complain,
     finish,
     protect,
@@ -58,6 +59,7 @@ def reprocess(
     end: Annotated[str | None, typer.Option("--to", metavar="DATE", help="Only up to this exercise date.")] = None,
     closure: Closures = None,
     open_day: OpenDays = None,
+    strikes: StrikesIn = None,
     date_order: DateOrder = None,
     known_on: KnownOn = None,
     at: At = None,
@@ -75,7 +77,8 @@ def reprocess(
         view = ledger.view(known_on, at, recitals=recitals)
         options = ReprocessOptions(
             since=since, ran_at=ran_at or (), symbol=symbol, account=account, start=start, end=end,
-            closures=closure or (), open_days=open_day or (), date_order=date_order, progress=progress,
+            closures=closure or (), open_days=open_day or (), date_order=date_order, strikes=strikes,
+            progress=progress,
         )  # fmt: skip
         report: ReprocessingSummary
         if output:

@@ -3,14 +3,17 @@
 import dataclasses
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
+from occledger.adapters.reports.columns import write_parquet
 from occledger.adapters.reports.files import suffix_of, whole_file
 from occledger.adapters.reports.sheets import Sheet, workbook_on, write_csv
 from occledger.adapters.reports.text import as_json
-from occledger.domain.reports.answers import History, Report, Windows
+from occledger.domain.reports.answers import ContractChange, History, Report, Terms, Windows
 from occledger.domain.reports.book import Attention, OpenLeg, Posting, Postings, ReconciledRow, Reconciliation
 from occledger.domain.reports.crosscheck import CheckedRoot, Crosscheck
+from occledger.domain.reports.positions import Carried, CarriedPosition, Changes, Roots
 from occledger.domain.reports.trail import Audit, Gaps, Review
 
 SUFFIXES = (".csv", ".xlsx", ".json")
@@ -22,7 +25,12 @@ class Rows(NamedTuple):
 
 
 def _fields(items: Iterable[object], names: str) -> Rows:
-    return Rows(names.split(), ([getattr(item, name) for name in names.split()] for item in items))
+    return Rows(names.split(), map(attrgetter(*names.split()), items))
+
+
+def _with_baskets(terms: Sequence[Terms], names: str) -> Rows:
+    header, rows = _fields(terms, names)
+    return Rows([*header, "basket"], ([*row, own.describe()] for row, own in zip(rows, terms, strict=True)))
 
 
 def rows_of(report: History | Windows | Review | Audit | Gaps) -> Rows:
@@ -31,10 +39,8 @@ def rows_of(report: History | Windows | Review | Audit | Gaps) -> Rows:
     if isinstance(report, Gaps):
         return _fields(report.gaps, "number cited_by published kind roots subject url rows")
     if isinstance(report, History):
-        header, rows = _fields(
-            report.periods, "symbol start end status cash multiplier settlement basis moved_to memos warnings"
-        )
-        return Rows([*header, "basket"], ([*row, p.describe()] for row, p in zip(rows, report.periods, strict=True)))
+        names = "symbol start end status cash multiplier settlement basis moved_to memos warnings"
+        return _with_baskets(report.periods, names)
     if isinstance(report, Review):
         return Rows(
             ["id", "published", "subject", "roots", "code", "problem", "quote", "next_step"],
@@ -87,6 +93,14 @@ def sheets_of(report: Report) -> dict[str, Rows]:
     if isinstance(report, Reconciliation):
         breaks_first = sorted(report.rows, key=lambda row: (row.status == "matched", row.status == "pending"))
         return {"Reconciliation": _legs(breaks_first)}
+    if isinstance(report, Carried):
+        return {
+            "Positions": _fields(report.rows, " ".join(field.name for field in dataclasses.fields(CarriedPosition)))
+        }
+    if isinstance(report, Changes):
+        return {"Changes": _fields(report.changes, " ".join(ContractChange.model_fields))}
+    if isinstance(report, Roots):
+        return {"Roots": _with_baskets(report.roots, "symbol status cash multiplier memos missing_memos warnings")}
     if isinstance(report, Crosscheck):
         return {"Crosscheck": _fields(report.rows, " ".join(CheckedRoot.model_fields))}
     assert isinstance(report, History | Windows | Review | Audit | Gaps)
@@ -94,10 +108,13 @@ def sheets_of(report: Report) -> dict[str, Rows]:
 
 
 def write_report(output: str | os.PathLike[str], report: Report) -> None:
-    suffix, sheets = suffix_of(output, SUFFIXES), sheets_of(report)
+    allowed = (*SUFFIXES, ".parquet") if isinstance(report, Carried | Changes) else SUFFIXES
+    suffix, sheets = suffix_of(output, allowed), sheets_of(report)
     with whole_file(output) as stream:
         if suffix == ".json":
             stream.write(as_json(report).encode() + b"\n")
+        elif suffix == ".parquet":
+            write_parquet(stream, *next(iter(sheets.values())))
         elif suffix == ".csv":
             write_csv(stream, *next(iter(sheets.values())))
         else:

@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from occledger.domain.contracts.terms import USD, Window
-from occledger.domain.reports.answers import Deliverable, HistoryPeriod, SettlementWindow
+from occledger.domain.reports.answers import ContractChange, Deliverable, HistoryPeriod, SettlementWindow
 from occledger.domain.settlement.activity import ReprocessingSummary
 from occledger.domain.values import dollars, written
 
@@ -90,7 +90,9 @@ def _contract(answer: Deliverable) -> list[tuple[str, str | None]]:
 
 
 def period_notes(period: HistoryPeriod) -> str:
+    held = period.contract
     notes = [
+        f"{held.count} × {held.symbol}" if held and held.symbol else "",
         f"multiplier {period.multiplier}" if period.multiplier not in (None, 100) else "",
         f"{what_waits(period.window)} delayed" if period.window else "",
         "broker to broker" if period.settlement == "broker_to_broker" else "",
@@ -99,6 +101,19 @@ def period_notes(period: HistoryPeriod) -> str:
         " ".join(period.warnings) if period.status == "unknown" else "",
     ]
     return "; ".join(filter(None, notes))
+
+
+def what_changes(change: ContractChange) -> str:
+    parts = [
+        f"becomes {change.new_root}" if change.new_root != change.root else "",
+        f"each contract becomes {change.contracts}" if change.contracts not in (None, 1) else "",
+        f"strikes reduced by {change.reduction}" if change.reduction else "",
+        f"strikes divided by {change.divisor}" if change.divisor not in (None, 1) else "",
+        f"multiplier {change.multiplier}" if change.multiplier not in (None, 100) else "",
+        f"later series expire on {change.expirations_to}" if change.expirations_to else "",
+        " ".join(("not followed:", *change.warnings)) if change.contracts is None else "",
+    ]
+    return "; ".join(filter(None, parts)) or "new deliverable"
 
 
 def signed_amount(amount: Decimal | None, absent: str = "pending") -> str:

@@ -12,7 +12,7 @@ from occledger.adapters.files.parquet import text_table
 from occledger.adapters.files.tables import UserFile
 from occledger.adapters.sources import special_settlements
 from occledger.domain.checks.other_records import OtherRecord
-from occledger.domain.contracts.symbols import parse_symbol
+from occledger.domain.contracts.spellings import parse_symbol
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.values import ZERO
 

@@ -127,6 +127,11 @@ class Snapshot:
     def with_neighbours(self, streams: set[int]) -> set[int]:
         return streams | self.neighbours(streams)
 
+    def roots_naming(self, ticker: str) -> list[str]:
+        naming = {stream for (stream,) in self._each(_NAMING, [ticker])}
+        named = self._all(select(_memos.names), _memos.stream, self.reach((), naming)) if naming else []
+        return sorted({root for (names,) in named for root in names.split()})
+
     def roots_touched(self, after: int, until: int) -> set[str]:
         """The listed roots whose answers the events between two positions can have changed."""
         streams = set(self.connection.scalars(select(_memos.stream).where(_memos.position.between(after + 1, until))))

@@ -1,11 +1,11 @@
-"""Option roots, and contracts in every vendor's spelling."""
+"""Option roots, tickers and series."""
 
 import re
 from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from occledger.domain.clocks import MONTHS, full_year
+from occledger.domain.clocks import full_year
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.values import trimmed
 
@@ -20,19 +20,13 @@ JUMBO_ROOTS = ("SPYJ",)
 _PUNCTUATION = str.maketrans("", "", " ./-")
 
 _ROOT = re.compile(ROOT)
-_STRIKE = r"\$?(?P<strike>[0-9]{1,5}(?:\.[0-9]{1,4})?|\.[0-9]{1,3})"
-_RIGHT = r"(?P<right>C|P)(?:ALL|UT)?"
-_YMD = r"(?P<year>[0-9]{2})(?P<month>[0-9]{2})(?P<day>[0-9]{2})"
-_SPELLINGS = [
-    re.compile(rf"(?:O:|[.-])?(?P<root>{ROOT}){rest}")
-    for rest in (
-        rf" ?{_YMD}(?P<right>[CP])(?P<thousandths>[0-9]{{8}})",
-        rf" ?{_YMD}(?P<right>[CP]){_STRIKE}",
-        rf" (?P<month>[0-9]{{1,2}})/(?P<day>[0-9]{{1,2}})/(?P<year>[0-9]{{4}}|[0-9]{{2}}) {_STRIKE} {_RIGHT}",
-        rf"_(?P<month>[0-9]{{2}})(?P<day>[0-9]{{2}})(?P<year>[0-9]{{2}})(?P<right>[CP]){_STRIKE}",
-        rf" (?P<day>[0-9]{{1,2}})(?P<month>[A-Z]{{3}})(?P<year>[0-9]{{2}}) {_STRIKE} {_RIGHT}",
-    )
-]
+_ALWAYS_AN_INDEX = """
+    BKX CBTXW DJX HGX MBTX MBTXW MGTN MNX MRUT MXACW MXEA MXEF MXUSA MXWLD NANOS NDX NDXP NQX OEX OSX RLG RLV RUI RUT
+    RUTW RVX SIXB SIXC SIXE SIXI SIXM SIXR SIXRE SIXT SIXU SIXV SIXY SOX SPEQW SPEQX SPESG SPIKE SPX SPXPM SPXQ SPXW
+    UKXM UTY VIX VIXW VOLQ VXST XAU XDA XDB XDC XDE XDN XDS XDZ XEO XND XSP
+"""
+# Each root, with the first day on which it cannot be a stock's. CBTX was a bank's ticker until 2022.
+INDEX_ROOTS = dict.fromkeys(_ALWAYS_AN_INDEX.split(), date.min) | {"CBTX": date(2023, 1, 1)}
 
 
 class Series(NamedTuple):
@@ -84,26 +78,3 @@ def make_series(root: str, expiration: date, right: Right, strike: Decimal) -> S
     if not 0 < strike < 100_000 or strike * 1000 % 1:
         raise InvalidInput(f"{strike} is not a strike; strikes run from 0.001 to 99999.999.")
     return Series(root, expiration, right, trimmed(strike))
-
-
-def parse_symbol(text: str) -> tuple[str, Series | None]:
-    """The root, and the series where the text is a full contract symbol."""
-    symbol = " ".join(text.split()).upper() if isinstance(text, str) and len(text) < 200 else ""
-    if symbol and not "".join(text.split()).isascii():
-        symbol = ""  # upper case would turn some other letters into ASCII ones
-    if is_root(symbol):
-        return symbol, None
-    for spelling in _SPELLINGS:
-        if (match := spelling.fullmatch(symbol)) and is_root(match["root"]):
-            return match["root"], _series(match.groupdict(), text)
-    raise InvalidInput(f"{quoted(text)} is not an option root like REG1 or a contract like REG1230915C00060000.")
-
-
-def _series(parts: dict[str, str], text: str) -> Series:
-    try:
-        month = int(parts["month"]) if parts["month"].isdigit() else MONTHS.index(parts["month"].lower()) + 1
-        expiration = date(full_year(int(parts["year"])), month, int(parts["day"]))
-    except ValueError:
-        raise InvalidInput(f"{quoted(text)} has an expiration that is not a real day.") from None
-    strike = Decimal(parts["thousandths"]) / 1000 if "thousandths" in parts else Decimal(parts["strike"])
-    return make_series(parts["root"], expiration, "call" if parts["right"] == "C" else "put", strike)

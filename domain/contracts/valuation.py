@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal, InvalidOperation
 
 from occledger.domain.checks.pricing import shares_of
+from occledger.domain.contracts.symbols import bare
 from occledger.domain.contracts.terms import Basket
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.reports.answers import Contract, Terms, Value
@@ -32,7 +33,7 @@ def parse_prices(prices: Mapping[str, Decimal | int | str]) -> dict[str, Decimal
                 raise InvalidOperation
         except (InvalidOperation, TypeError, ValueError):
             raise InvalidInput(f"{quoted(price)} is not a price; write it like REG=62.23.") from None
-        parsed[symbol.strip().upper()] = amount
+        parsed[bare(symbol.strip().upper())] = amount
     return parsed
 
 
@@ -41,10 +42,10 @@ def value_of(terms: Terms, contract: Contract | None, prices: Mapping[str, Decim
     if terms.securities is None:
         return Value(), ["There is no value, because the basket is not known."]
     shares = shares_of(Basket(securities=terms.securities, pending=terms.pending))
-    if unpriced := [symbol for symbol in shares if symbol not in prices]:
+    if unpriced := [symbol for symbol in shares if bare(symbol) not in prices]:
         return Value(), [f"There is no value, because no price was given for {', '.join(unpriced)}."]
     cash = terms.cash or terms.provisional_cash or ZERO
-    worth = cash + sum(count * prices[symbol] for symbol, count in shares.items())
+    worth = cash + sum(count * prices[bare(symbol)] for symbol, count in shares.items())
     intrinsic = at_the_money = None
     if contract and (cost := contract.exercise_cost) is not None:
         intrinsic = to_cents(max(worth - cost if contract.right == "call" else cost - worth, ZERO))

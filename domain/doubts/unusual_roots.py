@@ -4,16 +4,9 @@ from collections.abc import Iterator
 from datetime import date
 
 from occledger.domain.classes.stages import Stage
-from occledger.domain.contracts.symbols import JUMBO_ROOTS, listed_root
+from occledger.domain.contracts.symbols import INDEX_ROOTS, JUMBO_ROOTS, listed_root
 from occledger.domain.doubts.doubt import Doubt, Effect
 
-_ALWAYS_AN_INDEX = """
-    BKX CBTXW DJX HGX MBTX MBTXW MGTN MNX MRUT MXACW MXEA MXEF MXUSA MXWLD NANOS NDX NDXP NQX OEX OSX RLG RLV RUI RUT
-    RUTW RVX SIXB SIXC SIXE SIXI SIXM SIXR SIXRE SIXT SIXU SIXV SIXY SOX SPEQW SPEQX SPESG SPIKE SPX SPXPM SPXQ SPXW
-    UKXM UTY VIX VIXW VOLQ VXST XAU XDA XDB XDC XDE XDN XDS XDZ XEO XND XSP
-"""
-# Each root, with the first day on which it cannot be a stock's. CBTX was a bank's ticker until 2022.
-INDEX_ROOTS = dict.fromkeys(_ALWAYS_AN_INDEX.split(), date.min) | {"CBTX": date(2023, 1, 1)}
 CASH_SETTLED_FLEX = "34"
 # Roots began to be named after their stocks in 2010.
 LAST_DAY_OF_OLD_SYMBOLS = date(2009, 12, 31)

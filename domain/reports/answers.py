@@ -15,6 +15,8 @@ Settlement = Literal["nscc", "cash", "broker_to_broker"]
 Basis = Literal["memo", "recital", "assumed"]
 _ONLY_IF_ASKED = Field(default=None, exclude_if=lambda value: value is None)
 
+Date = date  # for a model that has a field named `date`
+
 
 class Report(Frozen):
     """The ledger position and product version that reproduce a report."""
@@ -90,12 +92,40 @@ class HistoryPeriod(Terms):
 
     start: date | None
     end: date | None
+    contract: Contract | None = _ONLY_IF_ASKED
+
+
+class ContractChange(Frozen):
+    """Each contract under `root` becomes `contracts` under `new_root`, at (strike - `reduction`) / `divisor`.
+
+    The three figures are None where no contract can be followed. Within a date, a position takes at most one change
+    of each `step`, in order.
+    """
+
+    date: Date
+    step: int
+    root: str
+    new_root: str
+    contracts: Amount | None
+    divisor: Amount | None
+    reduction: Amount | None
+    multiplier: Amount | None
+    basket: str | None
+    # Series that expire after the first day now expire on the second.
+    expirations_after: Date | None
+    expirations_to: Date | None
+    # The day on which its last memo was published.
+    known_on: Date | None
+    memos: tuple[str, ...]
+    missing_memos: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 class History(Report):
     symbol: str
     known_on: date | None
     periods: tuple[HistoryPeriod, ...]
+    changes: tuple[ContractChange, ...] = ()
 
 
 class SettlementWindow(Frozen):

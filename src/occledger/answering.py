@@ -6,14 +6,16 @@ from datetime import date
 from occledger.adapters.store.snapshot import Windows
 from occledger.adapters.store.store import Store
 from occledger.domain.answering import Answer, Periods, answer_on
+from occledger.domain.classes.retired import Retired, retired_strikes
 from occledger.domain.clocks import trading_date
-from occledger.domain.contracts.symbols import listed_root
+from occledger.domain.contracts.symbols import is_adjusted, is_flex, listed_root
 from occledger.domain.memos.events import Event, MemoRetracted
 from occledger.domain.settlement.changes import Earlier
 from occledger.projections.chronicle import Chronicle
 from occledger.projections.index_roots import unless_index
 from occledger.projections.lineage import Lineage, Market
 from occledger.projections.memos import fold_memos
+from occledger.projections.siblings import naming_siblings
 from occledger.projections.timeline import Row, timeline
 
 _ROOTS_REMEMBERED = 20_000
@@ -28,6 +30,8 @@ class Answers:
         self.store, self.position = store, position
         self.known_on, self.recitals, self.index_roots = known_on, recitals, index_roots
         self._periods: dict[str, Periods] = {}
+        self._told: dict[str, Periods] = {}
+        self._retired: dict[str, Retired] = {}
         self._pasts: dict[str, tuple[list[Event], dict[int, Periods]]] = {}
 
     def at(self, position: int) -> "Answers":
@@ -56,9 +60,44 @@ class Answers:
         periods = self._periods.get(root)
         if periods is None:
             if len(self._periods) >= _ROOTS_REMEMBERED:
-                self._periods.clear()
-            periods = self._periods[root] = _slim(self.periods_in(self.chronicle(root), root))
+                for remembered in (self._periods, self._told, self._retired):
+                    remembered.clear()
+            chronicle = self.chronicle(root)
+            self._retired[root] = retired_strikes(chronicle.passages, root)
+            periods = self._periods[root] = _slim(self.periods_in(chronicle, root))
         return periods
+
+    def retired_strikes(self, root: str) -> Retired:
+        self.periods(root)
+        return self._retired.get(root, {})
+
+    def roots_naming(self, ticker: str) -> list[str]:
+        """Every root of the lineages in which a memo names this security, at any position."""
+        with self.store.reading() as snapshot:
+            return snapshot.roots_naming(ticker)
+
+    def with_siblings(self, root: str, periods: Periods) -> Periods:
+        ticker = listed_root(root)
+        others = [] if is_adjusted(root) else self.roots_naming(ticker)
+        adjusted = {own: self.periods(own) for own in others if is_adjusted(own) and not is_flex(own)}
+        return naming_siblings(periods, ticker, adjusted)
+
+    def told_periods(self, root: str) -> Periods:
+        """The periods as a person is told them."""
+        periods = self._told.get(root)
+        if periods is None:
+            periods = self._told[root] = self.with_siblings(root, self.periods(root))
+        return periods
+
+    def told(self, root: str, day: date) -> Answer:
+        return answer_on(self.told_periods(root), day)
+
+    def chronicles(self) -> Iterator[Chronicle]:
+        """That of every lineage."""
+        with self.store.reading() as snapshot:
+            events = snapshot.events_of(snapshot.streams(self.position), self.position, with_text=False)
+        market = Market(fold_memos(events))
+        return (market.chronicle(lineage, self.known_on, self.recitals) for lineage in market.lineages)
 
     def answer(self, root: str, day: date) -> Answer:
         return answer_on(self.periods(root), day)

@@ -36,6 +36,7 @@ class Request:
     file: str | os.PathLike[str] | IO[bytes] | None
     as_account: str | None
     date_order: str | None
+    strikes: str | None
     restate: bool
     opening: bool
     # The position for an opening run.
@@ -67,7 +68,7 @@ def run_book(target: str, ledger: Store, index_roots: frozenset[str], request: R
 
 
 def _rows_of(file: UserFile, request: Request, index_roots: frozenset[str]) -> tuple[list[Activity], tuple[str, ...]]:
-    activity = ActivityFile(file, request.date_order, index_roots, request.restate)
+    activity = ActivityFile(file, request.date_order, index_roots, request.strikes, request.restate)
     account, notes = (request.as_account or "").strip(), []
     # A title gives a masked number, which the same account's other exports may lack.
     unnamed = ("", activity.format.titled_account) if account else ()
@@ -96,7 +97,7 @@ def _run(
         pages,
         last.run + 1 if last else 1,
         now.position,
-        now.answer,
+        now.told,
         request.calendar,
         file.sha256 if file else "",
         restate=request.restate,

@@ -2,14 +2,17 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from datetime import date, timedelta
 from functools import lru_cache, partial
 
 from occledger.adapters.activity.files import ActivityFile
+from occledger.adapters.activity.positions import PositionsFile
 from occledger.adapters.bulk.files import questions_in
 from occledger.adapters.files.tables import UserFile
 from occledger.adapters.sources.occ_index import rows_of
 from occledger.answering import Answers
+from occledger.carrying import Carrier
 from occledger.domain.doubts.listed import link_to
 from occledger.domain.errors import InvalidInput
 from occledger.domain.memos.identity import squeezed
@@ -95,19 +98,39 @@ def for_rows(answers: Answers, missing: Iterable[Iterable[str] | None]) -> Gaps:
     return every.model_copy(update={"gaps": tuple(most_first), "notes": tuple(notes)})
 
 
-def missing_in(answers: Answers, file: UserFile, date_order: str | None) -> Iterator[tuple[str, ...] | None]:
-    """Reads the file as activity if it is that, and otherwise as a table of symbols and dates."""
-    try:
-        activity = ActivityFile(file, date_order, answers.index_roots)
-    except InvalidInput:
-        questions = questions_in(file, date_order)
-    else:
-        questions = ((row.series.root, row.date) if row.series and row.date else None for row in activity)
+def missing_in(
+    answers: Answers, file: UserFile, held_on: date | None, as_of: date, date_order: str | None
+) -> Iterator[tuple[str, ...] | None]:
+    """Reads the file as activity, or else as symbols and dates, or else as positions, which `held_on` also asks for."""
     suspects = lru_cache(10_000)(partial(suspects_of, answers))
-    for question in questions:
-        answer = answers.answer(*question) if question else None
-        unexplained = question and answer and answer.status == "unknown" and not answer.missing_memos
-        yield suspects(*question) if question and unexplained else answer.missing_memos if answer else None
+    questions = None if held_on else _questions(answers, file, date_order)
+    if questions is None:
+        positions = PositionsFile(file, held_on, date_order, None, answers.index_roots)
+        for row in Carrier(answers, as_of).carry(positions):
+            unexplained = row.status == "unknown" and not row.missing_memos
+            yield (
+                None
+                if row.held_on is None
+                else suspects(row.contract[:6].strip(), as_of)
+                if unexplained
+                else row.missing_memos
+            )
+    for question in questions or ():
+        if question is None:
+            yield None
+        else:
+            answer = answers.answer(*question)
+            yield answer.missing_memos or (suspects(*question) if answer.status == "unknown" else ())
+
+
+def _questions(answers: Answers, file: UserFile, date_order: str | None) -> Iterator[tuple[str, date] | None] | None:
+    """The root and day of each row, or None for a file of neither sort."""
+    with suppress(InvalidInput):
+        activity = ActivityFile(file, date_order, answers.index_roots)
+        return ((row.series.root, row.date) if row.series and row.date else None for row in activity)
+    with suppress(InvalidInput):
+        return questions_in(file, date_order)
+    return None
 
 
 def suspects_of(answers: Answers, root: str, day: date) -> tuple[str, ...]:

@@ -9,19 +9,21 @@ from contextlib import closing
 from datetime import date, datetime, time
 from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Self, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
 from occledger import reviewing
 from occledger.adapters.store.snapshot import Snapshot
 from occledger.adapters.store.store import Store
 from occledger.answering import Answers
 from occledger.domain import clocks
-from occledger.domain.contracts.symbols import is_root, parse_symbol
+from occledger.domain.contracts.spellings import parse_symbol
+from occledger.domain.contracts.symbols import is_root
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.memos.reading import Reading
 from occledger.domain.reports.answers import Deliverable, History, Windows
 from occledger.domain.reports.book import Postings, Reconciliation
 from occledger.domain.reports.crosscheck import Crosscheck
+from occledger.domain.reports.positions import Carried, Changes, Roots
 from occledger.domain.reports.trail import (
     Audit,
     Feed,
@@ -136,12 +138,49 @@ class Ledger:
         held_on: Day | None = None,
         prices: Mapping[str, Decimal | int | str] | None = None,
         explain: bool = False,
+        strikes: str | None = None,
     ) -> Deliverable:
         view = self.view(known_on, at, recitals=recitals)
-        return view.deliverable(symbol, as_of, held_on=held_on, prices=prices, explain=explain)
+        return view.deliverable(symbol, as_of, held_on=held_on, prices=prices, explain=explain, strikes=strikes)
 
-    def history(self, symbol: str, *, known_on: Day | None = None, at: At = None, recitals: bool = True) -> History:
-        return self.view(known_on, at, recitals=recitals).history(symbol)
+    def history(
+        self,
+        symbol: str,
+        *,
+        known_on: Day | None = None,
+        at: At = None,
+        recitals: bool = True,
+        held_on: Day | None = None,
+        strikes: str | None = None,
+    ) -> History:
+        return self.view(known_on, at, recitals=recitals).history(symbol, held_on=held_on, strikes=strikes)
+
+    def changes(
+        self,
+        symbol: str | None = None,
+        *,
+        start: Day | None = None,
+        end: Day | None = None,
+        known_on: Day | None = None,
+        at: At = None,
+    ) -> Changes:
+        return self.view(known_on, at).changes(symbol, start=start, end=end)
+
+    def roots(self, ticker: str, as_of: Day | None = None, known_on: Day | None = None, at: At = None) -> Roots:
+        return self.view(known_on, at).roots(ticker, as_of)
+
+    def carry(
+        self,
+        positions: File | Any,
+        held_on: Day | None = None,
+        as_of: Day | None = None,
+        known_on: Day | None = None,
+        at: At = None,
+        *,
+        date_order: str | None = None,
+        strikes: str | None = None,
+    ) -> Carried:
+        return self.view(known_on, at).carry(positions, held_on, as_of, date_order=date_order, strikes=strikes)
 
     def windows(
         self,
@@ -176,6 +215,7 @@ class Ledger:
         at: At = None,
         dry_run: bool = False,
         date_order: str | None = None,
+        strikes: str | None = None,
         closures: Iterable[Day] = (),
         open_days: Iterable[Day] = (),
         by: str | None = None,
@@ -186,7 +226,7 @@ class Ledger:
         calendar = SettlementCalendar(map(clocks.parse_day, closures), map(clocks.parse_day, open_days))
         position = None if at is None else self.view(at=at).position
         request = booking.Request(
-            file, as_account, date_order, restate, opening, position, dry_run, calendar, recording.author(by)
+            file, as_account, date_order, strikes, restate, opening, position, dry_run, calendar, recording.author(by)
         )
         return booking.run_book(self._book_at(book), self._store, self._index_roots, request)
 
@@ -206,8 +246,9 @@ class Ledger:
         at: At = None,
         recitals: bool = True,
         date_order: str | None = None,
+        strikes: str | None = None,
     ) -> Reconciliation:
-        return self.view(known_on, at, recitals=recitals).reconcile(file, date_order=date_order)
+        return self.view(known_on, at, recitals=recitals).reconcile(file, date_order=date_order, strikes=strikes)
 
     def memo(self, memo: str, *, at: At = None) -> MemoDetail:
         """A memo's text, reading, findings and events."""
@@ -258,9 +299,13 @@ class Ledger:
         *,
         for_file: File | None = None,
         symbol: str | None = None,
+        held_on: Day | None = None,
+        as_of: Day | None = None,
         date_order: str | None = None,
     ) -> Gaps:
-        return self.view().gaps(index, for_file=for_file, symbol=symbol, date_order=date_order)
+        return self.view().gaps(
+            index, for_file=for_file, symbol=symbol, held_on=held_on, as_of=as_of, date_order=date_order
+        )
 
     def crosscheck(
         self,

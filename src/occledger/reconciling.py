@@ -14,8 +14,8 @@ from occledger.projections.reprocessing import Owed, Reprocessor
 _WORST_FIRST = ("differs", "not_found", "pending", "matched")
 
 
-def reconcile(file: UserFile, answers: Answers, date_order: str | None) -> Reconciliation:
-    activity = ActivityFile(file, date_order, answers.index_roots)
+def reconcile(file: UserFile, answers: Answers, date_order: str | None, strikes: str | None) -> Reconciliation:
+    activity = ActivityFile(file, date_order, answers.index_roots, strikes)
     rows = list(Reprocessor(answers.answer, SettlementCalendar()).run(added_up(activity)))
     claims = {
         place: Claim(key, row.contracts, owed_legs(key, row.contracts, day.dues))

@@ -14,7 +14,7 @@ from occledger.adapters.reports import reprocessing as reports
 from occledger.adapters.reports.files import refuse_overwriting, suffix_of, whole_file
 from occledger.adapters.reports.tabular import SUFFIXES
 from occledger.answering import Answers
-from occledger.domain.contracts.symbols import parse_symbol
+from occledger.domain.contracts.spellings import parse_symbol
 from occledger.domain.settlement.activity import (
     Activity,
     Reprocessing,
@@ -39,6 +39,7 @@ class Options:
     closures: tuple[date, ...]
     open_days: tuple[date, ...]
     date_order: str | None
+    strikes: str | None
     progress: Callable[[int], None] | None
 
 
@@ -56,9 +57,12 @@ class Run:
         self._now, self._since, self._ran_at, self._options = now, since, ran_at, options
         self._symbol = parse_symbol(options.symbol) if options.symbol else None
         self._file = UserFile(source)
-        self._activity = ActivityFile(self._file, options.date_order, now.index_roots)
+        self._activity = ActivityFile(self._file, options.date_order, now.index_roots, options.strikes)
         self._reprocessor = Reprocessor(
-            now.answer, SettlementCalendar(options.closures, options.open_days), self._earlier if since else None
+            now.told,
+            SettlementCalendar(options.closures, options.open_days),
+            self._earlier if since else None,
+            now.retired_strikes,
         )
 
     def _earlier(self, root: str, day: date) -> Iterable[Earlier]:
@@ -107,7 +111,8 @@ class Run:
         if since:
             notes.append(f"Rows that are new since position {since.position} need a run without --since.")
         given = [("symbol", options.symbol), ("account", options.account), ("from", options.start), ("to", options.end)]
-        given += [("date-order", options.date_order), *(("ran-at", str(own.position)) for own in self._ran_at)]
+        given += [("date-order", options.date_order), ("strikes", options.strikes)]
+        given += [*(("ran-at", str(own.position)) for own in self._ran_at)]
         return ReprocessingSummary(
             position=now.position,
             known_on=now.known_on,

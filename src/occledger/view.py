@@ -7,23 +7,30 @@ from datetime import date
 from decimal import Decimal
 from typing import IO, TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack
 
+from occledger import histories
 from occledger.adapters.files.tables import UserFile
+from occledger.adapters.system.workers import few_collections
 from occledger.answering import Answers
 from occledger.domain.answering import Answer, answer_on
 from occledger.domain.classes.following import Followed
+from occledger.domain.classes.retired import stale_strike
 from occledger.domain.clocks import parse_day, today
 from occledger.domain.contracts.expiry import contract_of, last_day_of
-from occledger.domain.contracts.symbols import listed_root, parse_symbol
+from occledger.domain.contracts.spellings import parse_strikes, parse_symbol, read_symbol
+from occledger.domain.contracts.symbols import bare, is_root, listed_root
 from occledger.domain.contracts.valuation import parse_prices, value_of
-from occledger.domain.errors import InvalidInput
-from occledger.domain.reports.answers import Deliverable, History, HistoryPeriod, Windows
+from occledger.domain.errors import InvalidInput, quoted
+from occledger.domain.reports.answers import Deliverable, History, Windows
 from occledger.domain.reports.book import Reconciliation
 from occledger.domain.reports.crosscheck import Crosscheck
+from occledger.domain.reports.positions import Carried, Changes, Roots
 from occledger.domain.reports.trail import Gaps
 from occledger.domain.settlement.activity import Reprocessing, ReprocessingSummary
 from occledger.domain.version import VERSION
+from occledger.projections.changes import changes_of
 from occledger.projections.explanation import explain as trace
-from occledger.projections.history import history_of, windows_of
+from occledger.projections.history import windows_of
+from occledger.projections.siblings import delivers, may_deliver
 
 if TYPE_CHECKING:
     from occledger.adapters.bulk.answers import AnswerIndex
@@ -47,6 +54,7 @@ class ReprocessOptions(TypedDict, total=False):
     closures: Iterable[Day]
     open_days: Iterable[Day]
     date_order: str | None
+    strikes: str | None
     progress: Callable[[int], None] | None
 
 
@@ -74,6 +82,7 @@ class View:
         held_on: Day | None = None,
         prices: Mapping[str, Decimal | int | str] | None = None,
         explain: bool = False,
+        strikes: str | None = None,
     ) -> Deliverable:
         """What a root or contract delivered on `as_of`: by default today in New York, or a contract's last day."""
         day = (
@@ -83,7 +92,7 @@ class View:
             None if held_on is not None or prices or explain else self._prepared.get(symbol) or self._prepare(symbol)
         )
         if prepared is None:
-            return self._in_full(symbol, day, None if held_on is None else parse_day(held_on), prices, explain)
+            return self._in_full(symbol, day, None if held_on is None else parse_day(held_on), prices, explain, strikes)
         # Validating, or even `model_construct`, would take several times as long as the look-up.
         fields = prepared[1][bisect_right(prepared[0], day) - 1].copy()
         fields["as_of"] = day
@@ -113,7 +122,7 @@ class View:
             return None
         if len(self._prepared) >= _SYMBOLS_REMEMBERED:
             self._prepared.clear()
-        periods = self._answers.periods(root)
+        periods = self._answers.told_periods(root)
         prepared = self._prepared[symbol] = (
             [day for day, _ in periods],
             [self._fields(root, a, day) for day, a in periods],
@@ -127,18 +136,21 @@ class View:
         held_on: date | None,
         prices: Mapping[str, Decimal | int | str] | None,
         explain: bool,
+        strikes: str | None,
     ) -> Deliverable:
-        root, series = parse_symbol(symbol)
+        root, series, doubt, _ = read_symbol(symbol, parse_strikes(strikes))
         priced = parse_prices(prices or {})
         followed = Followed(root, series.strike if series else None)
         if held_on or explain:
             chronicle = self._answers.chronicle(root)
             followed, stopped = chronicle.follow(root, series, held_on, day) if held_on else (followed, None)
-            answer = stopped or answer_on(self._answers.periods_in(chronicle, followed.root), day)
+            periods = self._answers.periods_in(chronicle, followed.root)
+            answer = stopped or answer_on(self._answers.with_siblings(followed.root, periods), day)
         else:
-            answer = self._answers.answer(root, day)
+            answer = self._answers.told(root, day)
         contract = contract_of(series, followed, answer) if series else None
-        warnings = list(dict.fromkeys((*answer.warnings, *followed.warnings)))
+        stale = series and stale_strike(self._answers.retired_strikes(root), series, held_on or day)
+        warnings = list(dict.fromkeys((*answer.warnings, *followed.warnings, *filter(None, (doubt, stale)))))
         if contract and day > contract.expiration:
             warnings.append(f"The contract expired on {contract.expiration}; these are its root's terms after that.")
         fields = self._fields(followed.root, answer, day)
@@ -152,18 +164,64 @@ class View:
         fields["warnings"] = tuple(warnings)
         return Deliverable(**fields)
 
-    def history(self, symbol: str) -> History:
-        """Every period of the symbol's terms, across renames."""
-        root = parse_symbol(symbol)[0]
-        periods = [
-            HistoryPeriod(
-                **self._answers.checked(name, answer).terms(name),
-                start=None if start == date.min else start,
-                end=None if end == date.max else end,
-            )
-            for name, start, end, answer in history_of(self._answers.chronicle(root), root)
-        ]
-        return History(position=self.position, symbol=root, known_on=self.known_on, periods=tuple(periods))
+    def history(self, symbol: str, *, held_on: Day | None = None, strikes: str | None = None) -> History:
+        """Every period of a root's terms, across renames. A contract is followed, as it was on `held_on`."""
+        root, series, _, _ = read_symbol(symbol, parse_strikes(strikes))
+        return histories.history(self._answers, root, series, None if held_on is None else parse_day(held_on))
+
+    def changes(self, symbol: str | None = None, *, start: Day | None = None, end: Day | None = None) -> Changes:
+        """Every change to contracts, or those in one root's history, by effective date."""
+        first, last = date.min if start is None else parse_day(start), date.max if end is None else parse_day(end)
+        if first > last:
+            raise InvalidInput(f"The date range starts on {first}, after its end.")
+        every = (
+            (own for chronicle in self._answers.chronicles() for own in changes_of(chronicle)) if symbol is None else ()
+        )
+        found = every if symbol is None else self.history(parse_symbol(symbol)[0]).changes
+        changes = histories.in_order(own for own in found if first <= own.date <= last)
+        return Changes(position=self.position, known_on=self.known_on, changes=changes)
+
+    def roots(self, ticker: str, as_of: Day | None = None) -> Roots:
+        """Every root that delivers a security, or may: its own first, and then the others."""
+        stock, day, answers = (
+            bare(ticker.strip().upper()),
+            today() if as_of is None else parse_day(as_of),
+            self._answers,
+        )
+        if not (stock.isascii() and stock.replace("+", "").isalnum() and len(stock) < 12):
+            raise InvalidInput(f"{quoted(ticker)} is not a ticker.")
+        others = [own for own in answers.roots_naming(stock) if may_deliver(answers.periods(own), own, stock, day)]
+        plain = answers.answer(stock, day) if is_root(stock) else None
+        own = [stock] if plain and (plain.status == "unknown" or delivers(plain, stock)) else []
+        found = tuple(self.deliverable(root, day) for root in dict.fromkeys((*own, *others)))
+        return Roots(position=self.position, ticker=stock, as_of=day, known_on=self.known_on, roots=found)
+
+    def carry(
+        self,
+        positions: File | Any,
+        held_on: Day | None = None,
+        as_of: Day | None = None,
+        *,
+        date_order: str | None = None,
+        strikes: str | None = None,
+    ) -> Carried:
+        """Follows each position of a file, or of a polars or pandas frame, to `as_of`: by default today."""
+        from occledger.adapters.activity.positions import PositionsFile
+        from occledger.carrying import Carrier
+
+        source = positions if hasattr(positions, "columns") else UserFile(positions)
+        held, day = None if held_on is None else parse_day(held_on), today() if as_of is None else parse_day(as_of)
+        file = PositionsFile(source, held, date_order, strikes, self._answers.index_roots)
+        with few_collections():
+            rows = tuple(Carrier(self._answers, day).carry(file))
+        return Carried.model_construct(
+            position=self.position,
+            as_of=day,
+            known_on=self.known_on,
+            rows=rows,
+            passed_over=file.passed_over,
+            notes=file.notes,
+        )
 
     def windows(self, symbol: str | None = None, *, open_only: bool = False) -> Windows:
         """Delayed-settlement windows, a row for each root."""
@@ -225,11 +283,11 @@ class View:
         """The same, streamed to a .csv, .xlsx or .json file."""
         return self._run(file, **options).write(output)
 
-    def reconcile(self, file: File, *, date_order: str | None = None) -> Reconciliation:
+    def reconcile(self, file: File, *, date_order: str | None = None, strikes: str | None = None) -> Reconciliation:
         """What a broker's export shows as booked, against what each of its exercises and assignments owed."""
         from occledger.reconciling import reconcile
 
-        return reconcile(UserFile(file), self._answers, date_order)
+        return reconcile(UserFile(file), self._answers, date_order, strikes)
 
     def crosscheck(self, file: File, as_of: Day | None = None, *, date_order: str | None = None) -> Crosscheck:
         """Compares another record of the terms, or a folder of them, with the ledger's. `as_of` dates one without."""
@@ -243,6 +301,8 @@ class View:
         *,
         for_file: File | None = None,
         symbol: str | None = None,
+        held_on: Day | None = None,
+        as_of: Day | None = None,
         date_order: str | None = None,
     ) -> Gaps:
         """The memos that are cited or listed but absent: all, or those that bear on a file's rows or on a root."""
@@ -253,7 +313,9 @@ class View:
         if symbol is not None:
             return lacking.for_root(self._answers, parse_symbol(symbol)[0])
         if for_file is not None:
-            return lacking.for_rows(self._answers, lacking.missing_in(self._answers, UserFile(for_file), date_order))
+            held, day = None if held_on is None else parse_day(held_on), today() if as_of is None else parse_day(as_of)
+            missing = lacking.missing_in(self._answers, UserFile(for_file), held, day, date_order)
+            return lacking.for_rows(self._answers, missing)
         return lacking.gaps(self._answers, None if index is None else UserFile(index))
 
     def _run(self, file: File, **options: Unpack[ReprocessOptions]) -> "Run":
@@ -283,6 +345,7 @@ class View:
             closures,
             open_days,
             options.get("date_order"),
+            options.get("strikes"),
             options.get("progress"),
         )
         now = self._answers

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from occledger import InvalidInput
-from occledger.domain.contracts.symbols import Series, parse_symbol
+from occledger.domain.contracts.spellings import parse_symbol
+from occledger.domain.contracts.symbols import Series
 
 
 @pytest.mark.parametrize(

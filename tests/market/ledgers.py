@@ -75,4 +75,5 @@ class InMemory:
         answers, market = Answers(None, len(self.events), known_on, recitals, ()), self.market
         of_lineage = lru_cache(None)(lambda lineage: market.chronicle(lineage, known_on, recitals))
         answers.chronicle = lambda root: of_lineage(market.lineage_of(root))
+        answers.roots_naming = lambda ticker: []
         return View(answers)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from occledger.adapters.cli.screens.frame import MOST_LISTED, draw, footer
+from occledger.adapters.cli.screens.positions import draw_changes
 from occledger.adapters.cli.terminal import facts, marked, say, table, text
 from occledger.adapters.reports.wording import (
     deliverable_facts,
@@ -50,6 +51,9 @@ def _history(report: History) -> None:
         (p.symbol, p.start, p.end, marked(p.status), p.describe(), p.memos, period_notes(p)) for p in report.periods
     ]
     table(["Root", "From", "To", "Status", "Delivers", "Memos", "Notes"], rows)
+    if report.changes:
+        say()
+        draw_changes(report.changes)
     footer(report)
 
 

@@ -1,0 +1,177 @@
+"""Reads a list of positions: a plain table or frame, or the export of a broker."""
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from occledger.adapters.activity.brokers import flex
+from occledger.adapters.activity.plain import COLUMNS
+from occledger.adapters.activity.rows import Format, contract_named, signed_number
+from occledger.adapters.files.days import Days, UnclearDates
+from occledger.adapters.files.parquet import Rows, is_parquet, rows_of_frame, text_table
+from occledger.adapters.files.symbols import Symbols
+from occledger.adapters.files.tables import Table, UserFile
+from occledger.domain.contracts.symbols import Series
+from occledger.domain.errors import InvalidInput, quoted
+from occledger.projections.index_roots import is_index_option
+
+_COLUMNS = {
+    **{name: COLUMNS[name] for name in ("symbol", "right", "strike", "expiration")},
+    "account": "accountnumber clientaccountid " + COLUMNS["account"],
+    "quantity": "quantity qtyquantity qty position contracts lots",
+    "held_on": "heldon reportdate",
+    "side": "quantitydirection longshort side",
+    "detail": "levelofdetail",
+}
+_WANTED = "the columns symbol and quantity"
+# Stock, cash and totals: a short ticker or CUSIP that is no adjusted root, words without a figure, or a future.
+_NO_OPTION = re.compile(r"(?![A-Z]{1,6}[1-9]$)[A-Z0-9./ *-]{0,10}|[^0-9]*[a-z][^0-9]*|\.?/.*", re.S)
+_TITLE = re.compile(r"Positions for (?:account )?(.{1,80}?) as of .{0,30}?([0-9]{1,4}/[0-9]{1,2}/[0-9]{1,4})", re.I)
+_ACCOUNT_HEADING = re.compile(r".{1,60}(?:\.\.\.|XXXX-?)[0-9]{3,4}")
+
+
+class Position(NamedTuple):
+    """With an `error`, whatever could not be read is None."""
+
+    line: int
+    account: str
+    symbol: str
+    series: Series | None = None
+    quantity: Decimal | None = None
+    held_on: date | None = None
+    warning: str | None = None
+    error: str | None = None
+
+
+class _Raw(NamedTuple):
+    line: int
+    account: str
+    symbol: str
+    quantity: str
+    held_on: str = ""
+    is_short: bool = False
+    parts: tuple[str, str, str] | None = None
+    error: str | None = None
+
+
+def _columns(keys: list[str]) -> dict[str, int]:
+    named = {column: next((own for own in names.split() if own in keys), "") for column, names in _COLUMNS.items()}
+    return {column: keys.index(name) for column, name in named.items() if name}
+
+
+def _is_header(keys: list[str]) -> bool:
+    return {"symbol", "quantity"} <= _columns(keys).keys()
+
+
+class PositionsFile:
+    """A row is held on its own `held_on`, else on the day that is given, else on the date of its export."""
+
+    def __init__(
+        self,
+        source: Any,
+        held_on: date | None,
+        date_order: str | None,
+        strikes: str | None,
+        index_roots: Collection[str],
+    ) -> None:
+        self._held_on, self._index_roots = held_on, index_roots
+        self._format, self.passed_over = Format("positions", lambda: iter(()), is_broker=False), 0
+        self._rows = self._reader_of(source)
+        self._days = Days(date_order, self._every_date)
+        self._symbols = Symbols(strikes, lambda: (raw.symbol for raw in self._rows() if raw))
+        self._quantity = lru_cache(5000)(self._read_quantity)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (self._days.note,) if self._days.note else ()
+
+    def _reader_of(self, source: Any) -> Callable[[], Iterator[_Raw | None]]:
+        account = dated = ""
+        if not isinstance(source, UserFile):
+            keys, rows = rows_of_frame(source)
+            if not _is_header(keys):
+                raise InvalidInput(f"The frame lacks {_WANTED}.")
+        elif source.opening.startswith("<"):
+            self._format = self._format._replace(is_broker=True)
+            return lambda: self._in_flex(source)
+        elif is_parquet(source):
+            keys, rows = text_table(source, _is_header, _WANTED)
+        else:
+            table = Table(source, _is_header, _WANTED)
+            keys, rows = table.keys, table.records
+            for words in (" ".join(record.cells).strip() for record in table.above):
+                account, dated = found.groups() if (found := _TITLE.search(words)) else (account, dated)
+                account = words if _ACCOUNT_HEADING.fullmatch(words) else account
+            self._format = self._format._replace(decimal_comma=table.delimiter == ";")
+        return lambda: self._in_table(keys, rows, account, dated)
+
+    def _in_table(self, keys: list[str], rows: Rows, account: str, dated: str) -> Iterator[_Raw | None]:
+        columns = _columns(keys)
+        # A column that the table lacks is read from an empty cell after its last.
+        places = [columns.get(name, -1) for name in ("account", "symbol", "quantity", "held_on", "side", "detail")]
+        parts = [columns[name] for name in ("right", "strike", "expiration") if name in columns]
+        day_is_the_exports = self._held_on and "heldon" not in keys
+        for line, cells, problem in rows():
+            cells.append("")
+            own, symbol, quantity, day, side, detail = [cells[place].strip() for place in places]
+            if not quantity and _ACCOUNT_HEADING.fullmatch(cells[0]):
+                account = cells[0]  # Schwab puts several accounts under headings of their own
+                continue
+            split = (cells[parts[0]], cells[parts[1]], cells[parts[2]]) if len(parts) == 3 else None
+            split = split if split and split[1].strip(" -") and len(symbol) < 8 else None
+            if detail.upper() == "LOT" or (not split and _NO_OPTION.fullmatch(symbol)):
+                yield None
+            else:
+                day = "" if day_is_the_exports else day or ("" if self._held_on else dated)
+                yield _Raw(line, own or account, symbol, quantity, day, side.lower() == "short", split, problem)
+
+    def _in_flex(self, file: UserFile) -> Iterator[_Raw | None]:
+        names = set()
+        for name, cells in flex.elements(file):
+            names.add(name)
+            if name != "OpenPosition":
+                continue
+            is_option = (cells["assetcategory"] or "OPT") == "OPT" and not _NO_OPTION.fullmatch(cells["symbol"])
+            counts = is_option and cells["levelofdetail"] in ("SUMMARY", "") and cells["currency"] in ("USD", "")
+            account, day = cells["accountid"] or cells["account"], "" if self._held_on else cells["reportdate"]
+            yield _Raw(cells.line, account, cells["symbol"], cells["position"], day) if counts else None
+        if names.isdisjoint(("OpenPosition", "OpenPositions")):
+            raise InvalidInput(f"The file {file.name} has no OpenPositions section; add it to the Flex query.")
+
+    def _every_date(self) -> Iterator[tuple[int, str]]:
+        for raw in filter(None, self._rows()):
+            yield from ((raw.line, cell) for cell in (raw.held_on, *(raw.parts or ())[2:]))
+
+    def _read_quantity(self, cell: str) -> Decimal:
+        quantity = signed_number(cell, self._format) if cell else None
+        if quantity is None or quantity % 1:
+            raise InvalidInput(f"The quantity {quoted(cell)} is not a whole number of contracts.")
+        return Decimal(int(quantity))
+
+    def __iter__(self) -> Iterator[Position]:
+        for raw in self._rows():
+            row = raw and self._position(raw)
+            if not row or (row.series and is_index_option(row.series.root, row.series.expiration, self._index_roots)):
+                self.passed_over += 1
+            else:
+                yield row
+
+    def _position(self, raw: _Raw) -> Position:
+        line, account, symbol, count, day, is_short, parts, error = raw
+        if not day and not self._held_on:
+            raise InvalidInput("Say on which day the positions were held, with --held-on or a held_on column.")
+        try:
+            if error:
+                raise InvalidInput(error)
+            _, series, doubt, _ = contract_named(symbol, parts, self._symbols, self._days, self._format)
+            quantity = -abs(self._quantity(count)) if is_short else self._quantity(count)
+            return Position(
+                line, account, symbol, series, quantity, self._days.parse(day) if day else self._held_on, doubt
+            )
+        except UnclearDates:
+            raise
+        except InvalidInput as problem:
+            return Position(line, account, symbol, error=str(problem))

@@ -1,0 +1,82 @@
+"""Commands that start from what people hold: positions, or a stock's ticker."""
+
+from typing import Annotated
+
+import typer
+
+from occledger.adapters.cli.options import (
+    AnySymbol,
+    AsOf,
+    At,
+    DateOrder,
+    Db,
+    HeldOn,
+    Json,
+    KnownOn,
+    Output,
+    Recitals,
+    StrikesIn,
+    finish_table,
+    protect,
+    source,
+)
+from occledger.ledger import Ledger
+
+
+def carry(
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="A table of symbols and quantities, or a broker's export.")
+    ],
+    held_on: HeldOn = None,
+    as_of: AsOf = None,
+    date_order: DateOrder = None,
+    strikes: StrikesIn = None,
+    known_on: KnownOn = None,
+    at: At = None,
+    recitals: Recitals = True,
+    output: Output = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Follow positions to their contracts on another day.
+
+    Example: occledger carry positions.csv --held-on 2024-02-15 --as-of 2024-04-01
+    """
+    with Ledger.open(db) as ledger:
+        protect(ledger, output, file)
+        view = ledger.view(known_on, at, recitals=recitals)
+        report = view.carry(source(file), held_on, as_of, date_order=date_order, strikes=strikes)
+        finish_table(ledger, report, json, output, report.needs_a_person)
+
+
+def changes(
+    symbol: AnySymbol = None,
+    start: Annotated[str | None, typer.Option("--from", metavar="DATE", help="Only from this effective date.")] = None,
+    end: Annotated[str | None, typer.Option("--to", metavar="DATE", help="Only up to this effective date.")] = None,
+    known_on: KnownOn = None,
+    at: At = None,
+    recitals: Recitals = True,
+    output: Output = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """List the changes to roots, counts and strikes."""
+    with Ledger.open(db) as ledger:
+        report = ledger.view(known_on, at, recitals=recitals).changes(symbol, start=start, end=end)
+        finish_table(ledger, report, json, output)
+
+
+def roots(
+    ticker: Annotated[str, typer.Argument(metavar="TICKER", help="A stock, warrant or other security.")],
+    as_of: AsOf = None,
+    known_on: KnownOn = None,
+    at: At = None,
+    recitals: Recitals = True,
+    output: Output = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """List every root that delivers a stock."""
+    with Ledger.open(db) as ledger:
+        report = ledger.view(known_on, at, recitals=recitals).roots(ticker, as_of)
+        finish_table(ledger, report, json, output, any(own.status == "unknown" for own in report.roots))

@@ -1,0 +1,78 @@
+"""The history of a root or of one contract, and the table of changes."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from occledger.answering import Answers
+from occledger.domain.answering import Answer, with_ends
+from occledger.domain.classes.retired import went_on
+from occledger.domain.clocks import ONE_DAY, today
+from occledger.domain.contracts.expiry import LONGEST_SERIES, contract_of, last_day_of
+from occledger.domain.contracts.symbols import Series
+from occledger.domain.reports.answers import Contract, ContractChange, History, HistoryPeriod
+from occledger.projections.changes import changes_of
+from occledger.projections.history import history_of
+
+
+def in_order(changes: Iterable[ContractChange]) -> tuple[ContractChange, ...]:
+    return tuple(sorted(changes, key=lambda own: (own.date, own.step, own.root)))
+
+
+def history(answers: Answers, root: str, series: Series | None, held_on: date | None) -> History:
+    chronicle = answers.chronicle(root)
+    if series:
+        periods = _of_contract(answers, series, held_on or _last_seen(answers, series))
+    else:
+        periods = [
+            _period(name, start, end, answers.checked(name, answer))
+            for name, start, end, answer in history_of(chronicle, root)
+        ]
+
+    def is_shown(name: str, day: date) -> bool:
+        return any(own.symbol == name and (own.start or day) <= day <= (own.end or day) for own in periods)
+
+    changes = (
+        own
+        for own in changes_of(chronicle)
+        if is_shown(own.root, own.date - ONE_DAY) and (is_shown(own.new_root, own.date) or not series)
+    )
+    return History(
+        position=answers.position,
+        symbol=root,
+        known_on=answers.known_on,
+        periods=tuple(periods),
+        changes=in_order(changes),
+    )
+
+
+def _period(root: str, start: date, end: date, answer: Answer, contract: Contract | None = None) -> HistoryPeriod:
+    first, last = None if start == date.min else start, None if end == date.max else end
+    return HistoryPeriod(**answer.terms(root), start=first, end=last, contract=contract)
+
+
+def _last_seen(answers: Answers, series: Series) -> date:
+    """The last day on which a contract can have had this symbol: before its strike or its root was given up."""
+    periods, last = answers.periods(series.root), min(series.expiration, today())
+    if went := went_on(answers.retired_strikes(series.root), series, last):
+        return went[0] - ONE_DAY
+    live = [end for start, end, answer in with_ends(periods) if start <= last and answer.securities is not None]
+    return min(last, max(live, default=last))
+
+
+def _of_contract(answers: Answers, series: Series, held_on: date) -> list[HistoryPeriod]:
+    """From the first day on which it can have been listed, to its expiration."""
+    chronicle, first = answers.chronicle(series.root), series.expiration - LONGEST_SERIES
+    last = last_day_of(series, answers.periods(chronicle.way(series.root, held_on, series.expiration).route.root))
+    turns = {start for _, start, _, _ in history_of(chronicle, series.root)}
+    turns |= {own.date for own in changes_of(chronicle)}
+    days = sorted({first, *(day for day in turns if first < day <= last)})
+    periods: list[HistoryPeriod] = []
+    for day, end in zip(days, [*(day - ONE_DAY for day in days[1:]), last], strict=True):
+        followed, stopped = chronicle.follow(series.root, series, held_on, day)
+        answer = stopped or answers.answer(followed.root, day)
+        period = _period(followed.root, day, end, answer, contract_of(series, followed, answer))
+        if periods and period.model_copy(update={"start": periods[-1].start, "end": periods[-1].end}) == periods[-1]:
+            periods[-1] = periods[-1].model_copy(update={"end": end})
+        else:
+            periods.append(period)
+    return periods
