@@ -1,5 +1,7 @@
 """The read-only HTTP API. Its JSON is the command line's."""
 
+import csv
+import io
 from datetime import date
 from inspect import signature
 from typing import Annotated, Any
@@ -7,9 +9,11 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Query, Request
 from pydantic import ConfigDict, Field
 
+from occledger.domain.contracts.spellings import Strikes
 from occledger.domain.contracts.valuation import split_prices
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.reports.answers import Deliverable, History, Report, Windows
+from occledger.domain.reports.positions import Carried, Changes, Roots
 from occledger.domain.reports.trail import Feed, MemoDetail, Memos
 from occledger.domain.values import Frozen
 from occledger.ledger import Ledger
@@ -40,6 +44,24 @@ class Batch(Frozen):
     recitals: bool = True
 
 
+class Holding(Frozen):
+    symbol: Annotated[str, Field(max_length=60, examples=["TRNW240315C00025000"])]
+    quantity: Annotated[int, Field(gt=-(10**9), lt=10**9)]
+    account: Annotated[str, Field(max_length=200)] = ""
+    held_on: date | None = None
+
+
+class Holdings(Frozen):
+    model_config = ConfigDict(defer_build=False)
+
+    positions: Annotated[list[Holding], Field(max_length=BATCH_QUERIES)]
+    held_on: date | None = None
+    as_of: date | None = None
+    known_on: date | None = None
+    at: int | Annotated[str, Field(max_length=40)] | None = None
+    strikes: Strikes | None = None
+
+
 class Answers(Report):
     answers: list[Deliverable]
 
@@ -65,11 +87,20 @@ def routes(ledger: Ledger) -> APIRouter:
         price: Annotated[list[str] | None, Query(max_length=20, description="SYMBOL=PRICE, for each security.")] = None,
         recitals: bool = True,
         explain: bool = False,
+        strikes: Strikes | None = None,
     ) -> Deliverable:
         """What a root or contract delivers. A status of `unknown` or `moved` is an answer, not an error."""
         prices = split_prices(price or ())
         return ledger.deliverable(
-            symbol, as_of, known_on, at, recitals=recitals, held_on=held_on, prices=prices, explain=explain
+            symbol,
+            as_of,
+            known_on,
+            at,
+            recitals=recitals,
+            held_on=held_on,
+            prices=prices,
+            explain=explain,
+            strikes=strikes,
         )
 
     @router.post("/batch")
@@ -85,9 +116,41 @@ def routes(ledger: Ledger) -> APIRouter:
         return Answers(position=view.position, answers=answers)
 
     @router.get("/history")
-    def history(symbol: Symbol, known_on: KnownOn = None, at: At = None, recitals: bool = True) -> History:
+    def history(
+        symbol: Symbol, known_on: KnownOn = None, at: At = None, recitals: bool = True, held_on: date | None = None
+    ) -> History:
         """Every period of a symbol's terms, across renames."""
-        return ledger.history(symbol, known_on=known_on, at=at, recitals=recitals)
+        return ledger.history(symbol, known_on=known_on, at=at, recitals=recitals, held_on=held_on)
+
+    @router.get("/changes")
+    def changes(
+        symbol: Annotated[str | None, Query(max_length=60)] = None,
+        start: date | None = None,
+        end: date | None = None,
+        known_on: KnownOn = None,
+        at: At = None,
+    ) -> Changes:
+        """Changes to roots, counts and strikes, by effective date."""
+        return ledger.changes(symbol, start=start, end=end, known_on=known_on, at=at)
+
+    @router.get("/roots")
+    def roots(
+        ticker: Annotated[str, Query(max_length=20, examples=["QUAY"])],
+        as_of: date | None = None,
+        known_on: KnownOn = None,
+        at: At = None,
+    ) -> Roots:
+        """Every root that delivers a security."""
+        return ledger.roots(ticker, as_of, known_on, at)
+
+    @router.post("/carry")
+    def carry(body: Holdings) -> Carried:
+        """Follows each position to `as_of`."""
+        table = io.StringIO()
+        rows = ((own.account, own.symbol, own.quantity, own.held_on) for own in body.positions)
+        csv.writer(table).writerows([("account", "symbol", "quantity", "held_on"), *rows])
+        file = io.BytesIO(table.getvalue().encode("utf-8", "replace"))
+        return ledger.carry(file, body.held_on, body.as_of, body.known_on, body.at, strikes=body.strikes)
 
     @router.get("/windows")
     def windows(

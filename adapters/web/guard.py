@@ -13,7 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 UPLOAD_BYTES = 10 << 20
 # The report's download button sends the upload again, in base64.
-REQUEST_BYTES = {"/reprocess": 14 << 20}
+REQUEST_BYTES = {"/reprocess": 14 << 20, "/carry": 14 << 20}
 OTHER_REQUEST_BYTES = 1 << 20
 _HEADERS = {
     "Content-Security-Policy": (

@@ -12,7 +12,7 @@ from occledger.adapters.web.plot import lay_out
 from occledger.adapters.web.rendering import highlighted, link, page
 from occledger.adapters.web.verification import SMALL_LEDGER, Verifier
 from occledger.domain.clocks import parse_day
-from occledger.domain.contracts.symbols import parse_symbol
+from occledger.domain.contracts.spellings import parse_symbol
 from occledger.domain.contracts.valuation import split_prices
 from occledger.domain.errors import InvalidInput, StoreError
 from occledger.domain.reports.answers import Deliverable
@@ -89,6 +89,18 @@ def routes(ledger: Ledger) -> APIRouter:
             chain=list(dict.fromkeys(p.symbol for p in history.periods if p.status not in ("moved", "unknown"))),
             plot=lay_out(starts, whole._publication_dates(history), day, known, ask),
         )
+
+    @router.get("/roots")
+    def roots(ticker: str = "", as_of: str = "", known_on: str = "") -> Response:
+        report = ledger.roots(ticker, as_of or None, known_on or None) if ticker else None
+        return page("roots.html", asked={"ticker": ticker, "as_of": as_of, "known_on": known_on}, report=report)
+
+    @router.get("/changes")
+    def changes(symbol: str = "", start: str = "", end: str = "", known_on: str = "") -> Response:
+        asked = {"symbol": symbol, "start": start, "end": end, "known_on": known_on}
+        given = {name: value or None for name, value in asked.items()}
+        found = ledger.changes(**given).changes if any(asked.values()) else None
+        return page("changes.html", asked=asked, changes=found, most=10 * PAGE_ROWS)
 
     @router.get("/memos/{id}")
     def memo(id: str, at: str = "") -> Response:

@@ -1,4 +1,4 @@
-"""Reprocesses an uploaded activity file. The upload stays in memory, and is gone with the response."""
+"""Reprocesses uploaded activity, and carries uploaded positions. An upload lives only in memory."""
 
 import base64
 import io
@@ -6,7 +6,7 @@ import io
 from fastapi import APIRouter, Request
 from fastapi.responses import Response
 from starlette.concurrency import run_in_threadpool
-from starlette.datastructures import UploadFile
+from starlette.datastructures import FormData, UploadFile
 from starlette.exceptions import HTTPException
 from starlette.formparsers import MultiPartException, MultiPartParser
 
@@ -17,6 +17,7 @@ from occledger.ledger import Ledger
 
 ROWS_SHOWN = 500
 _FIELDS = ("since", "ran_at", "known_on", "at", "date_order", "closures", "open_days")
+_CARRY_FIELDS = ("held_on", "as_of", "known_on", "strikes")
 _WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
@@ -30,6 +31,26 @@ def _position(word: str) -> int:
     return int(word)
 
 
+async def _uploaded(request: Request, command: str) -> tuple[FormData, str, bytes]:
+    limit = REQUEST_BYTES[f"/{command}"]
+    try:
+        parser = MultiPartParser(request.headers, request.stream(), max_files=1, max_fields=20, max_part_size=limit)
+        parser.spool_max_size = limit
+        form = await parser.parse()
+        file = form.get("file")
+        if isinstance(file, UploadFile):
+            name, data = file.filename or "", await file.read()
+        else:
+            name, data = str(form.get("name", "")), base64.b64decode(str(form.get("content", "")), validate=True)
+    except (MultiPartException, KeyError, ValueError):
+        raise InvalidInput("The form could not be read; choose the file again.") from None
+    if not data:
+        raise InvalidInput("Choose a file that is not empty.")
+    if len(data) > UPLOAD_BYTES:
+        raise HTTPException(413, f"The file is larger than {UPLOAD_BYTES >> 20} MB; use `occledger {command}`.")
+    return form, name, data
+
+
 def routes(ledger: Ledger) -> APIRouter:
     router = APIRouter()
 
@@ -39,22 +60,7 @@ def routes(ledger: Ledger) -> APIRouter:
 
     @router.post("/reprocess")
     async def submit(request: Request) -> Response:
-        limit = REQUEST_BYTES["/reprocess"]
-        try:
-            parser = MultiPartParser(request.headers, request.stream(), max_files=1, max_fields=20, max_part_size=limit)
-            parser.spool_max_size = limit
-            form = await parser.parse()
-            file = form.get("file")
-            if isinstance(file, UploadFile):
-                name, data = file.filename or "", await file.read()
-            else:
-                name, data = str(form.get("name", "")), base64.b64decode(str(form.get("content", "")), validate=True)
-        except (MultiPartException, KeyError, ValueError):
-            raise InvalidInput("The form could not be read; choose the file again.") from None
-        if not data:
-            raise InvalidInput("Choose a file that is not empty.")
-        if len(data) > UPLOAD_BYTES:
-            raise HTTPException(413, f"The file is larger than {UPLOAD_BYTES >> 20} MB; use `occledger reprocess`.")
+        form, name, data = await _uploaded(request, "reprocess")
         given = {field: str(form.get(field, "")).strip() for field in _FIELDS}
         return await run_in_threadpool(answer, name[:200], data, given, "workbook" in form)
 
@@ -76,5 +82,17 @@ def routes(ledger: Ledger) -> APIRouter:
             return Response(output.getvalue(), media_type=_WORKBOOK, headers={"Content-Disposition": saved_as})
         content = base64.b64encode(data).decode()
         return page("reprocess.html", given=given, report=run.report(ROWS_SHOWN), content=content, most=ROWS_SHOWN)
+
+    @router.get("/carry")
+    def no_positions() -> Response:
+        return page("carry.html", given=dict.fromkeys(_CARRY_FIELDS, ""), report=None)
+
+    @router.post("/carry")
+    async def carry(request: Request) -> Response:
+        form, _, data = await _uploaded(request, "carry")
+        given = {field: str(form.get(field, "")).strip() for field in _CARRY_FIELDS}
+        held_on, as_of, known_on, strikes = (value or None for value in given.values())
+        report = await run_in_threadpool(ledger.carry, io.BytesIO(data), held_on, as_of, known_on, strikes=strikes)
+        return page("carry.html", given=given, report=report, most=ROWS_SHOWN)
 
     return router

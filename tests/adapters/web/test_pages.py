@@ -208,7 +208,7 @@ def test_32_clients_get_no_errors_during_an_ingest(db, tmp_path):
 def test_a_keyboard_gets_from_search_to_the_picture_and_through_it(tab):
     tab.goto("/")
     expect(tab.locator("main")).to_contain_text(
-        re.compile("Held for review 1.*70141.*Cited but missing 1.*70201", re.S)
+        re.compile("Held for review 1.*70141.*Cited or listed, but missing 1.*70201", re.S)
     )
     for key in ["Tab"] * 6:
         tab.keyboard.press(key)
