@@ -27,7 +27,9 @@ def history_of(chronicle: Chronicle, root: str) -> list[tuple[str, date, date, A
                 found.append((name, max(start, first), min(end, last), answer))
     if any(name != root for name, *_ in found):
         # That nothing was known of an adjusted root before it existed is not part of its story.
-        found = [period for period in found if period[3].memos or period[3].status != "unknown"]
+        found = [
+            period for period in found if period[3].memos or period[3].missing_memos or period[3].status != "unknown"
+        ]
     distinct = {period[:3]: period for period in found}.values()
     return sorted(distinct, key=lambda period: (period[1], period[3].status in ("moved", "assumed"), period[0]))
 

@@ -23,6 +23,14 @@ _WANTED = ("number", "postdate", "title")
 _LOOKS_LIKE_A_LIST = re.compile(
     rb"(?:number|title)\W{1,6}(?:\S.{0,40})?post.?date|post.?date.{0,60}\W(?:number|title)\W", re.I
 )
+# A symbol label, even a misspelt one; or a root in brackets, at the end or beside its futures.
+_NAMES_A_ROOT = re.compile(
+    r"(?i:option s[a-z-]{3,4}l)|\([A-Z]{1,5}[1-9]?\)\W{0,20}$|\([A-Z]{1,5}[1-9]?(?:/[A-Z0-9]{1,7}){1,9}\)"
+)
+_LABEL_WORDS = re.compile(
+    r"\b(?:s[a-z-]{1,2}bols?|options?|futures?|remains?|become|changes?|to|and|see|below)\b|\bnew(?= s.?mbol)", re.I
+)
+_ADJUSTS = re.compile("contract adjustment|cash settlement", re.I)
 _WORD = re.compile(r"(?<![A-Za-z0-9])[1-4]?[A-Z]{1,6}[1-9]?(?![A-Za-z0-9])")
 
 
@@ -71,9 +79,8 @@ def rows_of(file: UserFile) -> Iterator[ListRow]:
 
 def _row(line: int, number: str, posted: date, effective: date | None, words: str) -> ListRow:
     subject = read_subject_line(words)
-    unclear = bool(subject.problems) or (
-        not subject.clauses and not subject.futures and "option symbol" in words.lower()
-    )
+    unlabelled = not subject.clauses and _NAMES_A_ROOT.search(words)
+    unclear = bool(subject.problems or unlabelled)
     roots = _any_roots(words) if unclear else subject.roots
     kind = "adjustment" if unclear else subject.kind
     is_about_flex_series = kind == "notice" and "flex" in subject.action.lower()
@@ -88,6 +95,9 @@ def _row(line: int, number: str, posted: date, effective: date | None, words: st
         and not subject.action.lower().startswith("anticipat")
     ):
         kind = "adjustment"
+    # "Contract Adjustment/Determination of Deliverable" may be the only row that there is for the merger.
+    also_adjusts = kind == "final_consideration" and bool(effective and _ADJUSTS.search(subject.action))
+    dated = kind == "adjustment" or also_adjusts
     reading = Reading(
         number=number,
         published=posted,
@@ -95,8 +105,8 @@ def _row(line: int, number: str, posted: date, effective: date | None, words: st
         kind=kind,
         marks=tuple(subject.marks),
         roots=tuple(roots),
-        effective=effective if kind == "adjustment" else None,
-        renames=() if unclear or kind not in ("adjustment", "anticipated") else _renames(subject, kind == "adjustment"),
+        effective=effective if dated else None,
+        renames=_renames(subject, dated) if (dated or kind == "anticipated") and not unclear else (),
     )
     return ListRow(line, words, reading, (finding("unread_words", "option symbols", words[-120:]),) if unclear else ())
 
@@ -111,6 +121,7 @@ def _renames(subject: Subject, dated: bool) -> tuple[Rename, ...]:
 
 
 def _any_roots(words: str) -> list[str]:
-    """A subject that cannot be read may be about any word after its first label that could be a root."""
-    symbols = re.split(r"(?i)symbols?\W", words, maxsplit=1)[-1]
+    """A subject that cannot be read may be about any word in its symbol fields, or brackets, that could be a root."""
+    found = _NAMES_A_ROOT.search(words) or _LABEL_WORDS.search(words)
+    symbols = _LABEL_WORDS.sub(" ", words[found.start() if found else 0 :])
     return list(dict.fromkeys(filter(is_root, _WORD.findall(symbols))))[:40]

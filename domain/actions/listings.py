@@ -61,15 +61,15 @@ class Listings:
         self.in_force: dict[Listed, None] = {}
 
     def add(self, memo: Memo, revision: Revision) -> None:
-        reading, does = memo.reading, what_it_does(memo)
-        revised = [] if does == "determines" else self._may_revise(memo)
-        if does != "halts" and revised and (not reading.dates or any(_repeats_move(memo, old) for old in revised)):
-            does = "nothing"  # an update, which the memo that it revises speaks for
+        """Its first and last day take in every day on which it is named: its own, and those of what it may revise."""
+        reading = memo.reading
+        revised = [] if reading.determines and not reading.effective else self._may_revise(memo)
+        does = _role_among(memo, revised)
+        days = [memo.start, *reading.dates, *(day for old in revised for day in (old.start, *old.reading.dates))]
         if does == "determines":
-            days = [self._last_adjusted(memo), memo.published]
-        else:
-            own = [memo.published] if does == "halts" else [memo.start]
-            days = [*own, *reading.dates, *(day for old in revised for day in (old.start, *old.reading.dates))]
+            days += [self._last_adjusted(memo), memo.published]
+        elif does == "halts":
+            days.append(memo.published)
         listed = Listed(memo, does, tuple(revised), min(days), max(days))
         self.in_force[listed] = None
         revision.added.append(listed)
@@ -91,13 +91,17 @@ class Listings:
         """Its roots' adjustments that were not yet in effect; and recent ones, if it is marked or repeats a move."""
         reading, since = memo.reading, min(memo.published, memo.start) - TOO_SOON_TO_RECUR
         present = [old.memo for old in self._register.between("adjustment", reading.roots, since)]
-        listed = [old.memo for old in self._recent(reading.roots, since) if old.moves]
+        listed = [
+            old.memo
+            for old in self._recent(reading.roots, since)
+            if old.moves or (reading.determines and old.does == "adjusts")
+        ]
         return [
             old
             for old in (*present, *listed)
             if old.reading.kind == "adjustment"
             and not set(old.reading.roots).isdisjoint(reading.roots)
-            and (old.start >= memo.published or reading.revises or _repeats_move(memo, old))
+            and (old.start >= memo.published or reading.revises or reading.determines or _repeats_move(memo, old))
         ]
 
     def _last_adjusted(self, memo: Memo) -> date:
@@ -108,6 +112,15 @@ class Listings:
         starts = [old.memo.start for old in present if old.memo.reading.is_delayed]
         starts += [old.memo.start for old in self._recent(names, since) if old.does == "adjusts"][-1:]
         return min([memo.published, *starts])
+
+
+def _role_among(memo: Memo, revised: list[Memo]) -> Listing:
+    """An undated row, or one that repeats a move, is an update, and the memo that it revises speaks for it."""
+    reading, does = memo.reading, what_it_does(memo)
+    if does == "determines":
+        return "adjusts" if reading.effective and not revised else does
+    is_update = revised and (not reading.dates or any(_repeats_move(memo, old) for old in revised))
+    return "nothing" if is_update and does != "halts" else does
 
 
 def _repeats_move(memo: Memo, old: Memo) -> bool:

@@ -62,15 +62,14 @@ def _verdict(theirs: OtherRecord, ours: Answer) -> tuple[Agreement, list[str]]:
         return "differs", []
     if ours.securities is None or any(leg.kind == "quantity" for leg in ours.pending):
         return "not_compared", ["The ledger's shares are not yet determined."]
+    # A security that they list as delayed, with no count, is left out on both sides.
+    uncounted = {ticker for ticker, count in theirs.shares.items() if theirs.waits and not count}
     shares = {bare(leg.symbol): leg.quantity for leg in ours.securities}
-    counted = {ticker: count for ticker, count in theirs.shares.items() if count or not theirs.waits}
-    if counted != {
-        ticker: count for ticker, count in shares.items() if ticker in counted or ticker not in theirs.shares
-    }:
+    if any(shares.get(ticker) != theirs.shares.get(ticker) for ticker in {*shares, *theirs.shares} - uncounted):
         return "not_in_ledger" if ours.status == "assumed" else "differs", []
     if theirs.multiplier and ours.multiplier and theirs.multiplier != ours.multiplier:
         return "differs", [f"Their multiplier is {theirs.multiplier}, and the ledger's {ours.multiplier}."]
-    if len(counted) < len(theirs.shares):
+    if uncounted:
         return "not_compared", ["Their shares are not yet determined."]
     return _on_cash(theirs, ours)
 
@@ -80,11 +79,10 @@ def _on_cash(theirs: OtherRecord, ours: Answer) -> tuple[Agreement, list[str]]:
         return "agrees", [
             "Their record gives no cash, so only the shares were compared."
         ] if ours.cash or ours.pending else []
+    if ours.cash is None and (theirs.waits or not theirs.cash_is_sure):
+        return "agrees", []
     if ours.cash is None:
-        fixed = (
-            [] if theirs.waits else ["Their cash is given as final, and the ledger's is pending: it may lack a memo."]
-        )
-        return "not_compared" if fixed and theirs.cash_is_sure else "agrees", fixed
+        return "not_compared", ["Their cash is given as final, and the ledger's is pending: it may lack a memo."]
     if theirs.waits and theirs.cash <= ours.cash:
         return "not_compared", ["The shares agree, but their cash is not yet determined."]
     if to_cents(theirs.cash) == to_cents(ours.cash):

@@ -18,13 +18,24 @@ def adjust(chapter: Chapter, day: date, steps: Iterable[Told]) -> None:
     """Roots change at once, so that two can swap. A class is adjusted under its new root only after it has it."""
     by_root: defaultdict[str, list[Told]] = defaultdict(list)
     for told in steps:
-        told = readdressed(chapter, told)
+        told = _joining_a_sibling(chapter, readdressed(chapter, told))
         by_root[told.step.root].append(told)
     arriving = {told.step.new_root for own in by_root.values() for told in own if told.step.rename}
     later = {root for root in arriving & by_root.keys() if _means_the_newcomer(chapter.on(root), by_root[root])}
     for turn, roots in enumerate((by_root.keys() - later, later)):
         if roots:
             _take_turn(chapter, day, turn, {root: by_root[root] for root in sorted(roots)})
+
+
+def _joining_a_sibling(chapter: Chapter, told: Told) -> Told:
+    """Two share classes may be renamed into one root on successive days. No subject says that the second joins it."""
+    action, step = told
+    if not (action.memo.is_listed and step.rename) or is_adjusted(step.new_root):
+        return told
+    there = chapter.on(step.new_root)
+    just_arrived = there.terms and there.came_from not in (None, there.root) and (step.on - there.since).days <= 7
+    joins = step.rename.model_copy(update={"consolidates": True})
+    return Told(action, step._replace(rename=joins)) if just_arrived else told
 
 
 def _means_the_newcomer(stage: Stage, told: list[Told]) -> bool:

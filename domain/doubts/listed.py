@@ -44,9 +44,10 @@ def listed_adjustments(chapter: Chapter) -> Iterator[Doubt]:
 
 def _effect(chapter: Chapter, listed: Listed, root: str) -> Effect:
     if listed.does == "renames":
-        # Where an adjusted root stays, it is a ticker in its basket that changes.
-        hidden_ticker = is_adjusted(root) and not listed.moves and "symbol" in title_of(listed.memo.reading)
-        return Effect.HIDES_TERMS if hidden_ticker else Effect.WARNS
+        if listed.moves or "symbol" not in title_of(listed.memo.reading):
+            return Effect.WARNS
+        # A symbol changes, and the subject does not say to what: a ticker in the basket, or the root itself.
+        return Effect.HIDES_TERMS if is_adjusted(root) else Effect.STOPS_CONTRACTS | Effect.WARNS
     is_recited = any((own.root, own.on) == (root, listed.memo.start) for own in chapter.recited)
     return Effect.STOPS_CONTRACTS | Effect.WARNS if is_recited or listed.does != "adjusts" else Effect.HIDES_EVERYTHING
 

@@ -23,7 +23,11 @@ def _gaps(report: Gaps) -> None:
     for note in report.notes:
         say(note, style="yellow")
     spans = ", ".join(f"{span.start} to {span.end}" for span in report.lists)
-    footer(report, f"{len(report.gaps):,} absent", f"lists cover {spans}" if spans else "no list from OCC")
+    footer(
+        report,
+        f"{len(report.gaps):,} memo{'s' * (len(report.gaps) != 1)} absent",
+        f"lists cover {spans}" if spans else "no list from OCC",
+    )
 
 
 @draw.register

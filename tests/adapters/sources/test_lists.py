@@ -61,6 +61,15 @@ def test_a_bad_row_is_reported_and_a_full_export_is_probably_cut(ledger, tmp_pat
         ("Reverse Split", "Option Symbol: ALDR New Symbol: ALDR1", "assumed", "unknown"),
         ("Contract Adjustment", "Option Symbol: ALDR New Symbol: ELMS1", "moved", "unknown"),
         ("Cash Settlement", "Option Symbol: ALDR", "unknown", "unknown"),
+        (
+            "Contract Adjustment/Determination of Deliverable",
+            "Option Symbol: ALDR New Symbol: ELMS1",
+            "moved",
+            "unknown",
+        ),
+        ("Name/Symbol Change", "Option Symbol: ALDR", "assumed", "unknown"),
+        ("Cash Settlement", "(ALDR)", "unknown", "unknown"),
+        ("Cash Settlement", "Option S-mbol: ALDR", "unknown", "unknown"),
         ("Merger", "Option Symbol: see ALDR, below", "unknown", "unknown"),
     ],
 )
@@ -72,6 +81,17 @@ def test_the_subject_decides_what_can_still_be_said(ledger, record, action, symb
     )
     assert followed(ledger, "ALDR", "2024-03-01", "2024-03-20") == contract
     assert named(ledger, "ALDR", "2024-03-14", known_on="2024-02-29") == named(ledger, "ALDR", "2024-03-14", at=0)
+
+
+def test_two_share_classes_may_be_renamed_into_one_root(ledger, record):
+    second = listing("Symbol Change", "Option Symbol: ALDRB New Symbol: ELMS", "3/15/2024").replace("70200", "70201")
+    record(listing("Symbol Change", "Option Symbol: ALDR New Symbol: ELMS"), second)
+    assert {followed(ledger, root, "2024-03-01", "2024-03-20") for root in ("ALDR", "ALDRB")} == {"1 ELMS at 50"}
+
+
+def test_history_keeps_the_days_that_a_listed_memo_hides(ledger, record):
+    record(LIST)
+    assert ("OXBW1", ("70150",)) in [(own.symbol, own.missing_memos) for own in ledger.history("OXBW1").periods]
 
 
 def test_a_listed_split_puts_the_classes_that_deliver_the_stock_in_doubt(ledger, record):
