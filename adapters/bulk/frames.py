@@ -28,10 +28,8 @@ class TextDates:
         for text in texts:
             try:
                 ordinals.append(days.parse(text).toordinal())
-            except UnclearDates:
-                raise InvalidInput(
-                    "The date column is text whose order of day and month is unclear; make it dates."
-                ) from None
+            except UnclearDates as error:
+                raise InvalidInput(f"The date column is unclear, so make it dates. {error}") from None
             except InvalidInput:
                 ordinals.append(None)
         self.note = days.note
@@ -63,7 +61,9 @@ def _polars(index: AnswerIndex, frame: Any, symbol: str, day: str, dates: TextDa
 
     symbols, days = frame[symbol].cast(pl.String).fill_null(""), frame[day]
     if days.dtype == pl.Datetime:
-        days = (days.dt.convert_time_zone(NEW_YORK.key) if days.dtype.time_zone else days).dt.date()
+        # A column that is all midnights in its own zone holds dates, as daily bars do.
+        holds_times = days.dtype.time_zone and (days != days.dt.truncate("1d")).any()
+        days = (days.dt.convert_time_zone(NEW_YORK.key) if holds_times else days).dt.date()
     if days.dtype == pl.Date:
         ordinals = (days.cast(pl.Int64) + _EPOCH).clip(1, date.max.toordinal())
     else:
@@ -94,8 +94,11 @@ def _pandas(index: AnswerIndex, frame: Any, symbol: str, day: str, dates: TextDa
     codes, distinct = pd.factorize(frame[symbol])
     bases = np.array(index.bases([*map(str, distinct), None]), dtype=np.int64)[codes]
     days = frame[day]
+    if isinstance(days.dtype, pd.ArrowDtype):
+        days = pd.to_datetime(days.astype(object)) if "timestamp" in str(days.dtype) else days.astype(object)
     if pd.api.types.is_datetime64_any_dtype(days):
-        days = (days.dt.tz_convert(NEW_YORK.key).dt.tz_localize(None) if days.dt.tz else days).dt.normalize()
+        holds_times = days.dt.tz and (days.dropna() != days.dropna().dt.normalize()).any()
+        days = (days.dt.tz_convert(NEW_YORK.key) if holds_times else days).dt.tz_localize(None).dt.normalize()
     codes, distinct = pd.factorize(days)
     ordinals = np.array([ordinal or 0 for ordinal in dates.ordinals([*distinct, None])], dtype=np.int64)[codes]
     if "pandas" not in index.built:

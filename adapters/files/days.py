@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Callable, Iterable
-from datetime import date, datetime, timedelta
-from functools import lru_cache
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
+from functools import cached_property, lru_cache
 
 from occledger.domain.clocks import EARLIEST, LATEST, MONTHS, full_year, trading_date
 from occledger.domain.errors import InvalidInput, quoted
@@ -23,6 +24,12 @@ _FIXED_ORDER = [
 ]
 _SERIAL = re.compile(r"([2-7][0-9]{4})(?:[.,][0-9]{1,20})?")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
+# SAS and Stata count from 1960, so this is 2042 to them, and 1982 to a spreadsheet. Smaller numbers could be either's.
+_CLEAR_SERIALS_BEGIN = 30_000
+
+
+def _moment(text: str) -> datetime:
+    return datetime.fromisoformat(text.replace(" UTC", "Z"))
 
 
 class UnclearDates(InvalidInput):
@@ -57,6 +64,10 @@ class Days:
 
     def _day(self, text: str) -> date | None:
         if serial := _SERIAL.fullmatch(text):
+            if int(serial[1]) < _CLEAR_SERIALS_BEGIN:
+                raise UnclearDates(
+                    f"The day number {quoted(text)} is another day in a spreadsheet than in SAS or Stata; write dates."
+                )
             return _SPREADSHEET_EPOCH + timedelta(days=int(serial[1]))
         if found := _EITHER_ORDER.fullmatch(text):
             self._order = self._order or self._order_shown()
@@ -67,7 +78,17 @@ class Days:
                 name = found["month"].lower()
                 month = int(name) if name.isdigit() else MONTHS.index(name[:3]) + 1
                 return date(full_year(int(found["year"])), month, int(found["day"]))
-        return trading_date(datetime.fromisoformat(text.replace(" UTC", "Z")))
+        moment = _moment(text)
+        return moment.date() if moment.tzinfo and self._all_midnights else trading_date(moment)
+
+    @cached_property
+    def _all_midnights(self) -> bool:
+        """A column that is all midnights in its own zone holds dates, as daily bars do."""
+        for _, cell in self._every_date():
+            with suppress(ValueError):
+                if _moment(cell.strip()).time() != time.min:
+                    return False
+        return True
 
     def _order_shown(self) -> str:
         shown: dict[str, str] = {}

@@ -1,0 +1,36 @@
+"""Dates as dataframes and statistics packages give them."""
+
+from datetime import UTC, date, datetime
+
+import pandas as pd
+import polars as pl
+import pytest
+
+from occledger import InvalidInput
+
+MIDNIGHT, ONE_AM = datetime(2024, 3, 4, tzinfo=UTC), datetime(2024, 3, 4, 1, tzinfo=UTC)
+
+
+@pytest.mark.parametrize("frame", [pl.DataFrame, pd.DataFrame])
+@pytest.mark.parametrize("form", [lambda moment: moment, datetime.isoformat], ids=["times", "text"])
+def test_a_column_of_midnights_holds_dates_and_any_other_holds_moments(examples, frame, form):
+    def statuses(*moments):
+        table = frame({"symbol": ["TRNW"] * len(moments), "date": list(map(form, moments))})
+        return examples.view().resolve(table)["status"].to_list()
+
+    assert (statuses(MIDNIGHT), statuses(MIDNIGHT, ONE_AM)) == (["moved"], ["assumed", "assumed"])
+
+
+def test_a_day_number_that_could_be_sas_or_a_spreadsheets_is_refused(examples):
+    sas = (date(2024, 3, 4) - date(1960, 1, 1)).days
+    with pytest.raises(InvalidInput, match="SAS"):
+        examples.view().resolve(pl.DataFrame({"symbol": ["TRNW"], "date": [sas]}))
+
+
+def test_a_users_own_times_keep_their_fractions(examples, cli, tmp_path):
+    table = pl.DataFrame(
+        {"symbol": ["TRNW"], "date": [date(2024, 3, 4)], "seen": [datetime(2024, 3, 4, 9, 30, 0, 250)]}
+    )
+    table.write_parquet(tmp_path / "in.parquet")
+    cli("resolve", tmp_path / "in.parquet", "--output", tmp_path / "out.csv")
+    assert "09:30:00.000250" in (tmp_path / "out.csv").read_text()
