@@ -94,12 +94,26 @@ def tab(browser, site):
         ),
         ("deliverable?symbol=ELMS&as_of=2024-06-06&at=4", "show ELMS --as-of 2024-06-06 --at 4"),
         ("history?symbol=TRNW", "history TRNW"),
+        ("changes?start=2024-03-01", "changes --from 2024-03-01"),
+        ("roots?ticker=QUAY&as_of=2024-03-06", "roots QUAY --as-of 2024-03-06"),
         ("windows?open=true&known_on=2024-03-06", "windows --open --known-on 2024-03-06"),
         ("memos/70115", "memo 70115"),
     ],
 )
 def test_the_json_is_the_command_lines(site, site_db, cli, route, command):
     assert site.get(f"/v1/{route}").json() == cli(*command.split(), "--db", site_db, "--json")[1]
+
+
+def test_positions_are_carried_by_the_api_and_on_the_page(site):
+    days = {"held_on": "2024-02-15", "as_of": "2024-04-01"}
+    (row,) = site.post("/v1/carry", json={"positions": [{"symbol": "TRNW240621C25", "quantity": -2}], **days}).json()[
+        "rows"
+    ]
+    assert (row["new_contract"], row["new_quantity"]) == ("QUAY1 240621C00025000", "-2")
+    page = site.post(
+        "/carry", data=days, files={"file": ("a.csv", f"account,symbol,quantity\n{HOSTILE},TRNW240621C25,-2")}
+    ).text
+    assert (row["new_contract"] in page, HOSTILE in page) == (True, False)
 
 
 def test_a_batch_is_bounded_and_in_order(site):
@@ -255,7 +269,18 @@ def test_an_upload_gives_a_report_and_a_workbook(tab):
     assert openpyxl.load_workbook(io.BytesIO(download.value.path().read_bytes()))["Movements"].max_row == 10
 
 
-@pytest.mark.parametrize("route", [*PAGES, "/memos/70141", f"/search?q={HOSTILE}", f"/symbol?symbol={HOSTILE}"])
+@pytest.mark.parametrize(
+    "route",
+    [
+        *PAGES,
+        "/carry",
+        "/changes?start=2024-01-01",
+        "/roots?ticker=QUAY",
+        "/memos/70141",
+        f"/search?q={HOSTILE}",
+        f"/symbol?symbol={HOSTILE}",
+    ],
+)
 def test_a_page_escapes_text_stays_local_fits_a_phone_and_prints(tab, site, route):
     requests = []
     tab.on("request", lambda request: requests.append(request.url))
