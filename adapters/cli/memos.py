@@ -1,6 +1,5 @@
 """Commands that record memos, and that keep people in charge of how they are read."""
 
-from itertools import count
 from typing import Annotated
 
 import typer
@@ -14,6 +13,7 @@ from occledger.adapters.cli.options import (
     Output,
     Progress,
     Reason,
+    complain,
     finish,
     finish_table,
     tell,
@@ -43,9 +43,19 @@ def ingest(
     from occledger.recording import author
 
     require_files(paths)  # a mistake must not leave an empty ledger behind
-    who, counter, day = author(by), count(1), None if published is None else parse_day(published)
+    who, day, done = author(by), None if published is None else parse_day(published), 0
     with Ledger.open(db, create=True) as ledger, Progress("memos") as progress:
-        report = ledger.ingest(paths, by=who, published=day, progress=lambda _: progress(next(counter)))
+
+        def count(memo: object) -> None:
+            nonlocal done
+            done += 1
+            progress(done)
+
+        try:
+            report = ledger.ingest(paths, by=who, published=day, progress=count)
+        except KeyboardInterrupt:
+            complain(f"Stopped after {done:,} memos, at position {ledger.position:,}. Run it again for the rest.")
+            raise
     finish(report, json, any(memo.outcome in ("review", "rejected") for memo in report.memos))
 
 
