@@ -14,7 +14,7 @@ from occledger.adapters.book.sealing import BookChain
 from occledger.adapters.store.backup import Export, write_export
 from occledger.adapters.store.database import insert_rows
 from occledger.adapters.store.guards import missing_guards
-from occledger.adapters.store.integrity import against_checkpoint, parse_checkpoint
+from occledger.adapters.store.integrity import against_checkpoint, damaged_pages, parse_checkpoint
 from occledger.adapters.store.seal import BrokenEvent
 from occledger.adapters.store.snapshot import as_bytes
 from occledger.domain.errors import InvalidInput
@@ -64,6 +64,7 @@ def problems_of(pages: Pages, checkpoint: str | None) -> Iterator[Problem]:
             message = "The book's index differs from its events; run `occledger rebuild --of book`."
             yield Problem(code="read_model_differs", position=None, message=message)
     yield from against_checkpoint(given, pages.head, pages.hash_at)
+    yield from damaged_pages(pages.connection)
     yield from missing_guards(pages.connection, "book")
 
 

@@ -1,15 +1,17 @@
 """Connections and transactions on SQLite and PostgreSQL, and their failures in plain words."""
 
 import os
+import re
 import sqlite3
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from sqlalchemy import Connection, Engine, Table, create_engine, make_url
-from sqlalchemy.exc import ArgumentError, SQLAlchemyError
+from sqlalchemy import Connection, Engine, Table, create_engine
+from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.pool import NullPool, QueuePool
 
 from occledger.adapters.system.secrets import without_passwords
@@ -18,25 +20,48 @@ from occledger.domain.errors import InvalidInput, StoreError
 Key = TypeVar("Key")
 _CREATION_LOCK = 0x6F63636C
 _UNCHANGED = "nothing recorded before is lost"
-# What a driver's message holds, and what to tell the user.
+_SETTINGS = re.compile(r"\s*(?:host|hostaddr|port|dbname|user|password|service|sslmode)\s*=")
+
+
+class NotPermitted(StoreError):
+    pass
+
+
+class _Cause(NamedTuple):
+    """SQLite's result codes, and PostgreSQL's SQLSTATEs or classes of them, with what to tell the user."""
+
+    codes: tuple[str, ...]
+    told: str
+    error: type[StoreError] = StoreError
+
+
 _CAUSES = (
-    (("database is locked", "lock timeout"), f"is locked by another writer; {_UNCHANGED}, so try again"),
-    (
-        ("disk is full", "no space left", "could not extend"),
-        f"is on a full disk; {_UNCHANGED}, so free space and run this again",
+    _Cause(("SQLITE_BUSY", "SQLITE_LOCKED", "55P03"), f"is locked by another writer; {_UNCHANGED}, so try again"),
+    _Cause(("SQLITE_FULL", "53100"), f"is on a full disk; {_UNCHANGED}, so free space and run this again"),
+    _Cause(
+        ("SQLITE_IOERR", "58030"),
+        f"met a disk error, perhaps a full disk; {_UNCHANGED}, so check the disk and run this again",
     ),
-    (("disk i/o error",), f"met a disk error, perhaps a full disk; {_UNCHANGED}, so check the disk and run this again"),
-    (("readonly", "read-only", "permission denied", "must be owner"), "cannot be used that way with these permissions"),
-    (("not a database",), "is not an occledger {log}"),
-    (("malformed",), "is damaged; restore it from an export"),
-    (("unable to open",), "cannot be opened; check the path and its permissions"),
-    (("connection failed", "connection timeout", "resolve host"), "cannot be reached: {}"),
-    (
-        ("terminating connection", "closed the connection", "connection is", "consuming input"),
-        f"lost its connection; {_UNCHANGED}, so run this again",
+    _Cause(
+        ("SQLITE_READONLY", "SQLITE_PERM", "42501", "25006"),
+        "cannot be used that way with these permissions",
+        NotPermitted,
     ),
-    (("no such table", "no such column", "does not exist"), "lacks part of its tables; run `occledger rebuild`"),
+    _Cause(("SQLITE_NOTADB",), "is not an occledger {log}"),
+    _Cause(("SQLITE_CORRUPT", "XX001", "XX002"), "is damaged; restore it from an export"),
+    _Cause(("SQLITE_CANTOPEN",), "cannot be opened; check the path and its permissions"),
+    _Cause(("unreachable",), "cannot be reached: {}"),
+    _Cause(("57P", "08", "lost"), f"lost its connection; {_UNCHANGED}, so run this again"),
+    _Cause(("42P01", "42703", "no such"), "lacks part of its tables; run `occledger rebuild`"),
 )
+
+
+def _code_of(error: BaseException, connected: bool) -> str:
+    """SQLite has no code of its own for a missing table, and a connection that fails has no SQLSTATE."""
+    if isinstance(error, sqlite3.Error):
+        return "no such" if str(error).startswith("no such") else getattr(error, "sqlite_errorname", "")
+    is_operational = any(kind.__name__ == "OperationalError" for kind in type(error).__mro__)
+    return getattr(error, "sqlstate", None) or ("" if not is_operational else "lost" if connected else "unreachable")
 
 
 def lock_timeout() -> float:
@@ -52,18 +77,18 @@ class Database:
     def __init__(self, target: str, log: str = "ledger") -> None:
         self._log = log
         self.path: Path | None = None
-        if "://" in target and not target.startswith("sqlite:///"):
+        if _SETTINGS.match(target) or ("://" in target and not target.startswith("sqlite:///")):
             self.engine = _postgres_engine(target)
         else:
             self.path = Path(target.removeprefix("sqlite:///")).expanduser()
-            self.engine = _sqlite_engine(self.path.absolute())
+            self.engine = _sqlite_engine(Path(os.path.realpath(self.path)))
         self.name = without_passwords(target)
         self.files = [f"{self.path}{suffix}" for suffix in ("", "-wal", "-shm") if self.path]
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
         """One consistent snapshot."""
-        with self._explained(), self.engine.connect() as connection:
+        with self._unchanged_if_sealed(), self._connected() as connection:
             begin = "BEGIN" if self.path else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"
             connection.exec_driver_sql(begin)
             yield connection
@@ -71,7 +96,7 @@ class Database:
     @contextmanager
     def writing(self, creating: bool = False) -> Iterator[Connection]:
         """The write lock comes first, so that whatever is read next is still true at the commit."""
-        with self._explained(), self.engine.connect() as connection:
+        with self._connected() as connection:
             if self.path:
                 if creating:
                     connection.exec_driver_sql("PRAGMA journal_mode = WAL")
@@ -85,20 +110,33 @@ class Database:
             connection.commit()
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _unchanged_if_sealed(self) -> Iterator[None]:
+        """A reader who may not write takes no locks, so a writer who comes meanwhile voids whatever was read."""
+        real = self.path and Path(os.path.realpath(self.path))
+        before = os.stat(real).st_mtime_ns if real and _reads_without_locks(real) else None
         try:
             yield
+        finally:
+            if real and before and os.stat(real).st_mtime_ns != before:
+                raise StoreError(f"The {self._log} {self.name} was written to while it was read; run this again.")
+
+    @contextmanager
+    def _connected(self) -> Iterator[Connection]:
+        connected = False
+        try:
+            with self.engine.connect() as connection:
+                connected = True
+                yield connection
         except Exception as error:
             # The recorder and COPY use the driver directly, so its errors can arrive unwrapped.
-            if not isinstance(error, SQLAlchemyError | sqlite3.Error) and not type(error).__module__.startswith(
-                "psycopg"
-            ):
+            is_psycopgs = type(error).__module__.startswith("psycopg")
+            if not (isinstance(error, SQLAlchemyError | sqlite3.Error) or is_psycopgs):
                 raise
-            told = without_passwords(str(getattr(error, "orig", None) or error).strip().split("\n")[0])
-            cause = next(
-                (cause for hints, cause in _CAUSES if any(hint in told.lower() for hint in hints)), "failed: {}"
-            )
-            raise StoreError(f"The {self._log} {self.name} {cause.format(told.rstrip('.'), log=self._log)}.") from None
+            original = getattr(error, "orig", None) or error
+            code, words = _code_of(original, connected), without_passwords(str(original).strip().split("\n")[0])
+            cause = next((own for own in _CAUSES if code.startswith(own.codes)), _Cause((), "failed: {}"))
+            told = cause.told.format(words.rstrip("."), log=self._log)
+            raise cause.error(f"The {self._log} {self.name} {told}.") from None
 
     def close(self) -> None:
         self.engine.dispose()
@@ -128,16 +166,20 @@ def create_file(path: Path, create_tables: Callable[[Database], None]) -> None:
                 os.unlink(f"{draft}{suffix}")
 
 
+def _is_sealed(path: Path) -> bool:
+    return path.exists() and not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK))
+
+
+def _reads_without_locks(path: Path) -> bool:
+    """A reader cannot create the write-ahead log, and without one nobody is writing yet."""
+    return _is_sealed(path) and not os.path.exists(f"{path}-wal")
+
+
 def _sqlite_engine(path: Path) -> Engine:
-    def is_sealed() -> bool:
-        writable = os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)
-        return path.exists() and not writable
+    """`path` is no symlink, since the write-ahead log lies beside the target."""
 
     def connect() -> sqlite3.Connection:
-        mode = "rw"
-        if is_sealed():
-            # A reader cannot create the write-ahead log, and without one nobody is writing.
-            mode = "ro" if os.path.exists(f"{path}-wal") else "ro&immutable=1"
+        mode = "ro&immutable=1" if _reads_without_locks(path) else "ro" if _is_sealed(path) else "rw"
         connection = sqlite3.connect(
             f"{path.as_uri()}?mode={mode}",
             uri=True,
@@ -153,28 +195,33 @@ def _sqlite_engine(path: Path) -> Engine:
             raise
         return connection
 
-    if is_sealed():
+    if _is_sealed(path):
         return create_engine("sqlite://", creator=connect, poolclass=NullPool)
     return create_engine("sqlite://", creator=connect, poolclass=QueuePool, max_overflow=-1)
 
 
 def _postgres_engine(target: str) -> Engine:
+    """libpq itself reads the target, so whatever psql accepts is accepted."""
     problem = (
         "The ledger's URL must look like postgresql://USER:PASSWORD@HOST/DATABASE, with any @ in it written as %40."
     )
     try:
-        url = make_url(target)
-    except (ArgumentError, ValueError):
-        raise InvalidInput(problem) from None
-    if url.get_backend_name() not in ("postgres", "postgresql") or target.count("@") > 1:
-        raise InvalidInput(problem)
-    settings = {} if "connect_timeout" in url.query else {"connect_timeout": 10}
-    try:
-        return create_engine(
-            url.set(drivername="postgresql+psycopg"), connect_args=settings, pool_pre_ping=True, pool_size=10
-        )
+        import psycopg
+        from psycopg.conninfo import conninfo_to_dict
     except ImportError:
         raise InvalidInput("PostgreSQL needs the `postgres` extra; install occledger with [postgres].") from None
+    try:
+        settings: dict[str, Any] = {
+            "connect_timeout": 10,
+            **conninfo_to_dict(re.sub(r"^(postgres(?:ql)?)\+\w+:", r"\1:", target)),
+        }
+    except (psycopg.Error, ValueError):
+        raise InvalidInput(problem) from None
+    if "@" in str(settings.get("host", "")).lstrip("@"):
+        raise InvalidInput(problem)
+    # Prepared statements do not survive a pooler such as PgBouncer, which hands each transaction another connection.
+    connect = partial(psycopg.connect, **settings, prepare_threshold=None)
+    return create_engine("postgresql+psycopg://", creator=connect, pool_pre_ping=True, pool_size=10)
 
 
 def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from sqlalchemy import Table, inspect, select
+from sqlalchemy import Connection, Table, inspect, select
 
 from occledger.adapters.store import schema
 from occledger.adapters.store.guards import missing_guards
@@ -56,10 +56,20 @@ def verify(snapshot: Snapshot, kept: str | None) -> Verification:
         message = f"The event at position {broken.position} {broken.problem}."
         problems.append(Problem(code=broken.code, position=broken.position, message=message))
     problems += against_checkpoint(given, head, snapshot.hash_at)
+    problems += damaged_pages(snapshot.connection)
     problems += missing_guards(snapshot.connection, "ledger")
     return Verification(
         position=head, ok=not problems, checkpoint=given[0] if given else None, problems=tuple(problems)
     )
+
+
+def damaged_pages(connection: Connection) -> Iterator[Problem]:
+    """A replay reads whole tables, so it would miss a damaged index, through which queries look rows up."""
+    if connection.dialect.name == "sqlite":
+        found = connection.exec_driver_sql("PRAGMA integrity_check(1)").scalar()
+        if found != "ok":
+            message = f"The database file is damaged ({' '.join(str(found).split())}); export it, and import that anew."
+            yield Problem(code="file_damaged", position=None, message=message)
 
 
 def _compare(snapshot: Snapshot, expected: dict[Table, Counter[tuple[Any, ...]]], head: int) -> Iterator[Problem]:

@@ -11,7 +11,7 @@ from pathlib import Path
 from sqlalchemy import Connection, insert, inspect, select
 
 from occledger.adapters.store import projector, schema
-from occledger.adapters.store.database import Database, create_file
+from occledger.adapters.store.database import Database, NotPermitted, create_file
 from occledger.adapters.store.snapshot import Snapshot, as_bytes
 from occledger.domain import clocks
 from occledger.domain.errors import InvalidInput, StoreError
@@ -95,7 +95,7 @@ class Store:
     @contextmanager
     def _locked(self) -> Iterator[Connection]:
         if self._scratch:
-            raise StoreError(f"The ledger {self.name} cannot be used that way with these permissions.")
+            raise NotPermitted(f"The ledger {self.name} cannot be used that way with these permissions.")
         with self._database.writing() as connection:
             yield connection
 
@@ -135,9 +135,8 @@ class Store:
         try:
             with self.writing():
                 return
-        except StoreError as error:
-            if "permissions" not in str(error):
-                raise
+        except NotPermitted:
+            pass
         original, scratch = self._database, tempfile.TemporaryDirectory()
         create_file(Path(scratch.name, "copy.db"), _create_tables)
         self._database = Database(os.path.join(scratch.name, "copy.db"))

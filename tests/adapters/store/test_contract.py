@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from occledger import InvalidInput, Ledger, StoreError
-from occledger.adapters.store import projector
+from occledger.adapters.store import database, projector
 from occledger.adapters.store.guards import guards_of
 from occledger.adapters.store.seal import seal, unseal
 from tests.adapters.reader.scenarios import contains
@@ -338,3 +338,42 @@ def test_the_documented_grants_let_a_writer_work_but_not_lift_the_guards(postgre
     with pytest.raises(Exception, match="must be owner"):
         sql(f"postgresql://{role}:x@{where}", "ALTER TABLE ledger_events DISABLE TRIGGER USER")
     sql(postgres, f"DROP OWNED BY {role}", f"DROP ROLE {role}")
+
+
+def test_a_server_may_be_named_by_libpqs_settings(postgres, tmp_path, monkeypatch):
+    from psycopg.conninfo import make_conninfo
+
+    monkeypatch.chdir(tmp_path)
+    with Ledger.open(make_conninfo(postgres, application_name="ops desk"), create=True) as ledger:
+        ledger.ingest(MEMOS)
+    assert (sql(postgres, "SELECT count(*) FROM ledger_events"), list(tmp_path.iterdir())) == ([(3,)], [])
+
+
+def test_a_flipped_bit_in_an_index_does_not_pass(tmp_path):
+    path = tmp_path / "ledger.db"
+    with Ledger.open(path, create=True) as ledger:
+        ledger.ingest(MEMOS)
+    ((page, size),) = sql(
+        str(path), "SELECT rootpage, page_size FROM sqlite_master, pragma_page_size WHERE name = 'timeline_root'"
+    )
+    data = bytearray(path.read_bytes())
+    data[data.index(b"QUAY1", (page - 1) * size) + 4] ^= 2
+    path.write_bytes(data)
+    with Ledger.open(path) as ledger:
+        assert "file_damaged" in [problem.code for problem in ledger.verify().problems]
+
+
+def test_a_reader_without_locks_notices_a_writer(tmp_path, monkeypatch):
+    path, link = tmp_path / "ledger.db", tmp_path / "link.db"
+    Ledger.open(path, create=True).close()
+    link.symlink_to(path)
+    writer = Ledger.open(path)
+    writer.ingest(MEMOS[0])
+    monkeypatch.setattr(database, "_is_sealed", lambda path: True)
+    with Ledger.open(link) as reader:
+        assert reader.position == 1  # which is still only in the write-ahead log
+        writer.close()
+        os.utime(path, ns=(1, 1))
+        monkeypatch.setattr(database, "_reads_without_locks", lambda path: True)
+        with pytest.raises(StoreError, match="while it was read"), reader._store.reading():
+            os.utime(path)
