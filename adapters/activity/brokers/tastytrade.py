@@ -46,7 +46,7 @@ def old_format(table: Table) -> Format:
 
 def _read_old(cells: Cells, roots: dict[tuple[str, str], set[str]]) -> Entry | Ignored:
     line, account, day, words = cells.line, cells["accountreference"], cells["datetime"], cells["description"]
-    kind, ticker = cells["transactionsubcode"].lower(), cells["symbol"]
+    kind, ticker = cells["transactionsubcode"].lower(), cells["symbol"].upper()
     if ticker.startswith(("/", "./")) or kind.startswith("cash settled"):
         return IGNORED
     if cells["transactioncode"].lower() == "money movement":

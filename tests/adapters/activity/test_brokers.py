@@ -142,3 +142,19 @@ def test_a_delivery_that_was_booked_twice_is_a_break(examples):
 def test_cash_that_nothing_owes_is_a_break(ledger):
     text = export("tastytrade.csv", '00",124', '00",200').replace("QUAY1", "QUAY ").replace("QUAY _", "QUAY_")
     assert legs(ledger, text) == [[("matched", -6000), ("matched", 200), ("differs", Decimal("661.80"))]]
+
+
+@pytest.mark.parametrize(
+    "change", [lambda text: text.replace(",", ", "), lambda text: text.replace("Header", "HEADER")]
+)
+def test_a_statement_that_was_saved_again_loses_no_row(change):
+    assert read(opened(change(export("ibkr-history.csv")))) == read(opened(export("ibkr-history.csv")))
+
+
+def test_a_statement_without_its_codes_is_refused():
+    with pytest.raises(InvalidInput, match="no code column"):
+        read(opened(export("ibkr-statement.csv", ",Code", ",Remark")))
+
+
+def test_a_minus_sign_may_follow_its_amount(examples):
+    assert legs(examples, export("flex.csv", "-6000", "6000-"))[0][0] == ("matched", -6000)
