@@ -130,7 +130,7 @@ def removal(sentence: Sentence, cue: re.Match[str], known: Known) -> bool:
     if sorts & known.sorts and not dates_in(sentence) and re.search("expir|laps|until|end of", low):
         return True  # the standing caution that rights stay only until they expire
     stays = (symbols_in(sentence) & known.delivered) - known.roots if not sorts else sorts & known.sorts
-    takes_cash = re.search("cash", cue[0]) and len(known.baskets) == 1 and known.has_cash
+    takes_cash = "cash" in low[max(cue.start() - 40, 0) : cue.end()] and len(known.baskets) == 1 and known.has_cash
     return (
         bool(known.baskets)
         and not stays

@@ -155,7 +155,7 @@ TOPICS = [
     Topic(
         "something that leaves the deliverable",
         ("deliverable", "contract", "basket"),
-        rf"[^,;]{{0,40}}(?:{WILL_BE} (?:removed|dropped|deleted|taken out|eliminated|struck)"
+        rf"(?:{WILL_BE} (?:removed|dropped|deleted|taken out|eliminated|struck)"
         rf"|{WILL} (?:remove|drop|leave|cease|fall|come out)|no longer (?:be )?(?:part|included|in)\b|leaves?)"
         rf" {FEW}{_IN_THE_DELIVERABLE}|{_IN_THE_DELIVERABLE}\b{FEW} no longer "
         r"(?:include|contain|call|deliver|carr)[^,;]{0,40}",
