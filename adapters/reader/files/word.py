@@ -23,9 +23,7 @@ def word_text(data: bytes) -> str:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open(BODY) as stream:
             markup = stream.read(limits.FILE_BYTES + 1)
-        if len(markup) > limits.FILE_BYTES:
-            raise NotAMemo("The Word document expands past the limit.")
-        document = fromstring(markup)
+        document = fromstring(markup) if len(markup) <= limits.FILE_BYTES else None
     except KeyError:
         raise NotAMemo("An archive inside an archive is not opened; unpack it first.") from None
     except (
@@ -33,11 +31,15 @@ def word_text(data: bytes) -> str:
         zlib.error,
         RuntimeError,
         EOFError,
+        ValueError,
+        OSError,
         ParseError,
         DefusedXmlException,
         NotImplementedError,
     ):
         raise NotAMemo("The Word document is damaged or encrypted.") from None
+    if document is None:
+        raise NotAMemo("The Word document expands past the limit.")
     items: Counter[str] = Counter()
     try:
         return "\n".join(_number(paragraph, items) + _words(paragraph) for paragraph in document.iter(f"{_W}p"))

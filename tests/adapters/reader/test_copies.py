@@ -1,6 +1,7 @@
 """Memos as people save them."""
 
 import io
+import random
 import zipfile
 from email import message_from_bytes
 from email.message import EmailMessage
@@ -132,3 +133,11 @@ def test_what_cannot_be_read_is_refused_by_name(name, data, named):
     (result,) = read_file(File(name, data))
     assert isinstance(result, Rejected)
     assert named in result.problem
+
+
+@pytest.mark.parametrize("form", SAVED_AS)
+def test_a_damaged_file_never_crashes_the_reader(form):
+    rng, whole = random.Random(form), SAVED_AS[form](MERGER)
+    for _ in range(40):
+        start = rng.randrange(len(whole))
+        assert read_file(File("memo", whole[:start] + whole[start + rng.randrange(1, 60) :]))
