@@ -28,7 +28,8 @@ _COLUMNS = {
 }
 _WANTED = "the columns symbol and quantity"
 # Stock, cash and totals: a short ticker or CUSIP that is no adjusted root, words without a figure, or a future.
-_NO_OPTION = re.compile(r"(?![A-Z]{1,6}[1-9]$)[A-Z0-9./ *-]{0,10}|[^0-9]*[a-z][^0-9]*|\.?/.*", re.S)
+_NO_OPTION = re.compile(r"(?![A-Z]{1,6}[1-9]$)[A-Z0-9./ *-]{0,9}|[^0-9]*[a-z][^0-9]*|\.?/.*", re.S)
+_SHORT, _LONG = ("short", "s", "sell", "sold", "written"), ("", "long", "l", "buy", "b", "bought")
 _TITLE = re.compile(r"Positions for (?:account )?(.{1,80}?) as of .{0,30}?([0-9]{1,4}/[0-9]{1,2}/[0-9]{1,4})", re.I)
 _ACCOUNT_HEADING = re.compile(r".{1,60}(?:\.\.\.|XXXX-?)[0-9]{3,4}")
 
@@ -64,6 +65,10 @@ def _columns(keys: list[str]) -> dict[str, int]:
 
 def _is_header(keys: list[str]) -> bool:
     return {"symbol", "quantity"} <= _columns(keys).keys()
+
+
+def _has_contracts(rows: Rows, symbol: int) -> bool:
+    return any(not _NO_OPTION.fullmatch(cells[symbol].strip()) for _, cells, _ in rows())
 
 
 class PositionsFile:
@@ -113,6 +118,8 @@ class PositionsFile:
         # A column that the table lacks is read from an empty cell after its last.
         places = [columns.get(name, -1) for name in ("account", "symbol", "quantity", "held_on", "side", "detail")]
         parts = [columns[name] for name in ("right", "strike", "expiration") if name in columns]
+        if "strike" in columns and len(parts) < 3 and not _has_contracts(rows, places[1]):
+            raise InvalidInput("A table that gives roots needs all of the columns right, strike and expiration.")
         day_is_the_exports = self._held_on and "heldon" not in keys
         for line, cells, problem in rows():
             cells.append("")
@@ -126,7 +133,9 @@ class PositionsFile:
                 yield None
             else:
                 day = "" if day_is_the_exports else day or ("" if self._held_on else dated)
-                yield _Raw(line, own or account, symbol, quantity, day, side.lower() == "short", split, problem)
+                if side.lower() not in (*_SHORT, *_LONG):
+                    problem = problem or f"The side {quoted(side)} is neither long nor short."
+                yield _Raw(line, own or account, symbol, quantity, day, side.lower() in _SHORT, split, problem)
 
     def _in_flex(self, file: UserFile) -> Iterator[_Raw | None]:
         names = set()

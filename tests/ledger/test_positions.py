@@ -111,3 +111,14 @@ def test_gaps_reads_positions_too(ledger, record):
     record((ROOT / "adapters" / "cli" / "examples" / "occ-list.csv").read_text())
     held = io.BytesIO(b"symbol,quantity\nOXBW240621C5,1\n")
     assert [gap.number for gap in ledger.gaps(for_file=held, held_on="2024-05-01").gaps] == ["70150"]
+
+
+def test_a_side_column_gives_the_sign_or_an_invalid_row(ledger):
+    rows = (f"ALDR240621C50,2,{side}" for side in ("Sell", "Long", "either"))
+    report = ledger.carry(activity(*rows, header="symbol,quantity,side"), "2024-02-15", "2024-04-01")
+    assert [row.new_quantity for row in report.rows] == [-2, 2, None]
+
+
+def test_roots_with_strikes_but_no_right_are_not_taken_for_stock(ledger):
+    with pytest.raises(InvalidInput, match="right"):
+        ledger.carry(activity("ALDR,2,50,2024-06-21", header="ticker,qty,strike,expiration"), "2024-02-15")
