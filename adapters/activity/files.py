@@ -52,7 +52,7 @@ class ActivityFile:
     def notes(self) -> tuple[str, ...]:
         lines = ", ".join(map(str, self._unread_bookings[:10]))
         unread = lines and f"Shares or cash could not be read on these lines: {lines}."
-        return (*self.format.notes, *filter(None, (self._days.note, unread)))
+        return (*self.format.notes, *filter(None, (self._days.note, self._symbols.note, unread)))
 
     def __iter__(self) -> Iterator[Activity]:
         days, format, signs = self._days, self.format, _Signs()

@@ -19,17 +19,19 @@ from occledger.domain.errors import InvalidInput, quoted
 from occledger.projections.index_roots import is_index_option
 
 _COLUMNS = {
-    **{name: COLUMNS[name] for name in ("symbol", "right", "strike", "expiration")},
+    **{name: COLUMNS[name] for name in ("right", "strike", "expiration")},
+    "symbol": "optionsymbol contractsymbol localsymbol contract " + COLUMNS["symbol"],
     "account": "accountnumber clientaccountid " + COLUMNS["account"],
     "quantity": "quantity qtyquantity qty position contracts lots",
     "held_on": "heldon reportdate",
-    "side": "quantitydirection longshort side",
+    "side": "quantitydirection longshort side direction ls buysell position",
     "detail": "levelofdetail",
 }
 _WANTED = "the columns symbol and quantity"
-# Stock, cash and totals: a short ticker or CUSIP that is no adjusted root, words without a figure, or a future.
-_NO_OPTION = re.compile(r"(?![A-Z]{1,6}[1-9]$)[A-Z0-9./ *-]{0,9}|[^0-9]*[a-z][^0-9]*|\.?/.*", re.S)
-_SHORT, _LONG = ("short", "s", "sell", "sold", "written"), ("", "long", "l", "buy", "b", "bought")
+_OPTION_LIKE = re.compile(r"[A-Z]{1,6}[1-9]|[A-Z]{1,6} [CP]?[0-9].*|.*\b(?i:call|put)")
+_TICKER_OR_CUSIP, _WORDS = re.compile(r"[A-Z0-9./ *-]{0,9}"), re.compile(r"[^0-9]*[a-z][^0-9]*")
+_LONGEST_ROOT = len("BRK.B1 ")
+_SHORT, _LONG = ("short", "s", "sell", "sold", "sld", "written"), ("", "long", "l", "buy", "b", "bought")
 _TITLE = re.compile(r"Positions for (?:account )?(.{1,80}?) as of .{0,30}?([0-9]{1,4}/[0-9]{1,2}/[0-9]{1,4})", re.I)
 _ACCOUNT_HEADING = re.compile(r".{1,60}(?:\.\.\.|XXXX-?)[0-9]{3,4}")
 
@@ -60,6 +62,8 @@ class _Raw(NamedTuple):
 
 def _columns(keys: list[str]) -> dict[str, int]:
     named = {column: next((own for own in names.split() if own in keys), "") for column, names in _COLUMNS.items()}
+    if named["side"] == named["quantity"]:  # `position` may be either
+        del named["side"]
     return {column: keys.index(name) for column, name in named.items() if name}
 
 
@@ -67,8 +71,14 @@ def _is_header(keys: list[str]) -> bool:
     return {"symbol", "quantity"} <= _columns(keys).keys()
 
 
+def _is_no_option(symbol: str) -> bool:
+    """Stock, cash, a total or a future. Anything else must be read as a contract, or is invalid."""
+    is_stock_or_cash = _TICKER_OR_CUSIP.fullmatch(symbol) or _WORDS.fullmatch(symbol)
+    return symbol.startswith(("/", "./")) or bool(is_stock_or_cash and not _OPTION_LIKE.fullmatch(symbol))
+
+
 def _has_contracts(rows: Rows, symbol: int) -> bool:
-    return any(not _NO_OPTION.fullmatch(cells[symbol].strip()) for _, cells, _ in rows())
+    return any(not _is_no_option(cells[symbol].strip()) for _, cells, _ in rows())
 
 
 class PositionsFile:
@@ -91,7 +101,7 @@ class PositionsFile:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (self._days.note,) if self._days.note else ()
+        return tuple(filter(None, (self._days.note, self._symbols.note)))
 
     def _reader_of(self, source: Any) -> Callable[[], Iterator[_Raw | None]]:
         account = dated = ""
@@ -120,6 +130,7 @@ class PositionsFile:
         parts = [columns[name] for name in ("right", "strike", "expiration") if name in columns]
         if "strike" in columns and len(parts) < 3 and not _has_contracts(rows, places[1]):
             raise InvalidInput("A table that gives roots needs all of the columns right, strike and expiration.")
+        has_summaries = "detail" in columns and any(cells[places[5]].upper() == "SUMMARY" for _, cells, _ in rows())
         day_is_the_exports = self._held_on and "heldon" not in keys
         for line, cells, problem in rows():
             cells.append("")
@@ -128,23 +139,25 @@ class PositionsFile:
                 account = cells[0]  # Schwab puts several accounts under headings of their own
                 continue
             split = (cells[parts[0]], cells[parts[1]], cells[parts[2]]) if len(parts) == 3 else None
-            split = split if split and split[1].strip(" -") and len(symbol) < 8 else None
-            if detail.upper() == "LOT" or (not split and _NO_OPTION.fullmatch(symbol)):
+            split = split if split and (split[1] + split[2]).strip(" -") and len(symbol) <= _LONGEST_ROOT else None
+            if (has_summaries and detail.upper() == "LOT") or (not split and _is_no_option(symbol)):
                 yield None
             else:
                 day = "" if day_is_the_exports else day or ("" if self._held_on else dated)
-                if side.lower() not in (*_SHORT, *_LONG):
-                    problem = problem or f"The side {quoted(side)} is neither long nor short."
+                if side.lower() not in (*_SHORT, *_LONG) or (side and side.lower() in _LONG and "-" in quantity):
+                    problem = problem or f"The side {quoted(side)} is not known, or contradicts the quantity."
                 yield _Raw(line, own or account, symbol, quantity, day, side.lower() in _SHORT, split, problem)
 
     def _in_flex(self, file: UserFile) -> Iterator[_Raw | None]:
         names = set()
+        levels = {cells["levelofdetail"] for name, cells in flex.elements(file) if name == "OpenPosition"}
+        counted = ("SUMMARY", "") if levels != {"LOT"} else ("LOT",)
         for name, cells in flex.elements(file):
             names.add(name)
             if name != "OpenPosition":
                 continue
-            is_option = (cells["assetcategory"] or "OPT") == "OPT" and not _NO_OPTION.fullmatch(cells["symbol"])
-            counts = is_option and cells["levelofdetail"] in ("SUMMARY", "") and cells["currency"] in ("USD", "")
+            is_option = (cells["assetcategory"] or "OPT") == "OPT" and not _is_no_option(cells["symbol"])
+            counts = is_option and cells["levelofdetail"] in counted and cells["currency"] in ("USD", "")
             account, day = cells["accountid"] or cells["account"], "" if self._held_on else cells["reportdate"]
             yield _Raw(cells.line, account, cells["symbol"], cells["position"], day) if counts else None
         if names.isdisjoint(("OpenPosition", "OpenPositions")):

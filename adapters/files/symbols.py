@@ -6,9 +6,10 @@ from contextlib import suppress
 from functools import cached_property, lru_cache
 
 from occledger.domain.contracts.spellings import Spelled, Strikes, parse_strikes, read_symbol
-from occledger.domain.errors import InvalidInput
+from occledger.domain.errors import InvalidInput, quoted
 
-_SHORT_STRIKE = re.compile(r"[0-9]{6} ?[CP] ?[0-9]{3,4}\s*$", re.I)
+_BARE_STRIKE = re.compile(r"[0-9]{6} ?[CP] ?([0-9]{3,5})\s*$", re.I)
+_PADDED = re.compile(r"[0-9]{8}\s*$")
 
 
 class Symbols:
@@ -16,18 +17,34 @@ class Symbols:
 
     def __init__(self, strikes: str | None, every_symbol: Callable[[], Iterable[str]]) -> None:
         self._given, self._every_symbol = parse_strikes(strikes), every_symbol
+        self.note: str | None = None
         self.read = lru_cache(50_000)(self._read)
 
     def _read(self, cell: str) -> Spelled:
         found = read_symbol(cell, self._given)
-        is_short = not self._given and _SHORT_STRIKE.search(cell)
-        return read_symbol(cell, self._shown) if is_short and self._shown else found
+        digits = _BARE_STRIKE.search(cell)
+        if self._given or not digits or not found.series:
+            return found
+        if len(self._shown) > 1 and found.shows == "thousandths":
+            doubt = (
+                f"The strike {digits[1]} was read in thousandths, but the file has others in dollars; give --strikes."
+            )
+            return found._replace(doubt=doubt)
+        if len(self._shown) != 1 or len(digits[1]) == 5:
+            return found
+        ((unit, shown_by),) = self._shown.items()
+        if unit == "thousandths":
+            self.note = f"Short strikes were read in thousandths, as {quoted(shown_by)} shows; --strikes changes that."
+        settled = read_symbol(cell, unit)
+        # Three digits are far more often dollars, so one other row is too little to go by.
+        return settled._replace(doubt=self.note) if unit == "thousandths" and len(digits[1]) == 3 else settled
 
     @cached_property
-    def _shown(self) -> Strikes | None:
-        shown = set()
-        for cell in set(self._every_symbol()):
+    def _shown(self) -> dict[Strikes, str]:
+        """Each unit that the file shows, with the first symbol that does."""
+        shown: dict[Strikes, str] = {}
+        for cell in self._every_symbol():
             with suppress(InvalidInput):
-                shown.add(read_symbol(cell).shows)
-        shown.discard(None)
-        return shown.pop() if len(shown) == 1 else None
+                if not _PADDED.search(cell) and (unit := read_symbol(cell).shows):
+                    shown.setdefault(unit, cell.strip())
+        return shown

@@ -98,7 +98,7 @@ def period_notes(period: HistoryPeriod) -> str:
         "broker to broker" if period.settlement == "broker_to_broker" else "",
         "recited" if period.basis == "recital" else "",
         f"older contracts are {period.moved_to}" if period.moved_to and period.status != "moved" else "",
-        " ".join(period.warnings) if period.status == "unknown" else "",
+        " ".join(period.warnings) if period.status == "unknown" or held else "",
     ]
     return "; ".join(filter(None, notes))
 

@@ -41,6 +41,7 @@ _DAY_FIRST = r"(?P<day>[0-9]{1,2})[ -]?(?P<month>[A-Z]{3})[ -]?(?P<year>[0-9]{4}
 _ISO_DATE = r"(?P<year>[0-9]{4})-?(?P<month>[0-9]{2})-?(?P<day>[0-9]{2})"
 _PREFIX = r"(?:O:|OPRA:|[.-])"
 
+# The first that fits decides. The empty group `point` marks a spelling that shows its file to be in dollars.
 SPELLINGS = [
     Spelling(
         "OSI, Alpaca, Polygon",
@@ -114,6 +115,8 @@ def _spelled(root: str, match: re.Match[str], text: str, strikes: Strikes | None
         strike = Decimal(parts["thousandths"]) / 1000
     else:
         strike, shows = Decimal(parts["dollars"].replace(",", "")), "dollars" if "point" in parts else None
+        if strike >= 10_000 and not strikes and listed_root(root) not in INDEX_ROOTS:
+            doubt = f"The strike was read as ${strike:,f}, which few stocks reach; confirm it with --strikes dollars."
     return Spelled(root, make_series(root, expiration, right, strike), doubt, shows)
 
 
@@ -135,6 +138,8 @@ def _bare_strike(root: str, digits: str, strikes: Strikes | None) -> tuple[Decim
     OptionMetrics writes a $25 put as P25000, and no stock's options have a strike of $25,000. But C2500 may be $2.50.
     """
     number, is_index = Decimal(digits), listed_root(root) in INDEX_ROOTS
+    if len(digits) == 5 and digits.startswith("0") and not strikes:  # no vendor of thousandths pads them so
+        digits = digits.lstrip("0").rjust(4, "0")
     in_thousandths = len(digits) > 5 or (len(digits) == 5 and not is_index)
     shows: Strikes | None = "thousandths" if in_thousandths else "dollars" if len(digits) < 3 else None
     if strikes:

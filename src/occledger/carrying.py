@@ -59,6 +59,8 @@ class Carrier:
 
     def _arrive(self, series: Series, held_on: date) -> _Arrival:
         answers, osi = self._answers, series.osi
+        if self._as_of <= series.expiration < held_on:
+            held_on = series.expiration  # it was alive on the day that is asked about
         if series.expiration < held_on:
             return _Arrival(osi, osi, ONE, "expired", None, (), (), (f"It had expired on {series.expiration}.",))
         day = min(self._as_of, series.expiration)
@@ -69,6 +71,9 @@ class Carrier:
         followed, stopped = way.taken_by(series)
         answer = stopped or answers.answer(followed.root, day)
         stale = stale_strike(answers.retired_strikes(series.root), series, held_on)
+        early = answers.answer(series.root, held_on).acceleration
+        lost = early and early.to == series.expiration and not stopped and not answer.acceleration
+        accelerated = f"Later series were brought forward to {series.expiration}, so it may have had a later one."
         new = followed.strike and Series(followed.root, expiration_of(series, answer), series.right, followed.strike)
         passed = (memo.id for own in way.route.passages for memo in own.memos if not (stopped or memo.is_listed))
         return _Arrival(
@@ -79,5 +84,9 @@ class Carrier:
             None if stopped else self._basket(followed.root, day),
             tuple(dict.fromkeys((*passed, *answer.memos))),
             tuple(dict.fromkeys((*answer.missing_memos, *followed.missing))),
-            tuple(dict.fromkeys((*answer.warnings, *followed.warnings, *filter(None, [stale])))),
+            tuple(
+                dict.fromkeys(
+                    (*answer.warnings, *followed.warnings, *filter(None, [stale, accelerated if lost else None]))
+                )
+            ),
         )

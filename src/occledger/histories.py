@@ -8,6 +8,7 @@ from occledger.domain.answering import Answer, with_ends
 from occledger.domain.classes.retired import went_on
 from occledger.domain.clocks import ONE_DAY, today
 from occledger.domain.contracts.expiry import LONGEST_SERIES, contract_of, last_day_of
+from occledger.domain.contracts.spellings import Spelled
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.reports.answers import Contract, ContractChange, History, HistoryPeriod
 from occledger.projections.changes import changes_of
@@ -18,10 +19,13 @@ def in_order(changes: Iterable[ContractChange]) -> tuple[ContractChange, ...]:
     return tuple(sorted(changes, key=lambda own: (own.date, own.step, own.root)))
 
 
-def history(answers: Answers, root: str, series: Series | None, held_on: date | None) -> History:
+def history(answers: Answers, spelled: Spelled, held_on: date | None) -> History:
+    root, series, doubt, _ = spelled
     chronicle = answers.chronicle(root)
     if series:
         periods = _of_contract(answers, series, held_on or _last_seen(answers, series))
+        if doubt:
+            periods = [own.model_copy(update={"warnings": (*own.warnings, doubt)}) for own in periods]
     else:
         periods = [
             _period(name, start, end, answers.checked(name, answer))

@@ -20,7 +20,7 @@ from occledger.domain.contracts.spellings import parse_strikes, parse_symbol, re
 from occledger.domain.contracts.symbols import bare, is_root, listed_root
 from occledger.domain.contracts.valuation import parse_prices, value_of
 from occledger.domain.errors import InvalidInput, quoted
-from occledger.domain.reports.answers import Deliverable, History, Windows
+from occledger.domain.reports.answers import ContractChange, Deliverable, History, Windows
 from occledger.domain.reports.book import Reconciliation
 from occledger.domain.reports.crosscheck import Crosscheck
 from occledger.domain.reports.positions import Carried, Changes, Roots
@@ -166,18 +166,19 @@ class View:
 
     def history(self, symbol: str, *, held_on: Day | None = None, strikes: str | None = None) -> History:
         """Every period of a root's terms, across renames. A contract is followed, as it was on `held_on`."""
-        root, series, _, _ = read_symbol(symbol, parse_strikes(strikes))
-        return histories.history(self._answers, root, series, None if held_on is None else parse_day(held_on))
+        spelled = read_symbol(symbol, parse_strikes(strikes))
+        return histories.history(self._answers, spelled, None if held_on is None else parse_day(held_on))
 
     def changes(self, symbol: str | None = None, *, start: Day | None = None, end: Day | None = None) -> Changes:
         """Every change to contracts, or those in one root's history, by effective date."""
         first, last = date.min if start is None else parse_day(start), date.max if end is None else parse_day(end)
         if first > last:
             raise InvalidInput(f"The date range starts on {first}, after its end.")
-        every = (
-            (own for chronicle in self._answers.chronicles() for own in changes_of(chronicle)) if symbol is None else ()
-        )
-        found = every if symbol is None else self.history(parse_symbol(symbol)[0]).changes
+        found: Iterable[ContractChange]
+        if symbol is None:
+            found = (own for chronicle in self._answers.chronicles() for own in changes_of(chronicle))
+        else:
+            found = self.history(parse_symbol(symbol)[0]).changes
         changes = histories.in_order(own for own in found if first <= own.date <= last)
         return Changes(position=self.position, known_on=self.known_on, changes=changes)
 
@@ -191,7 +192,8 @@ class View:
         if not (stock.isascii() and stock.replace("+", "").isalnum() and len(stock) < 12):
             raise InvalidInput(f"{quoted(ticker)} is not a ticker.")
         others = [own for own in answers.roots_naming(stock) if may_deliver(answers.periods(own), own, stock, day)]
-        plain = answers.answer(stock, day) if is_root(stock) else None
+        is_warrant = ticker.upper().split()[-1].rpartition(".")[2] in ("WS", "WT", "RT") and len(stock) > 2
+        plain = answers.answer(stock, day) if is_root(stock) and not is_warrant else None
         own = [stock] if plain and (plain.status == "unknown" or delivers(plain, stock)) else []
         found = tuple(self.deliverable(root, day) for root in dict.fromkeys((*own, *others)))
         return Roots(position=self.position, ticker=stock, as_of=day, known_on=self.known_on, roots=found)

@@ -60,8 +60,9 @@ def test_each_spelling_reads_its_example(spelling):
     [
         ("BRAM1 240621P25000", "BRAM1", 25, False),
         ("BRAM1 240621P2500", "BRAM1", 2500, True),
+        ("F 240621C00012", "F", 12, True),
         ("NDX240621P18000", "NDX", 18000, False),
-        (".BRKA240621P18000", "BRKA", 18000, False),
+        (".BRKA240621P18000", "BRKA", 18000, True),
         ("BRK B 240621P400", "BRKB", 400, False),
         ("BKNGr212435000.U", "BKNG", 3500, True),
     ],

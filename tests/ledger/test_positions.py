@@ -122,3 +122,31 @@ def test_a_side_column_gives_the_sign_or_an_invalid_row(ledger):
 def test_roots_with_strikes_but_no_right_are_not_taken_for_stock(ledger):
     with pytest.raises(InvalidInput, match="right"):
         ledger.carry(activity("ALDR,2,50,2024-06-21", header="ticker,qty,strike,expiration"), "2024-02-15")
+
+
+def test_what_looks_like_an_option_is_invalid_and_never_passed_over(ledger):
+    assert [status for *_, status in carried(ledger, "ALDR 50C,1", "ALDR240621,1", "ALDR June call,1")] == [
+        "invalid"
+    ] * 3
+    table = activity("ALDR,3,call,,2024-06-21", header="symbol,quantity,right,strike,expiration")
+    assert [row.status for row in ledger.carry(table, "2024-02-15").rows] == ["invalid"]
+
+
+def test_a_strike_that_could_be_read_otherwise_says_so(ledger):
+    def report(*symbols):
+        return ledger.carry(activity(*(f"{own},1" for own in symbols), header="symbol,quantity"), "2024-02-15")
+
+    assert "C10000" in report("ALDR 240621C500", "ELMS 240621C10000").notes[0]
+    assert "others in dollars" in report("ALDR 240621C50", "ELMS 240621C10000").rows[1].warnings[-1]
+    assert "--strikes" in ledger.history("ALDR 240621C2500").periods[0].warnings[-1]
+
+
+def test_a_contract_that_has_expired_since_is_still_carried_back(ledger, record):
+    record(SPLIT)
+    back = carried(ledger, "ALDR240315C25,2", held_on="2024-04-01", as_of="2024-02-15")
+    assert back == [("ALDR  240315C00050000", 1, "assumed")]
+
+
+def test_the_column_of_contracts_is_preferred_and_position_may_be_the_side(ledger):
+    table = activity("ALDR,ALDR240621C50,Short,3", header="symbol,contract,position,quantity")
+    assert [row.new_quantity for row in ledger.carry(table, "2024-02-15", "2024-04-01").rows] == [-3]
