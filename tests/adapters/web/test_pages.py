@@ -224,7 +224,7 @@ def test_a_keyboard_gets_from_search_to_the_picture_and_through_it(tab):
     expect(tab.locator("main")).to_contain_text(
         re.compile("Held for review 1.*70141.*Cited or listed, but missing 1.*70201", re.S)
     )
-    for key in ["Tab"] * 6:
+    for key in ["Tab"] * 9:
         tab.keyboard.press(key)
     tab.keyboard.type("QUAY1 03/15/2024 25.00 C\n")
     expect(tab.locator("h1")).to_contain_text("QUAY1 on")
