@@ -31,7 +31,7 @@ def test_order_of_arrival_changes_nothing(seed):
     trial = Trial(seed)
     texts = list(trial.texts.values())
     shuffled = OnDisk(random.Random(seed).sample(texts, len(texts)), one_by_one=True)
-    views = shuffled.view(), trial.holding(trial.notices).view()
+    views = shuffled.view(), OnDisk(texts).view()
     for question in trial.questions[::3]:
         assert trial.ask(views[0], question) == trial.ask(views[1], question)
     assert shuffled.ledger.verify().problems == ()
