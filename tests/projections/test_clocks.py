@@ -109,7 +109,9 @@ def test_without_recitals_an_earlier_known_on_is_the_ledger_of_that_day(seed, le
 
 def as_columns(answer):
     basket = None if answer.status in ("moved", "unknown") else answer.describe()
-    joined = {"basket": basket, "memos": " ".join(answer.memos), "warnings": " ".join(answer.warnings)}
+    # Bulk answers come from one root's rows, so they do not name its adjusted siblings.
+    warnings = [warning for warning in answer.warnings if "no digit was dropped" not in warning]
+    joined = {"basket": basket, "memos": " ".join(answer.memos), "warnings": " ".join(warnings)}
     return tuple(joined[name] if name in joined else getattr(answer, name) for name in ADDED)
 
 
