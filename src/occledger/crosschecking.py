@@ -18,12 +18,10 @@ from occledger.domain.reports.crosscheck import CheckedRoot, Crosscheck
 def crosscheck(
     answers: Answers, source: str | os.PathLike[str] | IO[bytes], as_of: date, date_order: str | None
 ) -> Crosscheck:
-    is_folder = isinstance(source, str | os.PathLike) and os.path.isdir(source)
-    files = (
-        map(UserFile, find_files([source]))
-        if isinstance(source, str | os.PathLike) and is_folder
-        else [UserFile(source)]
-    )
+    if isinstance(source, str | os.PathLike) and os.path.isdir(source):
+        files = map(UserFile, find_files([source]))
+    else:
+        files = map(UserFile, [source])
     records = (record for file in files for record in records_in(file, as_of, date_order))
     rows = tuple(dict.fromkeys(_checked(answers, record) for record in records))
     return Crosscheck(position=answers.position, known_on=answers.known_on, rows=rows)
