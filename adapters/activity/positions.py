@@ -13,7 +13,7 @@ from occledger.adapters.activity.rows import Format, contract_named, signed_numb
 from occledger.adapters.files.days import Days, UnclearDates
 from occledger.adapters.files.parquet import Rows, is_parquet, rows_of_frame, text_table
 from occledger.adapters.files.symbols import Symbols
-from occledger.adapters.files.tables import Table, UserFile
+from occledger.adapters.files.tables import Table, UserFile, find_columns
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.projections.index_roots import is_index_option
@@ -61,10 +61,10 @@ class _Raw(NamedTuple):
 
 
 def _columns(keys: list[str]) -> dict[str, int]:
-    named = {column: next((own for own in names.split() if own in keys), "") for column, names in _COLUMNS.items()}
-    if named["side"] == named["quantity"]:  # `position` may be either
-        del named["side"]
-    return {column: keys.index(name) for column, name in named.items() if name}
+    columns = find_columns(keys, _COLUMNS)
+    if "side" in columns and columns["side"] == columns.get("quantity"):  # `position` may be either
+        del columns["side"]
+    return columns
 
 
 def _is_header(keys: list[str]) -> bool:

@@ -7,7 +7,7 @@ import os
 import re
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cached_property
@@ -51,6 +51,11 @@ class UserFile:
         file.name = name
         return file
 
+    @property
+    def reported_name(self) -> str:
+        """A file's name need not be valid Unicode, but a report must be."""
+        return self.name.encode("utf-8", "replace").decode()
+
     def open(self) -> IO[bytes]:
         try:
             return open(self.name, "rb") if self._data is None else io.BytesIO(self._data)
@@ -83,6 +88,12 @@ class UserFile:
 
 def column_key(name: str) -> str:
     return re.sub(r"[^a-z0-9]", "", name.lower())
+
+
+def find_columns(keys: list[str], known_as: Mapping[str, str]) -> dict[str, int]:
+    """The place of each column that the table has, under the first of its names, which spaces separate."""
+    named = {column: next((own for own in names.split() if own in keys), "") for column, names in known_as.items()}
+    return {column: keys.index(name) for column, name in named.items() if name}
 
 
 class Table:

@@ -9,7 +9,7 @@ from typing import Any
 from occledger.adapters.files.days import Days, UnclearDates
 from occledger.adapters.files.json_items import is_json, json_items
 from occledger.adapters.files.parquet import text_table
-from occledger.adapters.files.tables import UserFile
+from occledger.adapters.files.tables import UserFile, find_columns
 from occledger.adapters.sources import special_settlements
 from occledger.domain.checks.other_records import OtherRecord
 from occledger.domain.contracts.spellings import parse_symbol
@@ -17,11 +17,11 @@ from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.values import ZERO
 
 _COLUMNS = {
-    "root": ("root", "optionroot", "rootsymbol", "optionsymbol", "symbol"),
-    "security": ("security", "deliverable", "asset", "ticker", "underlying"),
-    "quantity": ("quantity", "qty", "shares", "units", "amount"),
-    "date": ("date", "asof", "asofdate"),
-    "multiplier": ("multiplier",),
+    "root": "root optionroot rootsymbol optionsymbol symbol",
+    "security": "security deliverable asset ticker underlying",
+    "quantity": "quantity qty shares units amount",
+    "date": "date asof asofdate",
+    "multiplier": "multiplier",
 }
 _CASH = ("USD", "CASH", "$")
 _AMOUNT = re.compile(r"\$?((?:[0-9]{1,3}(?:,[0-9]{3})+|[0-9]{1,12})(?:\.[0-9]{0,12})?|\.[0-9]{1,12})")
@@ -70,17 +70,14 @@ def _read_contract(item: dict[str, Any], record: OtherRecord) -> None:
             record.add_shares(leg["symbol"].upper(), amount)
 
 
-def _columns(keys: list[str]) -> dict[str, int]:
-    named = {column: next((name for name in names if name in keys), "") for column, names in _COLUMNS.items()}
-    return {column: keys.index(name) for column, name in named.items() if name}
-
-
 def _master(file: UserFile, as_of: date, date_order: str | None) -> Iterator[OtherRecord]:
     wanted = (
         "the columns root, security and quantity, and is not OCC's special settlements report or Alpaca's contracts"
     )
-    keys, rows = text_table(file, lambda keys: {"root", "security", "quantity"} <= _columns(keys).keys(), wanted)
-    columns = _columns(keys)
+    keys, rows = text_table(
+        file, lambda keys: {"root", "security", "quantity"} <= find_columns(keys, _COLUMNS).keys(), wanted
+    )
+    columns = find_columns(keys, _COLUMNS)
     days = Days(date_order, lambda: ((line, cells[columns["date"]]) for line, cells, _ in rows()))
     records: dict[tuple[str, date], OtherRecord] = {}
     for line, cells, problem in rows():

@@ -122,7 +122,7 @@ def _run(
             ledger_position=now.position,
             ledger_head=head,
             ledger_hash=head_hash,
-            source=file.name.encode("utf-8", "replace").decode() if file else None,
+            source=file.reported_name if file else None,
             source_sha256=file.sha256 if file else None,
             opening=request.opening,
             open=[own.model_dump(mode="json") for own in running.open],

@@ -28,7 +28,7 @@ def reconcile(file: UserFile, answers: Answers, date_order: str | None, strikes:
     return Reconciliation(
         position=answers.position,
         known_on=answers.known_on,
-        source=file.name.encode("utf-8", "replace").decode(),
+        source=file.reported_name,
         source_format=activity.format.name,
         source_sha256=file.sha256,
         rows=tuple(_row(owed, legs.get(place, ())) for place, owed in enumerate(rows)),

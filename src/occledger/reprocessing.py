@@ -117,7 +117,7 @@ class Run:
             position=now.position,
             known_on=now.known_on,
             since=since.position if since else None,
-            source=self._file.name.encode("utf-8", "replace").decode(),
+            source=self._file.reported_name,
             source_format=self._activity.format.name,
             source_sha256=self._file.sha256,
             closures=options.closures,
