@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Table, inspect, select
 
-from occledger.adapters.store import schema
+from occledger.adapters.store import schema, watch
 from occledger.adapters.store.guards import missing_guards
 from occledger.adapters.store.replay import replay, tables_of
 from occledger.adapters.store.seal import BrokenEvent
@@ -55,6 +55,8 @@ def verify(snapshot: Snapshot, kept: str | None) -> Verification:
     except BrokenEvent as broken:
         message = f"The event at position {broken.position} {broken.problem}."
         problems.append(Problem(code=broken.code, position=broken.position, message=message))
+    if not problems and (reason := watch.why_untrusted(snapshot.connection)):
+        problems.append(Problem(code="read_model_differs", position=None, message=reason))
     problems += against_checkpoint(given, head, snapshot.hash_at)
     problems += damaged_pages(snapshot.connection)
     problems += missing_guards(snapshot.connection, "ledger")

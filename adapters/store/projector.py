@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from sqlalchemy import Connection, delete, inspect, update
 
-from occledger.adapters.store import schema
+from occledger.adapters.store import schema, watch
 from occledger.adapters.store.database import in_parts, insert_rows
 from occledger.adapters.store.replay import replay, tables_of
 from occledger.adapters.store.snapshot import Snapshot, with_flex
@@ -42,6 +42,7 @@ def project(
         connection.execute(delete(schema.timeline).where(schema.timeline.c.root.in_(roots)))
     for table, rows in tables_of(models):
         insert_rows(connection, table, rows)
+    watch.clear_mark(connection)
 
 
 def rebuild(connection: Connection) -> int:
@@ -60,6 +61,7 @@ def rebuild(connection: Connection) -> int:
                 insert_rows(connection, table, rows)
     version = update(schema.meta).where(schema.meta.c.key == "read_models")
     connection.execute(version.values(value=str(READ_MODELS_VERSION)))
+    watch.start_watching(connection)
     return snapshot.head()
 
 

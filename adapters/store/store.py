@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, insert, inspect, select
 
-from occledger.adapters.store import projector, schema
+from occledger.adapters.store import projector, schema, watch
 from occledger.adapters.store.database import Database, NotPermitted, create_file
 from occledger.adapters.store.snapshot import Snapshot, as_bytes
 from occledger.domain import clocks
@@ -57,6 +57,13 @@ class Store:
     @contextmanager
     def reading(self) -> Iterator[Snapshot]:
         with self._database.reading() as connection:
+            watch.require_unedited(connection)
+            yield Snapshot(connection)
+
+    @contextmanager
+    def reading_log(self) -> Iterator[Snapshot]:
+        """For work that does not rely on the read models, and so goes on when they have been edited."""
+        with self._database.reading() as connection:
             yield Snapshot(connection)
 
     @contextmanager
@@ -65,6 +72,7 @@ class Store:
             # Another release may have rebuilt the read models since this one opened the ledger.
             if not self._is_current(connection):
                 projector.rebuild(connection)
+            watch.require_unedited(connection)
             yield Transaction(connection)
 
     def rebuild(self) -> int:
@@ -97,6 +105,7 @@ class Store:
         if self._scratch:
             raise NotPermitted(f"The ledger {self.name} cannot be used that way with these permissions.")
         with self._database.writing() as connection:
+            watch.keep_editors_out(connection)
             yield connection
 
     def _open(self, create: bool) -> None:
@@ -157,3 +166,4 @@ def _create_tables(database: Database) -> None:
         connection.execute(insert(schema.meta), [{"key": key, "value": str(value)} for key, value in versions.items()])
         recorder.create_log(connection)
         schema.read_models.create_all(connection, checkfirst=False)
+        watch.start_watching(connection)

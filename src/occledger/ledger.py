@@ -79,7 +79,7 @@ class Ledger:
     @property
     def position(self) -> int:
         """The position of the newest event, or 0."""
-        with self._store.reading() as snapshot:
+        with self._store.reading_log() as snapshot:
             return snapshot.head()
 
     def ingest(

@@ -23,7 +23,7 @@ class LedgerKeeper:
 
     def verify(self, checkpoint: str | None) -> Verification:
         """Covers the book too, if there is one."""
-        with self._store.reading() as snapshot:
+        with self._store.reading_log() as snapshot:
             found = integrity.verify(snapshot, checkpoint)
         with closing(Book(self._book)) as book:
             problems = found.problems + (
@@ -32,7 +32,7 @@ class LedgerKeeper:
         return found.model_copy(update={"ok": not problems, "problems": problems})
 
     def checkpoint(self) -> str:
-        with self._store.reading() as snapshot:
+        with self._store.reading_log() as snapshot:
             return integrity.checkpoint(snapshot)
 
     def rebuild(self) -> int:
@@ -41,7 +41,7 @@ class LedgerKeeper:
     def export(self, output: str | os.PathLike[str]) -> int:
         refuse_other_files(Path(output), LEDGER_EXPORT)
         refuse_overwriting(output, *self._store.files)
-        with whole_file(output) as stream, self._store.reading() as snapshot:
+        with whole_file(output) as stream, self._store.reading_log() as snapshot:
             head, states = snapshot.head(), (state for _, state in snapshot.verified_log())
             return write_export(stream, LEDGER_EXPORT, head, snapshot.hash_at(head), states)
 
@@ -57,7 +57,7 @@ class BookKeeper:
         with closing(Book(self._book)) as book, book.reading() as pages:
             problems = list(of_book.problems_of(pages, checkpoint))
             last, head = None if problems else pages.last_run(), pages.head
-        with self._store.reading() as snapshot:
+        with self._store.reading_log() as snapshot:
             if last and snapshot.hash_at(last.ledger_head) != last.ledger_hash:
                 message = f"The book's run {last.run} rests on events that this ledger does not have."
                 problems.append(Problem(code="other_ledger", position=None, message=message))

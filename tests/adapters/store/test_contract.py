@@ -10,6 +10,7 @@ import uuid
 from decimal import Decimal
 from pathlib import Path
 
+import polars as pl
 import pytest
 
 from occledger import InvalidInput, Ledger, StoreError
@@ -155,13 +156,32 @@ def test_truncation_is_caught_and_once_covered_up_needs_the_checkpoint(db, fille
         "UPDATE memo_events SET title = 'x' WHERE position = 2",
         "INSERT INTO memo_states VALUES (1, 'review')",
         "DROP TABLE timeline",
+        "UPDATE timeline SET cash = cash",
     ],
 )
-def test_an_edited_read_model_is_caught_and_rebuilt(db, filled, edit):
+def test_an_edited_read_model_is_never_answered_from_until_it_is_rebuilt(db, filled, edit, tmp_path):
+    view, windows = filled.view(), filled.windows()
     sql(db, edit)
-    assert first_problem(filled)[0] == "read_model_differs"
+    for use in (
+        view.windows,
+        lambda: view.resolve(pl.DataFrame({"symbol": ["QUAY1"], "date": ["2024-03-06"]})),
+        lambda: view.reprocess(EXAMPLES / "activity.csv"),
+        lambda: filled.retract("70101", reason="a writer must not clear the mark"),
+    ):
+        with pytest.raises(StoreError, match="occledger rebuild"):
+            use()
+    assert (first_problem(filled)[0], filled.export(tmp_path / "log.jsonl")) == ("read_model_differs", 4)
     filled.rebuild()
-    assert filled.verify().ok
+    assert (filled.verify().ok, filled.windows()) == (True, windows)
+
+
+def test_an_edit_with_its_trigger_lifted_is_noticed_too(db, filled):
+    lift = "ALTER TABLE timeline DISABLE TRIGGER USER" if "://" in db else "DROP TRIGGER timeline_update_watched"
+    sql(db, lift, "UPDATE timeline SET cash = '1'")
+    with pytest.raises(StoreError, match="occledger rebuild"):
+        filled.windows()
+    filled.rebuild()
+    assert filled.windows().windows[0].cash == Decimal("330.90")
 
 
 def test_a_lifted_guard_is_reported(db, filled):

@@ -1,0 +1,75 @@
+"""Triggers that leave a mark when a read model is edited, so that every query can afford to check.
+
+A writer's own rows set the mark too, and it clears the mark before it commits. So a mark that others can see was left
+by someone else.
+"""
+
+from sqlalchemy import Connection
+
+from occledger.adapters.store import schema
+from occledger.domain.errors import StoreError
+
+_TABLES = sorted(schema.read_models.tables)
+_MARK = "SELECT value FROM ledger_meta WHERE key = 'edited'"
+_SET_MARK = "INSERT INTO ledger_meta VALUES ('edited', {table}) ON CONFLICT DO NOTHING"
+_TRIGGERS = {
+    "sqlite": [
+        f"CREATE TRIGGER {table}_{change}_watched AFTER {change} ON {table}"
+        f" BEGIN {_SET_MARK.format(table=repr(table))}; END"
+        for table in _TABLES
+        for change in ("insert", "update", "delete")
+    ],
+    "postgresql": [
+        f"CREATE OR REPLACE TRIGGER watched BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON {table}"
+        " FOR EACH STATEMENT EXECUTE FUNCTION ledger_mark_edited()"
+        for table in _TABLES
+    ],
+}
+_IN_PLACE = {
+    "sqlite": "SELECT count(*) FROM sqlite_master WHERE type = 'trigger' AND name GLOB '*_watched'",
+    "postgresql": "SELECT count(*) FROM pg_trigger WHERE tgname = 'watched' AND tgenabled IN ('O', 'A')"
+    f" AND tgrelid IN ({', '.join(f'to_regclass({table!r})' for table in _TABLES)})",
+}
+
+
+def _state(connection: Connection) -> tuple[str | None, bool]:
+    """The table that was edited, if any, and whether every trigger is in place."""
+    dialect = connection.dialect.name
+    edited, in_place = connection.exec_driver_sql(f"SELECT ({_MARK}), ({_IN_PLACE[dialect]})").one()
+    return edited, in_place == len(_TRIGGERS[dialect])
+
+
+def why_untrusted(connection: Connection) -> str | None:
+    edited, is_watched = _state(connection)
+    if edited:
+        return f"The table {edited} was edited from outside occledger; run `occledger rebuild`."
+    return None if is_watched else "A table of the read models, or its trigger, is gone; run `occledger rebuild`."
+
+
+def require_unedited(connection: Connection) -> None:
+    if reason := why_untrusted(connection):
+        raise StoreError(reason)
+
+
+def keep_editors_out(connection: Connection) -> None:
+    """Until the commit, so that clearing the mark cannot clear someone else's. SQLite has only one writer anyway."""
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql("LOCK TABLE ledger_meta IN EXCLUSIVE MODE")
+
+
+def clear_mark(connection: Connection) -> None:
+    connection.exec_driver_sql("DELETE FROM ledger_meta WHERE key = 'edited'")
+
+
+def start_watching(connection: Connection) -> None:
+    """For read models that have just been made from the events."""
+    clear_mark(connection)
+    if _state(connection)[1]:
+        return
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql(
+            "CREATE OR REPLACE FUNCTION ledger_mark_edited() RETURNS trigger LANGUAGE plpgsql"
+            f" SET search_path FROM CURRENT AS $$ BEGIN {_SET_MARK.format(table='TG_TABLE_NAME')}; RETURN NULL; END $$"
+        )
+    for trigger in _TRIGGERS[connection.dialect.name]:
+        connection.exec_driver_sql(trigger)
