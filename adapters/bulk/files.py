@@ -14,8 +14,9 @@ from occledger.adapters.bulk.frames import TextDates, resolve_frame, with_decima
 from occledger.adapters.files.days import Days, UnclearDates
 from occledger.adapters.files.parquet import polars, text_table
 from occledger.adapters.files.tables import Table, UserFile, column_key
+from occledger.adapters.reports.csv_files import write_csv
 from occledger.adapters.reports.files import suffix_of, whole_file
-from occledger.adapters.reports.sheets import Sheet, workbook_on, write_csv
+from occledger.adapters.reports.sheets import Sheet, workbook_on
 from occledger.adapters.reports.text import cell_text
 from occledger.domain.contracts.spellings import parse_symbol
 from occledger.domain.errors import InvalidInput

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from occledger.adapters.files.tables import Record, Table, UserFile, cell_as_text, column_key
+from occledger.adapters.files.records import Record
+from occledger.adapters.files.tables import Table, UserFile, cell_as_text, column_key
 from occledger.domain.errors import InvalidInput
 
 Rows = Callable[[], Iterator[Record]]

@@ -1,31 +1,24 @@
 """Reads a user's table, as CSV or xlsx, however it was saved. Rows are streamed."""
 
-import csv
 import hashlib
 import io
 import os
 import re
 import warnings
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cached_property
 from itertools import islice
-from typing import IO, NamedTuple
+from typing import IO
 
 from occledger.adapters.files.encoding import LENIENT, encoding_of
+from occledger.adapters.files.records import Record, csv_records, split_line
 from occledger.domain.errors import InvalidInput
 
 HEADER_WITHIN_LINES = 50
 WORKBOOK_EXPANSION = 200
 _DELIMITERS = ",;\t|"
-
-
-class Record(NamedTuple):
-    line: int
-    cells: list[str]
-    problem: str | None = None
 
 
 class UserFile:
@@ -122,7 +115,9 @@ class Table:
         else:
             with self.file.open_text() as text:
                 lines = [text.readline(100_000) for _ in range(HEADER_WITHIN_LINES)]
-            layouts = ((d, None, [Record(n, _split(line, d)) for n, line in enumerate(lines, 1)]) for d in _DELIMITERS)
+            layouts = (
+                (d, None, [Record(n, split_line(line, d)) for n, line in enumerate(lines, 1)]) for d in _DELIMITERS
+            )
         for delimiter, sheet, records in layouts:
             above: list[Record] = []
             for record in islice(records, HEADER_WITHIN_LINES):
@@ -147,51 +142,13 @@ class Table:
     def below_header(self) -> Iterator[Record]:
         if self.sheet is None:
             with self.file.open_text() as text:
-                yield from _csv_records(
+                yield from csv_records(
                     islice(text, self.header_line, None), self.header_line, self.delimiter, len(self.header)
                 )
             return
         for name, records in _sheets(self.file):
             if name == self.sheet:
                 yield from islice(records, self.header_line, None)
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    try:
-        return next(csv.reader([line.rstrip("\r\n")], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        return [line]
-
-
-def _csv_records(lines: Iterator[str], number: int, delimiter: str, width: int) -> Iterator[Record]:
-    """A quote that is never closed costs its own row, not the rows that it would swallow."""
-    returned: deque[str] = deque()
-    while line := (returned.popleft() if returned else next(lines, "")):
-        number += 1
-        if '"' not in line:
-            yield Record(number, line.rstrip("\r\n").split(delimiter))
-            continue
-        cells = _split(line, delimiter)
-        if line.count('"') % 2 == 0 or not _ends_inside_quotes(line, delimiter):
-            yield Record(number, cells)
-            continue
-        more: list[str] = []
-        while len(more) < HEADER_WITHIN_LINES and (following := returned.popleft() if returned else next(lines, "")):
-            more.append(following)
-            if following.count('"') % 2:
-                break
-        whole = _split("".join([line, *more]), delimiter)
-        swallows = any("\n" in cell and cell.count(delimiter) >= width - 1 for cell in whole)
-        if more and more[-1].count('"') % 2 and not swallows and len(whole) >= width - 1:
-            yield Record(number, whole)
-            number += len(more)
-        else:
-            yield Record(number, cells, "A quotation mark is opened and never closed.")
-            returned.extendleft(reversed(more))
-
-
-def _ends_inside_quotes(line: str, delimiter: str) -> bool:
-    return _split(line.rstrip("\r\n") + delimiter + "x", delimiter)[-1] != "x"
 
 
 def _sheets(file: UserFile) -> Iterator[tuple[str, Iterator[Record]]]:

@@ -5,7 +5,8 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import IO
 
-from occledger.adapters.reports.sheets import Sheet, text_on, workbook_on
+from occledger.adapters.reports.csv_files import text_on
+from occledger.adapters.reports.sheets import Sheet, workbook_on
 from occledger.adapters.reports.text import as_json, inert
 from occledger.domain.settlement.activity import Movement, MovementChange, ReprocessedRow, ReprocessingSummary, Total
 from occledger.projections.reprocessing import Moved, Owed

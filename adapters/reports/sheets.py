@@ -1,15 +1,14 @@
-"""Streams rows into CSV files and xlsx workbooks."""
+"""Streams rows into xlsx workbooks."""
 
-import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
 from typing import IO, Any
 
-from occledger.adapters.reports.text import cell_text, inert, printable
+from occledger.adapters.reports.text import cell_text, printable
 from occledger.domain.doubts.listed import link_to
 
 SHEET_ROWS = 1_000_000
@@ -30,22 +29,6 @@ _WIDE = (
     "url",
     "notes",
 )
-
-
-@contextmanager
-def text_on(stream: IO[bytes]) -> Iterator[IO[str]]:
-    text = io.TextIOWrapper(stream, "utf-8", errors="replace", newline="")
-    try:
-        yield text
-    finally:
-        text.detach()
-
-
-def write_csv(stream: IO[bytes], header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    with text_on(stream) as text:
-        writer = csv.writer(text)
-        writer.writerow(map(inert, header))
-        writer.writerows([inert(cell if type(cell) is str else cell_text(cell)) for cell in row] for row in rows)
 
 
 class Sheet:
