@@ -14,6 +14,7 @@ from occledger.adapters.bulk.frames import TextDates, resolve_frame, with_decima
 from occledger.adapters.files.days import Days, UnclearDates
 from occledger.adapters.files.parquet import polars, text_table
 from occledger.adapters.files.tables import Table, UserFile, column_key
+from occledger.adapters.reports.columns import write_frame
 from occledger.adapters.reports.csv_files import write_csv
 from occledger.adapters.reports.files import suffix_of, whole_file
 from occledger.adapters.reports.sheets import Sheet, workbook_on
@@ -107,12 +108,12 @@ class Resolution:
                     for row in self.rows():
                         sheet.append(row)
             elif self._frame is not None:
-                self._frame.write_parquet(stream)
+                write_frame(stream, self._frame)
             else:
                 pl, names = polars(), _distinct(self.header)
                 frame = pl.DataFrame(list(self.rows()), schema=dict.fromkeys(names, pl.String), orient="row")
                 amounts = tuple(names[ADDED.index(name) - len(ADDED)] for name in AMOUNTS)
-                with_decimals(frame, amounts).write_parquet(stream)
+                write_frame(stream, with_decimals(frame, amounts))
 
     def write_json(self, stream: IO[bytes], position: int) -> None:
         stream.write(b'{"rows": [')
@@ -153,6 +154,5 @@ def write_timeline(rows: list[Row], output: str | os.PathLike[str]) -> None:
         else:
             pl = polars()
             frame = pl.DataFrame(flat, schema=dict.fromkeys(COLUMNS, pl.String), orient="row")
-            with_decimals(frame, AMOUNTS).with_columns(pl.col(_TIMELINE_DATES).str.to_date("%Y-%m-%d")).write_parquet(
-                stream
-            )
+            dates = pl.col(_TIMELINE_DATES).str.to_date("%Y-%m-%d")
+            write_frame(stream, with_decimals(frame, AMOUNTS).with_columns(dates))

@@ -1,8 +1,9 @@
 """Writes rows as Parquet, with dates as dates and amounts as decimals."""
 
+import io
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from typing import IO
+from typing import IO, Any
 
 from occledger.adapters.files.parquet import polars
 from occledger.adapters.reports.text import cell_text
@@ -19,4 +20,11 @@ def write_parquet(stream: IO[bytes], header: Sequence[str], rows: Iterable[Seque
             series.append(pl.Series(name, [None if cell is None else cell_text(cell) for cell in column], pl.String))
         else:
             series.append(pl.Series(name, column))
-    pl.DataFrame(series).write_parquet(stream)
+    write_frame(stream, pl.DataFrame(series))
+
+
+def write_frame(stream: IO[bytes], frame: Any) -> None:
+    """Through memory, since polars has errors of its own for a full disk."""
+    packed = io.BytesIO()
+    frame.write_parquet(packed)
+    stream.write(packed.getbuffer())
