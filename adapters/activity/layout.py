@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from occledger.adapters.activity.rows import Entry, Format, Raw, Signed
+from occledger.adapters.files.records import TOO_LARGE
 from occledger.adapters.files.tables import Table
 
 _EXERCISE_WORDS = re.compile("assign|exercis", re.I)
@@ -56,7 +57,8 @@ def cells_of(line: int, pairs: Iterable[tuple[str, str]]) -> Cells:
 def unread_exercise(line: int, account: str, values: Iterable[str], problem: str | None = None) -> Raw | None:
     """No row that names a contract and speaks of exercise or assignment is passed over in silence."""
     text = " ".join(values)
-    if not _EXERCISE_WORDS.search(text) or not (problem or _A_CONTRACT.search(text[:2000])):
+    may_be_one = problem == TOO_LARGE or _EXERCISE_WORDS.search(text)
+    if not may_be_one or not (problem or _A_CONTRACT.search(text[:2000])):
         return None
     error = problem or "The row names a contract and speaks of exercise or assignment, in a form that is not known."
     return Raw(line, account, "", " ".join(text.split())[:120], None, "", error=error)

@@ -12,7 +12,7 @@ from typing import IO, Any
 from occledger.adapters.bulk.answers import ADDED, AMOUNTS, AnswerIndex, added_names, invalid
 from occledger.adapters.bulk.frames import TextDates, resolve_frame, with_decimals
 from occledger.adapters.files.days import Days, UnclearDates
-from occledger.adapters.files.parquet import polars, text_table
+from occledger.adapters.files.parquet import polars, text_table, with_exact_text
 from occledger.adapters.files.tables import Table, UserFile, column_key
 from occledger.adapters.reports.columns import write_frame
 from occledger.adapters.reports.csv_files import write_csv
@@ -46,7 +46,7 @@ class Resolution:
             self._frame = self._resolve_parquet(file, wanted)
             self.header: list[str] = self._frame.columns
         else:
-            self._table = Table(file, lambda keys: len(self._columns(keys)) == 2, wanted)
+            self._table = Table(file, lambda keys: len(self._columns(keys)) == 2, wanted, every_digit=True)
             self.header = [*self._table.header, *added_names(self._table.header)]
 
     def _columns(self, keys: list[str]) -> list[int]:
@@ -70,7 +70,7 @@ class Resolution:
 
     def rows(self) -> Iterator[Sequence[Any]]:
         if self._frame is not None:
-            yield from self._frame.iter_rows()
+            yield from with_exact_text(self._frame).iter_rows()
             return
         table, index = self._table, self._index
         symbol, day = self._columns(table.keys)

@@ -48,3 +48,10 @@ def rows_of_frame(frame: Any) -> tuple[list[str], Rows]:
         return (Record(line, list(map(cell_as_text, row))) for line, row in enumerate(values, 2))
 
     return [column_key(str(name)) for name in frame.columns], rows
+
+
+def with_exact_text(frame: Any) -> Any:
+    """Python's own types would lose a time's nanoseconds, and add false digits to a 32-bit float."""
+    pl = polars()
+    nanoseconds = pl.col(pl.Datetime("ns", "*"), pl.Datetime("ns"), pl.Time, pl.Duration("ns"))
+    return frame.with_columns(nanoseconds.dt.to_string("iso:strict"), pl.col(pl.Float32).cast(pl.String))

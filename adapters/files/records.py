@@ -1,11 +1,19 @@
-"""Splits the lines of a CSV file into records."""
+"""Splits the lines of a CSV file into records, within limits that keep one odd row from stalling the rest."""
 
 import csv
 from collections import deque
 from collections.abc import Iterator
-from typing import NamedTuple
+from contextlib import suppress
+from typing import IO, NamedTuple
 
+# The first is the `csv` module's own limit, and the last a spreadsheet's.
+CELL_CHARACTERS, ROW_CHARACTERS, COLUMNS = 131_072, 1_000_000, 16_384
+TOO_LARGE = (
+    f"The row is past a limit: {CELL_CHARACTERS:,} characters in a cell, {ROW_CHARACTERS:,} in a row,"
+    f" or {COLUMNS:,} columns."
+)
 _LINES_IN_A_CELL = 50
+_SHOWN = 100
 
 
 class Record(NamedTuple):
@@ -14,11 +22,34 @@ class Record(NamedTuple):
     problem: str | None = None
 
 
-def split_line(line: str, delimiter: str) -> list[str]:
-    try:
-        return next(csv.reader([line.rstrip("\r\n")], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        return [line]
+def lines_of(text: IO[str]) -> Iterator[str]:
+    """Of a line that is past the limit, only enough is kept to show that."""
+    while line := text.readline(ROW_CHARACTERS + 3):
+        yield line
+        if len(line) > ROW_CHARACTERS + 2:
+            while line and not line.endswith(("\n", "\r")):
+                line = text.readline(ROW_CHARACTERS)
+
+
+def within_limits(record: Record) -> Record:
+    cells = record.cells
+    if len(cells) <= COLUMNS and all(len(cell) <= CELL_CHARACTERS for cell in cells):
+        return record
+    return _too_large(record.line, cells)
+
+
+def _too_large(line: int, cells: list[str]) -> Record:
+    return Record(line, [cell if len(cell) <= _SHOWN else f"{cell[:_SHOWN]}..." for cell in cells[:COLUMNS]], TOO_LARGE)
+
+
+def record_of(number: int, line: str, delimiter: str) -> Record:
+    line = line.rstrip("\r\n")
+    if len(line) <= ROW_CHARACTERS:
+        with suppress(csv.Error):
+            return within_limits(
+                Record(number, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []))
+            )
+    return _too_large(number, [cell.strip('"') for cell in line.split(delimiter, COLUMNS)])
 
 
 def csv_records(lines: Iterator[str], number: int, delimiter: str, width: int) -> Iterator[Record]:
@@ -26,27 +57,27 @@ def csv_records(lines: Iterator[str], number: int, delimiter: str, width: int) -
     returned: deque[str] = deque()
     while line := (returned.popleft() if returned else next(lines, "")):
         number += 1
-        if '"' not in line:
+        if '"' not in line and len(line) < COLUMNS:
             yield Record(number, line.rstrip("\r\n").split(delimiter))
             continue
-        cells = split_line(line, delimiter)
-        if line.count('"') % 2 == 0 or not _ends_inside_quotes(line, delimiter):
-            yield Record(number, cells)
+        record = record_of(number, line, delimiter)
+        if record.problem or line.count('"') % 2 == 0 or not _ends_inside_quotes(line, delimiter):
+            yield record
             continue
         more: list[str] = []
         while len(more) < _LINES_IN_A_CELL and (following := returned.popleft() if returned else next(lines, "")):
             more.append(following)
             if following.count('"') % 2:
                 break
-        whole = split_line("".join([line, *more]), delimiter)
-        swallows = any("\n" in cell and cell.count(delimiter) >= width - 1 for cell in whole)
-        if more and more[-1].count('"') % 2 and not swallows and len(whole) >= width - 1:
-            yield Record(number, whole)
+        whole = record_of(number, "".join([line, *more]), delimiter)
+        swallows = any("\n" in cell and cell.count(delimiter) >= width - 1 for cell in whole.cells)
+        if more and more[-1].count('"') % 2 and not swallows and not whole.problem and len(whole.cells) >= width - 1:
+            yield whole
             number += len(more)
         else:
-            yield Record(number, cells, "A quotation mark is opened and never closed.")
+            yield record._replace(problem=whole.problem or "A quotation mark is opened and never closed.")
             returned.extendleft(reversed(more))
 
 
 def _ends_inside_quotes(line: str, delimiter: str) -> bool:
-    return split_line(line.rstrip("\r\n") + delimiter + "x", delimiter)[-1] != "x"
+    return record_of(0, line.rstrip("\r\n") + delimiter + "x", delimiter).cells[-1] != "x"

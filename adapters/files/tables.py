@@ -13,7 +13,7 @@ from itertools import islice
 from typing import IO
 
 from occledger.adapters.files.encoding import LENIENT, encoding_of
-from occledger.adapters.files.records import Record, csv_records, split_line
+from occledger.adapters.files.records import Record, csv_records, lines_of, record_of, within_limits
 from occledger.domain.errors import InvalidInput
 
 HEADER_WITHIN_LINES = 50
@@ -90,14 +90,21 @@ def find_columns(keys: list[str], known_as: Mapping[str, str]) -> dict[str, int]
 
 
 class Table:
-    """The first table in the file whose header `accepts`, which is given the columns' keys."""
+    """The first table in the file whose header `accepts`, which is given the columns' keys.
 
-    def __init__(self, file: UserFile, accepts: Callable[[list[str]], bool], wanted: str) -> None:
-        self.file = file
+    A workbook's numbers are read to the 15 digits that a spreadsheet shows, or with `every_digit` as they are stored.
+    """
+
+    def __init__(
+        self, file: UserFile, accepts: Callable[[list[str]], bool], wanted: str, every_digit: bool = False
+    ) -> None:
+        self.file, self._as_text = file, _with_every_digit if every_digit else cell_as_text
         found = list(islice(self._candidates(accepts), 20 if file.head.startswith(b"PK") else 1))
         if not found:
             raise InvalidInput(f"The file {file.name} has no header row with {wanted}.")
         self.delimiter, self.sheet, self.above, header = found[0]
+        if header.problem:
+            raise InvalidInput(f"The header on line {header.line} of {file.name} cannot be read. {header.problem}")
         self.other_sheets = [sheet for _, sheet, _, _ in found[1:] if sheet]
         self.header_line, self.header = header.line, [cell.strip() for cell in header.cells]
         while not self.header[-1]:
@@ -111,13 +118,11 @@ class Table:
             raise InvalidInput(f"The file {self.file.name} is an old or protected workbook; save it as xlsx or CSV.")
         layouts: Iterable[tuple[str, str | None, Iterable[Record]]]
         if self.file.head.startswith(b"PK"):
-            layouts = (("", name, records) for name, records in _sheets(self.file))
+            layouts = (("", name, records) for name, records in _sheets(self.file, self._as_text))
         else:
             with self.file.open_text() as text:
-                lines = [text.readline(100_000) for _ in range(HEADER_WITHIN_LINES)]
-            layouts = (
-                (d, None, [Record(n, split_line(line, d)) for n, line in enumerate(lines, 1)]) for d in _DELIMITERS
-            )
+                lines = list(islice(lines_of(text), HEADER_WITHIN_LINES))
+            layouts = ((d, None, [record_of(n, line, d) for n, line in enumerate(lines, 1)]) for d in _DELIMITERS)
         for delimiter, sheet, records in layouts:
             above: list[Record] = []
             for record in islice(records, HEADER_WITHIN_LINES):
@@ -143,15 +148,15 @@ class Table:
         if self.sheet is None:
             with self.file.open_text() as text:
                 yield from csv_records(
-                    islice(text, self.header_line, None), self.header_line, self.delimiter, len(self.header)
+                    islice(lines_of(text), self.header_line, None), self.header_line, self.delimiter, len(self.header)
                 )
             return
-        for name, records in _sheets(self.file):
+        for name, records in _sheets(self.file, self._as_text):
             if name == self.sheet:
                 yield from islice(records, self.header_line, None)
 
 
-def _sheets(file: UserFile) -> Iterator[tuple[str, Iterator[Record]]]:
+def _sheets(file: UserFile, as_text: Callable[[object], str]) -> Iterator[tuple[str, Iterator[Record]]]:
     import zipfile
 
     import openpyxl  # slow to import
@@ -161,7 +166,7 @@ def _sheets(file: UserFile) -> Iterator[tuple[str, Iterator[Record]]]:
     def records(rows: Iterable[tuple[object, ...]]) -> Iterator[Record]:
         try:
             for number, row in enumerate(rows, 1):
-                yield Record(number, [cell_as_text(value) for value in row])
+                yield within_limits(Record(number, list(map(as_text, row))))
         except Exception:  # openpyxl raises many kinds of error on damaged files
             raise damaged from None
 
@@ -190,3 +195,7 @@ def cell_as_text(value: object) -> str:
     if isinstance(value, float):
         return format(Decimal(f"{value:.15g}"), "f")
     return "" if value is None else str(value)
+
+
+def _with_every_digit(value: object) -> str:
+    return format(Decimal(repr(value)).normalize(), "f") if isinstance(value, float) else cell_as_text(value)

@@ -21,6 +21,14 @@ def test_a_column_of_midnights_holds_dates_and_any_other_holds_moments(examples,
     assert (statuses(MIDNIGHT), statuses(MIDNIGHT, ONE_AM)) == (["moved"], ["assumed", "assumed"])
 
 
+@pytest.mark.parametrize("kind", ["date32[pyarrow]", "timestamp[ns][pyarrow]", "timestamp[us, tz=UTC][pyarrow]"])
+def test_arrow_backed_dates_are_dates(examples, kind):
+    day = MIDNIGHT if "UTC" in kind else MIDNIGHT.date() if "date" in kind else MIDNIGHT.replace(tzinfo=None)
+    days = pd.Series([day, None], dtype=kind)
+    frame = pd.DataFrame({"symbol": pd.Series(["TRNW"] * 2, dtype="string[pyarrow]"), "date": days})
+    assert examples.view().resolve(frame)["status"].to_list() == ["moved", "invalid"]
+
+
 def test_a_day_number_that_could_be_sas_or_a_spreadsheets_is_refused(examples):
     sas = (date(2024, 3, 4) - date(1960, 1, 1)).days
     with pytest.raises(InvalidInput, match="SAS"):

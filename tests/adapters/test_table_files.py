@@ -48,3 +48,47 @@ def test_text_stays_text_in_a_workbook_and_a_cut_is_shown(examples, cli, tmp_pat
     pl.DataFrame({"symbol": "QUAY1", "date": date(2024, 3, 6), "note": notes}).write_csv(tmp_path / "in.csv")
     *whole, cut = (row["note"] for row in resolved(cli, tmp_path / "in.csv", tmp_path / "out.xlsx"))
     assert (whole, cut.lstrip("x")) == (notes[:-1], " [cut: 40,000 characters in all]")
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_a_users_own_columns_keep_every_digit(examples, cli, tmp_path, suffix):
+    own = {
+        "order": pl.Series([1234567890123456789]),
+        "seen": pl.Series([1709717400123456789]).cast(pl.Datetime("ns", "UTC")),
+        "clock": pl.Series([34200123456789]).cast(pl.Time),
+        "weight": pl.Series([0.1], dtype=pl.Float32),
+        "price": pl.Series([0.12345678901234568]),
+    }
+    pl.DataFrame({"symbol": "QUAY1", "date": date(2024, 3, 6), **own}).write_parquet(tmp_path / "in.parquet")
+    (row,) = resolved(cli, tmp_path / "in.parquet", tmp_path / f"out{suffix}")
+    assert [row[name] for name in own] == [
+        *("1234567890123456789", "2024-03-06T09:30:00.123456789+00:00", "09:30:00.123456789"),
+        *("0.1", "0.12345678901234568"),
+    ]
+
+
+def test_a_workbooks_numbers_keep_every_digit(examples, cli, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["symbol", "date", "price"], ["QUAY1", date(2024, 3, 6), 0.1234567890123456]):
+        book.active.append(row)
+    book.save(tmp_path / "in.xlsx")
+    assert resolved(cli, tmp_path / "in.xlsx", tmp_path / "out.csv")[0]["price"] == "0.1234567890123456"
+
+
+@pytest.mark.parametrize(
+    "account",
+    ["x" * 131_073, f'"{"x" * 131_073}"', "x" * 3_000_000, "," * 20_000],
+    ids=["a cell", "a quoted cell", "a row", "columns"],
+)
+def test_a_row_past_the_limits_costs_only_itself(examples, tmp_path, account):
+    rows = (f"2024-03-06,{name},QUAY1240315C00025000,exercise,1\r\n" for name in ("A", account, "x" * 131_072))
+    (tmp_path / "in.csv").write_text("date,account,symbol,action,contracts\r\n" + "".join(rows))
+    report = examples.reprocess(tmp_path / "in.csv")
+    assert [(row.line, row.status) for row in report.rows] == [(2, "catch_up"), (3, "invalid"), (4, "catch_up")]
+    assert "past a limit" in report.rows[1].error
+
+
+def test_a_header_past_the_limits_is_refused(examples, cli, tmp_path):
+    (tmp_path / "in.csv").write_text(f"symbol,date{',more' * 20_000}\nQUAY1,2024-03-06\n")
+    status, _, message = cli("resolve", tmp_path / "in.csv")
+    assert (status, "16,384 columns" in message) == (2, True)
