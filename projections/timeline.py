@@ -7,9 +7,11 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from occledger.domain.answering import Answer, Periods, with_ends
+from occledger.domain.answering import Answer, Periods, periods_of, with_ends
+from occledger.domain.classes.stages import first_stage
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.terms import describe_basket
+from occledger.domain.doubts.overlay import Entry
 from occledger.domain.values import written
 from occledger.projections.chronicle import Chronicle
 from occledger.projections.lineage import Lineage, Market
@@ -98,7 +100,7 @@ def cells_of(answer: Answer) -> Cells:
 
 def uncovered(root: str) -> list[tuple[date, Cells]]:
     """The answers for a root where it has no row, each with its first day."""
-    return [(day, cells_of(answer)) for day, answer in Chronicle().periods(root)]
+    return [(day, cells_of(answer)) for day, answer in periods_of(Entry(date.min, first_stage(root)))]
 
 
 _Period = tuple[str, date, date, Cells]

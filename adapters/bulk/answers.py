@@ -80,6 +80,9 @@ class AnswerIndex:
     def answer(self, base: int, day: date) -> Cells:
         return self.answers[bisect_right(self.keys, base + day.toordinal()) - 1]
 
+    def columns(self) -> dict[str, list[Any]]:
+        return {name: list(map(itemgetter(Cells._fields.index(name)), self.answers)) for name in ADDED}
+
     def _add(self, root: str, periods: list[tuple[int, Cells]]) -> None:
         base = self._slots[root] = (len(self._slots) + 1) * SLOT
         self.keys += [base + ordinal for ordinal, _ in periods]
@@ -98,10 +101,10 @@ class AnswerIndex:
             ranges = [
                 (r.effective_from, r.effective_to, r.cells) for r in rows if r.answers(self._known_on, self._recitals)
             ]
-        return [
-            (ordinal, cells_of(index) if (index := unless_index(root, cells.status, self._index_roots)) else cells)
-            for ordinal, cells in _filled_in(sorted((r for r in ranges if r[0] <= r[1]), key=lambda r: r[0]), root)
-        ]
+        periods = list(_filled_in(sorted([own for own in ranges if own[0] <= own[1]], key=itemgetter(0)), root))
+        if instead := unless_index(root, "assumed", self._index_roots):
+            return [(ordinal, cells_of(instead) if cells.status == "assumed" else cells) for ordinal, cells in periods]
+        return periods
 
 
 def _filled_in(ranges: list[tuple[str, str, Cells]], root: str) -> Iterator[tuple[int, Cells]]:

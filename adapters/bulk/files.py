@@ -11,11 +11,12 @@ from typing import IO, Any
 
 from occledger.adapters.bulk.answers import ADDED, AMOUNTS, AnswerIndex, added_names, invalid
 from occledger.adapters.bulk.frames import TextDates, resolve_frame, with_decimals
+from occledger.adapters.bulk.tidy import resolve_tidy, tidy_frame
 from occledger.adapters.files.days import Days, UnclearDates
-from occledger.adapters.files.parquet import polars, text_table, with_exact_text
+from occledger.adapters.files.parquet import is_parquet, polars, text_table, with_exact_text
 from occledger.adapters.files.tables import Table, UserFile, column_key
 from occledger.adapters.reports.columns import write_frame
-from occledger.adapters.reports.csv_files import write_csv
+from occledger.adapters.reports.csv_files import write_csv, write_csv_frame
 from occledger.adapters.reports.files import suffix_of, whole_file
 from occledger.adapters.reports.sheets import Sheet, workbook_on
 from occledger.adapters.reports.text import cell_text
@@ -38,16 +39,26 @@ class Resolution:
     ) -> None:
         self._index, self._date_order = index, date_order
         self._names = [(column_key(symbol),) if symbol else _SYMBOLS, (column_key(day),) if day else _DATES]
-        self._frame: Any = None
+        # With polars, the whole result: typed as its Parquet file was, or else as text.
+        self._typed: Any = None
+        self._text: Any = None
         self.counts: Counter[str] = Counter()
         self.notes: list[str] = []
         wanted = f"the columns {symbol or 'symbol'} and {day or 'date'}"
-        if file.head.startswith(b"PAR1"):
-            self._frame = self._resolve_parquet(file, wanted)
-            self.header: list[str] = self._frame.columns
-        else:
-            self._table = Table(file, lambda keys: len(self._columns(keys)) == 2, wanted, every_digit=True)
-            self.header = [*self._table.header, *added_names(self._table.header)]
+        if is_parquet(file):
+            self._typed = self._resolve_parquet(file, wanted)
+            self.header: list[str] = self._typed.columns
+            return
+        self._table = Table(file, lambda keys: len(self._columns(keys)) == 2, wanted, every_digit=True)
+        self.header = [*self._table.header, *added_names(self._table.header)]
+        if (tidy := tidy_frame(self._table)) is not None:
+            symbol_at, day_at = self._columns(self._table.keys)
+            self._text, note = resolve_tidy(index, tidy, symbol_at, day_at, date_order)
+            self._count(self._text, note)
+
+    def _count(self, resolved: Any, note: str | None) -> None:
+        self.counts.update(dict(resolved[:, resolved.width - len(ADDED)].value_counts().iter_rows()))
+        self.notes += [note] if note else []
 
     def _columns(self, keys: list[str]) -> list[int]:
         found = [next((keys.index(name) for name in names if name in keys), None) for names in self._names]
@@ -64,14 +75,14 @@ class Resolution:
             resolved = resolve_frame(self._index, frame, columns[0], columns[1], dates)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
             raise InvalidInput(f"The file {file.name} is not a Parquet table of symbols and dates.") from None
-        self.counts.update(dict(resolved[:, frame.width].value_counts().iter_rows()))
-        self.notes += [dates.note] if dates.note else []
+        self._count(resolved, dates.note)
         return resolved
 
     def rows(self) -> Iterator[Sequence[Any]]:
-        if self._frame is not None:
-            yield from with_exact_text(self._frame).iter_rows()
-            return
+        frame = self._text if self._typed is None else with_exact_text(self._typed)
+        return self._one_by_one() if frame is None else iter(frame.iter_rows())
+
+    def _one_by_one(self) -> Iterator[Sequence[Any]]:
         table, index = self._table, self._index
         symbol, day = self._columns(table.keys)
         days = Days(self._date_order, lambda: ((record.line, record.cells[day]) for record in table.records()))
@@ -98,7 +109,9 @@ class Resolution:
     def write(self, output: str | os.PathLike[str], position: int) -> None:
         suffix = suffix_of(output, SUFFIXES)
         with whole_file(output) as stream:
-            if suffix == ".csv":
+            if suffix == ".csv" and self._text is not None:
+                write_csv_frame(stream, self.header, self._text)
+            elif suffix == ".csv":
                 write_csv(stream, self.header, self.rows())
             elif suffix == ".json":
                 self.write_json(stream, position)
@@ -107,13 +120,15 @@ class Resolution:
                     sheet = Sheet(workbook, "Resolved", self.header)
                     for row in self.rows():
                         sheet.append(row)
-            elif self._frame is not None:
-                write_frame(stream, self._frame)
             else:
-                pl, names = polars(), _distinct(self.header)
-                frame = pl.DataFrame(list(self.rows()), schema=dict.fromkeys(names, pl.String), orient="row")
-                amounts = tuple(names[ADDED.index(name) - len(ADDED)] for name in AMOUNTS)
-                write_frame(stream, with_decimals(frame, amounts))
+                write_frame(stream, self._as_frame() if self._typed is None else self._typed)
+
+    def _as_frame(self) -> Any:
+        pl, names, frame = polars(), _distinct(self.header), self._text
+        if frame is None:
+            frame = pl.DataFrame(list(self.rows()), schema=dict.fromkeys(names, pl.String), orient="row")
+        amounts = tuple(names[ADDED.index(name) - len(ADDED)] for name in AMOUNTS)
+        return with_decimals(frame.rename(dict(zip(frame.columns, names, strict=True))), amounts)
 
     def write_json(self, stream: IO[bytes], position: int) -> None:
         stream.write(b'{"rows": [')

@@ -72,18 +72,27 @@ def _polars(index: AnswerIndex, frame: Any, symbol: str, day: str, dates: TextDa
         ordinals = days.replace_strict(
             distinct, pl.Series(dates.ordinals(distinct.to_list()), dtype=pl.Int64), default=None
         )
+    found = _looked_up(index, symbols, ordinals, as_text=False)
+    return frame.hstack(found.rename(dict(zip(ADDED, added_names(frame.columns), strict=True))))
+
+
+def answers_as_text(index: AnswerIndex, symbols: Any, ordinals: Any) -> Any:
+    """For two polars series. Amounts keep the digits that the ledger has."""
+    with index.lock:
+        return _looked_up(index, symbols, ordinals, as_text=True)
+
+
+def _looked_up(index: AnswerIndex, symbols: Any, ordinals: Any, as_text: bool) -> Any:
+    import polars as pl
+
     distinct = symbols.unique()
     bases = pl.Series(index.bases(distinct.to_list()), dtype=pl.Int64)
     if "polars" not in index.built:
-        columns = {name: [getattr(cells, name) for cells in index.answers] for name in ADDED}
-        answers = with_decimals(pl.DataFrame(columns, schema=dict.fromkeys(ADDED, pl.String)), AMOUNTS)
-        index.built["polars"] = pl.Series(index.keys, dtype=pl.Int64).set_sorted(), answers
-    keys, answers = index.built["polars"]
-    wanted = (symbols.replace_strict(distinct, bases, default=None, return_dtype=pl.Int64) + ordinals).fill_null(
-        NO_DATE
-    )
-    found = answers[keys.search_sorted(wanted, side="right") - 1]
-    return frame.hstack(found.rename(dict(zip(ADDED, added_names(frame.columns), strict=True))))
+        texts = pl.DataFrame(index.columns(), schema=dict.fromkeys(ADDED, pl.String))
+        index.built["polars"] = pl.Series(index.keys, dtype=pl.Int64).set_sorted(), texts, with_decimals(texts, AMOUNTS)
+    keys, texts, typed = index.built["polars"]
+    wanted = symbols.replace_strict(distinct, bases, default=None, return_dtype=pl.Int64) + ordinals
+    return (texts if as_text else typed)[keys.search_sorted(wanted.fill_null(NO_DATE), side="right") - 1]
 
 
 def _pandas(index: AnswerIndex, frame: Any, symbol: str, day: str, dates: TextDates) -> Any:
@@ -102,7 +111,7 @@ def _pandas(index: AnswerIndex, frame: Any, symbol: str, day: str, dates: TextDa
     codes, distinct = pd.factorize(days)
     ordinals = np.array([ordinal or 0 for ordinal in dates.ordinals([*distinct, None])], dtype=np.int64)[codes]
     if "pandas" not in index.built:
-        columns: dict[str, list[Any]] = {name: [getattr(cells, name) for cells in index.answers] for name in ADDED}
+        columns = index.columns()
         columns |= {name: [None if text is None else Decimal(text) for text in columns[name]] for name in AMOUNTS}
         index.built["pandas"] = np.array(index.keys, dtype=np.int64), pd.DataFrame(columns, dtype=object)
     keys, answers = index.built["pandas"]

@@ -45,6 +45,10 @@ class UserFile:
         return file
 
     @property
+    def size(self) -> int:
+        return os.path.getsize(self.name) if self._data is None else len(self._data)
+
+    @property
     def reported_name(self) -> str:
         """A file's name need not be valid Unicode, but a report must be."""
         return self.name.encode("utf-8", "replace").decode()

@@ -4,9 +4,11 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import IO
+from typing import IO, Any
 
 from occledger.adapters.reports.text import cell_text, inert
+
+_ROWS_AT_ONCE = 250_000
 
 
 @contextmanager
@@ -23,3 +25,21 @@ def write_csv(stream: IO[bytes], header: Sequence[str], rows: Iterable[Sequence[
         writer = csv.writer(text)
         writer.writerow(map(inert, header))
         writer.writerows([inert(cell if type(cell) is str else cell_text(cell)) for cell in row] for row in rows)
+
+
+def write_csv_frame(stream: IO[bytes], header: Sequence[str], frame: Any) -> None:
+    """The same bytes as `write_csv` gives, for a polars frame of text."""
+    write_csv(stream, header, ())
+    frame = frame.select(map(_inert_column, frame.iter_columns()))
+    for part in frame.iter_slices(_ROWS_AT_ONCE):
+        lines = io.BytesIO()  # polars has errors of its own for a full disk
+        part.write_csv(lines, include_header=False, line_terminator="\r\n")
+        stream.write(lines.getbuffer())
+
+
+def _inert_column(cells: Any) -> Any:
+    """`inert` decides, but is spared the cells that start with a letter or a digit, and plain negative numbers."""
+    unusual = cells.filter(~cells.str.contains(r"^(?:[0-9A-Za-z$]|-[0-9]{1,18}(?:\.[0-9]{1,18})?$)")).unique()
+    # polars would quote an empty text, to tell it from a null.
+    changed = {cell: inert(cell) or None for cell in unusual if not cell or inert(cell) != cell}
+    return cells.replace(changed) if changed else cells

@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, Connection, Executable, Select, bindparam,
 from occledger.adapters.store.database import in_parts
 from occledger.adapters.store.schema import events, memo_events, memo_links, memo_states, memo_tickers, timeline
 from occledger.adapters.store.seal import GENESIS, BrokenEvent, Chain, hash_of, unseal
-from occledger.domain.contracts.symbols import ANY_FLEX, FLEX_PREFIXES
+from occledger.domain.contracts.symbols import ANY_FLEX, FLEX_PREFIXES, listed_root
 from occledger.domain.memos.events import Event, MemoRead
 from occledger.domain.reports.trail import MemoState
 from occledger.projections.read_models import LISTED, MemoRow, timestamp
@@ -33,6 +33,8 @@ _NAMES = text(
 _NAMING = text(
     "SELECT stream FROM memo_links WHERE link IN :keys UNION SELECT stream FROM memo_tickers WHERE ticker IN :keys"
 ).bindparams(bindparam("keys", expanding=True))
+# Looking up one root's rows takes about as long as scanning the rows of this many events.
+_EVENTS_PER_LOOK_UP = 4
 # Narrows timeline rows to those in a delayed-settlement window.
 Windows = Literal["all", "open"] | None
 
@@ -238,7 +240,9 @@ class Snapshot:
         if windows == "open":
             query = query.where(timeline.c.window_end.is_(None))
         if listed_roots is None:
-            rows: Iterable[Any] = self.connection.execute(query)
+            rows = self.connection.execute(query).all()
+        elif len(listed_roots) * _EVENTS_PER_LOOK_UP > self.head():
+            rows = [row for row in self.connection.execute(query).all() if listed_root(row[0]) in listed_roots]
         else:
             rows = self._all(query, timeline.c.root, with_flex(listed_roots))
         return [Row._make((*row[:6], Cells._make(row[6:]))) for row in rows]

@@ -1,6 +1,7 @@
 """Tables on their way in and out: their limits, their exactness, and a disk that takes no more."""
 
 import csv
+import random
 import resource
 import subprocess
 from datetime import date
@@ -9,6 +10,7 @@ import openpyxl
 import polars as pl
 import pytest
 
+from occledger.adapters.bulk import files, tidy
 from tests.helpers import COMMAND
 
 
@@ -92,3 +94,48 @@ def test_a_header_past_the_limits_is_refused(examples, cli, tmp_path):
     (tmp_path / "in.csv").write_text(f"symbol,date{',more' * 20_000}\nQUAY1,2024-03-06\n")
     status, _, message = cli("resolve", tmp_path / "in.csv")
     assert (status, "16,384 columns" in message) == (2, True)
+
+
+TIDY = [
+    "",
+    "a",
+    "-1.5",
+    "-1e9",
+    "=A1",
+    "@x",
+    "\t1",
+    "é",
+    "a b ",
+    '"a,b"',
+    '""',
+    '" "',
+    '"say ""no"""',
+    '" =1"',
+    "#1",
+    "NA",
+]
+UNTIDY = [" a", 'a"b', '"open', '"two\nlines"', "a,b,c", "a\rb", '"a" ', "\ufeff"]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_polars_gives_the_same_bytes_as_reading_row_by_row(examples, cli, tmp_path, monkeypatch, seed):
+    rng = random.Random(seed)
+    between, ending, odd = rng.choice(",,;|"), rng.choice(["\n", "\r\n"]), [rng.choice(UNTIDY)] * (seed % 3 == 0)
+    columns = [
+        [*TIDY, *odd * 3],
+        ["QUAY1", "trnw", '"FNCK1"', "SPX", "?", "", "QUAY1240315C00025000"],
+        ["2024-03-06", "3/4/2024", "20240601", "never", "", *["13/3/2024"] * (seed % 2)],
+    ]
+    rows = [between.join(map(rng.choice, columns)) if rng.random() < 0.95 else "" for _ in range(60)]
+    source = tmp_path / "in.csv"
+    source.write_bytes(ending.join([between.join(["status", "Symbol", "date"]), *rows, ""]).encode())
+
+    def results():
+        told = [cli("resolve", source, "--output", tmp_path / name, "--json") for name in ("out.csv", "out.parquet")]
+        return told, (tmp_path / "out.csv").read_bytes(), pl.read_parquet(tmp_path / "out.parquet").to_dicts()
+
+    row_by_row, frames = results(), []
+    monkeypatch.setattr(tidy, "SMALLEST", 0)
+    monkeypatch.setattr(files, "resolve_tidy", lambda *given: frames.append(given) or tidy.resolve_tidy(*given))
+    assert results() == row_by_row
+    assert frames or odd
