@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import IO, Any
 
+from occledger.adapters.files.parquet import polars
 from occledger.adapters.reports.text import cell_text, inert
 
 _ROWS_AT_ONCE = 250_000
@@ -30,16 +31,19 @@ def write_csv(stream: IO[bytes], header: Sequence[str], rows: Iterable[Sequence[
 def write_csv_frame(stream: IO[bytes], header: Sequence[str], frame: Any) -> None:
     """The same bytes as `write_csv` gives, for a polars frame of text."""
     write_csv(stream, header, ())
-    frame = frame.select(map(_inert_column, frame.iter_columns()))
-    for part in frame.iter_slices(_ROWS_AT_ONCE):
+    for part in _made_inert(frame).iter_slices(_ROWS_AT_ONCE):
         lines = io.BytesIO()  # polars has errors of its own for a full disk
         part.write_csv(lines, include_header=False, line_terminator="\r\n")
         stream.write(lines.getbuffer())
 
 
-def _inert_column(cells: Any) -> Any:
+def _made_inert(frame: Any) -> Any:
     """`inert` decides, but is spared the cells that start with a letter or a digit, and plain negative numbers."""
-    unusual = cells.filter(~cells.str.contains(r"^(?:[0-9A-Za-z$]|-[0-9]{1,18}(?:\.[0-9]{1,18})?$)")).unique()
+    pl = polars()
     # polars would quote an empty text, to tell it from a null.
-    changed = {cell: inert(cell) or None for cell in unusual if not cell or inert(cell) != cell}
-    return cells.replace(changed) if changed else cells
+    frame = frame.select(pl.when(pl.col(name) != "").then(name).name.keep() for name in frame.columns)
+    is_plain = pl.all().str.contains(r"^(?:[0-9A-Za-z$]|-[0-9]{1,18}(?:\.[0-9]{1,18})?$)")
+    unusual = frame.select(pl.all().filter(~is_plain).unique().implode()).row(0, named=True)
+    return frame.with_columns(
+        pl.col(name).replace(cells, list(map(inert, cells))) for name, cells in unusual.items() if cells
+    )

@@ -235,17 +235,19 @@ class Snapshot:
             query = query.where(*([column >= first] if first else []), *([column <= last] if last else []))
         return list(self.connection.execute(query.order_by(_memos.position).limit(limit)).tuples())
 
-    def timeline(self, listed_roots: Collection[str] | None, windows: Windows = None) -> list[Row]:
+    def timeline(self, listed_roots: Collection[str] | None, windows: Windows, known_on: date | None) -> list[Row]:
         query = select(timeline).where(timeline.c.window_start.is_not(None)) if windows else select(timeline)
         if windows == "open":
             query = query.where(timeline.c.window_end.is_(None))
+        if known_on:
+            query = query.where(timeline.c.known_from <= str(known_on), timeline.c.known_to >= str(known_on))
         if listed_roots is None:
             rows = self.connection.execute(query).all()
         elif len(listed_roots) * _EVENTS_PER_LOOK_UP > self.head():
             rows = [row for row in self.connection.execute(query).all() if listed_root(row[0]) in listed_roots]
         else:
             rows = self._all(query, timeline.c.root, with_flex(listed_roots))
-        return [Row._make((*row[:6], Cells._make(row[6:]))) for row in rows]
+        return [Row(*row[:6], Cells._make(row[6:])) for row in rows]
 
 
 def _mentions(column: ColumnElement[Any], word: str) -> ColumnElement[bool]:

@@ -128,11 +128,16 @@ class Answers:
         with self.store.reading() as snapshot:
             return (snapshot.recorded_at(1) or events[0].recorded_at) < events[0].recorded_at
 
-    def rows(self, listed_roots: Collection[str] | None, windows: Windows = None) -> list[Row]:
-        """Timeline rows: the stored ones while the ledger is still at this position, else folded again."""
+    def rows(
+        self, listed_roots: Collection[str] | None, windows: Windows = None, known_on: date | None = None
+    ) -> list[Row]:
+        """Timeline rows: the stored ones while the ledger is still at this position, else folded again.
+
+        With `known_on`, rows that were not known then may be left out.
+        """
         with self.store.reading() as snapshot:
             if snapshot.head() == self.position:
-                return snapshot.timeline(listed_roots, windows)
+                return snapshot.timeline(listed_roots, windows, known_on)
             own = set(snapshot.streams(self.position)) if listed_roots is None else snapshot.reach(listed_roots)
             streams = own if listed_roots is None else snapshot.with_neighbours(own)
             market = Market(fold_memos(snapshot.events_of(streams, self.position, with_text=False)))

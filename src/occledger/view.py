@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from typing import IO, TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack
 
 from occledger import histories
@@ -264,7 +265,8 @@ class View:
         if point_in_time and answers.known_on:
             raise InvalidInput("Point-in-time answers are known on each row's own date, so give no known-on date.")
         recitals = answers.recitals and not point_in_time if recitals is None else recitals
-        index = AnswerIndex(answers.rows, answers.known_on, recitals, point_in_time, answers.index_roots)
+        load = partial(answers.rows, known_on=None if point_in_time else answers.known_on or date.max)
+        index = AnswerIndex(load, answers.known_on, recitals, point_in_time, answers.index_roots)
         return self._indexes.setdefault((point_in_time, recitals), index)
 
     def write_timeline(self, output: str | os.PathLike[str]) -> int:
