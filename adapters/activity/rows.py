@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from occledger.adapters.files.days import Days, UnclearDates
-from occledger.adapters.files.symbols import Symbols
+from occledger.adapters.files.symbols import CONTRACTS_REMEMBERED, Symbols
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.spellings import Spelled, parse_symbol
 from occledger.domain.contracts.symbols import Right, Series, make_series
@@ -101,7 +101,7 @@ def contract_named(
     return found
 
 
-@lru_cache(50_000)
+@lru_cache(CONTRACTS_REMEMBERED)
 def _osi(series: Series) -> str:
     return series.osi
 

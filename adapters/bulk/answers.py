@@ -5,6 +5,8 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
 from datetime import date
+from functools import lru_cache
+from itertools import chain, repeat
 from operator import itemgetter
 from typing import Any
 
@@ -19,6 +21,7 @@ AMOUNTS = ("cash", "provisional_cash", "multiplier")
 # A key is a root's slot times this, plus a day's ordinal.
 SLOT = 1 << 22
 NO_DATE = 0
+_SYMBOLS_REMEMBERED = 200_000
 _AFTER_ALL_DAYS = date.max.toordinal() + 1
 
 
@@ -49,8 +52,11 @@ class AnswerIndex:
     ) -> None:
         self._load, self._index_roots = load, index_roots
         self._known_on, self._recitals, self._point_in_time = known_on, recitals, point_in_time
-        self._slots: dict[str, int] = {}
-        self._rows: dict[str, list[Row]] = {}
+        self._root_of = lru_cache(_SYMBOLS_REMEMBERED)(self._read_root)
+        self._problems: dict[str, str] = {}
+        self._bases: dict[str, int] = {}
+        self._holds_from: dict[str, int] = {}
+        self._rows: defaultdict[str, list[Row]] = defaultdict(list)
         self._loaded: set[str] = set()
         self.lock = threading.RLock()
         self.keys = [NO_DATE]
@@ -58,24 +64,34 @@ class AnswerIndex:
         # What a frame library builds from the above, kept until they grow.
         self.built: dict[str, Any] = {}
 
-    def bases(self, symbols: Iterable[str | None]) -> list[int]:
-        """For each symbol, the number to which a day's ordinal is added to make a key."""
+    def bases(self, symbols: Iterable[str | None], first_days: Iterable[int] = ()) -> list[int]:
+        """For each symbol, the number to which a day's ordinal is added to make a key.
+
+        With `first_days`, each holds only from that ordinal on, which spares working out the time before a root.
+        """
         with self.lock:
-            slots = self._slots
-            names = [symbol or "" for symbol in symbols]
-            new = {symbol: _root_or_problem(symbol) for symbol in names if symbol not in slots}
-            listed = {listed_root(root) for root, problem in new.values() if not problem} - self._loaded
-            grouped: defaultdict[str, list[Row]] = defaultdict(list)
-            for row in self._load(listed) if listed else ():
-                grouped[row.root].append(row)
-            self._rows |= grouped
-            self._loaded |= listed
-            found = {}
-            for symbol, (root, problem) in new.items():
-                if root not in slots:
-                    self._add(root, [(0, invalid(problem))] if problem else self._periods(root))
-                found[symbol] = slots[root]
-            return [slots.get(symbol) or found[symbol] for symbol in names]
+            roots = [self._root_of(symbol or "") for symbol in symbols]
+            needed: dict[str, int] = {}
+            for root, first in zip(roots, chain(first_days, repeat(0)), strict=False):
+                if first < needed.get(root, self._holds_from.get(root, SLOT)):
+                    needed[root] = first
+            self._load_rows({listed_root(root) for root in needed if root not in self._problems} - self._loaded)
+            for root, first in needed.items():
+                self._add(root, first)
+            return [self._bases[root] for root in roots]
+
+    def _read_root(self, symbol: str) -> str:
+        """A symbol that cannot be read stands for itself."""
+        try:
+            return parse_symbol(symbol)[0]
+        except InvalidInput as error:
+            self._problems[symbol] = str(error)
+            return symbol
+
+    def _load_rows(self, listed_roots: set[str]) -> None:
+        for row in self._load(listed_roots) if listed_roots else ():
+            self._rows[row.root].append(row)
+        self._loaded |= listed_roots
 
     def answer(self, base: int, day: date) -> Cells:
         return self.answers[bisect_right(self.keys, base + day.toordinal()) - 1]
@@ -83,13 +99,15 @@ class AnswerIndex:
     def columns(self) -> dict[str, list[Any]]:
         return {name: list(map(itemgetter(Cells._fields.index(name)), self.answers)) for name in ADDED}
 
-    def _add(self, root: str, periods: list[tuple[int, Cells]]) -> None:
-        base = self._slots[root] = (len(self._slots) + 1) * SLOT
+    def _add(self, root: str, first: int) -> None:
+        periods = [(0, invalid(self._problems[root]))] if root in self._problems else self._periods(root, first)
+        base = (self.keys[-1] // SLOT + 1) * SLOT
+        self._bases[root], self._holds_from[root] = base, first
         self.keys += [base + ordinal for ordinal, _ in periods]
         self.answers += [cells for _, cells in periods]
         self.built.clear()
 
-    def _periods(self, root: str) -> list[tuple[int, Cells]]:
+    def _periods(self, root: str, first: int) -> list[tuple[int, Cells]]:
         rows = self._rows.get(root) or (self._rows.get(ANY_FLEX + root[1:], []) if is_flex(root) else [])
         if self._point_in_time:
             ranges = [
@@ -101,28 +119,26 @@ class AnswerIndex:
             ranges = [
                 (r.effective_from, r.effective_to, r.cells) for r in rows if r.answers(self._known_on, self._recitals)
             ]
-        periods = list(_filled_in(sorted([own for own in ranges if own[0] <= own[1]], key=itemgetter(0)), root))
+        periods = list(_filled_in(sorted([own for own in ranges if own[0] <= own[1]], key=itemgetter(0)), root, first))
         if instead := unless_index(root, "assumed", self._index_roots):
             return [(ordinal, cells_of(instead) if cells.status == "assumed" else cells) for ordinal, cells in periods]
         return periods
 
 
-def _filled_in(ranges: list[tuple[str, str, Cells]], root: str) -> Iterator[tuple[int, Cells]]:
+def _filled_in(ranges: list[tuple[str, str, Cells]], root: str, needed_from: int) -> Iterator[tuple[int, Cells]]:
     """Each answer with the ordinal of its first day, and between them what holds where the root has no row."""
-    defaults = [(day.toordinal(), cells) for day, cells in uncovered(root)]
     free_from = 0
-    for first, last, cells in [*ranges, (None, None, None)]:
-        start = date.fromisoformat(first).toordinal() if first else _AFTER_ALL_DAYS
-        if free_from < start:
-            yield free_from, defaults[max(bisect_right(defaults, free_from, key=itemgetter(0)) - 1, 0)][1]
-            yield from (default for default in defaults[1:] if free_from < default[0] < start)
-        if last and cells:
-            yield start, cells
-            free_from = date.fromisoformat(last).toordinal() + 1
+    for first, last, cells in ranges:
+        start = date.fromisoformat(first).toordinal()
+        if max(free_from, needed_from) < start:
+            yield from _between(root, free_from, start)
+        yield start, cells
+        free_from = date.fromisoformat(last).toordinal() + 1
+    if free_from < _AFTER_ALL_DAYS:
+        yield from _between(root, free_from, _AFTER_ALL_DAYS)
 
 
-def _root_or_problem(symbol: str) -> tuple[str, str | None]:
-    try:
-        return parse_symbol(symbol)[0], None
-    except InvalidInput as error:
-        return symbol, str(error)
+def _between(root: str, start: int, end: int) -> Iterator[tuple[int, Cells]]:
+    defaults = [(day.toordinal(), cells) for day, cells in uncovered(root)]
+    yield start, defaults[max(bisect_right(defaults, start, key=itemgetter(0)) - 1, 0)][1]
+    yield from (default for default in defaults[1:] if start < default[0] < end)

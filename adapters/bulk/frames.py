@@ -85,8 +85,8 @@ def answers_as_text(index: AnswerIndex, symbols: Any, ordinals: Any) -> Any:
 def _looked_up(index: AnswerIndex, symbols: Any, ordinals: Any, as_text: bool) -> Any:
     import polars as pl
 
-    distinct = symbols.unique()
-    bases = pl.Series(index.bases(distinct.to_list()), dtype=pl.Int64)
+    distinct, first_days = pl.DataFrame({"symbol": symbols, "day": ordinals}).group_by("symbol").min().iter_columns()
+    bases = pl.Series(index.bases(distinct.to_list(), first_days.fill_null(0).to_list()), dtype=pl.Int64)
     if "polars" not in index.built:
         texts = pl.DataFrame(index.columns(), schema=dict.fromkeys(ADDED, pl.String))
         index.built["polars"] = pl.Series(index.keys, dtype=pl.Int64).set_sorted(), texts, with_decimals(texts, AMOUNTS)

@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 from occledger.domain.contracts.spellings import Spelled, Strikes, parse_strikes, read_symbol
 from occledger.domain.errors import InvalidInput, quoted
 
+CONTRACTS_REMEMBERED = 100_000
 _BARE_STRIKE = re.compile(r"[0-9]{6} ?[CP] ?([0-9]{3,5})\s*$", re.I)
 _PADDED = re.compile(r"[0-9]{8}\s*$")
 
@@ -18,7 +19,7 @@ class Symbols:
     def __init__(self, strikes: str | None, every_symbol: Callable[[], Iterable[str]]) -> None:
         self._given, self._every_symbol = parse_strikes(strikes), every_symbol
         self.note: str | None = None
-        self.read = lru_cache(50_000)(self._read)
+        self.read = lru_cache(CONTRACTS_REMEMBERED)(self._read)
 
     def _read(self, cell: str) -> Spelled:
         found = read_symbol(cell, self._given)

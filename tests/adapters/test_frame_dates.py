@@ -42,3 +42,13 @@ def test_a_users_own_times_keep_their_fractions(examples, cli, tmp_path):
     table.write_parquet(tmp_path / "in.parquet")
     cli("resolve", tmp_path / "in.parquet", "--output", tmp_path / "out.csv")
     assert "09:30:00.000250" in (tmp_path / "out.csv").read_text()
+
+
+def test_a_view_that_was_asked_about_later_days_answers_for_earlier_ones(examples):
+    view = examples.view()
+
+    def statuses(day):
+        return view.resolve(pl.DataFrame({"symbol": ["TRNW", "QUAY1", "trnw"], "date": day}))["status"].to_list()
+
+    later, earlier = ["moved", "final", "moved"], ["assumed", "unknown", "assumed"]
+    assert [statuses(day) for day in ("2024-03-06", "2024-01-02", "2024-03-06")] == [later, earlier, later]
