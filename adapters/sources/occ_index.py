@@ -46,7 +46,8 @@ class ListRow(NamedTuple):
 
 def is_list(file: File) -> bool:
     """No memo comes as a workbook. Dropping NULs is enough to find the header in UTF-16."""
-    return is_workbook(file) or bool(_LOOKS_LIKE_A_LIST.search(file.data[:2000].replace(b"\0", b"")))
+    head = file.data[:2000].replace(b"\0", b"").lower()
+    return is_workbook(file) or bool(b"post" in head and _LOOKS_LIKE_A_LIST.search(head))
 
 
 def rows_of(file: UserFile) -> Iterator[ListRow]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
+from occledger.adapters.reader.sentences.hints import SENTENCES_REMEMBERED
 from occledger.adapters.reader.sentences.known import Known, figures_in
 from occledger.adapters.reader.sentences.splitting import Sentence
 from occledger.adapters.reader.sentences.topics import cues_in
@@ -12,8 +13,7 @@ from occledger.adapters.reader.words.flat import Span
 from occledger.domain.memos.events import Verdict
 
 _OF_OPTIONS = re.compile(r"\b(?:options?|contracts?|deliverable|exercis|occ\b|clearing|settle|strike|memo|nscc)")
-# Memos repeat OCC's standing paragraphs word for word.
-_cues = lru_cache(2000)(cues_in)
+_speaks_of_options = lru_cache(SENTENCES_REMEMBERED)(_OF_OPTIONS.search)
 
 
 class Accounted(NamedTuple):
@@ -30,7 +30,7 @@ def account_for(sentences: Iterable[Sentence], known: Known, read: Iterable[Span
 
 
 def _judged(sentence: Sentence, known: Known, spans: list[Span]) -> Accounted:
-    cues = _cues(sentence.low)
+    cues = cues_in(sentence.low)
     if known.reading.kind != "anticipated":
         for topic, cue in cues:
             if not sentence.is_conditional_at(cue.end()) and not topic.is_accounted_for(sentence, cue, known):
@@ -39,7 +39,7 @@ def _judged(sentence: Sentence, known: Known, spans: list[Span]) -> Accounted:
             return Accounted(sentence, "not understood", "figures of the terms")
     if any(start < sentence.end and sentence.start < end for start, end in spans):
         return Accounted(sentence, "read")
-    return Accounted(sentence, "boilerplate" if cues or _OF_OPTIONS.search(sentence.low) else "story")
+    return Accounted(sentence, "boilerplate" if cues or _speaks_of_options(sentence.low) else "story")
 
 
 def _is_harmless_note(sentence: Sentence, known: Known) -> bool:

@@ -10,6 +10,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from occledger.adapters.reader.sentences import statements as said
+from occledger.adapters.reader.sentences.hints import Hinted
 from occledger.adapters.reader.sentences.parts import (
     ACTION,
     ADVERB,
@@ -349,17 +350,13 @@ PHRASINGS = [
         "The ALDR1 deliverable is subject to change",
     ),
 ]
-_COMPILED = [(phrasing, re.compile(phrasing.pattern)) for phrasing in PHRASINGS]
-_ANY_HINT = re.compile("|".join(sorted({re.escape(hint) for phrasing in PHRASINGS for hint in phrasing.hints})))
+_HINTED = Hinted((phrasing, phrasing.hints, phrasing.pattern) for phrasing in PHRASINGS)
 
 
 def statements_in(sentence: Sentence, memo: str) -> Iterator[Statement]:
-    if not _ANY_HINT.search(sentence.low):
-        return
-    for phrasing, pattern in _COMPILED:
-        if any(hint in sentence.low for hint in phrasing.hints):
-            for match in pattern.finditer(sentence.low):
-                is_firm = not sentence.is_conditional_at(match.end())
-                if is_firm and (statement := phrasing.read(Found(match, sentence, memo))):
-                    yield statement
-                    break
+    for phrasing, matches in _HINTED.matches(sentence.low):
+        for match in matches:
+            is_firm = not sentence.is_conditional_at(match.end())
+            if is_firm and (statement := phrasing.read(Found(match, sentence, memo))):
+                yield statement
+                break

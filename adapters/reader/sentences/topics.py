@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from occledger.adapters.reader.sentences import agreement
+from occledger.adapters.reader.sentences.hints import Hinted
 from occledger.adapters.reader.sentences.known import Known
 from occledger.adapters.reader.sentences.parts import (
     ACTION,
@@ -242,13 +243,8 @@ TOPICS = [
         "That makes $17.50 per contract",
     ),
 ]
-_COMPILED = [(topic, re.compile(topic.cue)) for topic in TOPICS]
+_HINTED = Hinted((topic, topic.hints, topic.cue) for topic in TOPICS)
 
 
 def cues_in(low: str) -> list[tuple[Topic, re.Match[str]]]:
-    return [
-        (topic, cue)
-        for topic, pattern in _COMPILED
-        if any(hint in low for hint in topic.hints)
-        for cue in pattern.finditer(low)
-    ]
+    return [(topic, cue) for topic, cues in _HINTED.matches(low) for cue in cues]

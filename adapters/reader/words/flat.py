@@ -44,7 +44,20 @@ PRINTED_LINE = (
     r"(?:[ \t][^\n:$]{0,60})?"
 )
 _PAGE_LINE = re.compile(rf"^[ \t\f]{{0,200}}(?:{PRINTED_LINE})[ \t\r]{{0,200}}$|^(?:> ?){{1,9}}", re.M)
-_SIGN_OF_PAGE_LINES = re.compile(r"[0-9]:[0-9]|://|about:|\n>|Page [0-9]|[0-9] of [0-9]|\n[0-9]{1,2}/[0-9]{1,2}\s")
+# Each starts with a fixed character, which makes the search quick.
+_SIGNS_OF_PAGE_LINES = list(
+    map(
+        re.compile,
+        (
+            ":(?://|(?<=[0-9]:)[0-9])",
+            "about:",
+            "\n>",
+            "Page [0-9]",
+            " of (?<=[0-9] of )[0-9]",
+            r"\n[0-9]{1,2}/[0-9]{1,2}\s",
+        ),
+    )
+)
 
 
 class Flat:
@@ -86,7 +99,7 @@ class Flat:
 
     def drop_page_lines(self) -> None:
         """Before line breaks are lost: a browser's header and footer, and the marks of quoted mail."""
-        if "\n" in self.text and _SIGN_OF_PAGE_LINES.search(self.text):
+        if "\n" in self.text and any(sign.search(self.text) for sign in _SIGNS_OF_PAGE_LINES):
             self.substitute(_PAGE_LINE, "")
 
     def plain_characters(self) -> None:

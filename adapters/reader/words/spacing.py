@@ -27,12 +27,12 @@ _LONGEST_WORD = max(map(len, _WORDS))
 _GLUED = re.compile(
     r"(?<![^ ])(?=[^ ]{0,200}?[a-z]{2}[^ ]{0,200}?[A-Z0-9]|[a-z]{24})(?![^ ]{0,60}[@/\\][a-z/])[^ ]{24,}"
 )
-_SIGN = re.compile(r"[^ ]{24}")
+_SIGN = re.compile(r" [^ ]{24}")
 _PIECE = re.compile(r"[A-Z]+[a-z]*|[a-z]+|[0-9][0-9,./]*[0-9]|.")
 
 
 def restore_spaces(flat: Flat) -> None:
-    runs = list(_GLUED.finditer(flat.text)) if _SIGN.search(flat.text) else []
+    runs = list(_GLUED.finditer(flat.text)) if _SIGN.search(f" {flat.text}") else []
     # One long run is a line break that was lost, which the labels cope with.
     if sum(len(run[0]) for run in runs) * 3 > len(flat.text):
         flat.rewrite((place, place, " ") for run in re.finditer(r"[^ ]{4,}", flat.text) for place in _gaps(run))
