@@ -4,12 +4,15 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 from typing import IO, Any
 
 from occledger.adapters.files.parquet import polars
 from occledger.adapters.reports.text import cell_text, inert
 
 _ROWS_AT_ONCE = 250_000
+# The `csv` module writes these as they should be, and none can be a formula.
+_HARMLESS = frozenset((int, date, type(None)))
 
 
 @contextmanager
@@ -25,7 +28,11 @@ def write_csv(stream: IO[bytes], header: Sequence[str], rows: Iterable[Sequence[
     with text_on(stream) as text:
         writer = csv.writer(text)
         writer.writerow(map(inert, header))
-        writer.writerows([inert(cell if type(cell) is str else cell_text(cell)) for cell in row] for row in rows)
+        writer.writerows([cell if type(cell) in _HARMLESS else _as_text(cell) for cell in row] for row in rows)
+
+
+def _as_text(cell: object) -> str:
+    return inert(cell if type(cell) is str else cell_text(cell))
 
 
 def write_csv_frame(stream: IO[bytes], header: Sequence[str], frame: Any) -> None:
