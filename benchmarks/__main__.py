@@ -16,6 +16,7 @@ import tempfile
 from collections import deque
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -23,10 +24,12 @@ import polars as pl
 
 import occledger
 from benchmarks import baselines
-from benchmarks.layouts import written
+from benchmarks.layouts import as_pdf, written
 from benchmarks.stories import Told, history
 from benchmarks.timing import COMMAND, LAUNCHER, Ran, report, side_by_side, timed
 from occledger import Ledger
+
+DUCKDB_SCRIPT = Path(__file__).with_name("duckdb_script.py")
 
 
 def _subject(told: Told) -> str:
@@ -73,20 +76,20 @@ class Bench:
             lambda: timed(lambda: baselines.bare_replay(self.folder / "bare.db")),
             lambda: self.run("rebuild", "--db", small).seconds,
         )
-        report("`rebuild`", rebuild, "bare replay", replay, 4)
+        report("`rebuild`", rebuild, "bare replay", replay, 3)
         report("`rebuild`", rebuild, "a tenth as many", rebuild_tenth, 12)
         assert json.loads(self.run("verify", "--db", self.db, "--json").output.read_text())["ok"]
         self.memory += [f"ingest {ingest.megabytes:.0f} MB", f"rebuild {rebuilds[-1].megabytes:.0f} MB"]
 
-    def questions(self, count: int) -> list[tuple[str, date]]:
+    def questions(self, memos: list[Told]) -> list[tuple[str, date]]:
         """Dates that a timeline row covers, since the baselines have no rule for the others."""
-        rng, adjusted = random.Random(self.seed), [told for told in self.memos if told.effective and not told.mark]
-        replaced = {told.replaces for told in self.memos}
-        picks = rng.choices([told for told in adjusted if told.number not in replaced], k=count)
+        rng, adjusted = random.Random(self.seed), [told for told in memos if told.effective and not told.mark]
+        replaced = {told.replaces for told in memos}
+        picks = rng.choices([told for told in adjusted if told.number not in replaced], k=self.rows)
         return [(rng.choice([told.old, told.new]), told.effective + timedelta(rng.randrange(400))) for told in picks]
 
     def querying(self) -> None:
-        questions = self.questions(self.rows)
+        questions = self.questions(self.memos)
         frame = pl.DataFrame(questions, schema=["symbol", "date"], orient="row")
         with Ledger.open(self.db) as ledger:
             view = ledger.view()
@@ -102,8 +105,8 @@ class Bench:
                 lambda: baselines.polars_join(frame, timeline),
             )
             ours, by_duckdb, by_polars = side_by_side(5, *(lambda job=job: timed(job) for job in jobs))
-            report(f"`resolve`, {self.rows:,} rows", ours, "DuckDB `ASOF JOIN`", by_duckdb, 1)
-            report(f"`resolve`, {self.rows:,} rows", ours, "polars `join_asof`", by_polars, 1.5)
+            report(f"`resolve` on a warm view, {self.rows:,} rows", ours, "DuckDB `ASOF JOIN`", by_duckdb, 1)
+            report(f"`resolve` on a warm view, {self.rows:,} rows", ours, "polars `join_asof`", by_polars, 1.5)
             some = questions[:100_000]
             warming = timed(lambda: deque((view.deliverable(*question) for question in some), maxlen=0))
             for question, expected in zip(some, baselines.sqlite_lookups(self.db, some), strict=True):
@@ -119,6 +122,46 @@ class Bench:
         roots = len({root for root, _ in some})
         self.warming = f"A view's first `resolve` took {first:.1f} s"
         self.warming += f", and its first query of a root {warming / roots * 1000:.1f} ms."
+
+    def resolving(self) -> None:
+        """As whole processes, on a third as many memos."""
+        memos, db, timeline = (
+            history(self.seed, self.size // 3),
+            self.folder / "third.db",
+            self.folder / "third.parquet",
+        )
+        self.run("ingest", self.saved("third", memos), "--db", db, "--json")
+        self.run("timeline", timeline, "--db", db)
+        frame = pl.DataFrame(self.questions(memos), schema=["symbol", "date"], orient="row")
+        frame.write_parquet(self.folder / "asked.parquet")
+        frame.write_csv(self.folder / "asked.csv")
+        for kind, *flags in (["Parquet"], ["Parquet", "--point-in-time"], ["CSV"]):
+            source, ours, theirs = (self.folder / f"{name}.{kind.lower()}" for name in ("asked", "ours", "theirs"))
+            jobs = (
+                partial(self.run, "resolve", source, "--db", db, "--output", ours, *flags),
+                partial(self.run, source, timeline, theirs, *flags, command=[sys.executable, str(DUCKDB_SCRIPT)]),
+            )
+            times = side_by_side(5, *(lambda job=job: job().seconds for job in jobs))
+            baselines.require_the_same(ours, theirs)
+            work = f"`{' '.join(['resolve', *flags])}`, {self.rows:,} rows, {kind} to {kind}"
+            report(work, times[0], "a DuckDB script", times[1], 1)
+
+    def reading_pdfs(self) -> None:
+        memos, folder = self.memos[: self.size // 30], self.folder / "pdfs"
+        folder.mkdir()
+        for index, told in enumerate(memos):
+            (folder / f"{index:06d}.pdf").write_bytes(as_pdf(written(told)))
+        ledgers = (self.folder / f"pdfs-{turn}.db" for turn in range(3))
+
+        def ingest() -> float:
+            ran = self.run("ingest", folder, "--db", next(ledgers), "--json")
+            assert [memo["outcome"] for memo in json.loads(ran.output.read_text())["memos"]] == ["recorded"] * len(
+                memos
+            )
+            return ran.seconds
+
+        ours, theirs = side_by_side(3, ingest, lambda: timed(lambda: baselines.bare_extraction(folder)))
+        report(f"Ingest {len(memos):,} PDFs", ours, "pypdfium2's bare extraction", theirs, 1.2)
 
     def starting(self) -> None:
         told = next(told for told in self.memos[self.size // 2 :] if told.recites and not told.mark)
@@ -166,8 +209,25 @@ class Bench:
         with open(output, newline="") as stream:
             sample, lines = list(islice(csv.reader(stream), 1, 3001)), 3001 + sum(1 for _ in stream)
         same_size = timed(lambda: baselines.csv_expand(source, self.folder / "copy.csv", sample, lines))
-        report(f"`reprocess`, {self.rows:,} rows", ran.seconds, f"`csv`: those in, {lines:,} out", same_size, 8)
+        report(f"`reprocess`, {self.rows:,} rows", ran.seconds, f"`csv`: those in, {lines:,} out", same_size, 1.5)
         self.memory.append(f"reprocess {ran.megabytes:.0f} MB")
+
+    def first_rows(self, count: int) -> Path:
+        with open(self.folder / "activity.csv") as rows:
+            (self.folder / "export.csv").write_text("".join(islice(rows, count + 1)))
+        return self.folder / "export.csv"
+
+    def workbooks(self) -> None:
+        count, output = self.rows // 50, self.folder / "report.xlsx"
+        reprocess = partial(self.run, "reprocess", self.first_rows(count), "--db", self.db, "--output", output)
+        reprocess()
+        sheets = baselines.cells_in(output)
+        ours, theirs = side_by_side(
+            3,
+            lambda: reprocess().seconds,
+            lambda: timed(lambda: baselines.bare_workbook(self.folder / "bare.xlsx", sheets)),
+        )
+        report(f"`reprocess`, {count:,} rows, to xlsx", ours, "XlsxWriter: the same cells", theirs, 1.2)
 
     def carrying(self) -> None:
         """A book of positions: 2,000 roots with 20 strikes each, held a week before an adjustment."""
@@ -204,10 +264,8 @@ class Bench:
         books = [self.folder / f"{size}.book.db" for size in sizes]
         runs = []
         for size, book in zip(sizes, books, strict=True):
-            with open(self.folder / "activity.csv") as rows:
-                (self.folder / "export.csv").write_text("".join(islice(rows, size + 1)))
             output = ("--output", self.folder / "postings.csv")
-            runs.append(self.run("book", self.folder / "export.csv", "--db", self.db, "--book", book, *output))
+            runs.append(self.run("book", self.first_rows(size), "--db", self.db, "--book", book, *output))
         states = baselines.stored_states(books[0], "book_events")
         bare = timed(lambda: baselines.bare_appends(self.folder / "bare-book.db", states))
         report(f"`book`, {sizes[0]:,} exercises", runs[0].seconds, f"bare appends of {len(states):,} events", bare, 3)
@@ -235,10 +293,13 @@ def main() -> None:
         for part in (
             bench.writing,
             bench.querying,
+            bench.resolving,
+            bench.reading_pdfs,
             bench.starting,
             bench.carrying,
             bench.listing,
             bench.reprocessing,
+            bench.workbooks,
             bench.booking,
         ):
             part()

@@ -5,17 +5,22 @@ import json
 import sqlite3
 import uuid
 from collections.abc import Iterator
+from contextlib import closing
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 
 import duckdb
+import openpyxl
 import polars as pl
+import pypdfium2
+import xlsxwriter
 from eventsourcing.persistence import StoredEvent
 from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
 from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
 
-from occledger.adapters.bulk.answers import ADDED
+from occledger.adapters.bulk.answers import ADDED, AMOUNTS
 from occledger.adapters.store.seal import TOPICS
 
 BATCH = 2000
@@ -101,3 +106,31 @@ def csv_expand(source: Path, target: Path, sample: list[list[str]], lines: int) 
             pass
         csv.writer(rows_out).writerows(sample[index % len(sample)] for index in range(lines))
     return lines
+
+
+def require_the_same(ours: Path, theirs: Path) -> None:
+    """The script has no rule for a day that no timeline row covers, and writes amounts with six places."""
+    read = pl.read_parquet if ours.suffix == ".parquet" else partial(pl.read_csv, infer_schema=False)
+    amounts, texts = pl.col(AMOUNTS).cast(pl.Decimal(38, 6)), pl.col("memos", "warnings").fill_null("")
+    first, second = (read(path).with_columns(amounts, texts) for path in (ours, theirs))
+    covered = second["status"].is_not_null()
+    assert covered.mean() > 0.9 and first.filter(covered).equals(second.filter(covered))
+
+
+def bare_extraction(folder: Path) -> None:
+    for path in sorted(folder.iterdir()):
+        with closing(pypdfium2.PdfDocument(path.read_bytes())) as document:
+            pages = [page.get_textpage().get_text_range() for page in document]
+        assert len(pages) in (2, 3)
+
+
+def cells_in(workbook: Path) -> list[list[tuple[object, ...]]]:
+    return [list(sheet.values) for sheet in openpyxl.load_workbook(workbook, read_only=True)]
+
+
+def bare_workbook(path: Path, sheets: list[list[tuple[object, ...]]]) -> None:
+    with xlsxwriter.Workbook(path, {"constant_memory": True, "default_date_format": "yyyy-mm-dd"}) as book:
+        for rows in sheets:
+            sheet = book.add_worksheet()
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)

@@ -1,10 +1,15 @@
 """Puts a memo into words, at about the length of a real one, and lays it out as people save it."""
 
 import html
+import io
 import textwrap
 from collections.abc import Callable
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
+
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.pdfgen.canvas import Canvas
 
 from benchmarks.stories import Basket, Told
 from occledger.domain.checks.consistency import cusip_check_digit
@@ -249,3 +254,20 @@ LAYOUTS: dict[str, Callable[[list[Part]], str]] = {
 
 def written(told: Told, layout: str = "plain") -> str:
     return LAYOUTS[layout](parts_of(told))
+
+
+def as_pdf(text: str) -> bytes:
+    """On two or three numbered pages, in a font that is embedded, as a word processor's is."""
+    if "Vera" not in pdfmetrics.getRegisteredFontNames():
+        pdfmetrics.registerFont(TTFont("Vera", "Vera.ttf"))
+    lines = [part for line in text.splitlines() for part in textwrap.wrap(line, 90, break_on_hyphens=False)]
+    pages, stream = 2 + (len(lines) > 50), io.BytesIO()
+    canvas, per_page = Canvas(stream, pagesize=(612, 792), invariant=True), -(-len(lines) // pages)
+    for page in range(pages):
+        canvas.setFont("Vera", 10)
+        for place, line in enumerate(lines[page * per_page :][:per_page]):
+            canvas.drawString(60, 700 - 16 * place, line)
+        canvas.drawString(280, 30, f"Page {page + 1} of {pages}")
+        canvas.showPage()
+    canvas.save()
+    return stream.getvalue()
