@@ -1,5 +1,7 @@
 """Commands that record memos, and that keep people in charge of how they are read."""
 
+import glob
+import os
 from typing import Annotated
 
 import typer
@@ -24,6 +26,12 @@ from occledger.domain.reports.trail import MemoDetail
 from occledger.ledger import Ledger
 
 
+def _matching(path: str) -> list[str]:
+    """Windows' shells leave wildcards to the program. A file that has the very name comes first."""
+    pattern = os.path.expanduser(path).replace("[", "[[]")
+    return [path] if os.path.lexists(path) else sorted(glob.glob(pattern)) or [path]
+
+
 def ingest(
     paths: Annotated[
         list[str], typer.Argument(metavar="PATH...", help="Files, folders, zip archives, or - for standard input.")
@@ -42,6 +50,7 @@ def ingest(
     from occledger.adapters.reader.files.sources import require_files
     from occledger.recording import author
 
+    paths = [match for path in paths for match in _matching(path)]
     require_files(paths)  # a mistake must not leave an empty ledger behind
     who, day, done = author(by), None if published is None else parse_day(published), 0
     with Ledger.open(db, create=True) as ledger, Progress("memos") as progress:

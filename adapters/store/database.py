@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, NamedTuple, TypeVar
 
 from sqlalchemy import Connection, Engine, Table, create_engine
@@ -175,13 +175,18 @@ def _reads_without_locks(path: Path) -> bool:
     return _is_sealed(path) and not os.path.exists(f"{path}-wal")
 
 
+def file_uri(path: PurePath) -> str:
+    """SQLite refuses a URI with a host, so the server of a UNC path goes into the URI's path."""
+    return re.sub(r"^file://(?!/)", "file:////", path.as_uri())
+
+
 def _sqlite_engine(path: Path) -> Engine:
     """`path` is no symlink, since the write-ahead log lies beside the target."""
 
     def connect() -> sqlite3.Connection:
         mode = "ro&immutable=1" if _reads_without_locks(path) else "ro" if _is_sealed(path) else "rw"
         connection = sqlite3.connect(
-            f"{path.as_uri()}?mode={mode}",
+            f"{file_uri(path)}?mode={mode}",
             uri=True,
             timeout=lock_timeout(),
             isolation_level=None,

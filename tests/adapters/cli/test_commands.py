@@ -1,6 +1,7 @@
 """The command line's conventions."""
 
 import csv
+import shutil
 import sqlite3
 from datetime import UTC, date, datetime
 from decimal import Decimal
@@ -182,3 +183,10 @@ def test_resolve_reads_text_dates_in_the_order_given(examples, cli, tmp_path, na
     said = cli("resolve", tmp_path / name, "--output", tmp_path / "out.csv", *flags)
     assert pl.read_csv(tmp_path / "out.csv")["status"].to_list() == [status]
     assert ("month first" in str(said)) == (order is None)
+
+
+def test_ingest_expands_the_wildcards_that_a_shell_has_left(cli, tmp_path):
+    shutil.copytree(EXAMPLES, tmp_path / "memos [2024]")
+    assert cli("ingest", tmp_path / "memos [2024]" / "*.txt", "--json")[1]["position"] == 3
+    status, _, message = cli("ingest", tmp_path / "*.pdf")
+    assert (status, "There is no file" in message) == (2, True)

@@ -8,7 +8,7 @@ import sys
 import tempfile
 import uuid
 from decimal import Decimal
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import polars as pl
 import pytest
@@ -397,3 +397,11 @@ def test_a_reader_without_locks_notices_a_writer(tmp_path, monkeypatch):
         monkeypatch.setattr(database, "_reads_without_locks", lambda path: True)
         with pytest.raises(StoreError, match="while it was read"), reader._store.reading():
             os.utime(path)
+
+
+@pytest.mark.parametrize(
+    "path, uri",
+    [(r"\\desk\ops\a b.db", "file:////desk/ops/a%20b.db"), (r"C:\ops\a#b.db", "file:///C:/ops/a%23b.db")],
+)
+def test_a_windows_path_becomes_a_uri_without_a_host(path, uri):
+    assert database.file_uri(PureWindowsPath(path)) == uri
