@@ -20,6 +20,7 @@ from occledger.adapters.cli.options import (
     finish_table,
     protect,
     source,
+    stoppable,
 )
 from occledger.adapters.reports.files import require_writable
 from occledger.adapters.reports.tabular import SUFFIXES
@@ -48,7 +49,7 @@ def book(
 
     Example: occledger book todays-export.csv --output postings.xlsx
     """
-    with Ledger.open(db) as ledger:
+    with Ledger.open(db) as ledger, stoppable(ledger, "book", book):
         protect(ledger, output, *filter(None, [file, book]))
         if output:
             require_writable(output, SUFFIXES)

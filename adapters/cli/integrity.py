@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from occledger.adapters.cli.options import AnySymbol, At, Book, Db, Json, Output, finish, finish_table, tell
+from occledger.adapters.cli.options import AnySymbol, At, Book, Db, Json, Output, finish, finish_table, stoppable, tell
 from occledger.ledger import Ledger
 
 
@@ -81,7 +81,7 @@ def checkpoint(of: Of = Which.ledger, book: Book = None, db: Db = None, json: Js
 
 def rebuild(of: Of = Which.ledger, book: Book = None, db: Db = None, json: Json = False) -> None:
     """Recreate the read models from the events, while readers go on."""
-    with Ledger.open(db) as ledger:
+    with Ledger.open(db) as ledger, stoppable(ledger, of.value, book):
         position = ledger.rebuild(of=of.value, book=book)
     tell(json, f"Rebuilt the read models from {position:,} events.", position=position)
 
@@ -113,9 +113,9 @@ def import_(
     if of is Which.ledger:
         # A damaged export must not leave an empty ledger behind.
         deque(read_export(Path(file), LEDGER_EXPORT, Chain()), maxlen=0)
-    with Ledger.open(db, create=of is Which.ledger) as ledger:
+    with Ledger.open(db, create=of is Which.ledger) as ledger, stoppable(ledger, of.value, book):
         added = ledger.restore(file, of=of.value, book=book)
-        position = ledger.position if of is Which.ledger else int(ledger.checkpoint(of="book", book=book).split(":")[0])
+        position = ledger._keeper(of.value, book).position()
     tell(
         json,
         f"Imported {added:,} events; the {of.value} is at position {position:,}.",

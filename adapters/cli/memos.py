@@ -15,9 +15,9 @@ from occledger.adapters.cli.options import (
     Output,
     Progress,
     Reason,
-    complain,
     finish,
     finish_table,
+    stoppable,
     tell,
 )
 from occledger.adapters.reports.text import as_json
@@ -53,18 +53,14 @@ def ingest(
     paths = [match for path in paths for match in _matching(path)]
     require_files(paths)  # a mistake must not leave an empty ledger behind
     who, day, done = author(by), None if published is None else parse_day(published), 0
-    with Ledger.open(db, create=True) as ledger, Progress("memos") as progress:
+    with Ledger.open(db, create=True) as ledger, stoppable(ledger), Progress("memos") as progress:
 
         def count(memo: object) -> None:
             nonlocal done
             done += 1
             progress(done)
 
-        try:
-            report = ledger.ingest(paths, by=who, published=day, progress=count)
-        except KeyboardInterrupt:
-            complain(f"Stopped after {done:,} memos, at position {ledger.position:,}. Run it again for the rest.")
-            raise
+        report = ledger.ingest(paths, by=who, published=day, progress=count)
     finish(report, json, any(memo.outcome in ("review", "rejected") for memo in report.memos))
 
 
@@ -114,13 +110,13 @@ def amend(
 
     Example: occledger amend 70115 reading.json --reason "cash confirmed with OCC"
     """
-    with Ledger.open(db) as ledger:
+    with Ledger.open(db) as ledger, stoppable(ledger):
         _changed(ledger.amend(memo_id, file, reason=reason, by=by), "Amended", json)
 
 
 def retract(memo_id: MemoId, reason: Reason, by: By = None, db: Db = None, json: Json = False) -> None:
     """Take a memo out of force. Earlier positions answer as before."""
-    with Ledger.open(db) as ledger:
+    with Ledger.open(db) as ledger, stoppable(ledger):
         _changed(ledger.retract(memo_id, reason=reason, by=by), "Retracted", json)
 
 
@@ -134,6 +130,6 @@ def reread(
     json: Json = False,
 ) -> None:
     """Compare stored readings with what today's reader makes of the same text."""
-    with Ledger.open(db) as ledger:
+    with Ledger.open(db) as ledger, stoppable(ledger):
         report = ledger.reread(memo_ids or (), apply=apply, by=by)
     finish(report, json, any(memo.outcome == "differs" for memo in report.memos))

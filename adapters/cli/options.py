@@ -2,6 +2,8 @@
 
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from json import dumps
 from typing import IO, Annotated, Any
 
@@ -12,7 +14,7 @@ from occledger.adapters.reports.files import refuse_overwriting
 from occledger.adapters.reports.text import as_json, printable
 from occledger.adapters.system.secrets import without_passwords
 from occledger.domain.version import VERSION
-from occledger.ledger import Ledger
+from occledger.ledger import Ledger, Log
 
 Db = Annotated[
     str | None,
@@ -94,6 +96,21 @@ def finish_table(ledger: Ledger, report: Any, json: bool, output: str | None, ne
 def tell(json: bool, words: str, **fields: object) -> None:
     """The result of a command that has only a sentence to say."""
     print(dumps({**fields, "version": VERSION}) if json else printable(words))
+
+
+@contextmanager
+def stoppable(ledger: Ledger, of: Log = "ledger", book: str | None = None) -> Iterator[None]:
+    """On Ctrl-C, says what the command had committed."""
+    position = ledger._keeper(of, book).position
+    before = position()
+    try:
+        yield
+    except KeyboardInterrupt:
+        now = position()
+        committed = "Nothing was committed" if now == before else f"Events {before + 1:,} to {now:,} were committed"
+        advice = "`occledger postings` shows them" if of == "book" and now > before else "run it again for the rest"
+        complain(f"Stopped. {committed} to the {of}; {advice}.")
+        raise
 
 
 class Progress:

@@ -21,6 +21,10 @@ class LedgerKeeper:
     def __init__(self, store: Store, book: str) -> None:
         self._store, self._book = store, book
 
+    def position(self) -> int:
+        with self._store.reading_log() as snapshot:
+            return snapshot.head()
+
     def verify(self, checkpoint: str | None) -> Verification:
         """Covers the book too, if there is one."""
         with self._store.reading_log() as snapshot:
@@ -52,6 +56,13 @@ class LedgerKeeper:
 class BookKeeper:
     def __init__(self, store: Store, book: str) -> None:
         self._store, self._book = store, book
+
+    def position(self) -> int:
+        with closing(Book(self._book)) as book:
+            if not book.exists():
+                return 0
+            with book.reading() as pages:
+                return pages.head
 
     def verify(self, checkpoint: str | None) -> Verification:
         with closing(Book(self._book)) as book, book.reading() as pages:

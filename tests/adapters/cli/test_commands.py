@@ -190,3 +190,24 @@ def test_ingest_expands_the_wildcards_that_a_shell_has_left(cli, tmp_path):
     assert cli("ingest", tmp_path / "memos [2024]" / "*.txt", "--json")[1]["position"] == 3
     status, _, message = cli("ingest", tmp_path / "*.pdf")
     assert (status, "There is no file" in message) == (2, True)
+
+
+@pytest.mark.parametrize(
+    "command, method, said",
+    [
+        (["ingest", EXAMPLES / "occ-list.csv"], "ingest", "Events 4 to "),
+        (["retract", "70140", "--reason", "wrong file"], "retract", "Events 4 to 4 were committed to the ledger"),
+        (["book", EXAMPLES / "activity.csv"], "book", "committed to the book; `occledger postings`"),
+        (["rebuild"], "rebuild", "Nothing was committed"),
+    ],
+)
+def test_ctrl_c_says_what_was_committed(examples, cli, monkeypatch, command, method, said):
+    work = getattr(Ledger, method)
+
+    def interrupted(*arguments, **options):
+        work(*arguments, **options)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Ledger, method, interrupted)
+    status, out, message = cli(*command)
+    assert (status, out, said in message) == (130, "", True), message
