@@ -11,6 +11,8 @@ from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from occledger.adapters.web.rendering import serving
+
 UPLOAD_BYTES = 10 << 20
 # The report's download button sends the upload again, in base64.
 REQUEST_BYTES = {"/reprocess": 14 << 20, "/carry": 14 << 20}
@@ -67,6 +69,7 @@ class Guard:
             app = JSONResponse({"message": "Give the token, as a Bearer token or as the password."}, 401, challenge)
         elif length.isdecimal() and int(length[:19]) > limit:
             app = JSONResponse({"message": too_large}, 413)
+        serving.set(scope["raw_path"])
         await app(scope, counted, with_headers)
 
     def _is_our_name(self, header: str, scope: Scope) -> bool:

@@ -1,5 +1,6 @@
 """Renders templates, with everything escaped."""
 
+from contextvars import ContextVar
 from itertools import pairwise
 from typing import NamedTuple
 from urllib.parse import quote, urlencode
@@ -13,10 +14,15 @@ from occledger.domain.reports.trail import MemoDetail
 from occledger.domain.values import dollars
 from occledger.domain.version import VERSION
 
+# The path that is being served, as it was sent.
+serving: ContextVar[bytes] = ContextVar("serving", default=b"/")
+
 
 def link(path: str, name: str = "", **query: object) -> str:
+    """Relative to the page, so that it holds under any prefix that a proxy adds."""
+    top = "../" * (serving.get().count(b"/") - 1) or "./"
     given = {key: value for key, value in query.items() if value not in (None, "")}
-    return path + quote(name, safe="") + (f"?{urlencode(given)}" if given else "")
+    return top + path[1:] + quote(name, safe="") + (f"?{urlencode(given)}" if given else "")
 
 
 _templates = Environment(

@@ -8,6 +8,7 @@ import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from urllib.parse import urljoin
 
 import httpx
 import openpyxl
@@ -292,3 +293,25 @@ def test_a_page_escapes_text_stays_local_fits_a_phone_and_prints(tab, site, rout
     tab.emulate_media(media="print")
     expect(tab.locator("header")).to_be_hidden()
     expect(tab.locator("h1")).to_be_visible()
+
+
+def test_the_pages_work_under_a_proxys_prefix(tab, site):
+    """The browser's own routing plays the proxy, which strips the prefix and serves nothing outside it."""
+    outside, inside = [], f"{site.base_url}/desk/ledger/"
+
+    def proxy(route):
+        if route.request.url.startswith(inside):
+            route.fulfill(response=route.fetch(url=route.request.url.replace("/desk/ledger/", "/"), max_redirects=0))
+        else:
+            outside.append(route.request.url)
+            route.abort()
+
+    tab.route("**/*", proxy)
+    for page in [*PAGES, "/carry", "/roots?ticker=QUAY", "/changes?symbol=TRNW"]:
+        tab.goto(inside + page[1:])
+        targets = tab.eval_on_selector_all(
+            "[href], form", "all => all.map(own => own.action || own.href.baseVal || own.href)"
+        )
+        outside += [own for own in targets if not urljoin(tab.url, own).startswith((inside, "https://infomemo."))]
+    assert outside == []
+    assert site.get("/search?q=QUAY1240315C25").headers["Location"].startswith("./symbol?")
