@@ -43,9 +43,10 @@ def test_the_readmes_commands_print_what_it_shows(cli, tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", ["README.md", "positions.md", "python.md", "storage.md"])
 def test_the_python_examples_hold(in_the_example, cli, page):
     cli("export", "ledger.jsonl")
-    (example,) = blocks(page, "python")
-    assert "assert" in example
-    exec(example, {})
+    examples = blocks(page, "python")
+    assert examples and all("assert" in example for example in examples)
+    for example in examples:
+        exec(example, {"__name__": "example"})
 
 
 def test_the_timeline_query_answers(in_the_example):

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 from uuid import UUID
 
-from eventsourcing.persistence import EventStore, JSONTranscoder, Mapper, StoredEvent
+from eventsourcing.application import LocalNotificationLog
+from eventsourcing.persistence import EventStore, JSONTranscoder, Mapper, Notification, StoredEvent
 from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
 from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
 from sqlalchemy import Connection, text, update
@@ -12,16 +13,28 @@ from sqlalchemy.orm import Session, sessionmaker
 
 from occledger.adapters.store import schema
 from occledger.adapters.store.guards import create_guards
-from occledger.adapters.store.seal import TOPIC_OF, hash_of, seal
+from occledger.adapters.store.seal import TOPIC_OF, hash_of, position_in, seal, unseal
+from occledger.adapters.store.snapshot import as_bytes
 from occledger.domain.errors import StoreError
 from occledger.domain.memos.events import Event
 
 
-class ChainingMapper(Mapper[UUID]):
+class EventMapper(Mapper[UUID]):
+    """Decodes the ledger's log for eventsourcing's followers, and checks each event against its hash."""
+
+    def __init__(self) -> None:
+        super().__init__(JSONTranscoder())
+
+    def to_domain_event(self, stored_event: StoredEvent) -> Any:
+        state = as_bytes(stored_event.state)
+        return unseal(stored_event.id if isinstance(stored_event, Notification) else position_in(state), state)
+
+
+class ChainingMapper(EventMapper):
     """Seals each event to the one mapped before it."""
 
     def __init__(self, previous_hash: str) -> None:
-        super().__init__(JSONTranscoder())
+        super().__init__()
         self._previous_hash = previous_hash
 
     def to_stored_event(self, domain_event: Any) -> StoredEvent:
@@ -37,6 +50,10 @@ def _stored(event: Event, state: bytes) -> StoredEvent:
 def _recorder(connection: Connection) -> SQLAlchemyApplicationRecorder:
     datastore = SQLAlchemyDatastore(session_maker=sessionmaker(bind=connection.engine))
     return SQLAlchemyApplicationRecorder(datastore, events_table_name=schema.events.name)
+
+
+def notification_log(connection: Connection) -> LocalNotificationLog:
+    return LocalNotificationLog(_recorder(connection), section_size=1000)
 
 
 def create_log(connection: Connection) -> None:

@@ -1,6 +1,7 @@
 """An event as stored and exported: one line of JSON that starts with the SHA-256 of the rest of it."""
 
 import hashlib
+import re
 from typing import NamedTuple
 
 from pydantic import ValidationError
@@ -58,6 +59,12 @@ def require_intact(position: int, state: bytes) -> None:
 
 def hash_of(state: bytes) -> str:
     return state[len(_OPENING) : len(_OPENING) + 64].decode("ascii", "replace")
+
+
+def position_in(state: bytes) -> int:
+    """The position that an event gives for itself, or 0."""
+    found = re.search(rb'"position":([0-9]{1,18}),', state)
+    return int(found[1]) if found else 0
 
 
 def unseal(position: int, state: bytes) -> Event:

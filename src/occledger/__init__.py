@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from occledger.domain.version import VERSION
 
 if TYPE_CHECKING:
+    from occledger.adapters.store.recorder import EventMapper
     from occledger.domain.errors import InvalidInput, LedgerError, NotFound, StoreError
     from occledger.domain.memos.reading import Reading
     from occledger.domain.reports.answers import Deliverable, History, Windows
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 __version__ = VERSION
 __all__ = [
     "Deliverable",
+    "EventMapper",
     "History",
     "InvalidInput",
     "Ledger",
@@ -42,6 +44,7 @@ _HOMES = (
     "domain.settlement.activity",
     "ledger",
     "view",
+    "adapters.store.recorder",
 )
 
 

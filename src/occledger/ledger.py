@@ -41,6 +41,8 @@ from occledger.domain.settlement.calendar import SettlementCalendar
 from occledger.view import Day, File, ReprocessOptions, View
 
 if TYPE_CHECKING:
+    from eventsourcing.application import NotificationLog
+
     from occledger.safekeeping import BookKeeper, LedgerKeeper
 
 Log = Literal["ledger", "book"]
@@ -292,6 +294,13 @@ class Ledger:
         """The stored events after a position, for systems that follow the log."""
         with self._store.reading() as snapshot:
             return reviewing.feed(snapshot, after, _count(limit))
+
+    def notification_log(self) -> "NotificationLog":
+        """The log for an eventsourcing `Follower`, which needs an `EventMapper` to decode it."""
+        from occledger.adapters.store import recorder
+
+        with self._store.reading_log() as snapshot:
+            return recorder.notification_log(snapshot.connection)
 
     def gaps(
         self,

@@ -12,8 +12,9 @@ from pathlib import Path, PureWindowsPath
 
 import polars as pl
 import pytest
+from eventsourcing.system import Follower
 
-from occledger import InvalidInput, Ledger, StoreError
+from occledger import EventMapper, InvalidInput, Ledger, StoreError
 from occledger.adapters.store import database, projector
 from occledger.adapters.store.guards import guards_of
 from occledger.adapters.store.seal import seal, unseal
@@ -405,3 +406,23 @@ def test_a_reader_without_locks_notices_a_writer(tmp_path, monkeypatch):
 )
 def test_a_windows_path_becomes_a_uri_without_a_host(path, uri):
     assert database.file_uri(PureWindowsPath(path)) == uri
+
+
+def test_a_follower_hears_each_event_once_and_no_altered_one(db, filled):
+    heard = []
+
+    class Listener(Follower):
+        def policy(self, event, processing_event):
+            heard.append(event.position)
+
+    listener = Listener()
+    listener.follow("ledger", filled.notification_log())
+    listener.mappers["ledger"] = EventMapper()
+    listener.pull_and_process("ledger")
+    for memo in ("70115", "70101"):
+        filled.retract(memo, reason="a test")
+    tamper(db, set_state(db, 6, state(db, 6).replace(b"a test", b"a jest")))
+    listener.pull_and_process("ledger", stop=5)
+    with pytest.raises(StoreError, match="position 6"):
+        listener.pull_and_process("ledger")
+    assert heard == [1, 2, 3, 4, 5]
