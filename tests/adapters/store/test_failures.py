@@ -6,7 +6,6 @@ import resource
 import subprocess
 import sys
 import time
-from contextlib import suppress
 
 import pytest
 
@@ -14,23 +13,11 @@ from benchmarks.stories import history
 from occledger import Ledger, StoreError
 from occledger.adapters.store import projector
 from occledger.adapters.store.database import Database
-from tests.helpers import COMMAND, save, sql
+from tests.adapters.store.kills import WRITES
+from tests.helpers import COMMAND, ROOT, save, sql
 
 KILLS = int(os.environ.get("OCCLEDGER_TEST_KILLS", "1"))
 SIZE = 240
-# Says when the imports are done, so that a kill lands in the work, and then reports each memo as the ledger does.
-WORKER = """
-import sys
-import occledger.adapters.store.recorder, occledger.recording
-from occledger import Ledger
-db, work, source = sys.argv[1:]
-print("ready", flush=True)
-with Ledger.open(db, create=True) as ledger:
-    if work == "ingest":
-        ledger.ingest(source, progress=lambda memo: print(memo.id, flush=True))
-    else:
-        ledger.rebuild() if work == "rebuild" else ledger.restore(source)
-"""
 
 
 @pytest.fixture(scope="module")
@@ -72,52 +59,13 @@ def test_four_writers_record_each_memo_once_while_a_reader_sees_only_whole_ones(
     assert sql(db, "SELECT count(*), max(id) FROM ledger_events") == [(SIZE, SIZE)]
 
 
-def run_worker(db, work, source, kill_after=None):
-    worker = start(sys.executable, "-c", WORKER, db, work, source / ("memos" if work == "ingest" else "export.jsonl"))
-    assert worker.stdout.readline() == "ready\n"
-    began = time.monotonic()
-    if kill_after is not None:
-        time.sleep(kill_after)
-        worker.kill()
-    lines = worker.stdout.read().split("\n")[:-1]
-    errors = worker.communicate()[1]
-    assert worker.returncode in (0, -9), errors
-    return lines, worker.returncode == -9, time.monotonic() - began
-
-
-def start_over(db):
-    if "://" in db:
-        sql(db, "DROP SCHEMA public CASCADE", "CREATE SCHEMA public")
-    for suffix in ("", "-wal", "-shm"):
-        with suppress(FileNotFoundError):
-            os.unlink(db + suffix)
-
-
-@pytest.mark.parametrize("work", ["ingest", "rebuild", "import"])
-def test_a_kill_loses_nothing_and_running_again_finishes(db, source, work):
-    if work == "rebuild":
-        run_worker(db, "import", source)
-    whole_time = run_worker(db, work, source)[2]
-    rng, kills = random.Random(work), 0
-    while kills < KILLS:
-        if work != "rebuild":
-            start_over(db)
-        reported, killed, _ = run_worker(db, work, source, rng.uniform(0, whole_time * 0.7))
-        kills += killed
-        try:
-            ledger = Ledger.open(db)
-        except StoreError as error:
-            assert "no ledger" in str(error) and not reported
-            ledger = Ledger.open(db, create=True)
-        with ledger:
-            assert ledger.verify().problems == ()
-            assert set(reported) <= {memo.id for memo in ledger.memos(limit=SIZE).memos}
-            assert work == "ingest" or ledger.position in (0, SIZE)
-            if work == "ingest":
-                ledger.ingest(source / "memos")
-            else:
-                ledger.rebuild() if work == "rebuild" else ledger.restore(source / "export.jsonl")
-            assert (ledger.position, ledger.verify().ok) == (SIZE, True)
+@pytest.mark.parametrize("write", WRITES)
+def test_a_kill_loses_nothing_that_was_reported_and_running_again_finishes(db, tmp_path, write):
+    (tmp_path / "files").mkdir()
+    killer = start(sys.executable, "-m", "tests.adapters.store.kills", db, tmp_path / "files", write, KILLS, cwd=ROOT)
+    out, err = killer.communicate()
+    print(out)
+    assert (killer.returncode, out.startswith(f"{KILLS} kills")) == (0, True), err
 
 
 def test_readers_go_on_during_a_rebuild(db, source, monkeypatch):
