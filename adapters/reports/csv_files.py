@@ -11,6 +11,7 @@ from occledger.adapters.files.parquet import polars
 from occledger.adapters.reports.text import cell_text, inert
 
 _ROWS_AT_ONCE = 250_000
+_PLAIN = r"^(?:[0-9A-Za-z$]|-[0-9]{1,18}(?:\.[0-9]{1,18})?$)"
 # The `csv` module writes these as they should be, and none can be a formula.
 _HARMLESS = frozenset((int, date, type(None)))
 
@@ -49,8 +50,9 @@ def _made_inert(frame: Any) -> Any:
     pl = polars()
     # polars would quote an empty text, to tell it from a null.
     frame = frame.select(pl.when(pl.col(name) != "").then(name).name.keep() for name in frame.columns)
-    is_plain = pl.all().str.contains(r"^(?:[0-9A-Za-z$]|-[0-9]{1,18}(?:\.[0-9]{1,18})?$)")
-    unusual = frame.select(pl.all().filter(~is_plain).unique().implode()).row(0, named=True)
+    unusual = frame.select(
+        column.filter(~column.str.contains(_PLAIN)).unique().implode() for column in map(pl.col, frame.columns)
+    ).row(0, named=True)
     return frame.with_columns(
         pl.col(name).replace(cells, list(map(inert, cells))) for name, cells in unusual.items() if cells
     )
