@@ -104,24 +104,24 @@ class Ledger:
 
     def amend(self, memo: str, reading: Reading | PathLike, *, reason: str, by: str | None = None) -> MemoDetail:
         """Replaces a memo's reading with one that passes the checks. This also restores a retracted memo."""
-        from occledger import recording
+        from occledger import amending, recording
 
-        memo_id, position = recording.amend(self._store, memo, reading, reason, recording.author(by))
+        memo_id, position = amending.amend(self._store, memo, reading, reason, recording.author(by))
         return self.memo(memo_id, at=position)
 
     def retract(self, memo: str, *, reason: str, by: str | None = None) -> MemoDetail:
         """Takes a memo out of force."""
-        from occledger import recording
+        from occledger import amending, recording
 
-        memo_id, position = recording.retract(self._store, memo, reason, recording.author(by))
+        memo_id, position = amending.retract(self._store, memo, reason, recording.author(by))
         return self.memo(memo_id, at=position)
 
     def reread(self, memos: Iterable[str] = (), *, apply: bool = False, by: str | None = None) -> Reread:
         """Compares stored readings with today's reader. `apply` records the differences, except over a person's."""
-        from occledger import recording
+        from occledger import amending, recording
 
         listed = [memos] if isinstance(memos, str) else list(memos)
-        return recording.reread(self._store, listed, recording.author(by) if apply else None)
+        return amending.reread(self._store, listed, recording.author(by) if apply else None)
 
     def view(self, known_on: Day | None = None, at: At = None, *, recitals: bool = True) -> View:
         """The ledger fixed at one position, for many queries."""
