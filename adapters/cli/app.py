@@ -41,7 +41,7 @@ for _command in (
     *(positions.carry, positions.changes, positions.roots),
     *(book.book, book.postings, book.reconcile),
     *(tables.reprocess, tables.resolve, tables.timeline),
-    *(memos.memo, memos.review, memos.amend, memos.retract, memos.reread),
+    *(memos.memo, memos.review, memos.accept, memos.amend, memos.retract, memos.reread),
     *(sources.gaps, sources.crosscheck, integrity.audit, integrity.verify, integrity.checkpoint, integrity.rebuild),
     *(integrity.export, integrity.import_, answers.serve),
 ):

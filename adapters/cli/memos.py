@@ -98,6 +98,15 @@ def _changed(detail: MemoDetail, verb: str, json: bool) -> None:
     raise typer.Exit(int(bool(held)))
 
 
+def accept(memo_id: MemoId, reason: Reason, by: By = None, db: Db = None, json: Json = False) -> None:
+    """Put a held memo's reading in force as it stands, if it passes the checks.
+
+    Compare `occledger memo ID` with the memo first: whatever was not understood is left out.
+    """
+    with Ledger.open(db) as ledger, stoppable(ledger):
+        _changed(ledger.accept(memo_id, reason=reason, by=by), "Accepted", json)
+
+
 def amend(
     memo_id: MemoId,
     file: Annotated[str, typer.Argument(metavar="FILE", help="The edited output of `memo ID --reading`.")],

@@ -94,7 +94,7 @@ class Database:
             yield connection
 
     @contextmanager
-    def writing(self, creating: bool = False) -> Iterator[Connection]:
+    def writing(self, creating: bool = False, commit: bool = True) -> Iterator[Connection]:
         """The write lock comes first, so that whatever is read next is still true at the commit."""
         with self._connected() as connection:
             if self.path:
@@ -107,7 +107,8 @@ class Database:
                 lock = f"SELECT pg_advisory_xact_lock({_CREATION_LOCK})"
                 connection.exec_driver_sql(lock if creating else f"LOCK TABLE {self._log}_events IN EXCLUSIVE MODE")
             yield connection
-            connection.commit()
+            if commit:
+                connection.commit()
 
     @contextmanager
     def _unchanged_if_sealed(self) -> Iterator[None]:

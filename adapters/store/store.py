@@ -67,8 +67,8 @@ class Store:
             yield Snapshot(connection)
 
     @contextmanager
-    def writing(self) -> Iterator[Transaction]:
-        with self._locked() as connection:
+    def writing(self, commit: bool = True) -> Iterator[Transaction]:
+        with self._locked(commit) as connection:
             # Another release may have rebuilt the read models since this one opened the ledger.
             if not self._is_current(connection):
                 projector.rebuild(connection)
@@ -101,10 +101,10 @@ class Store:
             self._scratch.cleanup()
 
     @contextmanager
-    def _locked(self) -> Iterator[Connection]:
+    def _locked(self, commit: bool = True) -> Iterator[Connection]:
         if self._scratch:
             raise NotPermitted(f"The ledger {self.name} cannot be used that way with these permissions.")
-        with self._database.writing() as connection:
+        with self._database.writing(commit=commit) as connection:
             watch.keep_editors_out(connection)
             yield connection
 

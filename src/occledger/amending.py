@@ -1,8 +1,8 @@
-"""Changes what the ledger makes of a memo that it has: amending, retracting and rereading."""
+"""Changes what the ledger makes of a memo that it has: accepting, amending, retracting and rereading."""
 
 import os
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from occledger.adapters.reader.copies import parse_reading
 from occledger.adapters.reader.files.rendering import text_of
@@ -12,13 +12,14 @@ from occledger.adapters.store.store import Store, Transaction
 from occledger.domain.checks.consistency import check
 from occledger.domain.errors import InvalidInput
 from occledger.domain.memos.events import Event, MemoRetracted, ReadingAmended
+from occledger.domain.memos.findings import Finding
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Reading
-from occledger.domain.reports.trail import Change, Reread, RereadMemo
+from occledger.domain.reports.trail import Change, MemoDetail, Reread, RereadMemo
 from occledger.projections.audit import reading_changes
 from occledger.projections.memos import fold_memos
 from occledger.recording import required
-from occledger.reviewing import find_memo
+from occledger.reviewing import find_memo, held_findings, memo_detail
 
 
 def _next_event(transaction: Transaction, memo: Memo, who: str, offset: int = 0) -> dict[str, Any]:
@@ -32,48 +33,106 @@ def _next_event(transaction: Transaction, memo: Memo, who: str, offset: int = 0)
     }
 
 
-def retract(store: Store, memo_id: str, reason: str, who: str) -> tuple[str, int]:
-    reason = required(reason, "A retraction needs a reason.")
-    with store.writing() as transaction:
-        memo = find_memo(transaction, memo_id, transaction.position)
+class Decision(NamedTuple):
+    """Who decides about a memo, and why. `unchanged_since` is the position at which they looked at it."""
+
+    memo_id: str
+    who: str
+    reason: str
+    unchanged_since: int | None
+    dry_run: bool
+
+
+class MemoChanged(InvalidInput):
+    """Someone else came first."""
+
+
+class FailsChecks(InvalidInput):
+    def __init__(self, whose: str, findings: Sequence[Finding]) -> None:
+        holding = next(finding for finding in findings if finding.holds)
+        super().__init__(f"{whose} reading fails the check {holding.code}. {holding.message}")
+        self.findings = findings
+
+
+def retract(store: Store, decision: Decision) -> MemoDetail:
+    reason = required(decision.reason, "A retraction needs a reason.")
+    with store.writing(commit=not decision.dry_run) as transaction:
+        memo = _as_last_seen(transaction, decision)
         if memo.retracted:
             raise InvalidInput(f"Memo {memo.id} is already retracted.")
-        transaction.append([MemoRetracted(**_next_event(transaction, memo, who), reason=reason)], [memo.stream], {})
-    return memo.id, transaction.position
+        return _append(transaction, memo, MemoRetracted(**_next_event(transaction, memo, decision.who), reason=reason))
 
 
-def amend(
-    store: Store, memo_id: str, edited: Reading | str | os.PathLike[str], reason: str, who: str
-) -> tuple[str, int]:
-    reason = required(reason, "An amendment needs a reason.")
+def amend(store: Store, decision: Decision, edited: Reading | str | os.PathLike[str]) -> MemoDetail:
+    reason = required(decision.reason, "An amendment needs a reason.")
     # A model made with `model_copy` was never validated, and an event must always load again.
     reading = parse_reading(edited.model_dump_json(warnings=False) if isinstance(edited, Reading) else _text_of(edited))
-    with store.writing() as transaction:
-        memo = find_memo(transaction, memo_id, transaction.position)
+    with store.writing(commit=not decision.dry_run) as transaction:
+        memo = _as_last_seen(transaction, decision)
         if memo.is_listed:
             raise InvalidInput(f"Memo {memo.id} is only listed; ingest the memo itself, or a reading file for it.")
-        # The memo's words stand behind a value only while that value is as it was read.
-        spans = {path: span for path, span in memo.read.spans.items() if _same(memo.reading, reading, path)}
-        findings = tuple(check(reading, memo.copy.text, spans))
-        if holding := next((finding for finding in findings if finding.holds), None):
-            raise InvalidInput(f"The amended reading fails the check {holding.code}. {holding.message}")
-        fields = _next_event(transaction, memo, who)
-        if reading.number and reading.number != memo.reading.number:
-            taken = transaction.stream_of(reading.number, transaction.position, listed=False) not in (None, memo.stream)
-            if (
-                taken
-                and not (other := find_memo(transaction, reading.number, transaction.position)).retracted
-                and other.reading.number == reading.number
-            ):
-                raise InvalidInput(
-                    f"The reading has the number of another memo, {other.id}; check that it is the right file."
-                )
-            fields["memo_id"] = memo.id if taken else reading.number
-        event = ReadingAmended(
-            **fields, reading=reading, spans=spans, findings=findings, reader_version=None, reason=reason
-        )
-        transaction.append([event], [memo.stream], {})
-    return event.memo_id, transaction.position
+        event = _amendment(transaction, memo, reading, decision.who, reason)
+        if any(finding.holds for finding in event.findings):
+            raise FailsChecks("The amended", event.findings)
+        return _append(transaction, memo, event)
+
+
+def accept(store: Store, decision: Decision) -> MemoDetail:
+    """An amendment that changes nothing. It lifts the reader's doubts, but not its warnings."""
+    reason = required(decision.reason, "Accepting a memo needs a reason.")
+    with store.writing(commit=not decision.dry_run) as transaction:
+        memo = _as_last_seen(transaction, decision)
+        if not _holds(transaction, memo, transaction.position):
+            raise InvalidInput(f"Memo {memo.id} is not held for review, so there is nothing to accept.")
+        event = _amendment(transaction, memo, memo.reading, decision.who, reason)
+        warnings = (own for own in memo.findings if not own.holds and own not in event.findings)
+        detail = _append(transaction, memo, event.model_copy(update={"findings": (*event.findings, *warnings)}))
+        if any(finding.holds for finding in detail.findings):
+            raise FailsChecks(f"Memo {memo.id} stays held: its", detail.findings)
+        return detail
+
+
+def _holds(transaction: Transaction, memo: Memo, position: int) -> bool:
+    return memo.stream in held_findings(transaction, [memo.stream], position)
+
+
+def _as_last_seen(transaction: Transaction, decision: Decision) -> Memo:
+    """A memo changes by an event of its own, or when another memo holds or releases it."""
+    memo, seen = find_memo(transaction, decision.memo_id, transaction.position), decision.unchanged_since
+    if seen is None:
+        return memo
+    if not 0 <= seen <= transaction.position:
+        raise InvalidInput(f"The ledger is at position {transaction.position}, so there is no position {seen}.")
+    if memo.last.position > seen:
+        raise MemoChanged(f"Memo {memo.id} was changed by {memo.last.recorded_by} at position {memo.last.position}.")
+    if _holds(transaction, memo, seen) != (is_held := _holds(transaction, memo, transaction.position)):
+        raise MemoChanged(f"Another memo has {'held' if is_held else 'released'} memo {memo.id} since position {seen}.")
+    return memo
+
+
+def _append(transaction: Transaction, memo: Memo, event: Event) -> MemoDetail:
+    transaction.append([event], [memo.stream], {})
+    return memo_detail(transaction, event.memo_id, transaction.position)
+
+
+def _amendment(transaction: Transaction, memo: Memo, reading: Reading, who: str, reason: str) -> ReadingAmended:
+    # The memo's words stand behind a value only while that value is as it was read.
+    spans = {path: span for path, span in memo.read.spans.items() if _same(memo.reading, reading, path)}
+    findings = tuple(check(reading, memo.copy.text, spans))
+    fields = _next_event(transaction, memo, who) | {"memo_id": _id_under(transaction, memo, reading.number)}
+    return ReadingAmended(**fields, reading=reading, spans=spans, findings=findings, reader_version=None, reason=reason)
+
+
+def _id_under(transaction: Transaction, memo: Memo, number: str | None) -> str:
+    """A new number becomes the memo's id, unless another memo has had that id."""
+    if not number or number == memo.reading.number:
+        return memo.id
+    if transaction.stream_of(number, transaction.position, listed=False) in (None, memo.stream):
+        return number
+    other = find_memo(transaction, number, transaction.position)
+    if not other.retracted and other.reading.number == number:
+        raise InvalidInput(f"The reading has the number of another memo, {other.id}; check that it is the right file.")
+    return memo.id
 
 
 def _same(before: Reading, now: Reading, path: str) -> bool:

@@ -102,19 +102,53 @@ class Ledger:
         day = None if published is None else clocks.parse_day(published)
         return recording.ingest(self._store, listed, recording.author(by), day, progress)
 
-    def amend(self, memo: str, reading: Reading | PathLike, *, reason: str, by: str | None = None) -> MemoDetail:
+    def accept(
+        self,
+        memo: str,
+        *,
+        reason: str,
+        by: str | None = None,
+        unchanged_since: int | None = None,
+        dry_run: bool = False,
+    ) -> MemoDetail:
+        """Puts a held memo's reading in force as it stands, if it passes the checks."""
+        from occledger import amending, recording
+
+        return amending.accept(
+            self._store, amending.Decision(memo, recording.author(by), reason, unchanged_since, dry_run)
+        )
+
+    def amend(
+        self,
+        memo: str,
+        reading: Reading | PathLike,
+        *,
+        reason: str,
+        by: str | None = None,
+        unchanged_since: int | None = None,
+        dry_run: bool = False,
+    ) -> MemoDetail:
         """Replaces a memo's reading with one that passes the checks. This also restores a retracted memo."""
         from occledger import amending, recording
 
-        memo_id, position = amending.amend(self._store, memo, reading, reason, recording.author(by))
-        return self.memo(memo_id, at=position)
+        decision = amending.Decision(memo, recording.author(by), reason, unchanged_since, dry_run)
+        return amending.amend(self._store, decision, reading)
 
-    def retract(self, memo: str, *, reason: str, by: str | None = None) -> MemoDetail:
+    def retract(
+        self,
+        memo: str,
+        *,
+        reason: str,
+        by: str | None = None,
+        unchanged_since: int | None = None,
+        dry_run: bool = False,
+    ) -> MemoDetail:
         """Takes a memo out of force."""
         from occledger import amending, recording
 
-        memo_id, position = amending.retract(self._store, memo, reason, recording.author(by))
-        return self.memo(memo_id, at=position)
+        return amending.retract(
+            self._store, amending.Decision(memo, recording.author(by), reason, unchanged_since, dry_run)
+        )
 
     def reread(self, memos: Iterable[str] = (), *, apply: bool = False, by: str | None = None) -> Reread:
         """Compares stored readings with today's reader. `apply` records the differences, except over a person's."""

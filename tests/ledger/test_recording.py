@@ -11,7 +11,7 @@ from reportlab.pdfgen.canvas import Canvas
 
 from benchmarks.layouts import LAYOUTS, written
 from benchmarks.stories import history
-from occledger import InvalidInput, Ledger, NotFound, recording
+from occledger import InvalidInput, Ledger, NotFound, amending
 from occledger.adapters.reader import copies, limits
 from occledger.adapters.store import replay
 from occledger.adapters.system import workers
@@ -182,9 +182,9 @@ def test_a_retracted_memo_stays_out_until_it_is_amended(examples, record):
 def test_reread_only_proposes_and_never_overrides_a_person(examples, monkeypatch):
     assert examples.reread().memos == ()
     examples.amend("70101", examples.memo("70101").reading, reason="checked against the original")
-    read_memo = recording.read_memo
+    read_memo = amending.read_memo
     monkeypatch.setattr(
-        recording,
+        amending,
         "read_memo",
         lambda text, published: read_memo(
             text.replace("Fennick", "Fenwick").replace("Tarnwell Cold Storage, Inc. - Con", "X - Con")

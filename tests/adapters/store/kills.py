@@ -16,6 +16,7 @@ from benchmarks.stories import history
 from occledger import Ledger, StoreError
 from occledger.adapters.reader import copies
 from occledger.adapters.reader.memo import read_memo
+from occledger.domain.memos.findings import unread_words
 from tests.helpers import EXAMPLES, save, sql
 
 MEMOS = sorted(EXAMPLES.glob("*.txt"))
@@ -31,6 +32,7 @@ WRITES = {
     "ingest": ((), lambda ledger, folder, report: ledger.ingest(folder / "memos", progress=report)),
     "list": ((), lambda ledger, folder, report: ledger.ingest(EXAMPLES / "occ-list.csv", progress=report)),
     "import": ((), lambda ledger, folder, report: ledger.restore(folder / "ledger")),
+    "accept": (("older",), lambda ledger, folder, report: ledger.accept("70140", reason="a test")),
     "amend": (("ledger",), _amend),
     "retract": (("ledger",), lambda ledger, folder, report: ledger.retract("70140", reason="a test")),
     "reread": (("older",), lambda ledger, folder, report: ledger.reread(apply=True)),
@@ -43,7 +45,7 @@ WRITES = {
 
 def _older_reader(text, published):
     read = read_memo(text, published)
-    return read._replace(reading=read.reading.model_copy(update={"subject": "As an older reader had it"}))
+    return read._replace(findings=[unread_words("a leg", "words that are read today")])
 
 
 def prepare(folder):

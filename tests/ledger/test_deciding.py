@@ -1,0 +1,66 @@
+"""A person's decisions about a memo: accepting it, rehearsing, and coming second."""
+
+from decimal import Decimal
+
+import pytest
+
+from occledger import InvalidInput, Ledger
+from tests.helpers import CASH_IN_LIEU, MERGER, SPLIT, adjustment
+
+ODD_SENTENCE = adjustment(
+    70200, "6/3/2024", "6/4/2024", "ALDR changes to ALDR1", "10 Alder Corp. (ALDR) Common Shares",
+    more="CUSIP: ALDR: 014752100\nPricing\nThe deliverable also carries the good wishes of the board.",
+)  # fmt: skip
+
+
+def test_accepting_puts_the_reading_in_force_and_keeps_its_warnings(ledger, record, cli):
+    (held,) = record(ODD_SENTENCE)
+    assert ([own.code for own in held.findings], ledger.deliverable("ALDR1", "2024-06-05").status) == (
+        ["unread_sentence", "cusip_check_digit"],
+        "unknown",
+    )
+    status, told, _ = cli("accept", "70200", "--reason", "a flourish", "--by", "Ana", "--json")
+    answer, event = ledger.deliverable("ALDR1", "2024-06-05", explain=True), ledger.audit().events[-1]
+    assert (status, told["state"], answer.describe(), len(answer.warnings)) == (0, "recorded", "10 ALDR", 1)
+    assert (event.event, event.recorded_by, event.reason) == ("ReadingAmended", "Ana", "a flourish")
+    assert all(evidence.quote for evidence in answer.explanation)
+    assert ledger.reread(apply=True).position == 2
+
+
+@pytest.mark.parametrize(
+    "text, memo, why",
+    [
+        (CASH_IN_LIEU.replace("$330.90 Cash", "$339.00 Cash"), "70115", "stays held: its reading fails the check"),
+        (SPLIT, "70140", "is not held"),
+    ],
+)
+def test_what_fails_a_check_or_is_not_held_cannot_be_accepted(ledger, record, cli, text, memo, why):
+    record(MERGER, text)
+    status, _, message = cli("accept", memo, "--reason", "looks fine")
+    assert (status, why in message, ledger.position) == (2, True, 2), message
+
+
+def test_a_dry_run_tells_what_the_decision_then_does_and_records_nothing(db, tmp_path):
+    (tmp_path / "memo.txt").write_text(ODD_SENTENCE)
+    with Ledger.open(db, create=True) as ledger:
+        ledger.ingest(tmp_path / "memo.txt")
+        reading = ledger.memo("70200").reading.model_copy(update={"multiplier": Decimal("100.0"), "number": "70201"})
+        for position, decide in enumerate(
+            (ledger.accept, lambda memo, **how: ledger.amend(memo, reading, **how), ledger.retract), 1
+        ):
+            rehearsed = decide("70200", reason="a test", dry_run=True)
+            assert ledger.position == position
+            done = decide("70200", reason="a test")
+            assert (done.state, done.events[-1].changes) == (rehearsed.state, rehearsed.events[-1].changes)
+        assert (ledger.position, ledger.verify().ok) == (4, True)
+
+
+def test_a_memo_that_has_changed_since_it_was_seen_is_not_overwritten(ledger, record):
+    record(ODD_SENTENCE, SPLIT)
+    ledger.accept("70200", reason="first", by="Ana", unchanged_since=1)
+    with pytest.raises(InvalidInput, match="changed by Ana at position 3"):
+        ledger.retract("70200", reason="second", unchanged_since=2)
+    record(SPLIT.replace("FNCK", "ELMS"))
+    with pytest.raises(InvalidInput, match="Another memo has held memo 70140"):
+        ledger.retract("70140", reason="second", unchanged_since=3)
+    assert ledger.position == 4
