@@ -3,16 +3,46 @@
 import os
 import re
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from itertools import chain
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from occledger.adapters.cli import answers, book, integrity, memos, positions, sources, tables
 from occledger.adapters.cli.options import Db, complain
 from occledger.domain.errors import LedgerError
 from occledger.domain.version import VERSION
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None, no_args_is_help=True)
+COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Start here": (answers.demo, memos.ingest, answers.serve),
+    "Research": (answers.show, answers.history, answers.windows, tables.resolve, tables.timeline),
+    "Positions": (positions.carry, positions.changes, positions.roots),
+    "Operations": (book.book, book.postings, book.reconcile, tables.reprocess),
+    "Reviewing memos": (memos.review, memos.memo, memos.accept, memos.amend, memos.retract, memos.reread),
+    "What the ledger lacks": (sources.gaps, sources.crosscheck),
+    "Audit": (integrity.audit, integrity.verify, integrity.checkpoint),
+    "Upkeep": (integrity.export, integrity.import_, integrity.rebuild),
+}
+
+
+def _name(command: Callable[..., None]) -> str:
+    return command.__name__.rstrip("_")
+
+
+class _ByUse(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        """Typer's own list has no headings, and cuts a summary that does not fit on its line."""
+        width = max(map(len, self.commands))
+        for heading, commands in COMMANDS.items():
+            with formatter.section(heading):
+                formatter.write_dl([(_name(own).ljust(width), (own.__doc__ or "").split("\n")[0]) for own in commands])
+
+
+app = typer.Typer(
+    cls=_ByUse, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None, no_args_is_help=True
+)
 
 
 def _version(asked: bool) -> None:
@@ -36,16 +66,8 @@ def occledger(
         os.environ["OCCLEDGER_DB"] = db
 
 
-for _command in (
-    *(answers.demo, memos.ingest, answers.show, answers.history, answers.windows),
-    *(positions.carry, positions.changes, positions.roots),
-    *(book.book, book.postings, book.reconcile),
-    *(tables.reprocess, tables.resolve, tables.timeline),
-    *(memos.memo, memos.review, memos.accept, memos.amend, memos.retract, memos.reread),
-    *(sources.gaps, sources.crosscheck, integrity.audit, integrity.verify, integrity.checkpoint, integrity.rebuild),
-    *(integrity.export, integrity.import_, answers.serve),
-):
-    app.command(_command.__name__.rstrip("_"))(_command)
+for _command in chain.from_iterable(COMMANDS.values()):
+    app.command(_name(_command))(_command)
 
 
 def run(arguments: list[str]) -> int:

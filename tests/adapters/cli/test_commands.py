@@ -12,6 +12,7 @@ import polars as pl
 import pytest
 
 from occledger import InvalidInput, Ledger
+from occledger.adapters.cli.app import COMMANDS
 from tests.helpers import CASH_IN_LIEU, EXAMPLES, MERGER
 
 
@@ -211,3 +212,10 @@ def test_ctrl_c_says_what_was_committed(examples, cli, monkeypatch, command, met
     monkeypatch.setattr(Ledger, method, interrupted)
     status, out, message = cli(*command)
     assert (status, out, said in message) == (130, "", True), message
+
+
+def test_help_groups_every_command_with_its_whole_summary(cli):
+    words = " ".join(cli("--help")[1].split())
+    for heading, commands in COMMANDS.items():
+        summaries = (f"{own.__name__.rstrip('_')} {own.__doc__.splitlines()[0]}" for own in commands)
+        assert f"{heading}: {' '.join(summaries)}" in words
