@@ -10,6 +10,7 @@ from occledger.domain.reports.answers import Report
 from occledger.domain.values import Frozen
 
 MemoState = Literal["recorded", "review", "replaced", "retracted", "listed"]
+Blocked = Literal["open_window", "live_class"]
 
 
 class IngestedMemo(Frozen):
@@ -50,6 +51,7 @@ class Memos(Report):
 
 class HeldMemo(MemoSummary):
     findings: tuple[Finding, ...]
+    blocks: Blocked | None = None
 
 
 class Review(Report):

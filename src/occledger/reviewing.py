@@ -1,14 +1,16 @@
 """Reports on memos and on the event trail."""
 
 import json
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from datetime import date, datetime
-from itertools import islice, pairwise
+from itertools import islice, pairwise, starmap
 from typing import Any
 
 from occledger.adapters.store.seal import unseal
 from occledger.adapters.store.snapshot import Snapshot, as_bytes
 from occledger.domain.actions.happenings import Action
+from occledger.domain.clocks import today
 from occledger.domain.contracts.spellings import parse_symbol
 from occledger.domain.contracts.symbols import listed_root
 from occledger.domain.errors import InvalidInput, NotFound, quoted
@@ -25,9 +27,11 @@ from occledger.domain.reports.trail import (
     Review,
 )
 from occledger.projections.audit import audit_trail
+from occledger.projections.blocking import blocked_by
 from occledger.projections.explanation import read_sentences, read_values
 from occledger.projections.lineage import Lineage
 from occledger.projections.memos import fold_memos, lineages
+from occledger.projections.timeline import Row
 
 
 def searchable(words: str) -> str:
@@ -77,9 +81,16 @@ def _summary(memo: Memo) -> dict[str, Any]:
 def review(snapshot: Snapshot) -> Review:
     position = snapshot.head()
     held = sorted(held_findings(snapshot, snapshot.held(), position).values(), key=lambda pair: pair[0].order)
-    return Review(
-        position=position, memos=tuple(HeldMemo(**_summary(memo), state="review", findings=own) for memo, own in held)
-    )
+    roots = {listed_root(root) for memo, _ in held for root in memo.reading.named_roots}
+    rows_of: defaultdict[str, list[Row]] = defaultdict(list)
+    for row in snapshot.timeline(roots, None, date.max):
+        rows_of[row.root] += [row] if row.counts_with(recitals=True) else []
+
+    def listed(memo: Memo, findings: tuple[Finding, ...]) -> HeldMemo:
+        rows = [row for root in memo.reading.named_roots for row in rows_of[root]]
+        return HeldMemo(**_summary(memo), state="review", findings=findings, blocks=blocked_by(memo, rows, today()))
+
+    return Review(position=position, memos=tuple(starmap(listed, held)))
 
 
 def memo_detail(snapshot: Snapshot, memo_id: str, position: int) -> MemoDetail:

@@ -1,12 +1,15 @@
 """A person's decisions about a memo: accepting it, rehearsing, and coming second."""
 
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
 
 from occledger import InvalidInput, Ledger
+from occledger.domain.clocks import today
 from tests.helpers import CASH_IN_LIEU, MERGER, SPLIT, adjustment
 
+WRONG_CASH = CASH_IN_LIEU.replace("$330.90 Cash", "$339.00 Cash")
 ODD_SENTENCE = adjustment(
     70200, "6/3/2024", "6/4/2024", "ALDR changes to ALDR1", "10 Alder Corp. (ALDR) Common Shares",
     more="CUSIP: ALDR: 014752100\nPricing\nThe deliverable also carries the good wishes of the board.",
@@ -30,7 +33,7 @@ def test_accepting_puts_the_reading_in_force_and_keeps_its_warnings(ledger, reco
 @pytest.mark.parametrize(
     "text, memo, why",
     [
-        (CASH_IN_LIEU.replace("$330.90 Cash", "$339.00 Cash"), "70115", "stays held: its reading fails the check"),
+        (WRONG_CASH, "70115", "stays held: its reading fails the check"),
         (SPLIT, "70140", "is not held"),
     ],
 )
@@ -64,3 +67,14 @@ def test_a_memo_that_has_changed_since_it_was_seen_is_not_overwritten(ledger, re
     with pytest.raises(InvalidInput, match="Another memo has held memo 70140"):
         ledger.retract("70140", reason="second", unchanged_since=3)
     assert ledger.position == 4
+
+
+def test_review_says_what_each_held_memo_blocks(ledger, record):
+    soon = f"{today() + timedelta(3):%m/%d/%Y}"
+    live = ODD_SENTENCE.replace("6/4/2024", soon).replace("ALDR", "ELMS").replace("70200", "70201")
+    record(MERGER, WRONG_CASH, live, ODD_SENTENCE.replace("2024", "2014"))
+    assert {memo.id: memo.blocks for memo in ledger.review().memos} == {
+        "70200": None,
+        "70115": "open_window",
+        "70201": "live_class",
+    }
