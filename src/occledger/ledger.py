@@ -86,15 +86,15 @@ class Ledger:
 
     def ingest(
         self,
-        paths: PathLike | Iterable[PathLike],
+        paths: PathLike | Iterable[File],
         *,
         by: str | None = None,
         published: Day | None = None,
         progress: Callable[[IngestedMemo], None] | None = None,
     ) -> Ingested:
-        """Records memos from files, folders, zip archives or `-`. `progress` hears of each once it is committed.
+        """Records memos from files, folders, zip archives, `-`, or a list of binary streams.
 
-        `published` is the date of any memo that was pasted without its header.
+        `progress` hears of each once it is committed. `published` is the date of any memo that was pasted without its header.
         """
         from occledger import recording
 

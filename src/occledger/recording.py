@@ -5,11 +5,10 @@ import os
 import time
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
-from itertools import chain
-from typing import Any
+from typing import IO, Any
 
 from occledger.adapters.reader.copies import Read, Rejected, read_files
-from occledger.adapters.reader.files.sources import File, find_files, load
+from occledger.adapters.reader.files.sources import File, files_of
 from occledger.adapters.sources.occ_index import is_list
 from occledger.adapters.store.store import Store
 from occledger.adapters.system.workers import few_collections
@@ -44,12 +43,12 @@ def required(words: str, problem: str) -> str:
 
 def ingest(
     store: Store,
-    paths: Iterable[str | os.PathLike[str]],
+    sources: Iterable[str | os.PathLike[str] | IO[bytes]],
     who: str,
     published: date | None,
     progress: Callable[[IngestedMemo], None] | None,
 ) -> Ingested:
-    files = chain.from_iterable(map(load, find_files(paths)))
+    files = files_of(sources)
     reported: list[IngestedMemo] = []
     lists: list[File] = []
     told = []

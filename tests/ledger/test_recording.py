@@ -238,3 +238,9 @@ def test_unreadable_symbols_after_a_run_of_labels_hold_the_memo(ledger, tmp_path
     (tmp_path / "memo.txt").write_text(memo(70150, "March 1, 2024", subject, body))
     assert [own.outcome for own in ledger.ingest(tmp_path / "memo.txt").memos] == ["review"]
     assert ledger.deliverable("ALDR1", "2024-03-05").status == "unknown"
+
+
+def test_a_stream_is_ingested_under_its_name(ledger):
+    stream = io.BytesIO(MERGER.encode())
+    stream.name = "pasted.txt"
+    assert [(memo.source, memo.outcome) for memo in ledger.ingest([stream]).memos] == [("pasted.txt", "recorded")]

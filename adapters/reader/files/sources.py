@@ -6,6 +6,7 @@ import sys
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -60,6 +61,23 @@ def load(path: str) -> Iterator[File]:
                 yield from _files_in(name, stream, os.fstat(stream.fileno()).st_size)
     except OSError as error:
         yield File(name, problem=f"The file cannot be read: {error.strerror or error}.")
+
+
+def load_stream(stream: IO[bytes]) -> Iterator[File]:
+    """As `load`, for an open file such as an upload."""
+    name, data = printable(str(getattr(stream, "name", "a stream"))), stream.read()
+    if not isinstance(data, bytes):
+        raise InvalidInput("Give a path, or a file that is opened in binary mode.")
+    return _files_in(name, io.BytesIO(data), len(data))
+
+
+def files_of(sources: Iterable[str | os.PathLike[str] | IO[bytes]]) -> Iterator[File]:
+    """A missing path is refused before anything is read."""
+    found = [
+        chain.from_iterable(map(load, find_files([own]))) if isinstance(own, str | os.PathLike) else load_stream(own)
+        for own in sources
+    ]
+    return chain.from_iterable(found)
 
 
 def _read_pipe(path: str) -> bytes:
