@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from occledger.adapters.web.rendering import serving
+from occledger.adapters.web.templating import serving
 
 UPLOAD_BYTES = 10 << 20
 # The report's download button sends the upload again, in base64.

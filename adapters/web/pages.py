@@ -1,6 +1,5 @@
 """The review pages."""
 
-from datetime import date
 from functools import lru_cache
 from typing import Annotated
 
@@ -8,14 +7,15 @@ from fastapi import APIRouter, Query
 from fastapi.responses import RedirectResponse, Response
 
 from occledger.adapters.reports.wording import deliverable_facts
-from occledger.adapters.web.plot import lay_out
-from occledger.adapters.web.rendering import highlighted, link, page
+from occledger.adapters.web.marking import highlighted
+from occledger.adapters.web.plot import picture_of
+from occledger.adapters.web.rendering import page
+from occledger.adapters.web.templating import link
 from occledger.adapters.web.verification import SMALL_LEDGER, Verifier
 from occledger.domain.clocks import parse_day
 from occledger.domain.contracts.spellings import parse_symbol
 from occledger.domain.contracts.valuation import split_prices
 from occledger.domain.errors import InvalidInput, StoreError
-from occledger.domain.reports.answers import Deliverable
 from occledger.ledger import Ledger
 
 PAGE_ROWS = 50
@@ -69,14 +69,7 @@ def routes(ledger: Ledger) -> APIRouter:
             own.deliverable(symbol, day, held_on=held_on or None, prices=priced, explain=True)
             for own in (view, present)
         )
-        whole = ledger.view(at=view.position, recitals=recitals)
-        history = whole.history(then.symbol)
-        starts = {period.start for period in history.periods if period.start and period.symbol == then.symbol}
-
-        def ask(known_by: date, days: list[date]) -> list[Deliverable]:
-            row = ledger.view(known_by, view.position, recitals=recitals)
-            return [row.deliverable(then.symbol, own) for own in days]
-
+        history, plot = picture_of(ledger, then, recitals)
         facts = [dict(deliverable_facts(answer)) for answer in (then, now)]
         return page(
             "symbol.html",
@@ -87,7 +80,7 @@ def routes(ledger: Ledger) -> APIRouter:
             facts=[(label, facts[0].get(label), facts[1].get(label)) for label in _merged(*facts)],
             history=history,
             chain=list(dict.fromkeys(p.symbol for p in history.periods if p.status not in ("moved", "unknown"))),
-            plot=lay_out(starts, whole._publication_dates(history), day, known, ask),
+            plot=plot,
         )
 
     @router.get("/roots")

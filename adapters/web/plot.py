@@ -9,8 +9,9 @@ from datetime import date
 from typing import NamedTuple
 
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.reports.answers import Deliverable
+from occledger.domain.reports.answers import Deliverable, History
 from occledger.domain.values import dollars
+from occledger.ledger import Ledger
 
 _MOST_STEPS = 8
 WIDTH, LEFT, ROW, WIDEST_STEP = 1000, 116, 46, 160
@@ -100,3 +101,16 @@ def lay_out(
         height,
         cut_x or cut_y,
     )
+
+
+def picture_of(ledger: Ledger, answer: Deliverable, recitals: bool) -> tuple[History, Plot | None]:
+    """The history of the answer's root at its position, and the picture around its two dates."""
+    whole = ledger.view(at=answer.position, recitals=recitals)
+    history = whole.history(answer.symbol)
+    starts = {period.start for period in history.periods if period.start and period.symbol == answer.symbol}
+
+    def ask(known_by: date, days: list[date]) -> list[Deliverable]:
+        row = ledger.view(known_by, answer.position, recitals=recitals)
+        return [row.deliverable(answer.symbol, own) for own in days]
+
+    return history, lay_out(starts, whole._publication_dates(history), answer.as_of, answer.known_on or date.max, ask)
