@@ -118,12 +118,15 @@ def serve(
     allow_host: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Another name that clients reach this server by.")
     ] = None,
+    review: Annotated[
+        bool, typer.Option("--review", help="Add the desk for uploading and clearing memos. Needs OCCLEDGER_TOKEN.")
+    ] = False,
     db: Db = None,
 ) -> None:
-    """Serve the review pages and the read-only HTTP API."""
+    """Serve the pages and the HTTP API, read-only unless --review is given."""
     try:
         from occledger.adapters.web.server import run
     except ImportError:
         raise InvalidInput("The pages need the `web` extra; install occledger with [web].") from None
     with Ledger.open(db) as ledger:
-        run(ledger, host, port, allow_host or [])
+        run(ledger, host, port, allow_host or [], review)

@@ -17,6 +17,16 @@ _FIELD_NAMES = {
     "formulas": "pricing",
     "marks": "mark",
 }
+_WORKINGS = {
+    "header_roots": "header's roots",
+    "header_new_roots": "header's new roots",
+    "header_dates": "header's date",
+    "cash_in_lieu": "working of the cash in lieu",
+    "sums": "sum",
+    "formulas": "pricing formula",
+    "strikes": "examples of strikes",
+    "echoes": "figure in the prose",
+}
 _SETTLEMENT = {"nscc": "through NSCC", "cash": "in cash", "broker_to_broker": "broker to broker"}
 
 
@@ -135,3 +145,7 @@ def field_name(path: str) -> str:
     parts = [part for part in path.split(".") if not part.isdigit()]
     prefix = {"recital": "recited ", "workings": "check: "}.get(parts[0], "")
     return prefix + _FIELD_NAMES.get(parts[-1], parts[-1].replace("_", " "))
+
+
+def working_name(path: str) -> str:
+    return _WORKINGS[path.split(".")[1]]

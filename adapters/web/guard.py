@@ -11,11 +11,11 @@ from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from occledger.adapters.web.templating import serving
+from occledger.adapters.web.templating import Serving, serving
 
 UPLOAD_BYTES = 10 << 20
 # The report's download button sends the upload again, in base64.
-REQUEST_BYTES = {"/reprocess": 14 << 20, "/carry": 14 << 20}
+REQUEST_BYTES = {"/reprocess": 14 << 20, "/carry": 14 << 20, "/upload": 100 << 20}
 OTHER_REQUEST_BYTES = 1 << 20
 _HEADERS = {
     "Content-Security-Policy": (
@@ -37,7 +37,8 @@ def is_loopback(host: str) -> bool:
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, hosts: Collection[str], token: str | None) -> None:
+    def __init__(self, app: ASGIApp, hosts: Collection[str], token: str | None, has_desk: bool) -> None:
+        self._has_desk = has_desk
         self._app, self._hosts, self._token = app, {host.lower() for host in hosts}, token
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -69,7 +70,7 @@ class Guard:
             app = JSONResponse({"message": "Give the token, as a Bearer token or as the password."}, 401, challenge)
         elif length.isdecimal() and int(length[:19]) > limit:
             app = JSONResponse({"message": too_large}, 413)
-        serving.set(scope["raw_path"])
+        serving.set(Serving(scope["raw_path"], self._has_desk))
         await app(scope, counted, with_headers)
 
     def _is_our_name(self, header: str, scope: Scope) -> bool:
@@ -81,11 +82,21 @@ class Guard:
     def _is_authorised(self, header: str) -> bool:
         if self._token is None:
             return True
-        scheme, _, credentials = header.partition(" ")
-        given = credentials.strip().encode("latin-1")
-        if scheme.lower() == "basic":
-            try:
-                given = base64.b64decode(given).partition(b":")[2]
-            except ValueError:
-                return False
-        return hmac.compare_digest(given, self._token.encode())
+        return hmac.compare_digest(_credentials(header)[1], self._token.encode())
+
+
+def _credentials(header: str) -> tuple[bytes, bytes]:
+    """The user name, if there is one, and the token."""
+    scheme, _, credentials = header.partition(" ")
+    given = credentials.strip().encode("latin-1")
+    if scheme.lower() != "basic":
+        return b"", given
+    try:
+        return base64.b64decode(given).partition(b":")[::2]
+    except ValueError:
+        return b"", b""
+
+
+def user_name(headers: Headers) -> str:
+    """As typed beside the password. Nothing vouches for it."""
+    return _credentials(headers.get("authorization", ""))[0].decode("utf-8", "replace")

@@ -14,6 +14,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from occledger.adapters.web import api, pages, upload
+from occledger.adapters.web.desk import routes as desk
 from occledger.adapters.web.guard import Guard, is_loopback
 from occledger.adapters.web.rendering import page
 from occledger.domain.errors import InvalidInput, LedgerError, NotFound
@@ -23,17 +24,19 @@ from occledger.ledger import Ledger
 SHORTEST_TOKEN = 16
 
 
-def create_app(ledger: Ledger, hosts: Collection[str] = (), token: str | None = None) -> FastAPI:
+def create_app(ledger: Ledger, hosts: Collection[str] = (), token: str | None = None, review: bool = False) -> FastAPI:
     # FastAPI's own documentation pages load scripts from the network, so they are off.
     app = FastAPI(title="occledger", version=VERSION, openapi_url="/v1/openapi.json", docs_url=None, redoc_url=None)
     app.include_router(api.routes(ledger), prefix="/v1")
     app.include_router(pages.routes(ledger), include_in_schema=False)
     app.include_router(upload.routes(ledger), include_in_schema=False)
+    if review and token:
+        app.include_router(desk.routes(ledger, token), include_in_schema=False)
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
     for kind in (LedgerError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _refusal)
     app.openapi()  # builds every model now, before requests do so from several threads at once
-    app.add_middleware(Guard, hosts=hosts, token=token)
+    app.add_middleware(Guard, hosts=hosts, token=token, has_desk=review)
     return app
 
 
@@ -55,12 +58,11 @@ def _refusal(request: Request, error: Exception) -> Response:
     return page("error.html", status, message=message)
 
 
-def run(ledger: Ledger, host: str, port: int, hosts: list[str]) -> None:
+def run(ledger: Ledger, host: str, port: int, hosts: list[str], review: bool) -> None:
     token = os.environ.get("OCCLEDGER_TOKEN") or None
-    if (token or not is_loopback(host)) and len(token or "") < SHORTEST_TOKEN:
-        raise InvalidInput(
-            f"Listening on {host} this way needs OCCLEDGER_TOKEN, of at least {SHORTEST_TOKEN} characters."
-        )
+    if (token or review or not is_loopback(host)) and len(token or "") < SHORTEST_TOKEN:
+        what = "The review desk writes to the ledger, so it" if review else f"Listening on {host} this way"
+        raise InvalidInput(f"{what} needs OCCLEDGER_TOKEN, of at least {SHORTEST_TOKEN} characters.")
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
@@ -69,6 +71,10 @@ def run(ledger: Ledger, host: str, port: int, hosts: list[str]) -> None:
         ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     address = f"[{host}]" if ":" in host else host
-    print(f"Serving on http://{address}:{listener.getsockname()[1]}/ (Ctrl-C stops it)", file=sys.stderr, flush=True)
-    config = uvicorn.Config(create_app(ledger, [host, *hosts], token), log_level="warning", server_header=False)
+    print(
+        f"Serving on http://{address}:{listener.getsockname()[1]}/{'review' * review} (Ctrl-C stops it)",
+        file=sys.stderr,
+        flush=True,
+    )
+    config = uvicorn.Config(create_app(ledger, [host, *hosts], token, review), log_level="warning", server_header=False)
     uvicorn.Server(config).run([listener])

@@ -10,7 +10,7 @@ from starlette.datastructures import FormData, UploadFile
 from starlette.exceptions import HTTPException
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from occledger.adapters.web.guard import REQUEST_BYTES, UPLOAD_BYTES
+from occledger.adapters.web.guard import OTHER_REQUEST_BYTES, REQUEST_BYTES, UPLOAD_BYTES
 from occledger.adapters.web.rendering import page
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.ledger import Ledger
@@ -18,6 +18,7 @@ from occledger.ledger import Ledger
 ROWS_SHOWN = 500
 _FIELDS = ("since", "ran_at", "known_on", "at", "date_order", "closures", "open_days")
 _CARRY_FIELDS = ("held_on", "as_of", "known_on", "strikes")
+_UNREADABLE = "The form could not be read; choose the file again."
 _WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
@@ -31,19 +32,32 @@ def _position(word: str) -> int:
     return int(word)
 
 
-async def _uploaded(request: Request, command: str) -> tuple[FormData, str, bytes]:
-    limit = REQUEST_BYTES[f"/{command}"]
+async def posted(request: Request, files: int, fields: int) -> FormData:
+    """A form of at most so many files and fields. Its files stay in memory."""
+    limit = REQUEST_BYTES.get(request.url.path, OTHER_REQUEST_BYTES)
     try:
-        parser = MultiPartParser(request.headers, request.stream(), max_files=1, max_fields=20, max_part_size=limit)
+        if not request.headers.get("content-type", "").startswith("multipart/"):
+            return await request.form(max_fields=fields)
+        parser = MultiPartParser(
+            request.headers, request.stream(), max_files=files, max_fields=fields, max_part_size=limit
+        )
         parser.spool_max_size = limit
-        form = await parser.parse()
-        file = form.get("file")
-        if isinstance(file, UploadFile):
-            name, data = file.filename or "", await file.read()
-        else:
+        return await parser.parse()
+    except MultiPartException as error:
+        raise InvalidInput(f"The form could not be read. {error.message}") from None
+    except (KeyError, ValueError):
+        raise InvalidInput(_UNREADABLE) from None
+
+
+async def _uploaded(request: Request, command: str) -> tuple[FormData, str, bytes]:
+    form = await posted(request, files=1, fields=20)
+    if isinstance(file := form.get("file"), UploadFile):
+        name, data = file.filename or "", await file.read()
+    else:
+        try:
             name, data = str(form.get("name", "")), base64.b64decode(str(form.get("content", "")), validate=True)
-    except (MultiPartException, KeyError, ValueError):
-        raise InvalidInput("The form could not be read; choose the file again.") from None
+        except ValueError:
+            raise InvalidInput(_UNREADABLE) from None
     if not data:
         raise InvalidInput("Choose a file that is not empty.")
     if len(data) > UPLOAD_BYTES:

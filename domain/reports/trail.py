@@ -65,6 +65,10 @@ class Change(Frozen):
     before: str | None
     after: str | None
 
+    @property
+    def is_of_an_answer(self) -> bool:
+        return " " in self.field
+
 
 class AuditEvent(Frozen):
     position: int

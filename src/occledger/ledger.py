@@ -94,7 +94,7 @@ class Ledger:
     ) -> Ingested:
         """Records memos from files, folders, zip archives, `-`, or a list of binary streams.
 
-        `progress` hears of each once it is committed. `published` is the date of any memo that was pasted without its header.
+        `progress` hears of each once it is committed. `published` dates any memo that has lost its header.
         """
         from occledger import recording
 

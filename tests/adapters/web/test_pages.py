@@ -1,27 +1,22 @@
 """The pages and the API, against a real server on loopback."""
 
 import io
-import os
 import re
-import shutil
 import subprocess
-import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from urllib.parse import urljoin
 
-import httpx
 import openpyxl
 import pytest
 import schemathesis
 from hypothesis import given, settings
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from benchmarks.stories import history
 from occledger import Ledger
+from tests.adapters.web.serving import HOSTILE, serving
 from tests.helpers import CASH_IN_LIEU, COMMAND, EXAMPLES, SPLIT, save
 
-HOSTILE = "<script>document.title='run'</script><img src=x>"
 PAGES = [
     "/",
     "/search?q=tarnwell",
@@ -31,22 +26,6 @@ PAGES = [
     "/reprocess",
     "/memos/1",
 ]
-
-
-@contextmanager
-def serving(db, **environment):
-    settings = {name: value for name, value in os.environ.items() if not name.startswith("OCCLEDGER")} | environment
-    server = subprocess.Popen(
-        [*COMMAND, "serve", "--port", "0", "--db", db], stderr=subprocess.PIPE, text=True, env=settings
-    )
-    try:
-        url = re.search(r"http://127.0.0.1:\d+", server.stderr.readline())[0]
-        threading.Thread(target=server.stderr.read, daemon=True).start()
-        with httpx.Client(base_url=url, trust_env=False, timeout=120) as client:
-            yield client
-    finally:
-        server.terminate()
-        server.wait()
 
 
 @pytest.fixture(scope="module")
@@ -68,15 +47,6 @@ def site_db(tmp_path_factory):
 def site(site_db):
     with serving(site_db) as client:
         yield client
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
-    if not path:
-        pytest.skip("Chromium is not on PATH, and CHROMIUM does not name it")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""The review desk: the only pages that write to the ledger."""

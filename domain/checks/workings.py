@@ -1,0 +1,39 @@
+"""The figures that a memo states a second time. Where the slip is in one of those, a person may set it aside."""
+
+from collections.abc import Collection
+
+from occledger.domain.checks.consistency import check
+from occledger.domain.memos.reading import Reading
+
+# Each of these is one statement, however many items it has.
+_STATED_AS_ONE = ("header_roots", "header_new_roots", "strikes")
+
+
+def workings_of(reading: Reading) -> dict[str, object]:
+    """Each working, by its path in the reading."""
+    found: dict[str, object] = {}
+    for name, items in reading.workings:
+        if name not in _STATED_AS_ONE:
+            found |= {f"workings.{name}.{index}": item for index, item in enumerate(items)}
+        elif items:
+            found[f"workings.{name}"] = items
+    return found
+
+
+def without(reading: Reading, paths: Collection[str]) -> Reading:
+    kept = {
+        name: tuple(item for index, item in enumerate(items) if f"workings.{name}.{index}" not in paths)
+        for name, items in reading.workings
+        if f"workings.{name}" not in paths
+    }
+    return reading.model_copy(update={"workings": type(reading.workings)(**kept)})
+
+
+def at_odds(reading: Reading) -> set[str]:
+    """The workings without which fewer checks would hold the memo."""
+    holds = _holds(reading)
+    return {path for path in workings_of(reading) if holds and _holds(without(reading, [path])) < holds}
+
+
+def _holds(reading: Reading) -> int:
+    return sum(finding.holds for finding in check(reading, "", {}))
