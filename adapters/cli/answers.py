@@ -15,9 +15,12 @@ from occledger.adapters.cli.options import (
     Recitals,
     StrikesIn,
     Symbol,
+    complain,
     finish,
     finish_table,
+    protect,
 )
+from occledger.adapters.reports.files import suffix_of, whole_file
 from occledger.domain.contracts.valuation import split_prices
 from occledger.domain.errors import InvalidInput
 from occledger.ledger import Ledger
@@ -56,6 +59,10 @@ def show(
         bool, typer.Option("--explain", help="Trace each value to its event and the memo's words.")
     ] = False,
     strikes: StrikesIn = None,
+    output: Annotated[
+        str | None,
+        typer.Option("--output", "-o", metavar="FILE.html", help="Also write it for an auditor, with all it rests on."),
+    ] = None,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -73,10 +80,22 @@ def show(
             recitals=recitals,
             held_on=held_on,
             prices=prices,
-            explain=explain,
+            explain=explain or bool(output),
             strikes=strikes,
         )
-    finish(answer, json, answer.status in ("moved", "unknown"))
+        if output:
+            from occledger.adapters.web.dossier import Asked, dossier
+
+            protect(ledger, output)
+            suffix_of(output, (".html",))
+            with whole_file(output) as stream:
+                stream.write(dossier(ledger, Asked(symbol, held_on, prices, recitals, strikes), answer))
+            complain(f"Wrote {output}.", prefix=False)
+    finish(
+        answer if explain else answer.model_copy(update={"explanation": None}),
+        json,
+        answer.status in ("moved", "unknown"),
+    )
 
 
 def history(

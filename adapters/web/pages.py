@@ -1,12 +1,13 @@
-"""The review pages."""
+"""The pages that only read."""
 
 from functools import lru_cache
 from typing import Annotated
 
 from fastapi import APIRouter, Query
-from fastapi.responses import RedirectResponse, Response
+from fastapi.responses import HTMLResponse, RedirectResponse, Response
 
 from occledger.adapters.reports.wording import deliverable_facts
+from occledger.adapters.web.dossier import Asked, dossier
 from occledger.adapters.web.marking import highlighted
 from occledger.adapters.web.plot import picture_of
 from occledger.adapters.web.rendering import page
@@ -63,7 +64,7 @@ def routes(ledger: Ledger) -> APIRouter:
     ) -> Response:
         day = parse_day(as_of) if as_of else ledger.deliverable(symbol, held_on=held_on or None).as_of
         known = parse_day(known_on) if known_on else day
-        priced = split_prices(part for part in prices.split(",") if part.strip())
+        priced = _priced(prices)
         view, present = ledger.view(known, at or None, recitals=recitals), ledger.view(recitals=recitals)
         then, now = (
             own.deliverable(symbol, day, held_on=held_on or None, prices=priced, explain=True)
@@ -82,6 +83,22 @@ def routes(ledger: Ledger) -> APIRouter:
             chain=list(dict.fromkeys(p.symbol for p in history.periods if p.status not in ("moved", "unknown"))),
             plot=plot,
         )
+
+    @router.get("/dossier")
+    def for_an_auditor(
+        symbol: str,
+        as_of: str = "",
+        known_on: str = "",
+        at: str = "",
+        held_on: str = "",
+        prices: str = "",
+        recitals: bool = True,
+    ) -> Response:
+        asked = Asked(symbol, held_on or None, _priced(prices), recitals)
+        view = ledger.view(known_on or None, at or None, recitals=recitals)
+        answer = view.deliverable(symbol, as_of or None, held_on=asked.held_on, prices=asked.prices, explain=True)
+        saved_as = f'attachment; filename="{answer.symbol}-{answer.as_of}.html"'
+        return HTMLResponse(dossier(ledger, asked, answer), headers={"Content-Disposition": saved_as})
 
     @router.get("/roots")
     def roots(ticker: str = "", as_of: str = "", known_on: str = "") -> Response:
@@ -130,6 +147,10 @@ def routes(ledger: Ledger) -> APIRouter:
         )
 
     return router
+
+
+def _priced(prices: str) -> dict[str, str]:
+    return split_prices(part for part in prices.split(",") if part.strip())
 
 
 def _merged(first: dict[str, str], second: dict[str, str]) -> list[str]:

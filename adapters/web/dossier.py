@@ -1,0 +1,70 @@
+"""One question with all that its answer rests on, as an HTML file that needs nothing else."""
+
+import base64
+import hashlib
+import shlex
+from collections.abc import Mapping
+from importlib.resources import files
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from occledger.adapters.web.marking import highlighted
+from occledger.adapters.web.plot import picture_of
+from occledger.adapters.web.templating import render
+from occledger.domain.clocks import now
+from occledger.domain.contracts.spellings import parse_symbol
+from occledger.domain.reports.answers import Deliverable
+from occledger.ledger import Ledger
+
+
+class Asked(NamedTuple):
+    """The parts of a question that its answer does not repeat."""
+
+    symbol: str
+    held_on: str | None
+    prices: Mapping[str, str]
+    recitals: bool
+    strikes: str | None = None
+
+
+def dossier(ledger: Ledger, asked: Asked, answer: Deliverable) -> bytes:
+    """`answer` has its explanation. Everything is taken at its position."""
+    position = answer.position
+    roots = dict.fromkeys((answer.symbol, parse_symbol(asked.symbol)[0]))
+    trails = [ledger.audit(root, at=position).events for root in roots]
+    used = dict.fromkeys((*answer.memos, *(evidence.memo for evidence in answer.explanation or ())))
+    memos = [ledger.memo(memo, at=position) for memo in used]
+    events = {event.position: event for trail in (*trails, *(memo.events for memo in memos)) for event in trail}
+    last = ledger.events(position - 1, limit=1).events[0] if position else None
+    style = files(__package__).joinpath("static", "style.css").read_text(encoding="utf-8")
+    return render(
+        "dossier.html",
+        asked=asked,
+        answer=answer,
+        command=_command(asked, answer, ledger._index_roots),
+        last=last,
+        plot=picture_of(ledger, answer, asked.recitals)[1],
+        memos=[(memo, highlighted(memo)) for memo in memos],
+        events=[events[own] for own in sorted(events)],
+        made=now(),
+        style=Markup(style),
+        style_hash=base64.b64encode(hashlib.sha256(style.encode()).digest()).decode(),
+    )
+
+
+def _command(asked: Asked, answer: Deliverable, index_roots: frozenset[str]) -> str:
+    """It names no ledger, since a path or URL is this machine's, and may hold a password."""
+    given = [
+        ("--as-of", answer.as_of),
+        ("--known-on", answer.known_on),
+        ("--at", str(answer.position)),
+        ("--held-on", asked.held_on),
+        ("--strikes", asked.strikes),
+        *(("--price", f"{ticker}={price}") for ticker, price in asked.prices.items()),
+    ]
+    options = [str(word) for option in given if option[1] for word in option] + ["--no-recitals"] * (not asked.recitals)
+    symbol = " ".join(asked.symbol.split())
+    words = [*options, "--explain", "--", symbol] if symbol.startswith("-") else [symbol, *options, "--explain"]
+    setting = f"OCCLEDGER_INDEX_ROOTS={','.join(sorted(index_roots))} " if index_roots else ""
+    return f"{setting}occledger show {shlex.join(words)}"
