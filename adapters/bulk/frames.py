@@ -106,7 +106,8 @@ def _pandas(index: AnswerIndex, frame: Any, symbol: str, day: str, dates: TextDa
     if isinstance(days.dtype, pd.ArrowDtype):
         days = pd.to_datetime(days.astype(object)) if "timestamp" in str(days.dtype) else days.astype(object)
     if pd.api.types.is_datetime64_any_dtype(days):
-        holds_times = days.dt.tz and (days.dropna() != days.dropna().dt.normalize()).any()
+        on_the_wall = days.dropna().dt.tz_localize(None)  # some zones have days without a midnight
+        holds_times = days.dt.tz and (on_the_wall != on_the_wall.dt.normalize()).any()
         days = (days.dt.tz_convert(NEW_YORK.key) if holds_times else days).dt.tz_localize(None).dt.normalize()
     codes, distinct = pd.factorize(days)
     ordinals = np.array([ordinal or 0 for ordinal in dates.ordinals([*distinct, None])], dtype=np.int64)[codes]

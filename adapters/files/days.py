@@ -15,13 +15,14 @@ _FIXED_ORDER = [
     re.compile(pattern + _TIME, re.I)
     for pattern in (
         r"(?P<year>[0-9]{4})[/.-](?P<month>[0-9]{1,2})[/.-](?P<day>[0-9]{1,2})",
-        r"(?P<year>[0-9]{4})(?P<month>[0-9]{2})(?P<day>[0-9]{2})",
+        r"(?P<year>[0-9]{4})(?P<month>[0-9]{2})(?P<day>[0-9]{2})(?:\.0)?",
         r"(?:[a-z]{3,9}, )?(?P<day>[0-9]{1,2})(?:st|nd|rd|th|\.)?[ /-]?(?P<month>[a-z]{3,9})\.?,?[ /-]?"
         r"(?P<year>[0-9]{4}|[0-9]{2})",
         r"(?:[a-z]{3,9}, )?(?P<month>[a-z]{3,9})\.?[ /-](?P<day>[0-9]{1,2})(?:st|nd|rd|th)?,?[ /-]"
         r"(?P<year>[0-9]{4}|[0-9]{2})",
     )
 ]
+_NUMBER = re.compile(r"[0-9.]+")
 _SERIAL = re.compile(r"([2-7][0-9]{4})(?:[.,][0-9]{1,20})?")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 # SAS and Stata count from 1960, so this is 2042 to them, and 1982 to a spreadsheet. Smaller numbers could be either's.
@@ -29,7 +30,14 @@ _CLEAR_SERIALS_BEGIN = 30_000
 
 
 def _moment(text: str) -> datetime:
+    """Python takes any character for the T, which would make a date of a count of milliseconds."""
+    if _NUMBER.fullmatch(text):
+        raise ValueError(text)
     return datetime.fromisoformat(text.replace(" UTC", "Z"))
+
+
+def _year(digits: str) -> int:
+    return full_year(int(digits)) if len(digits) == 2 else int(digits)
 
 
 class UnclearDates(InvalidInput):
@@ -72,12 +80,12 @@ class Days:
         if found := _EITHER_ORDER.fullmatch(text):
             self._order = self._order or self._order_shown()
             first, second = int(found[1]), int(found[3])
-            return date(full_year(int(found[4])), *((first, second) if self._order == "mdy" else (second, first)))
+            return date(_year(found[4]), *((first, second) if self._order == "mdy" else (second, first)))
         for pattern in _FIXED_ORDER:
             if found := pattern.fullmatch(text):
                 name = found["month"].lower()
                 month = int(name) if name.isdigit() else MONTHS.index(name[:3]) + 1
-                return date(full_year(int(found["year"])), month, int(found["day"]))
+                return date(_year(found["year"]), month, int(found["day"]))
         moment = _moment(text)
         return moment.date() if moment.tzinfo and self._all_midnights else trading_date(moment)
 

@@ -52,3 +52,16 @@ def test_a_view_that_was_asked_about_later_days_answers_for_earlier_ones(example
 
     later, earlier = ["moved", "final", "moved"], ["assumed", "unknown", "assumed"]
     assert [statuses(day) for day in ("2024-03-06", "2024-01-02", "2024-03-06")] == [later, earlier, later]
+
+
+@pytest.mark.parametrize(
+    "day, status",
+    [("2024092800000", "invalid"), ("2024092800000.0", "invalid"), ("0024-03-04", "invalid"), ("20240304.0", "moved")],
+)
+def test_only_what_is_a_date_is_read_as_one(examples, day, status):
+    assert examples.view().resolve(pl.DataFrame({"symbol": ["TRNW"], "date": [day]}))["status"][0] == status
+
+
+def test_a_zone_may_skip_midnight(examples):
+    frame = pd.DataFrame({"symbol": ["TRNW"], "date": pd.to_datetime(["2024-04-26 18:00"]).tz_localize("Africa/Cairo")})
+    assert examples.view().resolve(frame)["status"].to_list() == ["moved"]
