@@ -20,7 +20,7 @@ from occledger.domain.errors import InvalidInput, StoreError
 Key = TypeVar("Key")
 _CREATION_LOCK = 0x6F63636C
 _UNCHANGED = "nothing recorded before is lost"
-_SETTINGS = re.compile(r"\s*(?:host|hostaddr|port|dbname|user|password|service|sslmode)\s*=")
+_SETTINGS = re.compile(r"\s*(?:[a-z_]+\s*=.*\s)?(?:host|hostaddr|port|dbname|user|password|service|sslmode)\s*=", re.S)
 
 
 class NotPermitted(StoreError):
