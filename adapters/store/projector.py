@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from sqlalchemy import Connection, delete, inspect, update
+from sqlalchemy.schema import DropIndex
 
 from occledger.adapters.store import schema, watch
 from occledger.adapters.store.database import in_parts, insert_rows
@@ -49,6 +50,9 @@ def rebuild(connection: Connection) -> int:
     """Returns the position. Readers see the old rows until the commit."""
     if connection.dialect.name == "sqlite" or not _tables_are_as_defined(connection):
         schema.read_models.drop_all(connection)
+        watch.stop_watching(connection)
+        for index in (index for table in schema.read_models.sorted_tables for index in table.indexes):
+            connection.execute(DropIndex(index, if_exists=True))  # it may have gone along with a renamed table
         schema.read_models.create_all(connection)
     else:
         # On PostgreSQL, dropping a table would block readers and lose its grants.

@@ -4,20 +4,22 @@ A writer's own rows set the mark too, and it clears the mark before it commits. 
 by someone else.
 """
 
+from itertools import product
+
 from sqlalchemy import Connection
 
 from occledger.adapters.store import schema
 from occledger.domain.errors import StoreError
 
 _TABLES = sorted(schema.read_models.tables)
+_CHANGES = ("insert", "update", "delete")
 _MARK = "SELECT value FROM ledger_meta WHERE key = 'edited'"
 _SET_MARK = "INSERT INTO ledger_meta VALUES ('edited', {table}) ON CONFLICT DO NOTHING"
 _TRIGGERS = {
     "sqlite": [
         f"CREATE TRIGGER {table}_{change}_watched AFTER {change} ON {table}"
         f" BEGIN {_SET_MARK.format(table=repr(table))}; END"
-        for table in _TABLES
-        for change in ("insert", "update", "delete")
+        for table, change in product(_TABLES, _CHANGES)
     ],
     "postgresql": [
         f"CREATE OR REPLACE TRIGGER watched BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON {table}"
@@ -26,7 +28,7 @@ _TRIGGERS = {
     ],
 }
 _IN_PLACE = {
-    "sqlite": "SELECT count(*) FROM sqlite_master WHERE type = 'trigger' AND name GLOB '*_watched'",
+    "sqlite": "SELECT count(*) FROM sqlite_master WHERE type = 'trigger' AND name GLOB tbl_name || '_*_watched'",
     "postgresql": "SELECT count(*) FROM pg_trigger WHERE tgname = 'watched' AND tgenabled IN ('O', 'A')"
     f" AND tgrelid IN ({', '.join(f'to_regclass({table!r})' for table in _TABLES)})",
 }
@@ -59,6 +61,13 @@ def keep_editors_out(connection: Connection) -> None:
 
 def clear_mark(connection: Connection) -> None:
     connection.exec_driver_sql("DELETE FROM ledger_meta WHERE key = 'edited'")
+
+
+def stop_watching(connection: Connection) -> None:
+    """A table that was renamed has taken its triggers along, and SQLite allows each name only once."""
+    if connection.dialect.name == "sqlite":
+        for table, change in product(_TABLES, _CHANGES):
+            connection.exec_driver_sql(f"DROP TRIGGER IF EXISTS {table}_{change}_watched")
 
 
 def start_watching(connection: Connection) -> None:

@@ -158,11 +158,12 @@ def test_truncation_is_caught_and_once_covered_up_needs_the_checkpoint(db, fille
         "INSERT INTO memo_states VALUES (1, 'review')",
         "DROP TABLE timeline",
         "UPDATE timeline SET cash = cash",
+        "ALTER TABLE timeline RENAME TO old; CREATE TABLE timeline AS SELECT * FROM old WHERE root <> 'QUAY1'",
     ],
 )
 def test_an_edited_read_model_is_never_answered_from_until_it_is_rebuilt(db, filled, edit, tmp_path):
     view, windows = filled.view(), filled.windows()
-    sql(db, edit)
+    sql(db, *edit.split(";"))
     for use in (
         view.windows,
         lambda: view.resolve(pl.DataFrame({"symbol": ["QUAY1"], "date": ["2024-03-06"]})),
