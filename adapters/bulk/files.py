@@ -157,7 +157,16 @@ def questions_in(file: UserFile, date_order: str | None) -> Iterator[tuple[str, 
 
 
 def _distinct(names: list[str]) -> list[str]:
-    return [name if name not in names[:index] else f"{name}_{index + 1}" for index, name in enumerate(names)]
+    """A name that comes again gets its column's number."""
+    distinct: dict[str, None] = {}
+    taken = set(names)
+    for number, name in enumerate(names, 1):
+        if name in distinct:
+            while name in taken:
+                name = f"{name}_{number}"
+            taken.add(name)
+        distinct[name] = None
+    return list(distinct)
 
 
 def write_timeline(rows: list[Row], output: str | os.PathLike[str]) -> None:

@@ -89,7 +89,7 @@ def _width(name: str) -> int:
 
 def _storable(text: str) -> str:
     cut = f" [cut: {len(text):,} characters in all]" if len(text) > _CHARACTERS else ""
-    return printable(text[:_CHARACTERS]) + cut
+    return printable(text[:_CHARACTERS].replace("\r\n", "\n")) + cut
 
 
 @contextmanager

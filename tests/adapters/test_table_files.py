@@ -139,3 +139,9 @@ def test_polars_gives_the_same_bytes_as_reading_row_by_row(examples, cli, tmp_pa
     monkeypatch.setattr(files, "resolve_tidy", lambda *given: frames.append(given) or tidy.resolve_tidy(*given))
     assert results() == row_by_row
     assert frames or odd
+
+
+def test_columns_with_one_name_all_keep_their_values(examples, cli, tmp_path):
+    (tmp_path / "in.csv").write_text("symbol,date,a,a_5,a\nQUAY1,2024-03-06,1,2,3\n")
+    (row,) = cli("resolve", tmp_path / "in.csv", "--json")[1]["rows"]
+    assert list(row.items())[2:5] == [("a", "1"), ("a_5", "2"), ("a_5_5", "3")]
