@@ -7,7 +7,10 @@ import sys
 def main() -> None:
     # Most of a one-off query is imports. Collecting during them, and again at exit, would add a third to it.
     gc.disable()
-    from occledger.adapters.cli.app import run
+    try:
+        from occledger.adapters.cli.app import run
+    except KeyboardInterrupt:
+        sys.exit(130)
 
     gc.freeze()
     gc.set_threshold(50_000)

@@ -100,7 +100,7 @@ def tell(json: bool, words: str, **fields: object) -> None:
 
 @contextmanager
 def stoppable(ledger: Ledger, of: Log = "ledger", book: str | None = None) -> Iterator[None]:
-    """On Ctrl-C, says what the command had committed."""
+    """On Ctrl-C, says what has been committed. Another process may have written some of it."""
     position = ledger._keeper(of, book).position
     before = position()
     try:
@@ -108,8 +108,9 @@ def stoppable(ledger: Ledger, of: Log = "ledger", book: str | None = None) -> It
     except KeyboardInterrupt:
         now = position()
         committed = "Nothing was committed" if now == before else f"Events {before + 1:,} to {now:,} were committed"
+        whose = " while it ran, by this command or another" * (now > before)
         advice = "`occledger postings` shows them" if of == "book" and now > before else "run it again for the rest"
-        complain(f"Stopped. {committed} to the {of}; {advice}.")
+        complain(f"Stopped. {committed} to the {of}{whose}; {advice}.")
         raise
 
 

@@ -198,7 +198,7 @@ def test_ingest_expands_the_wildcards_that_a_shell_has_left(cli, tmp_path):
     [
         (["ingest", EXAMPLES / "occ-list.csv"], "ingest", "Events 4 to "),
         (["retract", "70140", "--reason", "wrong file"], "retract", "Events 4 to 4 were committed to the ledger"),
-        (["book", EXAMPLES / "activity.csv"], "book", "committed to the book; `occledger postings`"),
+        (["book", EXAMPLES / "activity.csv"], "book", "committed to the book while it ran"),
         (["rebuild"], "rebuild", "Nothing was committed"),
     ],
 )
