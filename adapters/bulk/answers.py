@@ -68,12 +68,13 @@ class AnswerIndex:
         """For each symbol, the number to which a day's ordinal is added to make a key.
 
         With `first_days`, each holds only from that ordinal on, which spares working out the time before a root.
+        A root that is later asked about an earlier day is added again, under a new base.
         """
         with self.lock:
             roots = [self._root_of(symbol or "") for symbol in symbols]
             needed: dict[str, int] = {}
             for root, first in zip(roots, chain(first_days, repeat(0)), strict=False):
-                if first < needed.get(root, self._holds_from.get(root, SLOT)):
+                if first < needed.get(root, self._holds_from.get(root, _AFTER_ALL_DAYS)):
                     needed[root] = first
             self._load_rows({listed_root(root) for root in needed if root not in self._problems} - self._loaded)
             for root, first in needed.items():

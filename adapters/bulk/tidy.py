@@ -8,7 +8,7 @@ from occledger.adapters.bulk.answers import AnswerIndex
 from occledger.adapters.bulk.frames import answers_as_text
 from occledger.adapters.files.days import Days, UnclearDates
 from occledger.adapters.files.parquet import polars
-from occledger.adapters.files.records import COLUMNS
+from occledger.adapters.files.records import SURELY_WITHIN_LIMITS
 from occledger.adapters.files.tables import Table
 from occledger.domain.errors import InvalidInput
 
@@ -28,14 +28,16 @@ def tidy_frame(table: Table) -> Any | None:
         header, body = stream.readline(), stream.read().rstrip(b"\r\n")
     try:
         lines = pl.Series([body]).cast(pl.String).str.split("\n").explode()
-        is_tidy = lines.str.contains(_tidy_line(table.delimiter, width)) & (lines.str.len_bytes() < COLUMNS)
+        is_tidy = lines.str.contains(_tidy_line(table.delimiter, width)) & (
+            lines.str.len_bytes() < SURELY_WITHIN_LIMITS
+        )
         if b"\r" in header.rstrip() or not is_tidy.all():
             return None
         schema = dict.fromkeys(map(str, range(width)), pl.String)
         frame = pl.read_csv(io.BytesIO(body), has_header=False, separator=table.delimiter, schema=schema)
     except pl.exceptions.PolarsError:
         return None
-    is_filled = pl.any_horizontal(pl.exclude(_LINE).str.contains(r"\S"))
+    is_filled = pl.any_horizontal(pl.exclude(_LINE).str.contains(r"[^\s\x1c-\x1f]"))
     return frame.fill_null("").with_row_index(_LINE, offset=2).filter(is_filled) if frame.height == len(lines) else None
 
 

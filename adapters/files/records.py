@@ -12,8 +12,11 @@ TOO_LARGE = (
     f"The row is past a limit: {CELL_CHARACTERS:,} characters in a cell, {ROW_CHARACTERS:,} in a row,"
     f" or {COLUMNS:,} columns."
 )
+# A shorter line can be past none of them.
+SURELY_WITHIN_LIMITS = min(CELL_CHARACTERS, COLUMNS)
 _LINES_IN_A_CELL = 50
 _SHOWN = 100
+_OPEN_QUOTE = "A quotation mark is opened and never closed, or only on a later line that looks like a row."
 
 
 class Record(NamedTuple):
@@ -57,7 +60,7 @@ def csv_records(lines: Iterator[str], number: int, delimiter: str, width: int) -
     returned: deque[str] = deque()
     while line := (returned.popleft() if returned else next(lines, "")):
         number += 1
-        if '"' not in line and len(line) < COLUMNS:
+        if '"' not in line and len(line) < SURELY_WITHIN_LIMITS:
             yield Record(number, line.rstrip("\r\n").split(delimiter))
             continue
         record = record_of(number, line, delimiter)
@@ -75,7 +78,7 @@ def csv_records(lines: Iterator[str], number: int, delimiter: str, width: int) -
             yield whole
             number += len(more)
         else:
-            yield record._replace(problem=whole.problem or "A quotation mark is opened and never closed.")
+            yield record._replace(problem=whole.problem or _OPEN_QUOTE)
             returned.extendleft(reversed(more))
 
 
