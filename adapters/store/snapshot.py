@@ -247,7 +247,7 @@ class Snapshot:
             rows = [row for row in self.connection.execute(query).all() if listed_root(row[0]) in listed_roots]
         else:
             rows = self._all(query, timeline.c.root, with_flex(listed_roots))
-        return [Row(*row[:6], Cells._make(row[6:])) for row in rows]
+        return [Row._make((*row[:6], Cells._make(row[6:]))) for row in rows]
 
 
 def _mentions(column: ColumnElement[Any], word: str) -> ColumnElement[bool]:

@@ -119,7 +119,8 @@ def _amendment(transaction: Transaction, memo: Memo, reading: Reading, who: str,
     # The memo's words stand behind a value only while that value is as it was read.
     spans = {path: span for path, span in memo.read.spans.items() if _same(memo.reading, reading, path)}
     findings = tuple(check(reading, memo.copy.text, spans))
-    fields = _next_event(transaction, memo, who) | {"memo_id": _id_under(transaction, memo, reading.number)}
+    fields = _next_event(transaction, memo, who)
+    fields["memo_id"] = _id_under(transaction, memo, reading.number)
     return ReadingAmended(**fields, reading=reading, spans=spans, findings=findings, reader_version=None, reason=reason)
 
 

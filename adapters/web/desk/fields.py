@@ -24,6 +24,8 @@ class Section(NamedTuple):
     label: str
     parts: "Parts"
     add: str = ""
+    # Whether most memos have a row, so that an empty one is shown while there is none.
+    is_usual: bool = False
 
 
 Parts = tuple[Field | Section, ...]
@@ -68,7 +70,7 @@ BASKET = Section(
     "basket",
     "",
     (
-        Section("securities", "Security", _SECURITY, "Add a security"),
+        Section("securities", "Security", _SECURITY, "Add a security", is_usual=True),
         Field("cash", "Cash, $", "amount"),
         Field("estimated_cash", "Estimated cash, $", "amount"),
         Field("contents", "Delivers", "choice", options=_CONTENTS),
@@ -90,7 +92,7 @@ _RENAME = (
     Field("consolidates", "Joins that class", "tick"),
 )
 _ROOTS = (
-    Field("roots", "Roots before the memo", "symbols"),
+    Field("roots", "Roots before", "symbols"),
     Field("effective", "Effective date", "date"),
     Field("multiplier", "Multiplier", "amount", "unchanged"),
     Section("renames", "Change of root", _RENAME, "Add a change of root"),
@@ -133,7 +135,7 @@ PANELS = (
     Panel("Roots and dates", _ROOTS),
     Panel(
         "One contract delivers",
-        (Section("deliverables", "Deliverable", (BASKET, _FOR_ROOTS, _ON), "Add a deliverable"),),
+        (Section("deliverables", "Deliverable", (BASKET, _FOR_ROOTS, _ON), "Add a deliverable", is_usual=True),),
     ),
     Panel("Delayed settlement", _DELAY),
     Panel("Strikes", (Section("strike_changes", "Change of strikes", _STRIKES, "Add a change of strikes"),)),

@@ -72,7 +72,8 @@ def is_filled(typed: object) -> bool:
 
 def reading_from(typed: Typed, stored: Reading) -> Reading:
     """What the form does not ask, the memo's citations and workings, stays as it is stored."""
-    values = _values(READING, typed, "") | {"cites": stored.cites, "workings": stored.workings}
+    values = _values(READING, typed, "")
+    values.update(cites=stored.cites, workings=stored.workings)
     if set(values.get("marks", ())) == set(stored.marks):
         values["marks"] = stored.marks  # boxes have no order
     try:
