@@ -366,7 +366,9 @@ def test_a_server_may_be_named_by_libpqs_settings(postgres, tmp_path, monkeypatc
     from psycopg.conninfo import make_conninfo
 
     monkeypatch.chdir(tmp_path)
-    with Ledger.open(f"application_name='ops desk' {make_conninfo(postgres, connect_timeout=5)}", create=True) as ledger:
+    with Ledger.open(
+        f"application_name='ops desk' {make_conninfo(postgres, connect_timeout=5)}", create=True
+    ) as ledger:
         ledger.ingest(MEMOS)
     assert (sql(postgres, "SELECT count(*) FROM ledger_events"), list(tmp_path.iterdir())) == ([(3,)], [])
 
