@@ -15,11 +15,13 @@ from occledger.adapters.cli.options import (
     Output,
     Progress,
     Reason,
+    complain,
     finish,
     finish_table,
     stoppable,
     tell,
 )
+from occledger.adapters.reports.cautions import cautions
 from occledger.adapters.reports.text import as_json
 from occledger.domain.clocks import parse_day
 from occledger.domain.reports.trail import MemoDetail
@@ -89,7 +91,9 @@ def review(output: Output = None, db: Db = None, json: Json = False) -> None:
         finish_table(ledger, report, json, output, bool(report.memos))
 
 
-def _changed(detail: MemoDetail, verb: str, json: bool) -> None:
+def _changed(ledger: Ledger, memo_id: str, detail: MemoDetail, verb: str, json: bool) -> None:
+    for caution in cautions(ledger.memo(memo_id, at=detail.position - 1), detail):
+        complain(caution, prefix=False)
     findings = [finding.model_dump(mode="json") for finding in detail.findings]
     changes = [f"\n  {change.field}: {change.before} -> {change.after}" for change in detail.events[-1].changes]
     held = " It is still held; see `occledger review`." if detail.state == "review" else ""
@@ -104,7 +108,7 @@ def accept(memo_id: MemoId, reason: Reason, by: By = None, db: Db = None, json: 
     Compare `occledger memo ID` with the memo first: whatever was not understood is left out.
     """
     with Ledger.open(db) as ledger, stoppable(ledger):
-        _changed(ledger.accept(memo_id, reason=reason, by=by), "Accepted", json)
+        _changed(ledger, memo_id, ledger.accept(memo_id, reason=reason, by=by), "Accepted", json)
 
 
 def amend(
@@ -120,13 +124,13 @@ def amend(
     Example: occledger amend 70115 reading.json --reason "cash confirmed with OCC"
     """
     with Ledger.open(db) as ledger, stoppable(ledger):
-        _changed(ledger.amend(memo_id, file, reason=reason, by=by), "Amended", json)
+        _changed(ledger, memo_id, ledger.amend(memo_id, file, reason=reason, by=by), "Amended", json)
 
 
 def retract(memo_id: MemoId, reason: Reason, by: By = None, db: Db = None, json: Json = False) -> None:
     """Take a memo out of force. Earlier positions answer as before."""
     with Ledger.open(db) as ledger, stoppable(ledger):
-        _changed(ledger.retract(memo_id, reason=reason, by=by), "Retracted", json)
+        _changed(ledger, memo_id, ledger.retract(memo_id, reason=reason, by=by), "Retracted", json)
 
 
 def reread(

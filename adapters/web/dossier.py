@@ -5,6 +5,7 @@ import hashlib
 import shlex
 from collections.abc import Mapping
 from importlib.resources import files
+from itertools import pairwise
 from typing import NamedTuple
 
 from markupsafe import Markup
@@ -14,7 +15,9 @@ from occledger.adapters.web.plot import picture_of
 from occledger.adapters.web.templating import render
 from occledger.domain.clocks import now
 from occledger.domain.contracts.spellings import parse_symbol
+from occledger.domain.memos.findings import Finding
 from occledger.domain.reports.answers import Deliverable
+from occledger.domain.reports.trail import MemoDetail
 from occledger.ledger import Ledger
 
 
@@ -45,11 +48,19 @@ def dossier(ledger: Ledger, asked: Asked, answer: Deliverable) -> bytes:
         command=_command(asked, answer, ledger._index_roots),
         last=last,
         plot=picture_of(ledger, answer, asked.recitals)[1],
-        memos=[(memo, highlighted(memo)) for memo in memos],
+        memos=[(memo, highlighted(memo), _once_held_for(ledger, memo)) for memo in memos],
         events=[events[own] for own in sorted(events)],
         made=now(),
         style=Markup(style),
         style_hash=base64.b64encode(hashlib.sha256(style.encode()).digest()).decode(),
+    )
+
+
+def _once_held_for(ledger: Ledger, memo: MemoDetail) -> list[Finding]:
+    """What a person overrode or corrected."""
+    earlier = (ledger.memo(before.memo, at=event.position - 1) for before, event in pairwise(memo.events))
+    return list(
+        dict.fromkeys(own for then in earlier for own in then.findings if own.holds and own not in memo.findings)
     )
 
 

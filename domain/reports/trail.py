@@ -123,6 +123,7 @@ class MemoDetail(MemoSummary, Report):
     replaced_by: str | None
     events: tuple[AuditEvent, ...]
     sentences: tuple[ReadSentence, ...] = ()
+    replaces: tuple[str, ...] = ()
 
 
 class RereadMemo(Frozen):

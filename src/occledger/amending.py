@@ -12,7 +12,7 @@ from occledger.adapters.store.store import Store, Transaction
 from occledger.domain.checks.consistency import check
 from occledger.domain.errors import InvalidInput
 from occledger.domain.memos.events import Event, MemoRetracted, ReadingAmended
-from occledger.domain.memos.findings import Finding
+from occledger.domain.memos.findings import Finding, finding
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Reading
 from occledger.domain.reports.trail import Change, MemoDetail, Reread, RereadMemo
@@ -49,7 +49,7 @@ class MemoChanged(InvalidInput):
 
 class FailsChecks(InvalidInput):
     def __init__(self, whose: str, findings: Sequence[Finding]) -> None:
-        holding = next(finding for finding in findings if finding.holds)
+        holding = next(own for own in findings if own.holds)
         super().__init__(f"{whose} reading fails the check {holding.code}. {holding.message}")
         self.findings = findings
 
@@ -72,7 +72,7 @@ def amend(store: Store, decision: Decision, edited: Reading | str | os.PathLike[
         if memo.is_listed:
             raise InvalidInput(f"Memo {memo.id} is only listed; ingest the memo itself, or a reading file for it.")
         event = _amendment(transaction, memo, reading, decision.who, reason)
-        if any(finding.holds for finding in event.findings):
+        if any(own.holds for own in event.findings):
             raise FailsChecks("The amended", event.findings)
         return _append(transaction, memo, event)
 
@@ -84,10 +84,15 @@ def accept(store: Store, decision: Decision) -> MemoDetail:
         memo = _as_last_seen(transaction, decision)
         if not _holds(transaction, memo, transaction.position):
             raise InvalidInput(f"Memo {memo.id} is not held for review, so there is nothing to accept.")
+        codes = {own.code for own in memo.findings}
+        if "several_memos" in codes:
+            raise InvalidInput(f"Memo {memo.id} mixes the terms of several; retract it, and ingest each on its own.")
         event = _amendment(transaction, memo, memo.reading, decision.who, reason)
-        warnings = (own for own in memo.findings if not own.holds and own not in event.findings)
+        warnings = [own for own in memo.findings if not own.holds and own not in event.findings]
+        if "cut_off" in codes:
+            warnings.append(finding("ending_missing", "the rest of its terms", "a text that is cut off"))
         detail = _append(transaction, memo, event.model_copy(update={"findings": (*event.findings, *warnings)}))
-        if any(finding.holds for finding in detail.findings):
+        if any(own.holds for own in detail.findings):
             raise FailsChecks(f"Memo {memo.id} stays held: its", detail.findings)
         return detail
 
@@ -187,7 +192,7 @@ def _read_again(memo: Memo) -> tuple[dict[str, Any], list[Change]]:
         return {}, [Change(field="memo", before="read", after=str(error))]
     reading = reading.model_copy(update={"number": reading.number or memo.reading.number})
     changes = reading_changes(memo.reading, reading)
-    before, now = (" ".join(sorted(finding.code for finding in own)) for own in (memo.findings, findings))
+    before, now = (" ".join(sorted(one.code for one in own)) for own in (memo.findings, findings))
     if before != now:
         changes.append(Change(field="findings", before=before or None, after=now or None))
     reason = f"Read again by reader version {READER_VERSION}."

@@ -96,13 +96,14 @@ def review(snapshot: Snapshot) -> Review:
 def memo_detail(snapshot: Snapshot, memo_id: str, position: int) -> MemoDetail:
     memo = find_memo(snapshot, memo_id, position)
     state: Any = "listed" if memo.is_listed and not memo.retracted else "retracted"
-    findings, replaced_by = memo.findings, None
+    findings, replaced_by, replaces = memo.findings, None, tuple[str, ...]()
     for lineage in _lineages(snapshot, [memo.stream], position):
         successors = {held.stream: clean for held, clean in lineage.given_way.items()}
         for action in lineage.actions:
             successors |= {old.stream: new for old, new in pairwise((*action.replaced, action.memo))}
             if action.memo.stream == memo.stream:
                 state, findings = "review" if action.hold else "recorded", _findings(action)
+                replaces = () if action.hold else tuple(old.id for old in action.replaced)
         if memo.stream in successors:
             state, replaced_by = "replaced", successors[memo.stream].id
     events = audit(snapshot, snapshot.trail(0, position, [memo.stream], (None, None), (None, None), None))
@@ -115,6 +116,7 @@ def memo_detail(snapshot: Snapshot, memo_id: str, position: int) -> MemoDetail:
         values=tuple(read_values(memo)),
         findings=findings,
         replaced_by=replaced_by,
+        replaces=replaces,
         events=tuple(events),
         sentences=tuple(read_sentences(memo)),
     )

@@ -7,7 +7,7 @@ import pytest
 
 from occledger import InvalidInput, Ledger
 from occledger.domain.clocks import today
-from tests.helpers import CASH_IN_LIEU, MERGER, SPLIT, adjustment
+from tests.helpers import CASH_IN_LIEU, MERGER, ROOT, SPLIT, adjustment
 
 WRONG_CASH = CASH_IN_LIEU.replace("$330.90 Cash", "$339.00 Cash")
 ODD_SENTENCE = adjustment(
@@ -78,3 +78,21 @@ def test_review_says_what_each_held_memo_blocks(ledger, record):
         "70115": "open_window",
         "70201": "live_class",
     }
+
+
+def test_accepting_a_memo_that_is_cut_off_leaves_a_warning_until_a_whole_copy_comes(ledger, record, cli):
+    whole = (ROOT / "tests" / "corpus" / "spin-off.txt").read_text()
+    (cut,) = record(whole[: whole.index("2) 25")])
+    assert [own.code for own in cut.findings] == ["cut_off"]
+    status, _, message = cli("accept", cut.id, "--reason", "nothing better at hand")
+    (warning,) = ledger.deliverable("CDMI1", "2023-04-12").warnings
+    assert (status, "cut off" in message, "cut off" in warning) == (0, True, True)
+    record(whole)
+    assert "VTPK" in ledger.deliverable("CDMI1", "2023-04-12").describe()
+
+
+def test_accepting_an_ambiguous_update_says_that_both_memos_apply(ledger, record, cli):
+    first = (ROOT / "tests" / "corpus" / "special-dividend-strike.txt").read_text().replace("#81330", "")
+    record(first, first.replace("1.864", "1.684").replace("43.14", "43.32").replace("186.40", "168.40"))
+    (held,) = ledger.review().memos
+    assert "BOTH apply" in cli("accept", held.id, "--reason", "two dividends")[2]

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
+from occledger.adapters.reports.cautions import cautions
 from occledger.adapters.web.desk.form import WrongField, reading_from, typed_from_form, typed_from_reading
 from occledger.amending import FailsChecks, MemoChanged
 from occledger.domain.checks.workings import at_odds, without, workings_of
@@ -23,6 +24,9 @@ class Preview(NamedTuple):
     decision: str
     # The memo as it would stand.
     memo: MemoDetail
+    cautions: list[str]
+    # The form as it was then, with the workings that were set aside.
+    typed: object
 
     @property
     def answers(self) -> list[Change]:
@@ -37,7 +41,14 @@ class Preview(NamedTuple):
     @property
     def digest(self) -> str:
         """Of all that the reviewer is shown, so that nothing else can be recorded."""
-        shown = self.decision, self.memo.state, self.memo.findings, self.memo.events[-1].changes
+        shown = (
+            self.decision,
+            self.memo.state,
+            self.memo.findings,
+            self.memo.events[-1].changes,
+            self.cautions,
+            self.typed,
+        )
         return hashlib.sha256(ascii(shown).encode()).hexdigest()
 
 
@@ -93,7 +104,10 @@ class Sitting:
         if decision not in DECISIONS:
             return None  # the button that only asks for more rows
         try:
-            self.preview = Preview(decision, self._decide(decision, "a reviewer", "A preview.", dry_run=True))
+            if decision == "amend" and self.memo.state == "review" and self._reading() == self.memo.reading:
+                decision = "accept"
+            after = self._decide(decision, "a reviewer", "A preview.", dry_run=True)
+            self.preview = Preview(decision, after, cautions(self.memo, after), (self.typed, self._set_aside()))
             return self._record(self.preview) if to_record else None
         except LedgerError as error:
             self._refuse(error)

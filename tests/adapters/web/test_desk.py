@@ -222,3 +222,20 @@ def test_the_desks_pages_fit_a_phone_and_every_box_has_a_label(tab, record):
         assert tab.eval_on_selector_all(
             "main input:not([type=hidden]), select", "all => all.every(own => own.labels.length)"
         )
+
+
+@pytest.mark.parametrize("decision", ["accept", "retract"])
+def test_typing_after_a_preview_stops_it_from_being_recorded(desk, ledger, record, decision):
+    record(ODD_SENTENCE)
+    preview = send(desk, "70200", desk.get("/review/70200"), preview=decision)
+    again = send(desk, "70200", preview, record=decision, reason="why", **{CASH: "2.00"})
+    assert (again.status_code, Submitted(again.text).values[CASH], ledger.position) == (422, "2.00", 1)
+
+
+def test_the_preview_and_the_auditors_file_quote_what_was_not_read(desk, record):
+    record(ODD_SENTENCE)
+    preview = send(desk, "70200", desk.get("/review/70200"), preview="amend")
+    assert "only if it was entered by hand: &#34;The deliverable also carries" in preview.text
+    send(desk, "70200", preview, record="accept", reason="a flourish")
+    assert "Ana accepted memo" in desk.get("/review?recorded=2").text
+    assert "unread_sentence" in desk.get("/dossier?symbol=ALDR1&as_of=2024-06-05").text

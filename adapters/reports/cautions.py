@@ -1,0 +1,29 @@
+"""What a person takes on by releasing a held memo, where no check can tell whether they are right."""
+
+from occledger.domain.memos.findings import Finding
+from occledger.domain.reports.trail import MemoDetail
+
+_CAUTIONS = {
+    "cut_off": "The text is cut off, so any terms that followed are in force only if they were entered by hand.",
+    "several_memos": "The file holds several memos, so the reading may mix their terms.",
+    "unread_words": 'The term with these words was not read, and is in force only if it was entered by hand: "{}"',
+    "unread_sentence": 'This sentence was not read, and is in force only if it was entered by hand: "{}"',
+    "number_conflict": "Any other memo that keeps this number is held, even if someone had released it.",
+}
+
+
+def cautions(before: MemoDetail, after: MemoDetail) -> list[str]:
+    if after.state != "recorded":
+        return []
+    return list(filter(None, (_caution(own, after) for own in before.findings if own.holds)))
+
+
+def _caution(finding: Finding, after: MemoDetail) -> str:
+    if finding.code != "ambiguous_update":
+        return _CAUTIONS.get(finding.code, "").format(finding.quote or finding.found)
+    if after.replaces:
+        return f"It replaces memo {after.replaces[-1]}."
+    return (
+        f"It replaces no memo, so {finding.found} BOTH apply, and strikes and counts change by each in turn."
+        " If one corrects the other, retract that other."
+    )
