@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from occledger.domain.checks.arithmetic import evaluate
 from occledger.domain.checks.consistency import check
 from occledger.domain.memos.reading import Reading
 
@@ -33,6 +34,19 @@ def at_odds(reading: Reading) -> set[str]:
     """The workings without which fewer checks would hold the memo."""
     holds = _holds(reading)
     return {path for path in workings_of(reading) if holds and _holds(without(reading, [path])) < holds}
+
+
+def sums_put_right(reading: Reading) -> list[str]:
+    """The sums that were printed with a wrong result, where the deliverable now has the right one.
+
+    "$339.00 ($300.00 + $30.90)" has nothing left to say once a person has made the cash $330.90.
+    """
+    amounts = {stated.basket.cash for stated in reading.deliverables}
+    return [
+        f"workings.sums.{index}"
+        for index, own in enumerate(reading.workings.sums)
+        if own.result not in amounts and evaluate(own.expression) in amounts
+    ]
 
 
 def _holds(reading: Reading) -> int:

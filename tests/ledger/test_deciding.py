@@ -80,15 +80,16 @@ def test_review_says_what_each_held_memo_blocks(ledger, record):
     }
 
 
-def test_accepting_a_memo_that_is_cut_off_leaves_a_warning_until_a_whole_copy_comes(ledger, record, cli):
-    whole = (ROOT / "tests" / "corpus" / "spin-off.txt").read_text()
+def test_accepting_a_memo_that_is_cut_off_leaves_a_warning_and_a_copy_with_more_terms_puts_it_in_doubt(ledger, record, cli):
+    legs = "1) 100 Alder Corp. (ALDR) Common Shares\n2) 25 Elm Inc. (ELMS) Common Shares"
+    whole = adjustment(70200, "6/3/2024", "6/4/2024", "ALDR changes to ALDR1", legs)
     (cut,) = record(whole[: whole.index("2) 25")])
     assert [own.code for own in cut.findings] == ["cut_off"]
     status, _, message = cli("accept", cut.id, "--reason", "nothing better at hand")
-    (warning,) = ledger.deliverable("CDMI1", "2023-04-12").warnings
+    (warning,) = ledger.deliverable("ALDR1", "2024-06-05").warnings
     assert (status, "cut off" in message, "cut off" in warning) == (0, True, True)
     record(whole)
-    assert "VTPK" in ledger.deliverable("CDMI1", "2023-04-12").describe()
+    assert ledger.deliverable("ALDR1", "2024-06-05").status == "unknown"
 
 
 def test_accepting_an_ambiguous_update_says_that_both_memos_apply(ledger, record, cli):

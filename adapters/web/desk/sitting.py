@@ -8,7 +8,7 @@ from typing import NamedTuple
 from occledger.adapters.reports.cautions import cautions
 from occledger.adapters.web.desk.form import WrongField, reading_from, typed_from_form, typed_from_reading
 from occledger.amending import FailsChecks, MemoChanged
-from occledger.domain.checks.workings import at_odds, without, workings_of
+from occledger.domain.checks.workings import at_odds, sums_put_right, without, workings_of
 from occledger.domain.errors import InvalidInput, LedgerError
 from occledger.domain.memos.findings import Finding
 from occledger.domain.memos.reading import Reading
@@ -82,17 +82,27 @@ class Sitting:
     @property
     def workings(self) -> list[Working]:
         """Those that disagree with the terms as typed come first."""
-        stored, aside = self.memo.reading, self._set_aside()
-        try:
-            odd = at_odds(reading_from(self.typed, stored))
-        except WrongField:
-            odd = at_odds(stored)
+        stored, typed = self.memo.reading, self._as_typed()
+        odd, aside = at_odds(typed), self._set_aside()
         found = [Working(path, spelled(own), path in odd, path in aside) for path, own in workings_of(stored).items()]
         return sorted(found, key=lambda own: not (own.is_at_odds or own.is_set_aside))
 
+    def _as_typed(self) -> Reading:
+        """Or as stored, while a box is wrong."""
+        try:
+            return reading_from(self.typed, self.memo.reading)
+        except WrongField:
+            return self.memo.reading
+
     def _set_aside(self) -> list[str]:
         """A box holds its working's words, since someone else's amendment may have moved the workings up."""
-        return [path for path, own in workings_of(self.memo.reading).items() if self._form.get(path) == spelled(own)]
+        stored = self.memo.reading
+        corrected = set(sums_put_right(self._as_typed())).difference(sums_put_right(stored))
+        return [
+            path
+            for path, own in workings_of(stored).items()
+            if path in corrected or self._form.get(path) == spelled(own)
+        ]
 
     def _reading(self) -> Reading:
         return without(reading_from(self.typed, self.memo.reading), self._set_aside())

@@ -1,6 +1,7 @@
 """The review desk, against a real server on loopback."""
 
 import io
+import re
 import threading
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
@@ -11,7 +12,7 @@ from playwright.sync_api import expect
 
 from tests.adapters.web.serving import HOSTILE, serving
 from tests.adapters.web.test_form import Submitted
-from tests.helpers import EXAMPLES, MERGER, SPLIT
+from tests.helpers import CASH_IN_LIEU, EXAMPLES, MERGER, SPLIT
 from tests.ledger.test_deciding import ODD_SENTENCE, WRONG_CASH
 
 TOKEN = "a-token-for-this-test"
@@ -67,11 +68,11 @@ def test_a_held_memo_goes_from_upload_to_a_corrected_answer_by_keyboard(tab, led
     tab.keyboard.press("Enter")
     expect(tab.locator("pre mark.doubted").first).to_contain_text("$339.00 Cash")
     tab_to(tab, tab.locator(f'[name="{CASH}"]'))
+    tab.keyboard.type("330.09\n")
+    expect(tab.get_by_role("alert")).to_contain_text("cash_mismatch")
+    expect(tab.locator(f'[name="{CASH}"]')).to_have_value("330.09")
+    tab_to(tab, tab.locator(f'[name="{CASH}"]'))
     tab.keyboard.type("330.90\n")
-    expect(tab.get_by_role("alert")).to_contain_text("sum_mismatch")
-    expect(tab.locator(f'[name="{CASH}"]')).to_have_value("330.90")
-    tab_to(tab, tab.get_by_label("Set aside the sum"))
-    tab.keyboard.type(" \n")
 
     expect(tab.get_by_label("Answers that would change")).to_contain_text("unknownfinal: 62 QUAY + $330.90")
     assert (ledger.position, ledger.deliverable("QUAY1", "2024-03-06").status) == (8, "pending")
@@ -239,3 +240,13 @@ def test_the_preview_and_the_auditors_file_quote_what_was_not_read(desk, record)
     send(desk, "70200", preview, record="accept", reason="a flourish")
     assert "Ana accepted memo" in desk.get("/review?recorded=2").text
     assert "unread_sentence" in desk.get("/dossier?symbol=ALDR1&as_of=2024-06-05").text
+
+
+def test_a_slip_in_a_working_can_be_set_aside(desk, ledger, record):
+    record(MERGER, CASH_IN_LIEU.replace("price of $41.20", "price of $42.10"))
+    opened = desk.get("/review/70115")
+    (box,) = re.findall(r'name="(workings[^"]+)" value="(price[^"]+)".*disagrees', opened.text)
+    assert send(desk, "70115", opened, preview="amend").status_code == 422
+    preview = send(desk, "70115", opened, preview="amend", **dict([box]))
+    send(desk, "70115", preview, record="amend", reason="The price in the prose is transposed.")
+    assert (box[1], str(ledger.deliverable("QUAY1", "2024-03-06").cash)) == ("price 42.10", "330.90")
