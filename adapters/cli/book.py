@@ -29,11 +29,19 @@ from occledger.ledger import Ledger
 
 
 def book(
-    file: Annotated[str | None, typer.Argument(metavar="[FILE]", help="A table, or a broker's export.")] = None,
+    file: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[FILE]", help="A table, or a broker's export. Without it, only known exercises are looked at."
+        ),
+    ] = None,
     as_account: Annotated[str | None, typer.Option(metavar="NAME", help="The account of rows that name none.")] = None,
     restate: Annotated[bool, typer.Option("--restate", help="Accept the file's counts over the book's.")] = False,
     opening: Annotated[bool, typer.Option("--opening", help="Record the file's legs as already moved.")] = False,
-    at: Annotated[str | None, typer.Option(metavar="POSITION_OR_TIME", help="With --opening: as of when.")] = None,
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="POSITION_OR_TIME", help="With --opening: the ledger position that they were paid by."),
+    ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would be posted, and record nothing.")] = False,
     closure: Closures = None,
     open_day: OpenDays = None,
@@ -67,6 +75,10 @@ def book(
             open_days=open_day or (),
             by=by,
         )
+        if output and not json:
+            from occledger.adapters.cli.screens.book import draw_outcome
+
+            draw_outcome(report)  # a CSV file has the postings alone
         try:
             finish_table(ledger, report, json, output, bool(report.attention))
         except InvalidInput as error:

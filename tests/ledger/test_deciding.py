@@ -80,7 +80,9 @@ def test_review_says_what_each_held_memo_blocks(ledger, record):
     }
 
 
-def test_accepting_a_memo_that_is_cut_off_leaves_a_warning_and_a_copy_with_more_terms_puts_it_in_doubt(ledger, record, cli):
+def test_accepting_a_memo_that_is_cut_off_leaves_a_warning_and_a_copy_with_more_terms_puts_it_in_doubt(
+    ledger, record, cli
+):
     legs = "1) 100 Alder Corp. (ALDR) Common Shares\n2) 25 Elm Inc. (ELMS) Common Shares"
     whole = adjustment(70200, "6/3/2024", "6/4/2024", "ALDR changes to ALDR1", legs)
     (cut,) = record(whole[: whole.index("2) 25")])

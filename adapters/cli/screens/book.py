@@ -26,6 +26,11 @@ def _postings(report: Postings) -> None:
                 for p in legs
             ],
         )
+    draw_outcome(report)
+
+
+def draw_outcome(report: Postings) -> None:
+    """All but the postings themselves."""
     _listing(
         "Totals", ["Account", "Asset", "Amount"], [(t.account, t.asset, signed_amount(t.amount)) for t in report.totals]
     )

@@ -219,3 +219,11 @@ def test_help_groups_every_command_with_its_whole_summary(cli):
     for heading, commands in COMMANDS.items():
         summaries = (f"{own.__name__.rstrip('_')} {own.__doc__.splitlines()[0]}" for own in commands)
         assert f"{heading}: {' '.join(summaries)}" in words
+
+
+def test_a_run_that_writes_a_file_still_says_what_needs_a_person(examples, cli, tmp_path):
+    (tmp_path / "in.csv").write_text(
+        (EXAMPLES / "activity.csv").read_text() + "never,Fund A,QUAY1240315C25,exercise,1\n"
+    )
+    status, out, _ = cli("book", tmp_path / "in.csv", "--output", tmp_path / "out.csv")
+    assert (status, "'never' is not a date" in out, "run 1" in out) == (1, True, True)
