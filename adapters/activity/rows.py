@@ -196,7 +196,7 @@ def activity_of(raw: Raw, symbols: Symbols, days: Days, format: Format, may_be_z
 
 def signed_number(cell: str, format: Format) -> Decimal:
     text = cell.strip()
-    size = _number(text.strip("-−()"), "amount", format) if text else ZERO
+    size = _number(text.strip("-−()"), "number", format) if text else ZERO
     return -size if text.startswith(MINUS) or text.endswith(("-", "−")) else size
 
 

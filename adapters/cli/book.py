@@ -32,7 +32,7 @@ def book(
     file: Annotated[
         str | None,
         typer.Argument(
-            metavar="[FILE]", help="A table, or a broker's export. Without it, only known exercises are looked at."
+            metavar="FILE", help="A table, or a broker's export. Without it, only known exercises are looked at."
         ),
     ] = None,
     as_account: Annotated[str | None, typer.Option(metavar="NAME", help="The account of rows that name none.")] = None,

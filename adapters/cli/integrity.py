@@ -16,7 +16,7 @@ class Which(Enum):
     book = "book"
 
 
-Of = Annotated[Which, typer.Option(help="Which log to act on.")]
+Of = Annotated[Which, typer.Option(help="Which log to act on. Verifying the ledger covers its book too.")]
 
 
 def audit(

@@ -36,7 +36,7 @@ def _matching(path: str) -> list[str]:
 
 def ingest(
     paths: Annotated[
-        list[str], typer.Argument(metavar="PATH...", help="Files, folders, zip archives, or - for standard input.")
+        list[str], typer.Argument(metavar="PATH", help="Files, folders, zip archives, or - for standard input.")
     ],
     published: Annotated[
         str | None, typer.Option(metavar="DATE", help="The date of a memo that was pasted without its header.")
@@ -134,7 +134,7 @@ def retract(memo_id: MemoId, reason: Reason, by: By = None, db: Db = None, json:
 
 
 def reread(
-    memo_ids: Annotated[list[str] | None, typer.Argument(metavar="[ID...]", help="Default: every memo.")] = None,
+    memo_ids: Annotated[list[str] | None, typer.Argument(metavar="ID", help="Default: every memo.")] = None,
     apply: Annotated[
         bool, typer.Option("--apply", help="Record today's readings. A person's amendment is kept.")
     ] = False,

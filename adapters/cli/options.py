@@ -24,6 +24,9 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and no
 Output = Annotated[
     str | None, typer.Option("--output", "-o", metavar="FILE", help="Write a .csv, .xlsx or .json file.")
 ]
+OutputOrParquet = Annotated[
+    str | None, typer.Option("--output", "-o", metavar="FILE", help="Write a .csv, .xlsx, .json or .parquet file.")
+]
 KnownOn = Annotated[
     str | None, typer.Option(metavar="DATE", help="Use only what OCC had published by the end of this day.")
 ]
@@ -36,7 +39,7 @@ By = Annotated[
 ]
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the audit trail.")]
 Symbol = Annotated[str, typer.Argument(metavar="SYMBOL", help="A root, or a full contract in any vendor's spelling.")]
-AnySymbol = Annotated[str | None, typer.Argument(metavar="[SYMBOL]", help="Only this root.")]
+AnySymbol = Annotated[str | None, typer.Argument(metavar="SYMBOL", help="Only this root.")]
 MemoId = Annotated[str, typer.Argument(metavar="ID", help="The memo's number, or the id that `ingest` gave it.")]
 Book = Annotated[
     str | None,
@@ -53,7 +56,9 @@ OpenDays = Annotated[
 StrikesIn = Annotated[
     str | None, typer.Option("--strikes", metavar="dollars|thousandths", help="How to read a bare strike like C2500.")
 ]
-AsOf = Annotated[str | None, typer.Option(metavar="DATE", help="Which day's terms. Default: today in New York.")]
+AsOf = Annotated[
+    str | None, typer.Option(metavar="DATE", help="The day that is asked about. Default: today in New York.")
+]
 HeldOn = Annotated[str | None, typer.Option(metavar="DATE", help="The day on which the contracts had these symbols.")]
 DateOrder = Annotated[str | None, typer.Option(metavar="mdy|dmy", help="How to read a date like 03/04/2024.")]
 

@@ -14,6 +14,7 @@ from occledger.adapters.cli.options import (
     Json,
     KnownOn,
     Output,
+    OutputOrParquet,
     Recitals,
     StrikesIn,
     finish_table,
@@ -34,7 +35,7 @@ def carry(
     known_on: KnownOn = None,
     at: At = None,
     recitals: Recitals = True,
-    output: Output = None,
+    output: OutputOrParquet = None,
     db: Db = None,
     json: Json = False,
 ) -> None:
@@ -56,7 +57,7 @@ def changes(
     known_on: KnownOn = None,
     at: At = None,
     recitals: Recitals = True,
-    output: Output = None,
+    output: OutputOrParquet = None,
     db: Db = None,
     json: Json = False,
 ) -> None:

@@ -22,7 +22,7 @@ from occledger.ledger import Ledger
 
 def gaps(
     index: Annotated[
-        str | None, typer.Argument(metavar="[INDEX.csv]", help="A list from OCC to compare with, without recording it.")
+        str | None, typer.Argument(metavar="LIST", help="A list from OCC to compare with, without recording it.")
     ] = None,
     for_file: Annotated[
         str | None, typer.Option("--for", metavar="FILE", help="Only the memos that bear on this file's rows.")

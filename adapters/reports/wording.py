@@ -143,7 +143,7 @@ def row_counts(report: ReprocessingSummary) -> str:
 def field_name(path: str) -> str:
     """A path in a reading, such as `deliverables.0.basket.securities.1.cusip`, as a label."""
     parts = [part for part in path.split(".") if not part.isdigit()]
-    prefix = {"recital": "recited ", "workings": "check: "}.get(parts[0], "")
+    prefix = {"recital": "recited ", "workings": "working: "}.get(parts[0], "")
     return prefix + _FIELD_NAMES.get(parts[-1], parts[-1].replace("_", " "))
 
 

@@ -42,5 +42,5 @@ def missing_guards(connection: Connection, log: str) -> Iterator[Problem]:
     )
     found = set(connection.exec_driver_sql(in_place).scalars())
     if absent := sorted(guards_of(log, connection.dialect.name).keys() - found):
-        message = f"The database no longer refuses changes to events: {', '.join(absent)} is gone or disabled."
+        message = f"The database no longer refuses changes to events. Gone or disabled: {', '.join(absent)}."
         yield Problem(code="guard_missing", position=None, message=message)

@@ -100,7 +100,7 @@ def _ingested(report: Ingested) -> None:
         say(
             "\n",
             text(own.source, "bold"),
-            f": {own.rows:,} rows, of which {own.passed_over:,} bear on no equity option.",
+            f": {own.rows:,} rows, of which {own.passed_over:,} cannot bear on an equity option.",
         )
         for warning in own.warnings:
             say(warning, style="yellow")
@@ -194,7 +194,7 @@ def _verification(report: Verification) -> None:
         )
         if report.checkpoint:
             say(f"The log matches the checkpoint {report.checkpoint}.")
-    footer(report)
+    say(f"position {report.position}; occledger {report.version}", style="dim")  # of the ledger, or of the book
 
 
 def _row(row: ReprocessedRow, asset_width: int) -> None:
