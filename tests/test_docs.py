@@ -49,6 +49,12 @@ def test_the_python_examples_hold(in_the_example, cli, page):
         exec(example, {"__name__": "example"})
 
 
+def test_the_demos_held_memo_is_cleared_as_the_manual_shows(in_the_example, cli):
+    *commands, said = blocks("review.md", "console")[0].splitlines()
+    results = [cli(*shlex.split(command)[2:]) for command in commands]
+    assert ([status for status, _, _ in results], results[-1][1].splitlines()[0]) == ([1, 1, 0, 0], said)
+
+
 def test_the_timeline_query_answers(in_the_example):
     assert sql("occledger.db", *blocks("research.md", "sql")) == [("final", "62 QUAY + $330.90", "330.90")]
 

@@ -73,7 +73,7 @@ def test_a_file_that_is_not_a_ledger_is_left_alone(cli, tmp_path):
         ("show TRNW", 1, "QUAY1"),
         ("history TRNW", 0, "62 QUAY + $330.90"),
         ("windows QUAY1", 0, "2024-03-12"),
-        ("memo 70115", 0, "check: cash in lieu"),
+        ("memo 70115", 0, "working: cash in lieu"),
         ("review", 0, "0 memos held"),
         ("reread", 0, "3 memos read again"),
         ("audit FNCK", 0, "ContractAdjusted"),
