@@ -125,6 +125,7 @@ def main(db, folder, write, wanted):
         if left != after:
             perform(db, folder, work)
             assert contents(db) == after
+        whole_time *= 1.03 if killed else 0.85  # it was timed once, perhaps while the machine was busier
         kills, late = kills + killed, late + (killed and left != before)
     print(f"{kills} kills, {late} of them after a commit")
 
