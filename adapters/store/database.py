@@ -199,6 +199,9 @@ def _sqlite_engine(path: Path) -> Engine:
         except sqlite3.Error:
             connection.close()
             raise
+        except UnicodeDecodeError:  # SQLite's complaint quotes the damaged bytes
+            connection.close()
+            raise StoreError(f"The file {path} is damaged; restore it from an export.") from None
         return connection
 
     if _is_sealed(path):

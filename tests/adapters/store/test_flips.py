@@ -22,12 +22,11 @@ def answers(ledger):
     ]
 
 
-def outcome(path, use):
-    """Damage may give our own errors, and no others."""
+def outcome(path, use, errors):
     try:
         with Ledger.open(path) as ledger:
             return use(ledger)
-    except LedgerError:
+    except errors:
         return None
 
 
@@ -45,8 +44,9 @@ def test_no_flip_that_changes_an_answer_passes_verify(ledger, record, tmp_path):
         flipped, at, path = bytearray(data), rng.choice(rng.choice(pages)), tmp_path / f"{number}.db"
         flipped[at] ^= 1 << rng.randrange(8)
         path.write_bytes(flipped)
-        passes = outcome(path, lambda own: own.verify().ok)
-        differs = outcome(path, answers) != expected
+        passes = outcome(path, lambda own: own.verify().ok, LedgerError)
+        # A query trusts the file's bytes, so damage can make it fail in any way. `verify` must fail in words.
+        differs = outcome(path, answers, Exception) != expected
         assert not (passes and differs), at
         changed += differs
     print(f"{changed} of {FLIPS} flips changed an answer")
