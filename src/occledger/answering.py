@@ -33,6 +33,7 @@ class Answers:
         self._told: dict[str, Periods] = {}
         self._retired: dict[str, Retired] = {}
         self._pasts: dict[str, tuple[list[Event], dict[int, Periods]]] = {}
+        self._last_folded: tuple[Collection[str], Chronicle] = (), Chronicle()
 
     def at(self, position: int) -> "Answers":
         return Answers(self.store, position, self.known_on, self.recitals, self.index_roots)
@@ -44,10 +45,19 @@ class Answers:
     def lineage(self, root: str) -> Lineage:
         return Market(fold_memos(self._events(root))).lineage_of(root)
 
-    def chronicle(self, root: str, events: list[Event] | None = None) -> Chronicle:
-        """The terms of the lineage that the root belongs to."""
-        market = Market(fold_memos(self._events(root) if events is None else events))
-        return market.chronicle(market.lineage_of(root), self.known_on, self.recitals)
+    def chronicle(self, root: str) -> Chronicle:
+        """The terms of the root's lineage. The last is kept, since following a contract asks about its other roots."""
+        links, chronicle = self._last_folded
+        if listed_root(root) not in links:
+            links, chronicle = self._last_folded = self._fold(root, self._events(root))
+        return chronicle
+
+    def _fold(self, root: str, events: list[Event]) -> tuple[set[str], Chronicle]:
+        """What the root's lineage is linked by, and its terms."""
+        market = Market(fold_memos(events))
+        lineage = market.lineage_of(root)
+        links = {link for memo in lineage.memos for link in memo.links}
+        return links, market.chronicle(lineage, self.known_on, self.recitals)
 
     def periods_in(self, chronicle: Chronicle, root: str) -> Periods:
         return [(day, self.checked(root, answer)) for day, answer in chronicle.periods(root)]
@@ -115,7 +125,8 @@ class Answers:
                 return  # nobody can have paid for an exercise before it was made
             retracted |= isinstance(events[index], MemoRetracted)
             if index not in known:
-                known[index] = _slim(self.periods_in(self.chronicle(root, events[:index]), root))
+                _, chronicle = self._fold(root, events[:index])
+                known[index] = _slim(self.periods_in(chronicle, root))
             answer = answer_on(known[index], day)
             # Every plain root is assumed before its first memo, even within the write that records that memo.
             if answer.status != "assumed" or (ended_on >= day and self._was_seen(events, index)):
