@@ -13,7 +13,7 @@ from occledger.adapters.bulk.answers import ADDED, AMOUNTS, AnswerIndex, added_n
 from occledger.adapters.bulk.frames import TextDates, resolve_frame, with_decimals
 from occledger.adapters.bulk.tidy import resolve_tidy, tidy_frame
 from occledger.adapters.files.days import Days, UnclearDates
-from occledger.adapters.files.parquet import is_parquet, polars, text_table, with_exact_text
+from occledger.adapters.files.parquet import is_parquet, polars, read_frame, text_table, values_in, with_exact_text
 from occledger.adapters.files.tables import Table, UserFile, column_key
 from occledger.adapters.reports.columns import write_frame
 from occledger.adapters.reports.csv_files import write_csv, write_csv_frame
@@ -65,22 +65,20 @@ class Resolution:
         return [index for index in found if index is not None]
 
     def _resolve_parquet(self, file: UserFile, wanted: str) -> Any:
-        pl, dates = polars(), TextDates(self._date_order)
+        pl, frame, dates = polars(), read_frame(file), TextDates(self._date_order)
+        columns = [frame.columns[index] for index in self._columns(list(map(column_key, frame.columns)))]
+        if len(columns) < 2:
+            raise InvalidInput(f"The file {file.name} lacks {wanted}.")
         try:
-            with file.open() as stream:
-                frame = pl.read_parquet(stream)
-            columns = [frame.columns[index] for index in self._columns(list(map(column_key, frame.columns)))]
-            if len(columns) < 2:
-                raise InvalidInput(f"The file {file.name} lacks {wanted}.")
             resolved = resolve_frame(self._index, frame, columns[0], columns[1], dates)
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
             raise InvalidInput(f"The file {file.name} is not a Parquet table of symbols and dates.") from None
         self._count(resolved, dates.note)
         return resolved
 
     def rows(self) -> Iterator[Sequence[Any]]:
         frame = self._text if self._typed is None else with_exact_text(self._typed)
-        return self._one_by_one() if frame is None else iter(frame.iter_rows())
+        return self._one_by_one() if frame is None else values_in(frame)
 
     def _one_by_one(self) -> Iterator[Sequence[Any]]:
         table, index = self._table, self._index

@@ -1,5 +1,6 @@
 """Adds answers to polars and pandas frames. Each library is imported only when it is given a frame."""
 
+from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -59,21 +60,36 @@ def with_decimals(frame: Any, names: tuple[str, ...]) -> Any:
 def _polars(index: AnswerIndex, frame: Any, symbol: str, day: str, dates: TextDates) -> Any:
     import polars as pl
 
-    symbols, days = frame[symbol].cast(pl.String).fill_null(""), frame[day]
+    days = frame[day]
     if days.dtype == pl.Datetime:
         # A column that is all midnights in its own zone holds dates, as daily bars do.
         holds_times = days.dtype.time_zone and (days != days.dt.truncate("1d")).any()
         days = (days.dt.convert_time_zone(NEW_YORK.key) if holds_times else days).dt.date()
     if days.dtype == pl.Date:
-        ordinals = (days.cast(pl.Int64) + _EPOCH).clip(1, date.max.toordinal())
+        ordinals = days.cast(pl.Int64) + _EPOCH
+        # polars has days beyond the calendar's, which come from counts in the wrong unit.
+        ordinals = pl.select(pl.when(ordinals.is_between(1, date.max.toordinal())).then(ordinals)).to_series()
     else:
-        days = days.cast(pl.String)
+        days = _as_text(days)
         distinct = days.unique()
         ordinals = days.replace_strict(
             distinct, pl.Series(dates.ordinals(distinct.to_list()), dtype=pl.Int64), default=None
         )
-    found = _looked_up(index, symbols, ordinals, as_text=False)
+    found = _looked_up(index, _as_text(frame[symbol]).fill_null(""), ordinals, as_text=False)
     return frame.hstack(found.rename(dict(zip(ADDED, added_names(frame.columns), strict=True))))
+
+
+def _unusable(column: Any) -> InvalidInput:
+    return InvalidInput(f"The column {quoted(column.name)} holds values that cannot be read as text or as dates.")
+
+
+def _as_text(column: Any) -> Any:
+    import polars as pl
+
+    try:
+        return column.cast(pl.String)
+    except pl.exceptions.PolarsError:
+        raise _unusable(column) from None
 
 
 def answers_as_text(index: AnswerIndex, symbols: Any, ordinals: Any) -> Any:
@@ -100,16 +116,9 @@ def _pandas(index: AnswerIndex, frame: Any, symbol: str, day: str, dates: TextDa
     import pandas as pd
 
     # A missing value has the code -1, which picks the extra item at the end.
-    codes, distinct = pd.factorize(frame[symbol])
+    codes, distinct = _factorized(frame[symbol])
     bases = np.array(index.bases([*map(str, distinct), None]), dtype=np.int64)[codes]
-    days = frame[day]
-    if isinstance(days.dtype, pd.ArrowDtype):
-        days = pd.to_datetime(days.astype(object)) if "timestamp" in str(days.dtype) else days.astype(object)
-    if pd.api.types.is_datetime64_any_dtype(days):
-        on_the_wall = days.dropna().dt.tz_localize(None)  # some zones have days without a midnight
-        holds_times = days.dt.tz and (on_the_wall != on_the_wall.dt.normalize()).any()
-        days = (days.dt.tz_convert(NEW_YORK.key) if holds_times else days).dt.tz_localize(None).dt.normalize()
-    codes, distinct = pd.factorize(days)
+    codes, distinct = _factorized(frame[day], _pandas_days)
     ordinals = np.array([ordinal or 0 for ordinal in dates.ordinals([*distinct, None])], dtype=np.int64)[codes]
     if "pandas" not in index.built:
         columns = index.columns()
@@ -119,3 +128,23 @@ def _pandas(index: AnswerIndex, frame: Any, symbol: str, day: str, dates: TextDa
     found = answers.take(keys.searchsorted(np.where(ordinals > 0, bases + ordinals, NO_DATE), side="right") - 1)
     found.index, found.columns = frame.index, added_names(frame.columns)
     return pd.concat([frame, found], axis=1)
+
+
+def _pandas_days(days: Any) -> Any:
+    import pandas as pd
+
+    if isinstance(days.dtype, pd.ArrowDtype):
+        days = pd.to_datetime(days.astype(object)) if "timestamp" in str(days.dtype) else days.astype(object)
+    if not pd.api.types.is_datetime64_any_dtype(days):
+        return days
+    on_the_wall = days.dropna().dt.tz_localize(None)  # some zones have days without a midnight
+    holds_times = days.dt.tz and (on_the_wall != on_the_wall.dt.normalize()).any()
+    return (days.dt.tz_convert(NEW_YORK.key) if holds_times else days).dt.tz_localize(None).dt.normalize()
+
+
+def _factorized(column: Any, prepared: Callable[[Any], Any] = lambda column: column) -> Any:
+    """Each row's code, and the distinct values. pandas fails on lists, and on some days beyond the calendar's."""
+    try:
+        return prepared(column).factorize()
+    except (TypeError, ValueError, OverflowError, NotImplementedError):
+        raise _unusable(column) from None

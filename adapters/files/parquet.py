@@ -22,18 +22,32 @@ def is_parquet(file: UserFile) -> bool:
     return file.head.startswith(b"PAR1")
 
 
+def read_frame(file: UserFile) -> Any:
+    pl = polars()
+    try:
+        with file.open() as stream:
+            return pl.read_parquet(stream)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        hint = "; give its times a named zone, such as UTC." if "time zone" in str(error) else "."
+        raise InvalidInput(f"The file {file.name} is not a Parquet table that polars can read{hint}") from None
+
+
+def values_in(frame: Any) -> Iterator[tuple[Any, ...]]:
+    """The rows of a polars or pandas frame, with None for what is missing."""
+    is_polars = hasattr(frame, "iter_rows")
+    too_far = (ValueError, OverflowError, *([polars().exceptions.PanicException] if is_polars else []))
+    try:
+        yield from frame.iter_rows() if is_polars else frame.astype(object).where(frame.notna(), None).itertuples(False)
+    except too_far:
+        raise InvalidInput("The table holds a date outside the years 1 to 9999; mend or drop its column.") from None
+
+
 def text_table(file: UserFile, accepts: Callable[[list[str]], bool], wanted: str) -> tuple[list[str], Rows]:
     """The keys and rows of a CSV, xlsx or Parquet table, with every cell as text."""
     if not is_parquet(file):
         table = Table(file, accepts, wanted)
         return table.keys, table.records
-    pl = polars()
-    try:
-        with file.open() as stream:
-            frame = pl.read_parquet(stream)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
-        raise InvalidInput(f"The file {file.name} is not a readable Parquet table.") from None
-    keys, rows = rows_of_frame(frame)
+    keys, rows = rows_of_frame(read_frame(file))
     if not accepts(keys):
         raise InvalidInput(f"The file {file.name} lacks {wanted}.")
     return keys, rows
@@ -43,9 +57,7 @@ def rows_of_frame(frame: Any) -> tuple[list[str], Rows]:
     """A polars or pandas frame. Its rows are numbered as they would be under a header."""
 
     def rows() -> Iterator[Record]:
-        is_polars = hasattr(frame, "iter_rows")
-        values = frame.iter_rows() if is_polars else frame.astype(object).where(frame.notna(), None).itertuples(False)
-        return (Record(line, list(map(cell_as_text, row))) for line, row in enumerate(values, 2))
+        return (Record(line, list(map(cell_as_text, row))) for line, row in enumerate(values_in(frame), 2))
 
     return [column_key(str(name)) for name in frame.columns], rows
 

@@ -65,3 +65,28 @@ def test_only_what_is_a_date_is_read_as_one(examples, day, status):
 def test_a_zone_may_skip_midnight(examples):
     frame = pd.DataFrame({"symbol": ["TRNW"], "date": pd.to_datetime(["2024-04-26 18:00"]).tz_localize("Africa/Cairo")})
     assert examples.view().resolve(frame)["status"].to_list() == ["moved"]
+
+
+MARCH_4, BEYOND_THE_CALENDAR = (date(2024, 3, 4) - date(1970, 1, 1)).days, 4_000_000
+
+
+def test_a_day_beyond_the_calendar_is_invalid(examples):
+    days = pl.Series([MARCH_4, BEYOND_THE_CALENDAR, -BEYOND_THE_CALENDAR], dtype=pl.Int32).cast(pl.Date)
+    frame = pl.DataFrame({"symbol": "TRNW", "date": days})
+    assert examples.view().resolve(frame)["status"].to_list() == ["moved", "invalid", "invalid"]
+
+
+@pytest.mark.parametrize("frame", [pl.DataFrame, pd.DataFrame])
+@pytest.mark.parametrize("column", ["symbol", "date"])
+def test_a_column_of_lists_is_refused_by_name(examples, frame, column):
+    table = {"symbol": ["TRNW"], "date": ["2024-03-04"]}
+    with pytest.raises(InvalidInput, match=f"column .{column}. holds"):
+        examples.view().resolve(frame(table | {column: [table[column]]}))
+
+
+@pytest.mark.parametrize("kind", [pl.Date, pl.Datetime("ms")])
+def test_a_users_own_date_that_cannot_be_written_is_refused(examples, tmp_path, kind):
+    seen = pl.Series([BEYOND_THE_CALENDAR], dtype=pl.Int32).cast(pl.Date).cast(kind)
+    table = pl.DataFrame({"symbol": "TRNW240315C25", "quantity": 1, "seen": seen})
+    with pytest.raises(InvalidInput, match="years 1 to 9999"):
+        examples.view().carry(table, "2024-02-01", "2024-03-04")
