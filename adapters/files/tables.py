@@ -192,7 +192,7 @@ def _sheets(file: UserFile, as_text: Callable[[object], str]) -> Iterator[tuple[
 
 
 def cell_as_text(value: object) -> str:
-    if isinstance(value, datetime) and value.time() == time.min:
+    if isinstance(value, datetime) and value.time() == time.min and not value.tzinfo:
         return value.date().isoformat()
     if isinstance(value, date):
         return value.isoformat()

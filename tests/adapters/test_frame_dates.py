@@ -90,3 +90,9 @@ def test_a_users_own_date_that_cannot_be_written_is_refused(examples, tmp_path, 
     table = pl.DataFrame({"symbol": "TRNW240315C25", "quantity": 1, "seen": seen})
     with pytest.raises(InvalidInput, match="years 1 to 9999"):
         examples.view().carry(table, "2024-02-01", "2024-03-04")
+
+
+@pytest.mark.parametrize("moments, day", [([MIDNIGHT], 4), ([MIDNIGHT, ONE_AM], 3)])
+def test_positions_are_dated_by_the_same_rule_of_midnights(examples, moments, day):
+    table = pl.DataFrame({"symbol": "TRNW240315C25", "quantity": 1, "held_on": moments})
+    assert {row.held_on for row in examples.view().carry(table, as_of="2024-03-08").rows} == {date(2024, 3, day)}
