@@ -44,7 +44,9 @@ class ActivityFile:
         self.format = format_of(file)
         self.passed_over = 0
         self._index_roots, self._may_be_zero = index_roots, may_be_zero
-        self._days = Days(date_order, self.format.dates or self._every_date)
+        # A broker's expirations stand inside its descriptions, so they do not show how its date column was saved.
+        dates = [self.format.dates] if self.format.dates else [self._every_date, self._every_expiration]
+        self._days = Days(date_order, *dates)
         self._symbols = Symbols(strikes, lambda: (raw.symbol for raw in self.format.rows() if isinstance(raw, Raw)))
         self._unread_bookings: list[int] = []
 
@@ -93,7 +95,7 @@ class ActivityFile:
                     self._unread_bookings.append(raw.line)
 
     def _every_date(self) -> Iterator[tuple[int, str]]:
-        for raw in filter(None, self.format.rows()):
-            yield raw.line, raw.date
-            if isinstance(raw, Raw) and raw.parts:
-                yield raw.line, raw.parts[2]
+        return ((raw.line, raw.date) for raw in self.format.rows() if raw)
+
+    def _every_expiration(self) -> Iterator[tuple[int, str]]:
+        return ((raw.line, raw.parts[2]) for raw in self.format.rows() if isinstance(raw, Raw) and raw.parts)

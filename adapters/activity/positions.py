@@ -95,7 +95,7 @@ class PositionsFile:
         self._held_on, self._index_roots = held_on, index_roots
         self._format, self.passed_over = Format("positions", lambda: iter(()), is_broker=False), 0
         self._rows = self._reader_of(source)
-        self._days = Days(date_order, self._every_date)
+        self._days = Days(date_order, self._every_date, self._every_expiration)
         self._symbols = Symbols(strikes, lambda: (raw.symbol for raw in self._rows() if raw))
         self._quantity = lru_cache(5000)(self._read_quantity)
 
@@ -164,8 +164,10 @@ class PositionsFile:
             raise InvalidInput(f"The file {file.name} has no OpenPositions section; add it to the Flex query.")
 
     def _every_date(self) -> Iterator[tuple[int, str]]:
-        for raw in filter(None, self._rows()):
-            yield from ((raw.line, cell) for cell in (raw.held_on, *(raw.parts or ())[2:]))
+        return ((raw.line, raw.held_on) for raw in self._rows() if raw)
+
+    def _every_expiration(self) -> Iterator[tuple[int, str]]:
+        return ((raw.line, raw.parts[2]) for raw in self._rows() if raw and raw.parts)
 
     def _read_quantity(self, cell: str) -> Decimal:
         quantity = signed_number(cell, self._format) if cell else None

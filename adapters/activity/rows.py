@@ -151,7 +151,7 @@ def _assembled(root: str, parts: tuple[str, str, str], days: Days, format: Forma
     if right is None:
         raise InvalidInput(f"{quoted(parts[0].strip())} is neither call nor put.")
     root, named = parse_symbol(root)
-    series = make_series(root, days.parse(parts[2]), right, _number(parts[1], "strike", format))
+    series = make_series(root, days.parse(parts[2], names_a_day=True), right, _number(parts[1], "strike", format))
     if named and named != series:
         raise InvalidInput(f"The symbol {quoted(named.osi)} disagrees with the right, strike or expiration beside it.")
     return series

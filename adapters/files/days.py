@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from functools import cached_property, lru_cache
+from itertools import chain
 
 from occledger.domain.clocks import EARLIEST, LATEST, MONTHS, full_year, trading_date
 from occledger.domain.errors import InvalidInput, quoted
 
+DateCells = Callable[[], Iterable[tuple[int, str]]]
 _TIME = r"(?:[ T,;]{1,2}[0-9]{1,2}:?[0-9]{2}(?::?[0-9]{2}(?:\.[0-9]{1,9})?)? ?(?:[ap]m)?(?: e[sd]?t)?)?"
 _EITHER_ORDER = re.compile(rf"([0-9]{{1,2}})([/. -])([0-9]{{1,2}})\2([0-9]{{4}}|[0-9]{{2}}){_TIME}", re.I)
 _FIXED_ORDER = [
@@ -45,19 +47,23 @@ class UnclearDates(InvalidInput):
 
 
 class Days:
-    """`every_date` gives each date cell of the file with its line. It is read only if the order matters."""
+    """`every_date` gives each cell of the date column with its line, and is read only if a cell alone is unclear.
 
-    def __init__(self, order: str | None, every_date: Callable[[], Iterable[tuple[int, str]]]) -> None:
+    `other_dates` are those of the file's other columns. They show the order too, but not whether this one holds times.
+    """
+
+    def __init__(self, order: str | None, every_date: DateCells, other_dates: DateCells = tuple) -> None:
         if order not in (None, "mdy", "dmy"):
             raise InvalidInput(f"The date order is mdy or dmy, not {quoted(order)}.")
-        self._order, self._every_date = order, every_date
+        self._order, self._every_date, self._other_dates = order, every_date, other_dates
         self.note: str | None = None
         self.parse = lru_cache(20_000)(self._parse)
 
-    def _parse(self, cell: str) -> date:
+    def _parse(self, cell: str, names_a_day: bool = False) -> date:
+        """`names_a_day` is for a column that holds days by its nature, such as expirations: a midnight is its day."""
         text = " ".join(cell.split()).removeprefix("'")
         try:
-            day = self._day(text)
+            day = self._day(text, names_a_day)
         except UnclearDates:
             raise
         except (ValueError, OverflowError):
@@ -70,7 +76,7 @@ class Days:
         found = _EITHER_ORDER.fullmatch(" ".join(cell.split()).removeprefix("'"))
         return bool(found and int(found[1]) != int(found[3]))
 
-    def _day(self, text: str) -> date | None:
+    def _day(self, text: str, names_a_day: bool) -> date | None:
         if serial := _SERIAL.fullmatch(text):
             if int(serial[1]) < _CLEAR_SERIALS_BEGIN:
                 raise UnclearDates(
@@ -87,7 +93,8 @@ class Days:
                 month = int(name) if name.isdigit() else MONTHS.index(name[:3]) + 1
                 return date(_year(found["year"]), month, int(found["day"]))
         moment = _moment(text)
-        return moment.date() if moment.tzinfo and self._all_midnights else trading_date(moment)
+        is_a_date = moment.tzinfo and moment.time() == time.min and (names_a_day or self._all_midnights)
+        return moment.date() if is_a_date else trading_date(moment)
 
     @cached_property
     def _all_midnights(self) -> bool:
@@ -101,7 +108,7 @@ class Days:
     def _order_shown(self) -> str:
         shown: dict[str, str] = {}
         dotted = ""
-        for line, cell in self._every_date():
+        for line, cell in chain(self._every_date(), self._other_dates()):
             if found := _EITHER_ORDER.fullmatch(cell.strip().removeprefix("'")):
                 first, second, where = int(found[1]), int(found[3]), f"{quoted(cell.strip())} on line {line}"
                 dotted = dotted or (where if found[2] == "." and first != second else "")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
-from occledger.adapters.files.days import Days, UnclearDates
+from occledger.adapters.files.days import DateCells, Days, UnclearDates
 from occledger.adapters.files.tables import Table, UserFile, column_key
 from occledger.adapters.reader.files.sources import File, is_workbook
 from occledger.adapters.reader.layout.subject import Subject, read_subject_line
@@ -54,8 +54,11 @@ def rows_of(file: UserFile) -> Iterator[ListRow]:
     table = Table(file, lambda keys: set(_WANTED) <= set(keys), "the columns number, post date and title of OCC's list")
     number, posted, title = map(table.keys.index, _WANTED)
     effective = next((index for index, key in enumerate(table.keys) if "eff" in key), None)
-    dates = [posted] if effective is None else [posted, effective]
-    days = Days(None, lambda: ((record.line, record.cells[index]) for record in table.records() for index in dates))
+
+    def column(index: int | None) -> DateCells:
+        return tuple if index is None else lambda: ((line, cells[index]) for line, cells, _ in table.records())
+
+    days = Days(None, column(posted), column(effective))
     for line, cells, problem in table.records():
         if column_key(cells[number]) == "number":
             continue  # exports that were joined
@@ -68,7 +71,8 @@ def rows_of(file: UserFile) -> Iterator[ListRow]:
                 raise InvalidInput(problem or f"{quoted(cells[number])} is not a memo number.")
             if not words:
                 raise InvalidInput("The title is empty.")
-            on = days.parse(cells[effective]) if effective is not None and cells[effective].strip(" -") else None
+            day = "" if effective is None else cells[effective]
+            on = days.parse(day, names_a_day=True) if day.strip(" -") else None
             yield _row(line, digits.lstrip("0"), days.parse(cells[posted]), on, words[:2000])
         except UnclearDates:
             raise

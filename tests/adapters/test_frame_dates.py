@@ -96,3 +96,25 @@ def test_a_users_own_date_that_cannot_be_written_is_refused(examples, tmp_path, 
 def test_positions_are_dated_by_the_same_rule_of_midnights(examples, moments, day):
     table = pl.DataFrame({"symbol": "TRNW240315C25", "quantity": 1, "held_on": moments})
     assert {row.held_on for row in examples.view().carry(table, as_of="2024-03-08").rows} == {date(2024, 3, day)}
+
+
+@pytest.mark.parametrize(
+    "day, expiration",
+    [("2024-03-04T00:00:00Z", "2024-06-21T20:00:00Z"), ("2024-03-04T15:00:00Z", "2024-06-21T00:00:00Z")],
+)
+def test_times_in_one_column_do_not_move_the_midnights_of_another(examples, tmp_path, day, expiration):
+    (tmp_path / "a.csv").write_text(
+        f"symbol,right,strike,expiration,quantity,action,date,held_on\nQUAY1,C,25,{expiration},1,exercise,{day},{day}\n"
+    )
+    view, expected = examples.view(), (date(2024, 3, 4), "QUAY1 240621C00025000")
+    (held,), (exercised,) = view.carry(tmp_path / "a.csv").rows, view.reprocess(tmp_path / "a.csv").rows
+    assert (held.held_on, held.contract) == (exercised.date, exercised.symbol) == expected
+
+
+def test_a_lists_effective_dates_stay_dates_beside_its_posting_times(ledger, tmp_path):
+    (tmp_path / "list.csv").write_text(
+        "number,post date,ex/eff date,title\n"
+        "70101,2024-03-01T15:00:00Z,2024-03-04T00:00:00Z,Alder Corp. - Contract Adjustment Option Symbol: ALDR\n"
+    )
+    ledger.ingest(tmp_path / "list.csv")
+    assert ledger.memo("70101").reading.effective == date(2024, 3, 4)
