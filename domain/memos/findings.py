@@ -1,8 +1,9 @@
 """Problems found in a memo. One that puts the deliverable in doubt holds the memo for review."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from occledger.domain.memos.reading import Spans
+from occledger.domain.memos.reading import Reading, Spans
 from occledger.domain.values import Frozen
 
 _AMEND = "Compare it with the original, then amend the reading or retract the memo."
@@ -38,6 +39,10 @@ RULES = {
         "may also name the memo that it `replaces`.",
     ),
     "ending_missing": Rule(False, "The text lacks the memo's ending", "Ingest a whole copy, in case terms followed."),
+    # Not `ending_missing`, under which a whole copy would take the place of what the person wrote.
+    "amended_without_ending": Rule(
+        False, "The amended text lacks the memo's ending", "Check the original, in case terms followed."
+    ),
     "cusip_check_digit": Rule(False, "A CUSIP fails its check digit", _NOTE),
     "cusip_unmatched": Rule(False, "A CUSIP could not be matched to a security in the deliverable", _NOTE),
     "allocation_sum": Rule(False, "The settlement allocation does not add up", _NOTE),
@@ -47,6 +52,16 @@ RULES = {
     "per_share_mismatch": Rule(False, "The terms disagree with the amount per share in the prose", _NOTE),
     "strike_table_unread": Rule(False, "The memo has a table of strikes that could not be read", _NOTE),
     "window_mismatch": Rule(False, "The window disagrees with the memo's other dates", _NOTE),
+}
+
+
+# What only the reader finds, so that no check of an amendment repeats it, with the part of a reading that it is about.
+_ABOUT = {
+    "cut_off": "deliverables",
+    "ending_missing": "deliverables",
+    "amended_without_ending": "deliverables",
+    "cusip_unmatched": "deliverables",
+    "strike_table_unread": "strike_changes",
 }
 
 
@@ -80,6 +95,18 @@ def finding(code: str, expected: object, found: object, quote: str | None = None
         quote=quote,
         next_step=rule.next_step,
     )
+
+
+def left_standing(findings: Iterable[Finding], before: Reading, amended: Reading) -> list[Finding]:
+    """An amendment lifts a warning only if it changes what the warning is about.
+
+    A text stops after the first leg, and a person mends its subject. More legs may still have followed.
+    """
+    kept = (
+        own for own in findings if (part := _ABOUT.get(own.code)) and before.value_at(part) == amended.value_at(part)
+    )
+    lacks_ending = finding("amended_without_ending", "the rest of its terms", "a text that is cut off")
+    return [lacks_ending if own.code in ("cut_off", "ending_missing") else own for own in kept]
 
 
 def unread_words(expected: str, words: str) -> Finding:

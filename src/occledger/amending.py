@@ -12,7 +12,7 @@ from occledger.adapters.store.store import Store, Transaction
 from occledger.domain.checks.consistency import check
 from occledger.domain.errors import InvalidInput
 from occledger.domain.memos.events import Event, MemoRetracted, ReadingAmended
-from occledger.domain.memos.findings import Finding, finding
+from occledger.domain.memos.findings import Finding, finding, left_standing
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Reading
 from occledger.domain.reports.trail import Change, MemoDetail, Reread, RereadMemo
@@ -74,7 +74,7 @@ def amend(store: Store, decision: Decision, edited: Reading | str | os.PathLike[
         event = _amendment(transaction, memo, reading, decision.who, reason)
         if any(own.holds for own in event.findings):
             raise FailsChecks("The amended", event.findings)
-        return _append(transaction, memo, event)
+        return _append(transaction, memo, _warning_of(event, left_standing(memo.findings, memo.reading, reading)))
 
 
 def accept(store: Store, decision: Decision) -> MemoDetail:
@@ -91,10 +91,14 @@ def accept(store: Store, decision: Decision) -> MemoDetail:
         warnings = [own for own in memo.findings if not own.holds and own not in event.findings]
         if "cut_off" in codes:
             warnings.append(finding("ending_missing", "the rest of its terms", "a text that is cut off"))
-        detail = _append(transaction, memo, event.model_copy(update={"findings": (*event.findings, *warnings)}))
+        detail = _append(transaction, memo, _warning_of(event, warnings))
         if any(own.holds for own in detail.findings):
             raise FailsChecks(f"Memo {memo.id} stays held: its", detail.findings)
         return detail
+
+
+def _warning_of(event: ReadingAmended, warnings: Sequence[Finding]) -> ReadingAmended:
+    return event.model_copy(update={"findings": (*event.findings, *warnings)})
 
 
 def _holds(transaction: Transaction, memo: Memo, position: int) -> bool:

@@ -1,6 +1,6 @@
 """A person's decisions about a memo: accepting it, rehearsing, and coming second."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
@@ -14,6 +14,16 @@ ODD_SENTENCE = adjustment(
     70200, "6/3/2024", "6/4/2024", "ALDR changes to ALDR1", "10 Alder Corp. (ALDR) Common Shares",
     more="CUSIP: ALDR: 014752100\nPricing\nThe deliverable also carries the good wishes of the board.",
 )  # fmt: skip
+TWO_LEGS = adjustment(
+    70200, "6/3/2024", "6/4/2024", "ALDR changes to ALDR1",
+    "1) 100 Alder Corp. (ALDR) Common Shares\n2) 25 Elm Inc. (ELMS) Common Shares",
+)  # fmt: skip
+
+
+def with_cash(reading, cash):
+    values = reading.model_dump(mode="json")
+    values["deliverables"][0]["basket"]["cash"] = cash
+    return type(reading).model_validate(values)
 
 
 def test_accepting_puts_the_reading_in_force_and_keeps_its_warnings(ledger, record, cli):
@@ -83,14 +93,12 @@ def test_review_says_what_each_held_memo_blocks(ledger, record):
 def test_accepting_a_memo_that_is_cut_off_leaves_a_warning_and_a_copy_with_more_terms_puts_it_in_doubt(
     ledger, record, cli
 ):
-    legs = "1) 100 Alder Corp. (ALDR) Common Shares\n2) 25 Elm Inc. (ELMS) Common Shares"
-    whole = adjustment(70200, "6/3/2024", "6/4/2024", "ALDR changes to ALDR1", legs)
-    (cut,) = record(whole[: whole.index("2) 25")])
+    (cut,) = record(TWO_LEGS[: TWO_LEGS.index("2) 25")])
     assert [own.code for own in cut.findings] == ["cut_off"]
     status, _, message = cli("accept", cut.id, "--reason", "nothing better at hand")
     (warning,) = ledger.deliverable("ALDR1", "2024-06-05").warnings
     assert (status, "cut off" in message, "cut off" in warning) == (0, True, True)
-    record(whole)
+    record(TWO_LEGS)
     assert ledger.deliverable("ALDR1", "2024-06-05").status == "unknown"
 
 
@@ -99,3 +107,25 @@ def test_accepting_an_ambiguous_update_says_that_both_memos_apply(ledger, record
     record(first, first.replace("1.864", "1.684").replace("43.14", "43.32").replace("186.40", "168.40"))
     (held,) = ledger.review().memos
     assert "BOTH apply" in cli("accept", held.id, "--reason", "two dividends")[2]
+
+
+@pytest.mark.parametrize("accepted", [False, True])
+def test_a_cut_off_memo_warns_until_its_deliverable_is_amended(ledger, record, accepted):
+    (cut,) = record(TWO_LEGS[: TWO_LEGS.index("2) 25")])
+    if accepted:
+        ledger.accept(cut.id, reason="nothing better at hand")
+    reading = ledger.memo(cut.id).reading
+    for subject in ("Alder", "Alder Corp."):
+        ledger.amend(cut.id, reading.model_copy(update={"subject": subject}), reason="a slip")
+        (warning,) = ledger.deliverable("ALDR1", "2024-06-05").warnings
+        assert "cut off" in warning
+    ledger.amend(cut.id, with_cash(reading, "5"), reason="the rest, from the original")
+    assert ledger.deliverable("ALDR1", "2024-06-05").warnings == ()
+
+
+def test_a_whole_copy_does_not_overwrite_the_amendment_of_one_without_its_ending(ledger, record):
+    (cut,) = record(TWO_LEGS[: TWO_LEGS.index("2) 25")])
+    later = ledger.memo(cut.id).reading.model_copy(update={"effective": date(2024, 6, 6)})
+    ledger.amend(cut.id, later, reason="postponed, by telephone")
+    record(TWO_LEGS.replace("\n2) 25 Elm Inc. (ELMS) Common Shares", ""))
+    assert ledger.memo(cut.id).reading.effective == date(2024, 6, 6)
