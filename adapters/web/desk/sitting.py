@@ -107,6 +107,12 @@ class Sitting:
     def _reading(self) -> Reading:
         return without(reading_from(self.typed, self.memo.reading), self._set_aside())
 
+    def _only_accepts(self) -> bool:
+        """Where a file holds several memos, setting workings aside mends nothing: they are what shows the mixture."""
+        is_mixed = any(own.code == "several_memos" for own in self.memo.findings)
+        reading = reading_from(self.typed, self.memo.reading) if is_mixed else self._reading()
+        return self.memo.state == "review" and reading == self.memo.reading
+
     def act(self) -> MemoDetail | None:
         """Does what the pressed button asks. Returns the memo if a decision was recorded."""
         to_record = self._form.get("record")
@@ -114,7 +120,7 @@ class Sitting:
         if decision not in DECISIONS:
             return None  # the button that only asks for more rows
         try:
-            if decision == "amend" and self.memo.state == "review" and self._reading() == self.memo.reading:
+            if decision == "amend" and self._only_accepts():
                 decision = "accept"
             after = self._decide(decision, "a reviewer", "A preview.", dry_run=True)
             self.preview = Preview(decision, after, cautions(self.memo, after), (self.typed, self._set_aside()))

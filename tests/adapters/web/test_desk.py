@@ -5,6 +5,7 @@ import re
 import threading
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from html import unescape
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -250,3 +251,13 @@ def test_a_slip_in_a_working_can_be_set_aside(desk, ledger, record):
     preview = send(desk, "70115", opened, preview="amend", **dict([box]))
     send(desk, "70115", preview, record="amend", reason="The price in the prose is transposed.")
     assert (box[1], str(ledger.deliverable("QUAY1", "2024-03-06").cash)) == ("price 42.10", "330.90")
+
+
+def test_setting_workings_aside_does_not_release_a_file_of_several_memos(desk, ledger, record):
+    (held,) = record(MERGER + SPLIT[SPLIT.index("Subject:") :])
+    opened = desk.get(f"/review/{held.id}")
+    boxes = {
+        name: unescape(words) for name, words in re.findall(r'name="(workings[^"]+)" value="([^"]+)"', opened.text)
+    }
+    refused = send(desk, held.id, opened, preview="amend", **boxes)
+    assert (bool(boxes), refused.status_code, "mixes the terms of several" in refused.text) == (True, 422, True)
