@@ -1,7 +1,9 @@
-"""What a person takes on by releasing a held memo, where no check can tell whether they are right."""
+"""What a person takes on by releasing or amending a memo, where no check can tell whether they are right."""
 
+from occledger.domain.checks.workings import sums_left_behind
 from occledger.domain.memos.findings import Finding
 from occledger.domain.reports.trail import MemoDetail
+from occledger.domain.values import dollars
 
 _CAUTIONS = {
     "cut_off": "The text is cut off, so any terms that followed are in force only if they were entered by hand.",
@@ -15,7 +17,12 @@ _CAUTIONS = {
 def cautions(before: MemoDetail, after: MemoDetail) -> list[str]:
     if after.state != "recorded":
         return []
-    return list(filter(None, (_caution(own, after) for own in before.findings if own.holds)))
+    released = filter(None, (_caution(own, after) for own in before.findings if own.holds))
+    left_behind = (
+        f"The memo works out {dollars(own.result)} as {own.expression}, and no deliverable has that cash any more."
+        for own in sums_left_behind(before.reading, after.reading)
+    )
+    return [*released, *left_behind]
 
 
 def _caution(finding: Finding, after: MemoDetail) -> str:

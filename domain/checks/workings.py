@@ -1,10 +1,11 @@
 """The figures that a memo states a second time. Where the slip is in one of those, a person may set it aside."""
 
 from collections.abc import Collection
+from decimal import Decimal
 
 from occledger.domain.checks.arithmetic import evaluate
 from occledger.domain.checks.consistency import check
-from occledger.domain.memos.reading import Reading
+from occledger.domain.memos.reading import Reading, Sum
 
 # Each of these is one statement, however many items it has.
 _STATED_AS_ONE = ("header_roots", "header_new_roots", "strikes")
@@ -41,12 +42,22 @@ def sums_put_right(reading: Reading) -> list[str]:
 
     "$339.00 ($300.00 + $30.90)" has nothing left to say once a person has made the cash $330.90.
     """
-    amounts = {stated.basket.cash for stated in reading.deliverables}
+    amounts = _cash_in(reading)
     return [
         f"workings.sums.{index}"
         for index, own in enumerate(reading.workings.sums)
         if own.result not in amounts and evaluate(own.expression) in amounts
     ]
+
+
+def sums_left_behind(before: Reading, amended: Reading) -> list[Sum]:
+    """The sums that gave a deliverable's cash, and no longer do. "$850.00 ($8.50 x 100)", typed as 85, is one."""
+    lost = _cash_in(before) - _cash_in(amended)
+    return [own for own in amended.workings.sums if own.result in lost]
+
+
+def _cash_in(reading: Reading) -> set[Decimal]:
+    return {stated.basket.cash for stated in reading.deliverables}
 
 
 def _holds(reading: Reading) -> int:

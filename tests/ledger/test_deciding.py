@@ -129,3 +129,11 @@ def test_a_whole_copy_does_not_overwrite_the_amendment_of_one_without_its_ending
     ledger.amend(cut.id, later, reason="postponed, by telephone")
     record(TWO_LEGS.replace("\n2) 25 Elm Inc. (ELMS) Common Shares", ""))
     assert ledger.memo(cut.id).reading.effective == date(2024, 6, 6)
+
+
+@pytest.mark.parametrize("cash, is_told", [("30", True), ("300", False)])
+def test_amending_the_cash_away_from_the_memos_own_sum_is_pointed_out(ledger, record, cli, tmp_path, cash, is_told):
+    record(MERGER)
+    (tmp_path / "reading.json").write_text(with_cash(ledger.memo("70101").reading, cash).model_dump_json())
+    status, _, message = cli("amend", "70101", tmp_path / "reading.json", "--reason", "by telephone")
+    assert (status, "works out $300.00 as 3.00 * 100" in message) == (0, is_told), message
