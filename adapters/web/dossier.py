@@ -2,8 +2,10 @@
 
 import base64
 import hashlib
+import re
 import shlex
 from collections.abc import Mapping
+from contextlib import suppress
 from importlib.resources import files
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,10 +17,13 @@ from occledger.adapters.web.plot import picture_of
 from occledger.adapters.web.templating import render
 from occledger.domain.clocks import now
 from occledger.domain.contracts.spellings import parse_symbol
+from occledger.domain.errors import NotFound
 from occledger.domain.memos.findings import Finding
 from occledger.domain.reports.answers import Deliverable
 from occledger.domain.reports.trail import MemoDetail
 from occledger.ledger import Ledger
+
+_NAMED = re.compile(r"\b[Mm]emos? ([\w-]+(?: and [\w-]+)*)")
 
 
 class Asked(NamedTuple):
@@ -36,8 +41,7 @@ def dossier(ledger: Ledger, asked: Asked, answer: Deliverable) -> bytes:
     position = answer.position
     roots = dict.fromkeys((answer.symbol, parse_symbol(asked.symbol)[0]))
     trails = [ledger.audit(root, at=position).events for root in roots]
-    used = dict.fromkeys((*answer.memos, *(evidence.memo for evidence in answer.explanation or ())))
-    memos = [ledger.memo(memo, at=position) for memo in used]
+    memos = _memos_behind(ledger, answer)
     events = {event.position: event for trail in (*trails, *(memo.events for memo in memos)) for event in trail}
     last = ledger.events(position - 1, limit=1).events[0] if position else None
     style = files(__package__).joinpath("static", "style.css").read_text(encoding="utf-8")
@@ -54,6 +58,16 @@ def dossier(ledger: Ledger, asked: Asked, answer: Deliverable) -> bytes:
         style=Markup(style),
         style_hash=base64.b64encode(hashlib.sha256(style.encode()).digest()).decode(),
     )
+
+
+def _memos_behind(ledger: Ledger, answer: Deliverable) -> list[MemoDetail]:
+    """Those that give its terms, and those that its warnings name."""
+    named = (own for ids in _NAMED.findall(" ".join(answer.warnings)) for own in ids.split(" and "))
+    memos = []
+    for memo in dict.fromkeys((*answer.memos, *(evidence.memo for evidence in answer.explanation or ()), *named)):
+        with suppress(NotFound):  # the ledger lacks it, or the word after "memo" is no id
+            memos.append(ledger.memo(memo, at=answer.position))
+    return memos
 
 
 def _once_held_for(ledger: Ledger, memo: MemoDetail) -> list[Finding]:

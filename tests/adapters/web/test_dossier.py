@@ -1,12 +1,13 @@
 """The auditor's file for one question."""
 
+import re
 import shlex
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.adapters.web.serving import HOSTILE, serving
-from tests.helpers import CASH_IN_LIEU, MERGER
+from tests.helpers import CASH_IN_LIEU, MERGER, memo
 
 
 @pytest.fixture
@@ -65,3 +66,15 @@ def test_it_holds_the_picture_the_marked_memos_and_the_hashes(ledger, record, br
     assert "$330.90 Cash (" in tab.locator("pre mark").all_text_contents()
     expect(tab.locator(".event")).to_contain_text([event["hash"] for event in ledger.events().events])
     expect(tab.locator("script, img, link, form")).to_have_count(0)
+
+
+@pytest.mark.parametrize("symbol, shown", [("ALDR", ["70300"]), ("ELMS1", []), ("FNCK", ["70140"])])
+def test_it_holds_the_memos_that_its_warnings_name_if_the_ledger_does(ledger, record, cli, tmp_path, symbol, shown):
+    subject = "Alder Corp. - Anticipated Adjustment\nOption Symbol: ALDR"
+    record(memo(70300, "3/1/2024", subject, "Date: ???\nA merger is proposed."))
+    (tmp_path / "list.csv").write_text(
+        "number,post date,title\n70140,2024-03-01,Fenwick Corp. - 3 for 2 Stock Split Option Symbol: FNCK\n"
+    )
+    ledger.ingest(tmp_path / "list.csv")
+    _, answer, _ = cli("show", symbol, "--as-of", "2024-03-06", "--output", tmp_path / "a.html", "--json")
+    assert answer["warnings"] and re.findall('<h2 id="memo-([^"]+)', (tmp_path / "a.html").read_text()) == shown
