@@ -261,3 +261,10 @@ def test_setting_workings_aside_does_not_release_a_file_of_several_memos(desk, l
     }
     refused = send(desk, held.id, opened, preview="amend", **boxes)
     assert (bool(boxes), refused.status_code, "mixes the terms of several" in refused.text) == (True, 422, True)
+
+
+def test_the_preview_dates_a_change_of_strikes_that_has_its_own_day(desk, record):
+    record(ODD_SENTENCE)
+    typed = {"strike_changes.0.reduction": "1.50", "strike_changes.0.on": "2024-06-07"}
+    preview = send(desk, "70200", desk.get("/review/70200"), preview="amend", **typed)
+    assert "reduce strikes by $1.50, divide them by 1, and make each contract 1, from 2024-06-07." in preview.text
