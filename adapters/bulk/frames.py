@@ -11,6 +11,7 @@ from occledger.domain.clocks import NEW_YORK
 from occledger.domain.errors import InvalidInput, quoted
 
 _EPOCH = date(1970, 1, 1).toordinal()
+_MILLISECONDS_A_DAY = 86_400_000
 # One scale for every ledger keeps the output's schema stable. It widens only if an amount needs it.
 _SCALE = 6
 
@@ -62,9 +63,7 @@ def _polars(index: AnswerIndex, frame: Any, symbol: str, day: str, dates: TextDa
 
     days = frame[day]
     if days.dtype == pl.Datetime:
-        # A column that is all midnights in its own zone holds dates, as daily bars do.
-        holds_times = days.dtype.time_zone and (days != days.dt.truncate("1d")).any()
-        days = (days.dt.convert_time_zone(NEW_YORK.key) if holds_times else days).dt.date()
+        days = _polars_days(days)
     if days.dtype == pl.Date:
         ordinals = days.cast(pl.Int64) + _EPOCH
         # polars has days beyond the calendar's, which come from counts in the wrong unit.
@@ -77,6 +76,19 @@ def _polars(index: AnswerIndex, frame: Any, symbol: str, day: str, dates: TextDa
         )
     found = _looked_up(index, _as_text(frame[symbol]).fill_null(""), ordinals, as_text=False)
     return frame.hstack(found.rename(dict(zip(ADDED, added_names(frame.columns), strict=True))))
+
+
+def _polars_days(moments: Any) -> Any:
+    """A column that is all midnights in its own zone holds dates, as daily bars do."""
+    import polars as pl
+
+    if not moments.dtype.time_zone:
+        return moments.dt.date()
+    # polars panics on a zone's offset in a year that is far enough out.
+    in_calendar = (moments.dt.epoch("ms") // _MILLISECONDS_A_DAY + _EPOCH).is_between(1, date.max.toordinal())
+    moments = pl.select(pl.when(in_calendar).then(moments)).to_series()
+    holds_times = (moments != moments.dt.truncate("1d")).any()
+    return (moments.dt.convert_time_zone(NEW_YORK.key) if holds_times else moments).dt.date()
 
 
 def _unusable(column: Any) -> InvalidInput:

@@ -70,8 +70,10 @@ def test_a_zone_may_skip_midnight(examples):
 MARCH_4, BEYOND_THE_CALENDAR = (date(2024, 3, 4) - date(1970, 1, 1)).days, 4_000_000
 
 
-def test_a_day_beyond_the_calendar_is_invalid(examples):
-    days = pl.Series([MARCH_4, BEYOND_THE_CALENDAR, -BEYOND_THE_CALENDAR], dtype=pl.Int32).cast(pl.Date)
+@pytest.mark.parametrize("kind", [pl.Date, pl.Datetime("ms"), pl.Datetime("ms", "UTC")])
+def test_a_day_beyond_the_calendar_is_invalid(examples, kind):
+    counts = pl.Series([MARCH_4, BEYOND_THE_CALENDAR, -BEYOND_THE_CALENDAR * 500])
+    days = (counts if kind == pl.Date else counts * 86_400_000).cast(kind)
     frame = pl.DataFrame({"symbol": "TRNW", "date": days})
     assert examples.view().resolve(frame)["status"].to_list() == ["moved", "invalid", "invalid"]
 
