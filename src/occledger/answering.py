@@ -1,7 +1,8 @@
 """Loads lineages at one position as they are asked for, and gives their answers."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date
+from functools import cache
 
 from occledger.adapters.store.snapshot import Windows
 from occledger.adapters.store.store import Store
@@ -38,9 +39,9 @@ class Answers:
     def at(self, position: int) -> "Answers":
         return Answers(self.store, position, self.known_on, self.recitals, self.index_roots)
 
-    def _events(self, root: str) -> list[Event]:
+    def _events(self, *roots: str) -> list[Event]:
         with self.store.reading() as snapshot:
-            return snapshot.events_of(snapshot.with_neighbours(snapshot.reach([listed_root(root)])), self.position)
+            return snapshot.events_of(snapshot.with_neighbours(snapshot.reach(map(listed_root, roots))), self.position)
 
     def lineage(self, root: str) -> Lineage:
         return Market(fold_memos(self._events(root))).lineage_of(root)
@@ -67,14 +68,22 @@ class Answers:
 
     def periods(self, root: str) -> Periods:
         """Kept for reuse, without the origins that would keep every memo's text alive."""
-        periods = self._periods.get(root)
-        if periods is None:
-            if len(self._periods) >= _ROOTS_REMEMBERED:
-                for remembered in (self._periods, self._told, self._retired):
-                    remembered.clear()
-            chronicle = self.chronicle(root)
-            self._retired[root] = retired_strikes(chronicle.passages, root)
-            periods = self._periods[root] = _slim(self.periods_in(chronicle, root))
+        return self._periods.get(root) or self._remember(root, self.chronicle(root))
+
+    def prepare(self, roots: Iterable[str]) -> None:
+        """Loads together some roots that are about to be asked for, which spares a round of queries for each."""
+        if wanted := set(roots) - self._periods.keys():
+            market = Market(fold_memos(self._events(*wanted)))
+            chronicle_of = cache(lambda lineage: market.chronicle(lineage, self.known_on, self.recitals))
+            for root in wanted:
+                self._remember(root, chronicle_of(market.lineage_of(root)))
+
+    def _remember(self, root: str, chronicle: Chronicle) -> Periods:
+        if len(self._periods) >= _ROOTS_REMEMBERED:
+            for remembered in (self._periods, self._told, self._retired):
+                remembered.clear()
+        self._retired[root] = retired_strikes(chronicle.passages, root)
+        periods = self._periods[root] = _slim(self.periods_in(chronicle, root))
         return periods
 
     def retired_strikes(self, root: str) -> Retired:

@@ -28,6 +28,7 @@ from occledger.domain.settlement.changes import Earlier
 from occledger.projections.reprocessing import Owed, Reprocessor
 
 _PROGRESS_EVERY = 5000
+_ROWS_AHEAD = 500
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,12 @@ class Run:
                 self._reprocessor.counts["filtered_out"] += 1
 
     def _owed(self) -> Iterator[Owed]:
-        return self._reprocessor.run(self._rows())
+        return self._reprocessor.run(self._prepared(self._rows()))
+
+    def _prepared(self, rows: Iterator[Activity]) -> Iterator[Activity]:
+        while batch := list(islice(rows, _ROWS_AHEAD)):
+            self._now.prepare({row.series.root for row in batch if row.series})
+            yield from batch
 
     def summary(self) -> ReprocessingSummary:
         now, since, options = self._now, self._since, self._options

@@ -35,3 +35,15 @@ def test_every_way_of_following_a_contract_agrees(seed, ledger, record):
             between = [own for own in changes if held_on < own.date <= question.day]
             by_table = program["carry"](root, STRIKE, Decimal(1), between)
             assert by_table == (shown.symbol, shown.contract.strike, count)
+
+
+@pytest.mark.parametrize("seed", SEEDS[:5])
+def test_roots_answer_alike_whether_loaded_together_in_turn_or_alone(seed, ledger, record):
+    trial, rng = Trial(seed), random.Random(seed)
+    record(*(text for text in trial.texts.values() if rng.random() < 0.9))
+    roots = sorted({own.option_class.on(own.day).root for own in trial.questions} | {"NONE", "NONE1"})
+    together, in_turn = ledger.view()._answers, ledger.view()._answers
+    together.prepare(roots)
+    for root in roots:
+        alone = repr(ledger.view()._answers.periods(root))
+        assert repr(together.periods(root)) == repr(in_turn.periods(root)) == alone
