@@ -19,7 +19,7 @@ from occledger.domain.values import ZERO
 
 _GROUPED = re.compile(r"[0-9]{1,3}(?:([,. '’])[0-9]{3})(?:\1[0-9]{3})*")
 MINUS = ("-", "−", "(")
-_RIGHTS: dict[str, Right] = {"c": "call", "call": "call", "calls": "call", "p": "put", "put": "put", "puts": "put"}
+RIGHTS: dict[str, Right] = {"c": "call", "call": "call", "calls": "call", "p": "put", "put": "put", "puts": "put"}
 
 
 class Raw(NamedTuple):
@@ -147,7 +147,7 @@ def _contracts(cell: str, action: Action | None, format: Format, may_be_zero: bo
 
 
 def _assembled(root: str, parts: tuple[str, str, str], days: Days, format: Format) -> Series:
-    right = _RIGHTS.get(parts[0].strip().lower())
+    right = RIGHTS.get(parts[0].strip().lower())
     if right is None:
         raise InvalidInput(f"{quoted(parts[0].strip())} is neither call nor put.")
     root, named = parse_symbol(root)

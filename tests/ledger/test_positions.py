@@ -150,3 +150,12 @@ def test_a_contract_that_has_expired_since_is_still_carried_back(ledger, record)
 def test_the_column_of_contracts_is_preferred_and_position_may_be_the_side(ledger):
     table = activity("ALDR,ALDR240621C50,Short,3", header="symbol,contract,position,quantity")
     assert [row.new_quantity for row in ledger.carry(table, "2024-02-15", "2024-04-01").rows] == [-3]
+
+
+def test_a_call_or_put_with_a_garbled_symbol_is_invalid_and_never_passed_over(examples, tmp_path):
+    options = ["<b>FNCK</b>,C,60,2024-06-21", "Fenwick Corp,Put,60,2024-06-21", "FNCK,C,,"]
+    others = ["Cash and money market,--,--,--", "912828YK0,,,2026-10-15", "./ESM4 EW4K4 240524C5000,C,5000,2024-05-24"]
+    rows = "".join(f"{row},1\n" for row in options + others)
+    (tmp_path / "held.csv").write_text(f"symbol,right,strike,expiration,quantity\n{rows}")
+    report = examples.view().carry(tmp_path / "held.csv", "2024-04-15", "2024-05-20")
+    assert ([row.status for row in report.rows], report.passed_over) == (["invalid"] * 3, 3)
