@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 from occledger.adapters.activity.formats import format_of
 from occledger.adapters.activity.rows import MINUS, Raw, RawBooking, activity_of, booking_of
-from occledger.adapters.files.days import Days, UnclearDates
+from occledger.adapters.files.days import DatedRow, Days, UnclearDates
 from occledger.adapters.files.symbols import Symbols
 from occledger.adapters.files.tables import UserFile
 from occledger.domain.errors import InvalidInput
@@ -45,8 +45,7 @@ class ActivityFile:
         self.passed_over = 0
         self._index_roots, self._may_be_zero = index_roots, may_be_zero
         # A broker's expirations stand inside its descriptions, so they do not show how its date column was saved.
-        dates = [self.format.dates] if self.format.dates else [self._every_date, self._every_expiration]
-        self._days = Days(date_order, *dates)
+        self._days = Days(date_order, self.format.dates or self._every_date)
         self._symbols = Symbols(strikes, lambda: (raw.symbol for raw in self.format.rows() if isinstance(raw, Raw)))
         self._unread_bookings: list[int] = []
 
@@ -94,8 +93,6 @@ class ActivityFile:
                 except InvalidInput:
                     self._unread_bookings.append(raw.line)
 
-    def _every_date(self) -> Iterator[tuple[int, str]]:
-        return ((raw.line, raw.date) for raw in self.format.rows() if raw)
-
-    def _every_expiration(self) -> Iterator[tuple[int, str]]:
-        return ((raw.line, raw.parts[2]) for raw in self.format.rows() if isinstance(raw, Raw) and raw.parts)
+    def _every_date(self) -> Iterator[DatedRow]:
+        for raw in filter(None, self.format.rows()):
+            yield raw.line, raw.date, raw.parts[2] if isinstance(raw, Raw) and raw.parts else ""

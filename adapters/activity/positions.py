@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from occledger.adapters.activity.brokers import flex
 from occledger.adapters.activity.plain import COLUMNS
 from occledger.adapters.activity.rows import RIGHTS, Format, contract_named, signed_number
-from occledger.adapters.files.days import Days, UnclearDates
+from occledger.adapters.files.days import DatedRow, Days, UnclearDates
 from occledger.adapters.files.parquet import Rows, is_parquet, rows_of_frame, text_table
 from occledger.adapters.files.symbols import Symbols
 from occledger.adapters.files.tables import Table, UserFile, find_columns
@@ -96,7 +96,7 @@ class PositionsFile:
         self._held_on, self._index_roots = held_on, index_roots
         self._format, self.passed_over = Format("positions", lambda: iter(()), is_broker=False), 0
         self._rows = self._reader_of(source)
-        self._days = Days(date_order, self._every_date, self._every_expiration)
+        self._days = Days(date_order, self._every_date)
         self._symbols = Symbols(strikes, lambda: (raw.symbol for raw in self._rows() if raw))
         self._quantity = lru_cache(5000)(self._read_quantity)
 
@@ -166,11 +166,8 @@ class PositionsFile:
         if names.isdisjoint(("OpenPosition", "OpenPositions")):
             raise InvalidInput(f"The file {file.name} has no OpenPositions section; add it to the Flex query.")
 
-    def _every_date(self) -> Iterator[tuple[int, str]]:
-        return ((raw.line, raw.held_on) for raw in self._rows() if raw)
-
-    def _every_expiration(self) -> Iterator[tuple[int, str]]:
-        return ((raw.line, raw.parts[2]) for raw in self._rows() if raw and raw.parts)
+    def _every_date(self) -> Iterator[DatedRow]:
+        return ((raw.line, raw.held_on, raw.parts[2] if raw.parts else "") for raw in self._rows() if raw)
 
     def _read_quantity(self, cell: str) -> Decimal:
         quantity = signed_number(cell, self._format) if cell else None

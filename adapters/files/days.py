@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from functools import cached_property, lru_cache
-from itertools import chain
 
 from occledger.domain.clocks import EARLIEST, LATEST, MONTHS, full_year, trading_date
 from occledger.domain.errors import InvalidInput, quoted
 
-DateCells = Callable[[], Iterable[tuple[int, str]]]
+# A row's line, its cell in the date column, and any other dates that it has.
+DatedRow = tuple[int, str, *tuple[str, ...]]
 _TIME = r"(?:[ T,;]{1,2}[0-9]{1,2}:?[0-9]{2}(?::?[0-9]{2}(?:\.[0-9]{1,9})?)? ?(?:[ap]m)?(?: e[sd]?t)?)?"
 _EITHER_ORDER = re.compile(rf"([0-9]{{1,2}})([/. -])([0-9]{{1,2}})\2([0-9]{{4}}|[0-9]{{2}}){_TIME}", re.I)
 _FIXED_ORDER = [
@@ -47,15 +47,15 @@ class UnclearDates(InvalidInput):
 
 
 class Days:
-    """`every_date` gives each cell of the date column with its line, and is read only if a cell alone is unclear.
+    """`every_date` gives each row of the file, and is read only if a cell alone is unclear.
 
-    `other_dates` are those of the file's other columns. They show the order too, but not whether this one holds times.
+    A row's other dates show the order too, but not whether the date column holds times.
     """
 
-    def __init__(self, order: str | None, every_date: DateCells, other_dates: DateCells = tuple) -> None:
+    def __init__(self, order: str | None, every_date: Callable[[], Iterable[DatedRow]]) -> None:
         if order not in (None, "mdy", "dmy"):
             raise InvalidInput(f"The date order is mdy or dmy, not {quoted(order)}.")
-        self._order, self._every_date, self._other_dates = order, every_date, other_dates
+        self._order, self._every_date = order, every_date
         self.note: str | None = None
         self.parse = lru_cache(20_000)(self._parse)
 
@@ -99,16 +99,16 @@ class Days:
     @cached_property
     def _all_midnights(self) -> bool:
         """A column that is all midnights in its own zone holds dates, as daily bars do."""
-        for _, cell in self._every_date():
+        for row in self._every_date():
             with suppress(ValueError):
-                if _moment(cell.strip()).time() != time.min:
+                if _moment(row[1].strip()).time() != time.min:
                     return False
         return True
 
     def _order_shown(self) -> str:
         shown: dict[str, str] = {}
         dotted = ""
-        for line, cell in chain(self._every_date(), self._other_dates()):
+        for line, cell in ((row[0], cell) for row in self._every_date() for cell in row[1:]):
             if found := _EITHER_ORDER.fullmatch(cell.strip().removeprefix("'")):
                 first, second, where = int(found[1]), int(found[3]), f"{quoted(cell.strip())} on line {line}"
                 dotted = dotted or (where if found[2] == "." and first != second else "")

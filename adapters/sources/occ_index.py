@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
-from occledger.adapters.files.days import DateCells, Days, UnclearDates
+from occledger.adapters.files.days import Days, UnclearDates
 from occledger.adapters.files.tables import Table, UserFile, column_key
 from occledger.adapters.reader.files.sources import File, is_workbook
 from occledger.adapters.reader.layout.subject import Subject, read_subject_line
@@ -55,10 +55,10 @@ def rows_of(file: UserFile) -> Iterator[ListRow]:
     number, posted, title = map(table.keys.index, _WANTED)
     effective = next((index for index, key in enumerate(table.keys) if "eff" in key), None)
 
-    def column(index: int | None) -> DateCells:
-        return tuple if index is None else lambda: ((line, cells[index]) for line, cells, _ in table.records())
+    def effective_in(cells: list[str]) -> str:
+        return "" if effective is None else cells[effective]
 
-    days = Days(None, column(posted), column(effective))
+    days = Days(None, lambda: ((line, cells[posted], effective_in(cells)) for line, cells, _ in table.records()))
     for line, cells, problem in table.records():
         if column_key(cells[number]) == "number":
             continue  # exports that were joined
@@ -71,7 +71,7 @@ def rows_of(file: UserFile) -> Iterator[ListRow]:
                 raise InvalidInput(problem or f"{quoted(cells[number])} is not a memo number.")
             if not words:
                 raise InvalidInput("The title is empty.")
-            day = "" if effective is None else cells[effective]
+            day = effective_in(cells)
             on = days.parse(day, names_a_day=True) if day.strip(" -") else None
             yield _row(line, digits.lstrip("0"), days.parse(cells[posted]), on, words[:2000])
         except UnclearDates:
