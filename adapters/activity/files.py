@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from occledger.adapters.activity.formats import format_of
-from occledger.adapters.activity.rows import MINUS, Raw, RawBooking, activity_of, booking_of
+from occledger.adapters.activity.rows import FUTURES, MINUS, Raw, RawBooking, activity_of, booking_of
 from occledger.adapters.files.days import DatedRow, Days, UnclearDates
 from occledger.adapters.files.symbols import Symbols
 from occledger.adapters.files.tables import UserFile
@@ -62,7 +62,7 @@ class ActivityFile:
         for raw in format.rows():
             if isinstance(raw, RawBooking) and raw.contract:
                 settled.setdefault(raw.contract, raw)
-            if not isinstance(raw, Raw) or raw.symbol.lstrip().startswith(("/", "./")):  # as futures options do
+            if not isinstance(raw, Raw) or raw.symbol.lstrip().startswith(FUTURES):
                 self.passed_over += 1
                 continue
             row = activity_of(raw, self._symbols, days, format, self._may_be_zero)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from occledger.adapters.activity.brokers import flex
 from occledger.adapters.activity.plain import COLUMNS
-from occledger.adapters.activity.rows import RIGHTS, Format, contract_named, signed_number
+from occledger.adapters.activity.rows import FUTURES, RIGHTS, Format, contract_named, signed_number
 from occledger.adapters.files.days import DatedRow, Days, UnclearDates
 from occledger.adapters.files.parquet import Rows, is_parquet, rows_of_frame, text_table
 from occledger.adapters.files.symbols import Symbols
@@ -30,7 +30,6 @@ _COLUMNS = {
 _WANTED = "the columns symbol and quantity"
 _OPTION_LIKE = re.compile(r"[A-Z]{1,6}[1-9]|[A-Z]{1,6} [CP]?[0-9].*|.*\b(?i:call|put)")
 _TICKER_OR_CUSIP, _WORDS = re.compile(r"[A-Z0-9./ *-]{0,9}"), re.compile(r"[^0-9]*[a-z][^0-9]*")
-_FUTURES = ("/", "./")
 _LONGEST_ROOT = len("BRK.B1 ")
 _SHORT, _LONG = ("short", "s", "sell", "sold", "sld", "written"), ("", "long", "l", "buy", "b", "bought")
 _TITLE = re.compile(r"Positions for (?:account )?(.{1,80}?) as of .{0,30}?([0-9]{1,4}/[0-9]{1,2}/[0-9]{1,4})", re.I)
@@ -75,7 +74,7 @@ def _is_header(keys: list[str]) -> bool:
 def _is_no_option(symbol: str) -> bool:
     """Stock, cash, a total or a future. Anything else must be read as a contract, or is invalid."""
     is_stock_or_cash = _TICKER_OR_CUSIP.fullmatch(symbol) or _WORDS.fullmatch(symbol)
-    return symbol.startswith(_FUTURES) or bool(is_stock_or_cash and not _OPTION_LIKE.fullmatch(symbol))
+    return symbol.startswith(FUTURES) or bool(is_stock_or_cash and not _OPTION_LIKE.fullmatch(symbol))
 
 
 def _has_contracts(rows: Rows, symbol: int) -> bool:
@@ -141,7 +140,7 @@ class PositionsFile:
                 continue
             split = (cells[parts[0]], cells[parts[1]], cells[parts[2]]) if len(parts) == 3 else None
             # A call or put is an option whatever became of its symbol, unless that is a future's.
-            is_option = split and split[0].strip().lower() in RIGHTS and not symbol.startswith(_FUTURES)
+            is_option = split and split[0].strip().lower() in RIGHTS and not symbol.startswith(FUTURES)
             split = split if split and (split[1] + split[2]).strip(" -") and len(symbol) <= _LONGEST_ROOT else None
             if (has_summaries and detail.upper() == "LOT") or (not (split or is_option) and _is_no_option(symbol)):
                 yield None

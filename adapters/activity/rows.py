@@ -19,6 +19,8 @@ from occledger.domain.values import ZERO
 
 _GROUPED = re.compile(r"[0-9]{1,3}(?:([,. '’])[0-9]{3})(?:\1[0-9]{3})*")
 MINUS = ("-", "−", "(")
+# How the symbols of futures, and of options on them, begin.
+FUTURES = ("/", "./")
 RIGHTS: dict[str, Right] = {"c": "call", "call": "call", "calls": "call", "p": "put", "put": "put", "puts": "put"}
 
 

@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from occledger.adapters.activity.layout import IGNORED, Cells, Ignored, Layout, rows_in, table_format
-from occledger.adapters.activity.rows import Entry, Format, Raw, RawBooking, action_in
+from occledger.adapters.activity.rows import FUTURES, Entry, Format, Raw, RawBooking, action_in
 from occledger.adapters.files.tables import Table
 
 _REMOVAL = re.compile(r"removal of .{0,80}due to (assignment|exercise)", re.I)
@@ -47,7 +47,7 @@ def old_format(table: Table) -> Format:
 def _read_old(cells: Cells, roots: dict[tuple[str, str], set[str]]) -> Entry | Ignored:
     line, account, day, words = cells.line, cells["accountreference"], cells["datetime"], cells["description"]
     kind, ticker = cells["transactionsubcode"].lower(), cells["symbol"].upper()
-    if ticker.startswith(("/", "./")) or kind.startswith("cash settled"):
+    if ticker.startswith(FUTURES) or kind.startswith("cash settled"):
         return IGNORED
     if cells["transactioncode"].lower() == "money movement":
         return RawBooking(line, account, day, cells["amount"], description=words)
