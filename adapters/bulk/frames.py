@@ -66,8 +66,7 @@ def _polars(index: AnswerIndex, frame: Any, symbol: str, day: str, dates: TextDa
         days = _polars_days(days)
     if days.dtype == pl.Date:
         ordinals = days.cast(pl.Int64) + _EPOCH
-        # polars has days beyond the calendar's, which come from counts in the wrong unit.
-        ordinals = pl.select(pl.when(ordinals.is_between(1, date.max.toordinal())).then(ordinals)).to_series()
+        ordinals = _within_calendar(ordinals, ordinals)
     else:
         days = _as_text(days)
         distinct = days.unique()
@@ -80,15 +79,19 @@ def _polars(index: AnswerIndex, frame: Any, symbol: str, day: str, dates: TextDa
 
 def _polars_days(moments: Any) -> Any:
     """A column that is all midnights in its own zone holds dates, as daily bars do."""
-    import polars as pl
-
     if not moments.dtype.time_zone:
         return moments.dt.date()
     # polars panics on a zone's offset in a year that is far enough out.
-    in_calendar = (moments.dt.epoch("ms") // _MILLISECONDS_A_DAY + _EPOCH).is_between(1, date.max.toordinal())
-    moments = pl.select(pl.when(in_calendar).then(moments)).to_series()
+    moments = _within_calendar(moments, moments.dt.epoch("ms") // _MILLISECONDS_A_DAY + _EPOCH)
     holds_times = (moments != moments.dt.truncate("1d")).any()
     return (moments.dt.convert_time_zone(NEW_YORK.key) if holds_times else moments).dt.date()
+
+
+def _within_calendar(values: Any, ordinals: Any) -> Any:
+    """Null for a day beyond the calendar's. polars has such days, which come from counts in the wrong unit."""
+    import polars as pl
+
+    return pl.select(pl.when(ordinals.is_between(1, date.max.toordinal())).then(values)).to_series()
 
 
 def _unusable(column: Any) -> InvalidInput:
