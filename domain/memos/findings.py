@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from occledger.domain.memos.reading import Reading, Spans
+from occledger.domain.memos.reading import Reading, Spans, same_at
 from occledger.domain.values import Frozen
 
 _AMEND = "Compare it with the original, then amend the reading or retract the memo."
@@ -102,11 +102,12 @@ def left_standing(findings: Iterable[Finding], before: Reading, amended: Reading
 
     A text stops after the first leg, and a person mends its subject. More legs may still have followed.
     """
-    kept = (
-        own for own in findings if (part := _ABOUT.get(own.code)) and before.value_at(part) == amended.value_at(part)
-    )
-    lacks_ending = finding("amended_without_ending", "the rest of its terms", "a text that is cut off")
-    return [lacks_ending if own.code in ("cut_off", "ending_missing") else own for own in kept]
+    kept = (own for own in findings if (part := _ABOUT.get(own.code)) and same_at(part, before, amended))
+    return [cut_short("amended_without_ending") if own.code in ("cut_off", "ending_missing") else own for own in kept]
+
+
+def cut_short(code: str) -> Finding:
+    return finding(code, "the rest of its terms", "a text that is cut off")
 
 
 def unread_words(expected: str, words: str) -> Finding:

@@ -242,3 +242,7 @@ class Reading(Frozen):
             else:
                 value = getattr(value, part, None)
         return value
+
+
+def same_at(path: str, before: Reading, now: Reading) -> bool:
+    return before.value_at(path) == now.value_at(path)

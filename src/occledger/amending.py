@@ -12,9 +12,9 @@ from occledger.adapters.store.store import Store, Transaction
 from occledger.domain.checks.consistency import check
 from occledger.domain.errors import InvalidInput
 from occledger.domain.memos.events import Event, MemoRetracted, ReadingAmended
-from occledger.domain.memos.findings import Finding, finding, left_standing
+from occledger.domain.memos.findings import Finding, cut_short, left_standing
 from occledger.domain.memos.memo import Memo
-from occledger.domain.memos.reading import Reading
+from occledger.domain.memos.reading import Reading, same_at
 from occledger.domain.reports.trail import Change, MemoDetail, Reread, RereadMemo
 from occledger.projections.audit import reading_changes
 from occledger.projections.memos import fold_memos
@@ -90,7 +90,7 @@ def accept(store: Store, decision: Decision) -> MemoDetail:
         event = _amendment(transaction, memo, memo.reading, decision.who, reason)
         warnings = [own for own in memo.findings if not own.holds and own not in event.findings]
         if "cut_off" in codes:
-            warnings.append(finding("ending_missing", "the rest of its terms", "a text that is cut off"))
+            warnings.append(cut_short("ending_missing"))
         detail = _append(transaction, memo, _warning_of(event, warnings))
         if any(own.holds for own in detail.findings):
             raise FailsChecks(f"Memo {memo.id} stays held: its", detail.findings)
@@ -126,7 +126,7 @@ def _append(transaction: Transaction, memo: Memo, event: Event) -> MemoDetail:
 
 def _amendment(transaction: Transaction, memo: Memo, reading: Reading, who: str, reason: str) -> ReadingAmended:
     # The memo's words stand behind a value only while that value is as it was read.
-    spans = {path: span for path, span in memo.read.spans.items() if _same(memo.reading, reading, path)}
+    spans = {path: span for path, span in memo.read.spans.items() if same_at(path, memo.reading, reading)}
     findings = tuple(check(reading, memo.copy.text, spans))
     fields = _next_event(transaction, memo, who)
     fields["memo_id"] = _id_under(transaction, memo, reading.number)
@@ -143,10 +143,6 @@ def _id_under(transaction: Transaction, memo: Memo, number: str | None) -> str:
     if not other.retracted and other.reading.number == number:
         raise InvalidInput(f"The reading has the number of another memo, {other.id}; check that it is the right file.")
     return memo.id
-
-
-def _same(before: Reading, now: Reading, path: str) -> bool:
-    return before.value_at(path) == now.value_at(path)
 
 
 def _text_of(path: str | os.PathLike[str]) -> str:
