@@ -2,13 +2,16 @@
 
 import getpass
 import os
+import re
 import time
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
+from itertools import chain
 from typing import IO, Any
 
 from occledger.adapters.reader.copies import Read, Rejected, read_files
 from occledger.adapters.reader.files.sources import File, files_of
+from occledger.adapters.reader.files.unpacking import documents_in
 from occledger.adapters.sources.occ_index import is_list
 from occledger.adapters.store.store import Store
 from occledger.adapters.system.workers import few_collections
@@ -48,19 +51,24 @@ def ingest(
     published: date | None,
     progress: Callable[[IngestedMemo], None] | None,
 ) -> Ingested:
-    files = files_of(sources)
+    files = chain.from_iterable(map(documents_in, files_of(sources)))
+    unread: dict[str, list[str]] = {}
     reported: list[IngestedMemo] = []
     lists: list[File] = []
     told = []
 
     def memos() -> Iterator[File]:
         for file in files:
+            if file.unread:
+                unread.setdefault(file.name, []).extend(file.unread)
             if is_list(file):
                 lists.append(file)
             else:
                 yield file
 
     def report(done: list[IngestedMemo]) -> None:
+        if unread:
+            done = [_naming_unread(memo, unread) for memo in done]
         reported.extend(done)
         if progress:
             for memo in done:
@@ -75,6 +83,16 @@ def ingest(
             told += [summary] if summary else []
     with store.reading() as snapshot:
         return Ingested(position=snapshot.head(), memos=tuple(reported), lists=tuple(told))
+
+
+def _naming_unread(memo: IngestedMemo, unread: dict[str, list[str]]) -> IngestedMemo:
+    """The first outcome from a file names the parts that came with it and were not read."""
+    file = re.sub(r"(?:#|, line )[0-9]+$", "", memo.source)
+    parts = unread.pop(memo.source, None) or unread.pop(file, None)
+    if not parts:
+        return memo
+    note = f"Not read: {'; '.join(dict.fromkeys(parts))}."
+    return memo.model_copy(update={"message": f"{memo.message} {note}" if memo.message else note})
 
 
 def _batches(results: Iterable[Read | Rejected]) -> Iterator[list[Read | Rejected]]:

@@ -16,6 +16,8 @@ MARGIN = 0.09
 _PRINTED = re.compile(PRINTED_LINE)
 _LINE = re.compile(r"[^\r\n]*[^\r\n ][^\r\n]*")
 _OWN_HEADING = re.compile(r"# ?[0-9]{4}|(?i:date|subject) ?:")
+_DAMAGED = "The PDF is damaged, or needs a password."
+_IMAGE = 3  # PDFium's number for this type of object
 # PDFium may be used by only one thread at a time.
 _LOCK = threading.Lock()
 
@@ -29,21 +31,49 @@ def pdf_text(data: bytes) -> str:
                 raise NotAMemo(f"The PDF has more than {limits.PDF_PAGES} pages.")
             pages = list(_without_running_lines(list(_pages(document))))
     except pypdfium2.PdfiumError as error:
-        raise NotAMemo("The PDF is damaged, or needs a password.") from error
+        raise NotAMemo(_DAMAGED) from error
     if not any(page.strip() for page in pages):
         raise NotAMemo("The PDF is a scan without text; write its reading by hand and ingest that file.")
     # PDFium gives these two for a hyphen at the end of a line.
     return "\n\f".join(pages).replace("\x02", "-").replace("\ufffe", "-").encode("utf-8", "replace").decode()
 
 
+def attached_to_pdf(data: bytes) -> list[tuple[str, bytes]]:
+    """The name and content of each file that is attached to the PDF, or that is in it as a portfolio."""
+    import pypdfium2
+
+    try:
+        with _LOCK, closing(pypdfium2.PdfDocument(data)) as document:
+            files, size = [], 0
+            for attachment in map(document.get_attachment, range(document.count_attachments())):
+                files.append((attachment.get_name(), bytes(attachment.get_data())))
+                size += len(files[-1][1])
+                if size > limits.FILE_BYTES:
+                    raise NotAMemo("The files that are attached to the PDF expand past the limit.")
+            return files
+    except pypdfium2.PdfiumError as error:
+        raise NotAMemo(_DAMAGED) from error
+
+
 def _pages(document: Any) -> Iterator[tuple[Any, Any, str]]:
     characters = 0
-    for page in document:
+    for number, page in enumerate(document, 1):
         letters = page.get_textpage()
         characters += letters.count_chars()
         if characters > limits.TEXT_CHARACTERS:
             raise NotAMemo(limits.TOO_LONG)
+        if not letters.count_chars() and _is_scanned(page):
+            raise NotAMemo(
+                f"Page {number} of the PDF is a scan without text; write its reading by hand and ingest that file."
+            )
         yield page, letters, letters.get_text_range()
+
+
+def _is_scanned(page: Any) -> bool:
+    """Whether a picture covers much of the page. A page that is blank but for a logo loses nothing."""
+    sizes = (image.get_matrix().get() for image in page.get_objects(filter=[_IMAGE]))
+    area = sum(abs(a * d - b * c) for a, b, c, d, _, _ in sizes)
+    return bool(area > page.get_width() * page.get_height() / 4)
 
 
 def _shape(line: str) -> str:

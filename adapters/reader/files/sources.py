@@ -4,19 +4,18 @@ import io
 import os
 import sys
 import zipfile
-import zlib
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 from typing import IO, NamedTuple
 
 from occledger.adapters.reader import limits
-from occledger.adapters.reader.files.word import BODY as WORD_BODY
+from occledger.adapters.reader.files.office import ZIP, ZIP_ERRORS, is_office, program_of
 from occledger.domain.errors import InvalidInput
 
 STANDARD_INPUT = "-"
-_CLUTTER = ("__MACOSX", "Thumbs.db", "desktop.ini")
-_WORKBOOK = "xl/workbook.xml"
+_CLUTTER = ("__MACOSX", "Thumbs.db", "desktop.ini", ".DS_Store")
+_EMPTY_ZIP = b"PK\x05\x06"
 _TOO_LARGE = f"The file is larger than {limits.FILE_BYTES // limits.MEGABYTE} MB."
 
 
@@ -24,6 +23,8 @@ class File(NamedTuple):
     name: str
     data: bytes = b""
     problem: str | None = None
+    # What came with the file and is not read, but is no fault of it: a covering message, a logo, Word's comments.
+    unread: tuple[str, ...] = ()
 
 
 def require_files(paths: Iterable[str]) -> None:
@@ -80,6 +81,11 @@ def files_of(sources: Iterable[str | os.PathLike[str] | IO[bytes]]) -> Iterator[
     return chain.from_iterable(found)
 
 
+def files_in(file: File) -> Iterator[File]:
+    """As `load`, for a file that came inside another."""
+    return iter([file]) if file.problem else _files_in(file.name, io.BytesIO(file.data), len(file.data))
+
+
 def _read_pipe(path: str) -> bytes:
     with open(path, "rb") as stream:
         return stream.read(limits.FILE_BYTES + 1)
@@ -87,7 +93,7 @@ def _read_pipe(path: str) -> bytes:
 
 def _files_in(name: str, stream: IO[bytes], size: int) -> Iterator[File]:
     head = stream.read(4)
-    if head == b"PK\x03\x04":
+    if head in (ZIP, _EMPTY_ZIP):
         yield from _unzip(name, stream, size)
     elif size > limits.FILE_BYTES:
         yield File(name, problem=_TOO_LARGE)
@@ -98,17 +104,17 @@ def _files_in(name: str, stream: IO[bytes], size: int) -> Iterator[File]:
 def _unzip(name: str, stream: IO[bytes], size: int) -> Iterator[File]:
     try:
         archive = zipfile.ZipFile(stream)
-    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+    except ZIP_ERRORS:
         yield File(name, problem="The zip archive is damaged.")
         return
-    members = [m for m in archive.infolist() if not m.is_dir() and not any(map(_is_clutter, Path(m.filename).parts))]
+    members = [member for member in archive.infolist() if _is_users_file(member)]
     expanded = sum(member.file_size for member in members)
     allowed = min(limits.ARCHIVE_BYTES, max(size * limits.ARCHIVE_EXPANSION, limits.FILE_BYTES))
-    if any(member.filename in (WORD_BODY, _WORKBOOK) for member in members):
+    if is_office(archive):
         stream.seek(0)
         yield File(name, stream.read(size)) if size <= limits.FILE_BYTES else File(name, problem=_TOO_LARGE)
-    elif any(member.filename == "[Content_Types].xml" for member in members):
-        yield File(name, problem="This is an Office document, but not Word's or Excel's; save the memo as PDF or text.")
+    elif {"mimetype", "content.xml"} <= set(archive.namelist()):
+        yield File(name, problem="This is an OpenDocument file; save the memo as PDF, .docx or text.")
     elif not members:
         yield File(name, problem="The archive holds no files.")
     elif len(members) > limits.ARCHIVE_FILES or expanded > allowed:
@@ -120,18 +126,25 @@ def _unzip(name: str, stream: IO[bytes], size: int) -> Iterator[File]:
             yield _member(archive, member, f"{name}/{printable(member.filename)}")
 
 
+def _is_users_file(member: zipfile.ZipInfo) -> bool:
+    """Only what macOS and Windows add to an archive by themselves is passed over."""
+    path = Path(member.filename.replace("\\", "/"))
+    is_folder = member.filename.endswith(("/", "\\")) and not member.file_size
+    return not (is_folder or path.name.startswith("._") or any(part in _CLUTTER for part in path.parts))
+
+
 def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> File:
     if member.file_size > limits.FILE_BYTES:
         return File(name, problem=_TOO_LARGE)
     try:
         with archive.open(member) as stream:
             return File(name, stream.read(member.file_size + 1))
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError, OSError):
-        return File(name, problem="This file in the archive is damaged or encrypted.")
+    except ZIP_ERRORS:
+        return File(name, problem="This file in the archive is damaged or encrypted, or is compressed in a rare way.")
 
 
 def is_workbook(file: File) -> bool:
-    return file.data.startswith(b"PK") and _WORKBOOK.encode() in file.data
+    return program_of(file.data) == "xl"
 
 
 def _is_clutter(name: str) -> bool:

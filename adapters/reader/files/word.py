@@ -1,66 +1,141 @@
-"""The text of a Word document."""
+"""The text of a Word document as a person sees it, with its tracked changes accepted (ECMA-376, part 1)."""
 
 import io
-import zipfile
-import zlib
-from collections import Counter
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring
+import posixpath
+import re
+from xml.etree.ElementTree import Element
 
 from occledger.adapters.reader import limits
+from occledger.adapters.reader.files.office import Package
+from occledger.adapters.reader.files.page import RAISED_DIGITS
+from occledger.adapters.reader.files.word_styles import Numbering, Styles, is_raised, is_unseen
 from occledger.adapters.reader.limits import NotAMemo
 
-BODY = "word/document.xml"
-_W = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
-_MARKS = {f"{_W}tab": " ", f"{_W}br": "\n", f"{_W}cr": "\n", f"{_W}noBreakHyphen": "-"}
-_LEFT_OUT = (f"{_W}p", f"{_W}pPr", f"{_W}del", f"{_W}moveFrom")
+_MARKS = {"tab": " ", "ptab": " ", "br": "\n", "cr": "\n", "noBreakHyphen": "-"}
+# Properties, tracked deletions, the old place of moved text, and phonetic guides.
+_LEFT_OUT = ("pPr", "rPr", "sdtPr", "del", "moveFrom", "rt")
+_DELETED = {"tr": "trPr/del", "tc": "tcPr/cellDel"}
+# In an equation, the parts of a fraction and a power must not run together into one number.
+_IN_EQUATIONS = {"num": "({})", "den": "/({})", "sup": "^({})", "sub": "({})"}
+_SYMBOL_FONT = {f"F0{ord(own):X}": own for own in " #%()+,-./0123456789:="} | {"F0B4": "x", "F0B7": "-"}
+_HEADING_LINES = (r"# ?[0-9]{4,6}\b", r"(?i)\bdate ?:", r"(?i)\bsubject ?:")
 
 
 def word_text(data: bytes) -> str:
-    """Headers, footers and deleted words are kept elsewhere in the file, and so are left out."""
+    package = Package(io.BytesIO(data))
+    main = package.main()
+    document = package.xml(main)
+    if document.tag != "document":
+        raise NotAMemo("This is an Office document, but not Word's; save the memo as PDF or text.")
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open(BODY) as stream:
-            markup = stream.read(limits.FILE_BYTES + 1)
-        document = fromstring(markup) if len(markup) <= limits.FILE_BYTES else None
-    except KeyError:
-        raise NotAMemo("An archive inside an archive is not opened; unpack it first.") from None
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        RuntimeError,
-        EOFError,
-        ValueError,
-        OSError,
-        ParseError,
-        DefusedXmlException,
-        NotImplementedError,
-    ):
-        raise NotAMemo("The Word document is damaged or encrypted.") from None
-    if document is None:
-        raise NotAMemo("The Word document expands past the limit.")
-    items: Counter[str] = Counter()
-    try:
-        return "\n".join(_number(paragraph, items) + _words(paragraph) for paragraph in document.iter(f"{_W}p"))
+        reader = _Text(package, main)
+        body = reader.of(document)
+        reader.require_closed_fields()
+        headers = "".join(reader.of(package.xml(name)) for name in package.related(main, "header"))
     except RecursionError:
         raise NotAMemo("The Word document is nested past the limit.") from None
+    return (_heading_in(headers, body) + body).removesuffix("\n")
 
 
-def _number(paragraph: Element, items: Counter[str]) -> str:
-    """Word numbers a list by itself, so the numbers are not in the text."""
-    numbering = paragraph.find(f"{_W}pPr/{_W}numPr/{_W}numId")
-    if numbering is None or (name := numbering.get(f"{_W}val", "0")) == "0":
-        items.clear()
-        return ""
-    items[name] += 1
-    return f"{items[name]}) "
+def beside_the_text(data: bytes) -> tuple[list[tuple[str, bytes]], list[str]]:
+    """The files that are embedded in the document, and the names of its other parts that are not read."""
+    package = Package(io.BytesIO(data))
+    main = package.main()
+    embedded = [(posixpath.basename(name), package.read(name)) for name in package.names() if "/embeddings/" in name]
+    unread = [posixpath.basename(name) for name in package.related(main, "image", "chart", "diagramData")]
+    for kind, words in (("comments", "the comments"), ("header", "the page header"), ("footer", "the page footer")):
+        if any(package.xml(name).find(".//t") is not None for name in package.related(main, kind)):
+            unread.append(words)
+    return embedded, unread
 
 
-def _words(element: Element) -> str:
-    """Runs may lie inside links and content controls. A text box's paragraphs come in their own turn."""
-    return "".join(
-        (part.text or "") if part.tag == f"{_W}t" else _MARKS.get(part.tag) or _words(part)
-        for part in element
-        if part.tag not in _LEFT_OUT
-    )
+def _heading_in(headers: str, body: str) -> str:
+    """A page header is left out, but for the memo's number, date or subject where the body lacks it."""
+    lacking = [pattern for pattern in _HEADING_LINES if not re.search(pattern, body[:600])]
+    lines = dict.fromkeys(headers.splitlines(keepends=True))
+    return "".join(line for line in lines if any(re.search(pattern, line) for pattern in lacking))
+
+
+class _Text:
+    def __init__(self, package: Package, main: str) -> None:
+        def part(kind: str) -> Element:
+            usual = [name for name in package.names() if name == f"word/{kind}.xml"]
+            names = package.related(main, kind) or usual
+            return package.xml(names[0]) if names else Element(kind)
+
+        self._styles, self._numbering = Styles(part("styles")), Numbering(part("numbering"))
+        self._notes = {
+            (f"{note.tag}Reference", note.get("id")): note for note in (*part("footnotes"), *part("endnotes"))
+        }
+        self._paragraph = Element("p")
+        # The footnotes and text boxes of the paragraph. They follow it, so that they cut no sentence in two.
+        self._asides: list[Element] = []
+        # For each field that is open, whether its code is still running. Only the result after it is shown.
+        self._fields: list[bool] = []
+
+    def of(self, element: Element) -> str:
+        tag = element.tag
+        if tag in _LEFT_OUT or (tag in _DELETED and element.find(_DELETED[tag]) is not None):
+            return ""
+        if tag in ("altChunk", "subDoc"):
+            raise NotAMemo("The Word document takes part of its text from another file; save it as PDF.")
+        if tag == "p":
+            return self._of_paragraph(element)
+        if tag == "r":
+            return self._of_run(element)
+        if tag == "t":
+            return element.text or ""
+        if tag == "sym":
+            known = _SYMBOL_FONT if element.get("font") == "Symbol" else {}
+            return known.get(element.get("char", "").upper(), "\ufffd")
+        if tag == "AlternateContent":
+            # Each branch is the same content, written for another version of Word.
+            branches = [own for own in element if own.find(".//t") is not None] or list(element)
+            return "".join(map(self.of, branches[:1]))
+        if tag == "txbxContent":
+            self._asides += element
+            return ""
+        if tag in ("footnoteReference", "endnoteReference"):
+            self._asides += self._notes.pop((tag, element.get("id")), ())
+            return ""
+        words = _MARKS.get(tag) or "".join(map(self.of, element))
+        if len(words) > limits.TEXT_CHARACTERS:
+            raise NotAMemo(limits.TOO_LONG)
+        return _IN_EQUATIONS.get(tag, "{}").format(words)
+
+    def _of_paragraph(self, paragraph: Element) -> str:
+        outer = self._paragraph, self._asides
+        self._paragraph, self._asides = paragraph, []
+        words = "".join(map(self.of, paragraph))
+        asides = self._asides
+        self._paragraph, self._asides = outer
+        mark_is_gone = any(paragraph.find(f"pPr/rPr/{own}") is not None for own in ("del", "moveFrom"))
+        if not words.strip() and not asides and (mark_is_gone or paragraph.find(".//t") is not None):
+            return ""  # a list item of which nothing is left must not leave its number behind
+        name, level = (self._styles.of_paragraph(paragraph, f"numPr/{own}") for own in ("numId", "ilvl"))
+        ending = "" if mark_is_gone and not asides else "\n"
+        return self._numbering.label(name, level) + words + ending + "".join(map(self.of, asides))
+
+    def _of_run(self, run: Element) -> str:
+        formats = self._styles.of_run(run, self._paragraph)
+        unseen, pieces = is_unseen(formats), []
+        for part in run:
+            if part.tag == "fldChar":
+                self._follow_field(part.get("fldCharType"))
+            elif not unseen and not any(self._fields):
+                pieces.append(self.of(part))
+        words = "".join(pieces)
+        return words.translate(RAISED_DIGITS) if is_raised(formats) else words
+
+    def _follow_field(self, step: str | None) -> None:
+        if step == "begin":
+            self._fields.append(True)
+        elif step == "separate" and self._fields:
+            self._fields[-1] = False
+        elif self._fields:
+            self._fields.pop()
+
+    def require_closed_fields(self) -> None:
+        """A field whose code never ends would hide all the text after it."""
+        if any(self._fields):
+            raise NotAMemo("The Word document has a damaged field; save it as PDF.")
