@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property, lru_cache
 
 from occledger.domain.clocks import EARLIEST, LATEST, MONTHS, full_year, trading_date
@@ -25,6 +25,8 @@ _FIXED_ORDER = [
     )
 ]
 _NUMBER = re.compile(r"[0-9.]+")
+# Milli-, micro- or nanoseconds since 1970, from 2001 to 2033, as Polygon and Databento count them.
+_EPOCH_COUNT = re.compile(r"(1[0-9]{12})(?:[0-9]{3}){0,2}")
 _SERIAL = re.compile(r"([2-7][0-9]{4})(?:[.,][0-9]{1,20})?")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 # SAS and Stata count from 1960, so this is 2042 to them, and 1982 to a spreadsheet. Smaller numbers could be either's.
@@ -32,7 +34,9 @@ _CLEAR_SERIALS_BEGIN = 30_000
 
 
 def _moment(text: str) -> datetime:
-    """Python takes any character for the T, which would make a date of a count of milliseconds."""
+    """Python takes any character for the T, which would make a date of any long number."""
+    if count := _EPOCH_COUNT.fullmatch(text):
+        return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(milliseconds=int(count[1]))
     if _NUMBER.fullmatch(text):
         raise ValueError(text)
     return datetime.fromisoformat(text.replace(" UTC", "Z"))
