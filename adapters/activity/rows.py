@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 from occledger.adapters.files.days import Days, UnclearDates
 from occledger.adapters.files.symbols import CONTRACTS_REMEMBERED, Symbols
+from occledger.adapters.files.workbooks import NO_VALUE
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.spellings import Spelled, parse_symbol
 from occledger.domain.contracts.symbols import Right, Series, make_series
@@ -173,6 +174,8 @@ def activity_of(raw: Raw, symbols: Symbols, days: Days, format: Format, may_be_z
     try:
         if error:
             raise InvalidInput(error)
+        if account == NO_VALUE:
+            raise InvalidInput("The account is a formula without a value.")
         day = days.parse(day_text)
         if days.note and days.reads_two_ways(day_text):
             warning = f"{warning or ''} The date was read month first; give --date-order to confirm that.".lstrip()
@@ -203,12 +206,16 @@ def signed_number(cell: str, format: Format) -> Decimal:
 
 
 def booking_of(raw: RawBooking, days: Days, format: Format) -> Booking:
+    """An amount that the row leaves out is unknown, and shares without a quantity cannot be read."""
+    if raw.asset and not raw.quantity.strip():
+        raise InvalidInput("The quantity is empty.")
     day, quantity = days.parse(raw.date), signed_number(raw.quantity, format)
+    fees = sum(abs(signed_number(fee, format)) for fee in raw.fees)
     return Booking(
         line=raw.line,
         account=raw.account.strip(),
         date=_day_before(day) if raw.dated_late else day,
-        cash=signed_number(raw.cash, format) + sum(abs(signed_number(fee, format)) for fee in raw.fees),
+        cash=signed_number(raw.cash, format) + fees if raw.cash.strip(" -") else None,
         asset=raw.asset or None,
         quantity=-abs(quantity) if raw.sold else quantity,
         linked=raw.linked,

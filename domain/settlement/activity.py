@@ -30,12 +30,15 @@ class Activity(NamedTuple):
 
 
 class Booking(NamedTuple):
-    """Shares or cash that a broker moved. Positive is received, and `cash` is before any fees that the file shows."""
+    """Shares or cash that a broker moved. Positive is received, and `cash` is before any fees that the file shows.
+
+    `cash` is None where the row gives no amount.
+    """
 
     line: int
     account: str
     date: datetime.date
-    cash: Decimal
+    cash: Decimal | None
     asset: str | None
     quantity: Decimal
     # Whether the row itself says that it comes from an exercise or assignment.

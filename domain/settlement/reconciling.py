@@ -29,6 +29,7 @@ _MOST_CANDIDATES, _MOST_LOTS = 12, 4
 _LATE_CASH = re.compile(r"Delayed Delivery_(\w{1,6}?)_(Assignment|Exercise)_([A-Z]{3})_([0-9]{1,2})", re.I)
 _SAME_DAY = timedelta()
 _NOT_FOUND = "Not found in this file."
+_NO_AMOUNT = "The file has the row, but gives no amount for it."
 Lots = tuple[Booking, ...]
 
 
@@ -144,6 +145,8 @@ def _share_out(booking: Booking, claims: list[Claim]) -> bool:
         if named:
             max(named, key=lambda own: own.key.date).settlements += (booking,)
         return bool(named)
+    if booking.cash is None:
+        return False
     late = _LATE_CASH.search(booking.description)
     paid_for = (late[1].upper(), late[2].lower(), late[3].lower(), int(late[4])) if late else None
     named = [
@@ -186,16 +189,27 @@ def _booked(claim: Claim, due: Due) -> tuple[Decimal | None, Lots]:
 
 
 def _cash_of(lots: Lots) -> Decimal:
-    return sum((lot.cash for lot in lots), ZERO)
+    """The sum of the amounts that are given."""
+    return sum((lot.cash for lot in lots if lot.cash is not None), ZERO)
+
+
+def _lacks_amount(due: Due, booked: Decimal | None, lots: Lots) -> bool:
+    """A row without an amount leaves the cash unknown, unless the other rows already come to what is owed."""
+    blank = [lot for lot in lots if lot.cash is None]
+    return due.leg != "security" and bool(blank) and (len(blank) == len(lots) or booked != due.amount)
 
 
 def _leg(claim: Claim, due: Due, other_cash: list[Booking]) -> ReconciledLeg:
     booked, lots = _booked(claim, due)
+    lacks_amount = _lacks_amount(due, booked, lots)
+    booked = None if lacks_amount else booked
     lines = [lot.line for lot in lots] + [line for _, line in claim.cash if due.leg == "cash"]
     difference = None if booked is None or due.amount is None else booked - due.amount
     status: LegStatus = "pending" if due.amount is None else "not_found" if booked is None else "matched"
     note = None
-    if status == "not_found":
+    if lacks_amount:
+        note = _NO_AMOUNT
+    elif status == "not_found":
         lines = _could_be(claim, due, other_cash) if due.leg == "cash" else []
         note = f"{_NOT_FOUND} It could be on line {' or '.join(map(str, lines))}." if lines else _NOT_FOUND
     elif difference and due.leg == "strike" and _within_fees(-difference, lots):
