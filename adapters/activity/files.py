@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
+from occledger.adapters.activity.deliveries import Deliveries
 from occledger.adapters.activity.formats import format_of
 from occledger.adapters.activity.rows import FUTURES, MINUS, Raw, RawBooking, activity_of, booking_of
 from occledger.adapters.files.days import DatedRow, Days, UnclearDates
@@ -41,7 +42,7 @@ class ActivityFile:
         strikes: str | None = None,
         may_be_zero: bool = False,
     ) -> None:
-        self.format = format_of(file)
+        self._file, self.format = file, format_of(file)
         self.passed_over = 0
         self._index_roots, self._may_be_zero = index_roots, may_be_zero
         # A broker's expirations stand inside its descriptions, so they do not show how its date column was saved.
@@ -53,27 +54,34 @@ class ActivityFile:
     def notes(self) -> tuple[str, ...]:
         lines = ", ".join(map(str, self._unread_bookings[:10]))
         unread = lines and f"Shares or cash could not be read on these lines: {lines}."
-        return (*self.format.notes, *filter(None, (self._days.note, self._symbols.note, unread)))
+        return (*self._file.notes, *self.format.notes, *filter(None, (self._days.note, self._symbols.note, unread)))
 
     def __iter__(self) -> Iterator[Activity]:
         days, format, signs = self._days, self.format, _Signs()
         removed: set[str] = set()
         settled: dict[str, RawBooking] = {}
+        deliveries = Deliveries(days, format)
         for raw in format.rows():
             if isinstance(raw, RawBooking) and raw.contract:
                 settled.setdefault(raw.contract, raw)
+            elif isinstance(raw, RawBooking) and raw.asset and raw.linked:
+                deliveries.add_shares(raw)
             if not isinstance(raw, Raw) or raw.symbol.lstrip().startswith(FUTURES):
                 self.passed_over += 1
                 continue
             row = activity_of(raw, self._symbols, days, format, self._may_be_zero)
             if format.is_broker:
                 removed.add(raw.symbol)
+                deliveries.add_removal(row)
                 row = signs.checked(row, raw.contracts.startswith(MINUS))
             if self._is_index(row):
                 self.passed_over += 1
             else:
                 yield row
-        for contract in settled.keys() - removed:
+        for row in deliveries.unexplained():
+            self.passed_over -= 1
+            yield row
+        for contract in sorted(settled.keys() - removed):
             cash = settled[contract]
             row = activity_of(Raw(cash.line, cash.account, cash.date, contract, None, "1"), self._symbols, days, format)
             if not self._is_index(row):

@@ -1,6 +1,7 @@
 """Recognises the format of an activity file."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from occledger.adapters.activity.brokers import (
     alpaca,
@@ -15,10 +16,11 @@ from occledger.adapters.activity.brokers import (
     thinkorswim,
 )
 from occledger.adapters.activity.layout import Cells, cells_of, entry_of, table_format
-from occledger.adapters.activity.plain import is_a_brokers, looks_plain, plain_format
+from occledger.adapters.activity.plain import is_a_brokers, is_plain, looks_plain, plain_format
 from occledger.adapters.activity.rows import Format
 from occledger.adapters.files.json_items import is_json, json_items
-from occledger.adapters.files.tables import Table, UserFile, column_key
+from occledger.adapters.files.sections import column_key, is_tagged
+from occledger.adapters.files.tables import Table, UserFile
 from occledger.domain.errors import InvalidInput
 
 _LAYOUTS = (
@@ -55,22 +57,26 @@ def _json(file: UserFile) -> Format | None:
 
 
 def _is_header(keys: list[str]) -> bool:
-    return ibkr_statements.fits(keys) or any(layout.fits(keys) for layout in _LAYOUTS) or looks_plain(keys)
+    return is_tagged(keys) or any(layout.fits(keys) for layout in _LAYOUTS) or is_plain(keys)
 
 
 def _table(file: UserFile) -> Format | None:
-    table = Table(file, _is_header, _KNOWN)
+    table = Table(file, lambda keys: looks_plain(keys) or _is_header(keys), _KNOWN)
+    if table.other_sheets or not _is_header(table.keys):
+        # A table of positions has most of the columns too, and may stand before or beside the activity.
+        with suppress(InvalidInput):
+            table = Table(file, _is_header, _KNOWN)
     if table.other_sheets:
         raise InvalidInput(
             f"The workbook has activity on more than one sheet ({table.sheet}, {table.other_sheets[0]}); keep one."
         )
-    if ibkr_statements.fits(table.keys):
+    if is_tagged(table.keys):
         return ibkr_statements.statement_format(table)
     layout = next((own for own in _LAYOUTS if own.fits(table.keys)), None)
     if layout is tastytrade.OLD:
         return tastytrade.old_format(table)
-    if layout is flex.TRADES:
-        return flex.trades_format(table)
+    if layout in (flex.EVENTS, flex.TRADES):
+        return flex.csv_format(table)
     if layout:
         return table_format(table, layout)
     return None if is_a_brokers(table) else plain_format(table)

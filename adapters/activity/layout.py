@@ -4,8 +4,9 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from occledger.adapters.activity.rows import Entry, Format, Raw, Signed
+from occledger.adapters.activity.rows import Entry, Format, Raw, RawBooking, Signed
 from occledger.adapters.files.records import TOO_LARGE
+from occledger.adapters.files.sections import Section
 from occledger.adapters.files.tables import Table
 
 _EXERCISE_WORDS = re.compile("assign|exercis", re.I)
@@ -70,34 +71,50 @@ def entry_of(cells: Cells, read: Reader, problem: str | None = None) -> Entry:
         return None
     if isinstance(entry, Raw):
         return entry._replace(error=problem) if problem else entry
+    if isinstance(entry, RawBooking) and "total" in entry.date.lower():
+        return None
     # The shares and the cash of an exercise speak of it too, and are no cause for alarm.
     if entry is not None and (entry.asset or entry.linked) and not problem:
         return entry
     return unread_exercise(cells.line, cells["account"], cells.values(), problem) or entry
 
 
-def _titled_account(table: Table) -> str:
-    titles = (_ACCOUNT_IN_TITLE.search(" ".join(record.cells).strip()) for record in table.above)
+def titled_account(section: Section) -> str:
+    titles = (_ACCOUNT_IN_TITLE.search(" ".join(record.cells).strip()) for record in reversed(section.above))
     return next((found[1] for found in titles if found), "")
 
 
-def rows_in(table: Table) -> Iterator[tuple[Cells, str | None]]:
-    """Each row, with its account under that key, and any problem with it."""
-    titled = _titled_account(table)
-    for line, values, problem in table.records():
-        cells = cells_of(line, zip(table.keys, values, strict=True))
+def rows_in(table: Table, *layouts: Layout) -> Iterator[tuple[Section, Cells, str | None]]:
+    """Each row of the table's sheet, with its account under that key, and any problem with it.
+
+    The sections that one of the `layouts` fits are read. Exports that were joined may each name an account in a title.
+    """
+    last, titled = None, ""
+    for section, (line, values, problem) in table.every_row(lambda own: any(it.fits(own.keys) for it in layouts)):
+        if section.sheet != table.sheet:
+            continue
+        if section is not last:
+            last, titled = section, titled_account(section) or titled
+        keys = section.keys if section.is_read else map(str, range(len(values)))
+        cells = cells_of(line, zip(keys, values, strict=True))
         cells["account"] = cells["accountnumber"] or cells["account"] or titled
-        yield cells, problem
+        yield section, cells, problem
 
 
 def table_format(table: Table, layout: Layout) -> Format:
+    def rows() -> Iterator[Entry]:
+        for section, cells, problem in rows_in(table, layout):
+            yield entry_of(cells, layout.read if section.is_read else lambda cells: None, problem)
+
     return Format(
         layout.name,
-        lambda: (entry_of(cells, layout.read, problem) for cells, problem in rows_in(table)),
+        rows,
         signed=layout.signed,
-        titled_account=_titled_account(table),
+        titled_account=titled_account(table.first),
         month_first=layout.month_first,
         dates=lambda: (
-            (cells.line, day) for cells, _ in rows_in(table) for day in cells[layout.date_column].split(" as of ")
+            (cells.line, day)
+            for _, cells, _ in rows_in(table, layout)
+            for day in cells[layout.date_column].split(" as of ")
         ),
     )

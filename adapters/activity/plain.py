@@ -6,7 +6,8 @@ from itertools import islice
 
 from occledger.adapters.activity.layout import unread_exercise
 from occledger.adapters.activity.rows import Entry, Format, Raw
-from occledger.adapters.files.tables import Table, column_key
+from occledger.adapters.files.sections import column_key
+from occledger.adapters.files.tables import Table
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.settlement.activity import Action
 
@@ -48,6 +49,10 @@ def looks_plain(keys: list[str]) -> bool:
     return len(_find(keys).keys() & {"date", "account", "symbol", "action", "contracts"}) >= 3
 
 
+def is_plain(keys: list[str]) -> bool:
+    return _find(keys).keys() >= {"date", "symbol", "action", "contracts"}
+
+
 def is_a_brokers(table: Table) -> bool:
     """Some broker's export can have our columns too. It shows itself by its money, and by actions that are not ours."""
     action = _find(table.keys).get("action")
@@ -70,7 +75,13 @@ def plain_format(table: Table) -> Format:
     parts = [columns[name] for name in ("right", "strike", "expiration") if name in columns]
 
     def rows() -> Iterator[Entry]:
-        for line, cells, problem in table.records():
+        for section, (line, cells, problem) in table.every_row(table.has_same_columns):
+            if not section.is_read:
+                if section.sheet == table.sheet:
+                    yield unread_exercise(line, "", cells, problem)
+                continue
+            if section.keys != table.keys:
+                cells = [cells[place] for place in table.order_of(section)]
             act = _ACTIONS.get(cells[action])
             if act is None:
                 key = column_key(cells[action])

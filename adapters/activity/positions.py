@@ -2,16 +2,25 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from occledger.adapters.activity.brokers import flex
+from occledger.adapters.activity.brokers import flex, ibkr_statements
+from occledger.adapters.activity.layout import Cells
 from occledger.adapters.activity.plain import COLUMNS
+from occledger.adapters.activity.position_sections import (
+    is_thinkorswim_options,
+    is_titled_otherwise,
+    lists_transactions,
+)
 from occledger.adapters.activity.rows import FUTURES, RIGHTS, Format, contract_named, signed_number
 from occledger.adapters.files.days import DatedRow, Days, UnclearDates
 from occledger.adapters.files.parquet import Rows, is_parquet, rows_of_frame, text_table
+from occledger.adapters.files.records import Record
+from occledger.adapters.files.sections import Section, is_tagged
 from occledger.adapters.files.symbols import Symbols
 from occledger.adapters.files.tables import Table, UserFile, find_columns
 from occledger.domain.contracts.symbols import Series
@@ -26,13 +35,16 @@ _COLUMNS = {
     "held_on": "heldon reportdate",
     "side": "quantitydirection longshort side direction ls buysell position",
     "detail": "levelofdetail",
+    "currency": "currencyprimary",
 }
 _WANTED = "the columns symbol and quantity"
+_TRANSACTIONS = "lists orders or transactions, which are not positions; export the positions."
 _OPTION_LIKE = re.compile(r"[A-Z]{1,6}[1-9]|[A-Z]{1,6} [CP]?[0-9].*|.*\b(?i:call|put)")
-_TICKER_OR_CUSIP, _WORDS = re.compile(r"[A-Z0-9./ *-]{0,9}"), re.compile(r"[^0-9]*[a-z][^0-9]*")
+_TICKER_OR_CUSIP, _WORDS = re.compile(r"[A-Z0-9./ *-]{0,9}"), re.compile(r"[^0-9]*(?:[a-z]|TOTAL)[^0-9]*")
 _LONGEST_ROOT = len("BRK.B1 ")
 _SHORT, _LONG = ("short", "s", "sell", "sold", "sld", "written"), ("", "long", "l", "buy", "b", "bought")
 _TITLE = re.compile(r"Positions for (?:account )?(.{1,80}?) as of .{0,30}?([0-9]{1,4}/[0-9]{1,2}/[0-9]{1,4})", re.I)
+_STATEMENT = re.compile(r"Account Statement for (.{1,80}?) since .{1,12} through ([0-9/]{6,10})", re.I)
 _ACCOUNT_HEADING = re.compile(r".{1,60}(?:\.\.\.|XXXX-?)[0-9]{3,4}")
 
 
@@ -64,11 +76,55 @@ def _columns(keys: list[str]) -> dict[str, int]:
     columns = find_columns(keys, _COLUMNS)
     if "side" in columns and columns["side"] == columns.get("quantity"):  # `position` may be either
         del columns["side"]
+    if is_thinkorswim_options(keys):
+        columns["symbol"] = keys.index("optioncode")
     return columns
 
 
 def _is_header(keys: list[str]) -> bool:
     return {"symbol", "quantity"} <= _columns(keys).keys()
+
+
+def _table_of_positions(file: UserFile) -> Table:
+    table = Table(file, lambda keys: is_tagged(keys) or _is_header(keys), _WANTED)
+    if is_tagged(table.keys) or is_thinkorswim_options(table.keys):
+        return table
+    if "tradeprice" in table.keys or lists_transactions(table.keys):
+        with suppress(InvalidInput):  # thinkorswim lists orders, trades and stocks before options
+            return Table(file, is_thinkorswim_options, _WANTED)
+    if not lists_transactions(table.keys):
+        return table
+    try:
+        return Table(file, lambda keys: _is_header(keys) and not lists_transactions(keys), _WANTED)
+    except InvalidInput:
+        raise InvalidInput(f"The file {file.name} {_TRANSACTIONS}") from None
+
+
+def _titled_rows(table: Table) -> Iterator[Record]:
+    """The rows of positions, each with two more cells: the account and the day that the titles above it give."""
+
+    def reads(section: Section) -> bool:
+        return table.has_same_columns(section) and not is_titled_otherwise(section)
+
+    last, order, account, dated, any_read = None, list[int](), "", "", False
+    for section, (line, cells, problem) in table.every_row(reads):
+        if section is not last:
+            if last and last.sheet != section.sheet:
+                account = dated = ""
+            last, order = section, table.order_of(section)
+            for words in (" ".join(record.cells).strip() for record in section.above):
+                found = _TITLE.search(words) or _STATEMENT.search(words)
+                account, dated = found.groups() if found else (account, dated)
+                account = words if _ACCOUNT_HEADING.fullmatch(words) else account
+        if not section.is_read:
+            continue
+        any_read = True
+        if _ACCOUNT_HEADING.fullmatch(cells[0]) and not "".join(cells[1:]).strip():
+            account = cells[0]  # Schwab puts several accounts under headings of their own
+        else:
+            yield Record(line, [*([cells[place] for place in order] or cells), account, dated], problem)
+    if not any_read and is_titled_otherwise(table.first):
+        raise InvalidInput(f"The file {table.file.name} {_TRANSACTIONS}")
 
 
 def _is_no_option(symbol: str) -> bool:
@@ -94,17 +150,17 @@ class PositionsFile:
     ) -> None:
         self._held_on, self._index_roots = held_on, index_roots
         self._format, self.passed_over = Format("positions", lambda: iter(()), is_broker=False), 0
-        self._rows = self._reader_of(source)
+        self._source, self._rows = source, self._reader_of(source)
         self._days = Days(date_order, self._every_date)
         self._symbols = Symbols(strikes, lambda: (raw.symbol for raw in self._rows() if raw))
         self._quantity = lru_cache(5000)(self._read_quantity)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return tuple(filter(None, (self._days.note, self._symbols.note)))
+        of_file = self._source.notes if isinstance(self._source, UserFile) else ()
+        return (*of_file, *filter(None, (self._days.note, self._symbols.note)))
 
     def _reader_of(self, source: Any) -> Callable[[], Iterator[_Raw | None]]:
-        account = dated = ""
         if not isinstance(source, UserFile):
             keys, rows = rows_of_frame(source)
             if not _is_header(keys):
@@ -115,34 +171,46 @@ class PositionsFile:
         elif is_parquet(source):
             keys, rows = text_table(source, _is_header, _WANTED)
         else:
-            table = Table(source, _is_header, _WANTED)
-            keys, rows = table.keys, table.records
-            for words in (" ".join(record.cells).strip() for record in table.above):
-                account, dated = found.groups() if (found := _TITLE.search(words)) else (account, dated)
-                account = words if _ACCOUNT_HEADING.fullmatch(words) else account
+            table = _table_of_positions(source)
+            if is_tagged(table.keys):
+                self._format = self._format._replace(is_broker=True)
+                return lambda: self._in_statement(table)
             self._format = self._format._replace(decimal_comma=table.delimiter == ";")
-        return lambda: self._in_table(keys, rows, account, dated)
+            return lambda: self._in_table(table.keys, lambda: _titled_rows(table))
+        if lists_transactions(keys):
+            raise InvalidInput(f"The table {_TRANSACTIONS}")
+        return lambda: self._in_table(keys, lambda: (Record(line, [*cells, "", ""]) for line, cells, _ in rows()))
 
-    def _in_table(self, keys: list[str], rows: Rows, account: str, dated: str) -> Iterator[_Raw | None]:
+    def _in_table(self, keys: list[str], rows: Rows) -> Iterator[_Raw | None]:
+        """Each row ends with the account and the day that its titles give."""
         columns = _columns(keys)
         # A column that the table lacks is read from an empty cell after its last.
-        places = [columns.get(name, -1) for name in ("account", "symbol", "quantity", "held_on", "side", "detail")]
+        names = ("account", "symbol", "quantity", "held_on", "side", "detail", "currency")
+        places = [columns.get(name, -1) for name in names]
         parts = [columns[name] for name in ("right", "strike", "expiration") if name in columns]
         if "strike" in columns and len(parts) < 3 and not _has_contracts(rows, places[1]):
             raise InvalidInput("A table that gives roots needs all of the columns right, strike and expiration.")
-        has_summaries = "detail" in columns and any(cells[places[5]].upper() == "SUMMARY" for _, cells, _ in rows())
+        summaries = set()
+        if "detail" in columns:
+            padded = ([*cells, ""] for _, cells, _ in rows())
+            summaries = {
+                (it[places[0]].strip(), it[places[1]].strip()) for it in padded if it[places[5]].upper() == "SUMMARY"
+            }
         day_is_the_exports = self._held_on and "heldon" not in keys
+        if day_is_the_exports and "held_on" in columns:
+            day_is_the_exports = not self._has_several_days({cells[places[3]].strip() for _, cells, _ in rows()})
         for line, cells, problem in rows():
+            account, dated = cells[-2:]
             cells.append("")
-            own, symbol, quantity, day, side, detail = [cells[place].strip() for place in places]
-            if not quantity and _ACCOUNT_HEADING.fullmatch(cells[0]):
-                account = cells[0]  # Schwab puts several accounts under headings of their own
+            own, symbol, quantity, day, side, detail, currency = [cells[place].strip() for place in places]
+            if currency not in ("USD", "") or (detail.upper() == "LOT" and (own, symbol) in summaries):
+                yield None
                 continue
             split = (cells[parts[0]], cells[parts[1]], cells[parts[2]]) if len(parts) == 3 else None
             # A call or put is an option whatever became of its symbol, unless that is a future's.
             is_option = split and split[0].strip().lower() in RIGHTS and not symbol.startswith(FUTURES)
             split = split if split and (split[1] + split[2]).strip(" -") and len(symbol) <= _LONGEST_ROOT else None
-            if (has_summaries and detail.upper() == "LOT") or (not (split or is_option) and _is_no_option(symbol)):
+            if not (split or is_option) and _is_no_option(symbol):
                 yield None
             else:
                 day = "" if day_is_the_exports else day or ("" if self._held_on else dated)
@@ -150,20 +218,53 @@ class PositionsFile:
                     problem = problem or f"The side {quoted(side)} is not known, or contradicts the quantity."
                 yield _Raw(line, own or account, symbol, quantity, day, side.lower() in _SHORT, split, problem)
 
+    def _has_several_days(self, days: set[str]) -> bool:
+        """An export that is broken out by day lists each position once for each day, so no one day fits them all."""
+        several = len(days - {""}) > 1
+        if several and isinstance(self._source, UserFile):
+            self._source.note("The file has positions of several days, so each row is held on its own report date.")
+        return several
+
     def _in_flex(self, file: UserFile) -> Iterator[_Raw | None]:
-        names = set()
-        levels = {cells["levelofdetail"] for name, cells in flex.elements(file) if name == "OpenPosition"}
-        counted = ("SUMMARY", "") if levels != {"LOT"} else ("LOT",)
-        for name, cells in flex.elements(file):
+        """A position's lots count only where it has no summary."""
+
+        def key_of(cells: Cells) -> tuple[str, str, str]:
+            return cells["statement"], cells["accountid"], cells["symbol"]
+
+        names, days, summaries = set(), set(), set()
+        for name, cells in flex.elements(file, ("OpenPositions",)):
             names.add(name)
-            if name != "OpenPosition":
-                continue
-            is_option = (cells["assetcategory"] or "OPT") == "OPT" and not _is_no_option(cells["symbol"])
-            counts = is_option and cells["levelofdetail"] in counted and cells["currency"] in ("USD", "")
-            account, day = cells["accountid"] or cells["account"], "" if self._held_on else cells["reportdate"]
-            yield _Raw(cells.line, account, cells["symbol"], cells["position"], day) if counts else None
+            if name == "OpenPosition":
+                days.add(cells["reportdate"])
+                if cells["levelofdetail"].upper() != "LOT":
+                    summaries.add(key_of(cells))
         if names.isdisjoint(("OpenPosition", "OpenPositions")):
             raise InvalidInput(f"The file {file.name} has no OpenPositions section; add it to the Flex query.")
+        has_own_day = not self._held_on or self._has_several_days(days)
+        for name, cells in flex.elements(file, ("OpenPositions",)):
+            if name != "OpenPosition":
+                continue
+            is_option = cells["assetcategory"] == "OPT" or not (
+                cells["assetcategory"] or _is_no_option(cells["symbol"])
+            )
+            is_repeat = cells["levelofdetail"].upper() == "LOT" and key_of(cells) in summaries
+            counts = is_option and not is_repeat and cells["currency"] in ("USD", "")
+            account, day = cells["accountid"] or cells["account"], cells["reportdate"] if has_own_day else ""
+            yield _Raw(cells.line, account, cells["symbol"], cells["position"], day) if counts else None
+
+    def _in_statement(self, table: Table) -> Iterator[_Raw | None]:
+        """Interactive Brokers' activity statement has the positions at the end of its period, and maybe their lots."""
+        has_positions = False
+        for name, cells, problem in ibkr_statements.data_rows(table, ("openpositions",)):
+            if name != "openpositions":
+                continue
+            has_positions, category = True, cells["assetcategory"].lower()
+            is_option = "options" in category and "futures" not in category and cells["currency"] in ("USD", "")
+            day = "" if self._held_on else cells["period"].rpartition(" - ")[2]
+            raw = _Raw(cells.line, cells["account"], cells["symbol"], cells["quantity"], day, error=problem)
+            yield raw if is_option and cells["datadiscriminator"].lower() != "lot" else None
+        if not has_positions:
+            raise InvalidInput(f"The statement {table.file.name} has no Open Positions section.")
 
     def _every_date(self) -> Iterator[DatedRow]:
         return ((raw.line, raw.held_on, raw.parts[2] if raw.parts else "") for raw in self._rows() if raw)

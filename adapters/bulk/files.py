@@ -10,11 +10,13 @@ from operator import attrgetter
 from typing import IO, Any
 
 from occledger.adapters.bulk.answers import ADDED, AMOUNTS, AnswerIndex, added_names, invalid
+from occledger.adapters.bulk.columns import SAMPLE, Columns
 from occledger.adapters.bulk.frames import TextDates, resolve_frame, with_decimals
 from occledger.adapters.bulk.tidy import resolve_tidy, tidy_frame
 from occledger.adapters.files.days import Days, UnclearDates
 from occledger.adapters.files.parquet import is_parquet, polars, read_frame, text_table, values_in, with_exact_text
-from occledger.adapters.files.tables import Table, UserFile, column_key
+from occledger.adapters.files.sections import column_key
+from occledger.adapters.files.tables import Table, UserFile
 from occledger.adapters.reports.columns import write_frame
 from occledger.adapters.reports.csv_files import write_csv, write_csv_frame
 from occledger.adapters.reports.files import suffix_of, whole_file
@@ -25,8 +27,6 @@ from occledger.domain.errors import InvalidInput
 from occledger.projections.timeline import COLUMNS, Row
 
 SUFFIXES = (".csv", ".parquet", ".xlsx", ".json")
-_SYMBOLS = ("symbol", "optionsymbol", "root", "contract", "ticker")
-_DATES = ("date", "asof", "asofdate", "tradedate", "day")
 _TIMELINE_DATES = ("effective_from", "effective_to", "known_from", "known_to", "window_start", "window_end")
 _added = attrgetter(*ADDED)
 
@@ -38,37 +38,42 @@ class Resolution:
         self, index: AnswerIndex, file: UserFile, symbol: str | None, day: str | None, date_order: str | None
     ) -> None:
         self._index, self._date_order = index, date_order
-        self._names = [(column_key(symbol),) if symbol else _SYMBOLS, (column_key(day),) if day else _DATES]
+        self._file, self._columns = file, Columns(symbol, day)
         # With polars, the whole result: typed as its Parquet file was, or else as text.
         self._typed: Any = None
         self._text: Any = None
         self.counts: Counter[str] = Counter()
-        self.notes: list[str] = []
-        wanted = f"the columns {symbol or 'symbol'} and {day or 'date'}"
         if is_parquet(file):
-            self._typed = self._resolve_parquet(file, wanted)
+            self._typed = self._resolve_parquet(file)
             self.header: list[str] = self._typed.columns
             return
-        self._table = Table(file, lambda keys: len(self._columns(keys)) == 2, wanted, every_digit=True)
+        self._table = Table(file, self._columns.are_in, self._columns.wanted, every_digit=True)
+        self._places = self._columns.places(file, self._table.keys, (own.cells for own in self._table.records()))
         self.header = [*self._table.header, *added_names(self._table.header)]
         if (tidy := tidy_frame(self._table)) is not None:
-            symbol_at, day_at = self._columns(self._table.keys)
+            symbol_at, day_at = self._places
             self._text, note = resolve_tidy(index, tidy, symbol_at, day_at, date_order)
             self._count(self._text, note)
 
     def _count(self, resolved: Any, note: str | None) -> None:
         self.counts.update(dict(resolved[:, resolved.width - len(ADDED)].value_counts().iter_rows()))
-        self.notes += [note] if note else []
+        if note:
+            self._file.note(note)
 
-    def _columns(self, keys: list[str]) -> list[int]:
-        found = [next((keys.index(name) for name in names if name in keys), None) for names in self._names]
-        return [index for index in found if index is not None]
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self._file.notes
 
-    def _resolve_parquet(self, file: UserFile, wanted: str) -> Any:
+    def _resolve_parquet(self, file: UserFile) -> Any:
         pl, frame, dates = polars(), read_frame(file), TextDates(self._date_order)
-        columns = [frame.columns[index] for index in self._columns(list(map(column_key, frame.columns)))]
-        if len(columns) < 2:
-            raise InvalidInput(f"The file {file.name} lacks {wanted}.")
+        keys = list(map(column_key, frame.columns))
+        if not self._columns.are_in(keys):
+            raise InvalidInput(f"The file {file.name} lacks {self._columns.wanted}.")
+        is_text = (pl.String, pl.Categorical, pl.Enum)
+        sample = (
+            own.cast(pl.String).fill_null("") if own.dtype in is_text else [""] * len(own) for own in frame[:SAMPLE]
+        )
+        columns = [frame.columns[own] for own in self._columns.places(file, keys, map(list, zip(*sample, strict=True)))]
         try:
             resolved = resolve_frame(self._index, frame, columns[0], columns[1], dates)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
@@ -82,7 +87,7 @@ class Resolution:
 
     def _one_by_one(self) -> Iterator[Sequence[Any]]:
         table, index = self._table, self._index
-        symbol, day = self._columns(table.keys)
+        symbol, day = self._places
         days = Days(self._date_order, lambda: ((record.line, record.cells[day]) for record in table.records()))
         records = table.records()
         while batch := list(islice(records, 50_000)):
@@ -95,7 +100,8 @@ class Resolution:
                     answer = invalid(str(error))
                 self.counts[answer.status] += 1
                 yield [*cells, *_added(answer)]
-        self.notes += [days.note] if days.note else []
+        if days.note:
+            self._file.note(days.note)
 
     def records(self) -> Iterator[dict[str, str | None]]:
         names = _distinct(self.header)
@@ -132,15 +138,14 @@ class Resolution:
         stream.write(b'{"rows": [')
         for number, record in enumerate(self.records()):
             stream.write(f"{', ' if number else ''}{json.dumps(record)}".encode())
-        stream.write(f'], "position": {position}, "summary": {json.dumps(self.counts)}}}\n'.encode())
+        stream.write(f'], "position": {position}, "summary": {json.dumps(self.counts)}'.encode())
+        stream.write(f', "notes": {json.dumps(self.notes)}}}\n'.encode())
 
 
-def questions_in(file: UserFile, date_order: str | None) -> Iterator[tuple[str, date] | None]:
+def questions_in(file: UserFile, columns: Columns, date_order: str | None) -> Iterator[tuple[str, date] | None]:
     """The root and day of each row of a table that `resolve` reads, or None where they cannot be read."""
-    keys, rows = text_table(
-        file, lambda keys: all(set(names) & set(keys) for names in (_SYMBOLS, _DATES)), "the columns symbol and date"
-    )
-    symbol, day = (next(keys.index(name) for name in names if name in keys) for names in (_SYMBOLS, _DATES))
+    keys, rows = text_table(file, columns.are_in, columns.wanted)
+    symbol, day = columns.places(file, keys, (record.cells for record in rows()))
     days = Days(date_order, lambda: ((line, cells[day]) for line, cells, _ in rows()))
 
     def question(cells: list[str]) -> tuple[str, date] | None:

@@ -8,7 +8,8 @@ from occledger.adapters.bulk.answers import AnswerIndex
 from occledger.adapters.bulk.frames import answers_as_text
 from occledger.adapters.files.days import Days, UnclearDates
 from occledger.adapters.files.parquet import polars
-from occledger.adapters.files.records import SURELY_WITHIN_LIMITS
+from occledger.adapters.files.records import SURELY_WITHIN_LIMITS, record_of
+from occledger.adapters.files.sections import FIGURE, header_evidence
 from occledger.adapters.files.tables import Table
 from occledger.domain.errors import InvalidInput
 
@@ -33,6 +34,11 @@ def tidy_frame(table: Table) -> Any | None:
         )
         if b"\r" in header.rstrip() or not is_tidy.all():
             return None
+        wordy = (
+            record_of(0, line, table.delimiter) for line in lines.filter(~lines.str.contains(FIGURE.pattern)).unique()
+        )
+        if any(header_evidence(record.cells, table.keys, table.accepts) for record in wordy):
+            return None  # it may have more than one section
         schema = dict.fromkeys(map(str, range(width)), pl.String)
         frame = pl.read_csv(io.BytesIO(body), has_header=False, separator=table.delimiter, schema=schema)
     except pl.exceptions.PolarsError:

@@ -80,7 +80,7 @@ def book(
 
             draw_outcome(report)  # a CSV file has the postings alone
         try:
-            finish_table(ledger, report, json, output, bool(report.attention))
+            finish_table(ledger, report, json, output, bool(report.attention), tells_notes=False)
         except InvalidInput as error:
             again = f" Run {report.run} is recorded; `occledger postings --run {report.run}` gives it again."
             raise InvalidInput(f"{error}{again if report.run else ''}") from None

@@ -60,6 +60,8 @@ AsOf = Annotated[
     str | None, typer.Option(metavar="DATE", help="The day that is asked about. Default: today in New York.")
 ]
 HeldOn = Annotated[str | None, typer.Option(metavar="DATE", help="The day on which the contracts had these symbols.")]
+SymbolColumn = Annotated[str | None, typer.Option(metavar="NAME", help="Default: that of the contracts, or symbol.")]
+DateColumn = Annotated[str | None, typer.Option(metavar="NAME", help="Default: date.")]
 DateOrder = Annotated[str | None, typer.Option(metavar="mdy|dmy", help="How to read a date like 03/04/2024.")]
 
 
@@ -86,7 +88,9 @@ def protect(ledger: Ledger, output: str | None, *inputs: str) -> None:
         refuse_overwriting(output, *ledger._store.files, *inputs)
 
 
-def finish_table(ledger: Ledger, report: Any, json: bool, output: str | None, needs_a_person: bool = False) -> None:
+def finish_table(
+    ledger: Ledger, report: Any, json: bool, output: str | None, needs_a_person: bool = False, tells_notes: bool = True
+) -> None:
     if output:
         from occledger.adapters.reports.tabular import write_report
 
@@ -94,6 +98,8 @@ def finish_table(ledger: Ledger, report: Any, json: bool, output: str | None, ne
         write_report(output, report)
         complain(f"Wrote {output}.", prefix=False)
         if not json:
+            for note in getattr(report, "notes", ()) if tells_notes else ():
+                complain(note, prefix=False)  # a CSV file has no place for them
             raise typer.Exit(int(needs_a_person))
     finish(report, json, needs_a_person)
 

@@ -7,12 +7,14 @@ import typer
 from occledger.adapters.cli.options import (
     AsOf,
     At,
+    DateColumn,
     DateOrder,
     Db,
     HeldOn,
     Json,
     KnownOn,
     Output,
+    SymbolColumn,
     finish_table,
     protect,
     source,
@@ -30,6 +32,8 @@ def gaps(
     symbol: Annotated[str | None, typer.Option(metavar="ROOT", help="Only the memos that bear on this root.")] = None,
     held_on: HeldOn = None,
     as_of: AsOf = None,
+    symbol_column: SymbolColumn = None,
+    date_column: DateColumn = None,
     date_order: DateOrder = None,
     known_on: KnownOn = None,
     at: At = None,
@@ -45,7 +49,16 @@ def gaps(
         protect(ledger, output, *filter(None, [index, for_file]))
         rows = None if for_file is None else source(for_file)
         view = ledger.view(known_on, at)
-        report = view.gaps(index, for_file=rows, symbol=symbol, held_on=held_on, as_of=as_of, date_order=date_order)
+        report = view.gaps(
+            index,
+            for_file=rows,
+            symbol=symbol,
+            held_on=held_on,
+            as_of=as_of,
+            date_order=date_order,
+            symbol_column=symbol_column,
+            date_column=date_column,
+        )
         finish_table(ledger, report, json, output)
 
 

@@ -11,6 +11,7 @@ import typer
 from occledger.adapters.cli.options import (
     At,
     Closures,
+    DateColumn,
     DateOrder,
     Db,
     Json,
@@ -20,6 +21,7 @@ from occledger.adapters.cli.options import (
     Progress,
     Recitals,
     StrikesIn,
+    SymbolColumn,
     complain,
     finish,
     protect,
@@ -100,8 +102,8 @@ def resolve(
     point_in_time: Annotated[
         bool, typer.Option("--point-in-time", help="Answer each row as known on its own date, without recitals.")
     ] = False,
-    symbol_column: Annotated[str | None, typer.Option(metavar="NAME", help="Default: symbol.")] = None,
-    date_column: Annotated[str | None, typer.Option(metavar="NAME", help="Default: date.")] = None,
+    symbol_column: SymbolColumn = None,
+    date_column: DateColumn = None,
     date_order: DateOrder = None,
     known_on: KnownOn = None,
     at: At = None,
@@ -135,6 +137,7 @@ def resolve(
                 f"Wrote {output} at position {view.position}: {counts}.",
                 position=view.position,
                 summary=table.counts,
+                notes=table.notes,
             )
         elif json:
             with tempfile.SpooledTemporaryFile(1 << 24) as spool:

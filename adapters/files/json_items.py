@@ -11,20 +11,26 @@ _CHUNK = 1 << 16
 _GAP = re.compile(r"[\s,\[\]]*")
 # The first key that holds an array, after any that hold plain values.
 _WRAPPER = re.compile(
-    r'\s*\{(?:\s*"\w{1,40}"\s*:\s*(?:"[^"]{0,200}"|[\w.-]{1,40})\s*,){0,20}\s*"\w{1,40}"\s*:\s*(?=\[)'
+    r'\s*\{(?:\s*"\w{1,40}"\s*:\s*(?:"[^"]{0,200}"|[\w.-]{1,40})\s*,){0,20}\s*"(\w{1,40})"\s*:\s*(?=\[)'
 )
+_MORE_ITEMS = re.compile(r"\[\s*\{")
+_NEXT_PAGE = re.compile(r'"next_page_token"\s*:\s*"[^"]')
 
 
 def is_json(file: UserFile) -> bool:
     return bool(re.match(r'\[\s*[\]{\[]|\{\s*"', file.opening))
 
 
-def json_items(file: UserFile) -> Iterator[tuple[int, object]]:
-    """The items of a JSON array, bare or under a key, or of JSON Lines, each with its line."""
+def json_items(file: UserFile, own_list: str = "") -> Iterator[tuple[int, object]]:
+    """The items of a JSON array, bare or under a key, or of JSON Lines, each with its line.
+
+    An object whose first array is `own_list` is itself an item, as a contract is that lists its deliverables.
+    """
     decoder = json.JSONDecoder(parse_float=str, parse_int=str)
     with file.open_text() as text:
         buffer = text.read(_CHUNK)
         wrapper = _WRAPPER.match(buffer)
+        wrapper = None if wrapper and wrapper[1] == own_list else wrapper
         position = counted = wrapper.end() if wrapper else 0
         line, depth = 1 + buffer.count("\n", 0, position), 0
         while True:
@@ -38,6 +44,11 @@ def json_items(file: UserFile) -> Iterator[tuple[int, object]]:
                 buffer += more
                 continue
             if not depth and (wrapper or position == len(buffer)):
+                around = (wrapper[0] if wrapper else "") + buffer[position:] + text.read(_CHUNK)
+                if _MORE_ITEMS.search(around):
+                    file.not_read(f"the lists after the first, which ends on line {line}")
+                if _NEXT_PAGE.search(around):
+                    file.note("The file has a next_page_token, so it is only one page of the answer.")
                 return
             try:
                 item, position = decoder.raw_decode(buffer, position)

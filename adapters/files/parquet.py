@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from occledger.adapters.files.records import Record
-from occledger.adapters.files.tables import Table, UserFile, cell_as_text, column_key
+from occledger.adapters.files.sections import column_key
+from occledger.adapters.files.tables import Table, UserFile, cell_as_text
 from occledger.domain.errors import InvalidInput
 
 Rows = Callable[[], Iterator[Record]]

@@ -2,7 +2,7 @@
 
 import csv
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import IO, NamedTuple
 
@@ -55,8 +55,12 @@ def record_of(number: int, line: str, delimiter: str) -> Record:
     return _too_large(number, [cell.strip('"') for cell in line.split(delimiter, COLUMNS)])
 
 
-def csv_records(lines: Iterator[str], number: int, delimiter: str, width: int) -> Iterator[Record]:
-    """A quote that is never closed costs its own row, not the rows that it would swallow."""
+def csv_records(lines: Iterator[str], delimiter: str, width_now: Callable[[], int]) -> Iterator[Record]:
+    """A quote that is never closed costs its own row, not the rows that it would swallow.
+
+    `width_now` gives the number of columns in the header above, or 0 before the first header.
+    """
+    number = 0
     returned: deque[str] = deque()
     while line := (returned.popleft() if returned else next(lines, "")):
         number += 1
@@ -73,6 +77,7 @@ def csv_records(lines: Iterator[str], number: int, delimiter: str, width: int) -
             if following.count('"') % 2:
                 break
         whole = record_of(number, "".join([line, *more]), delimiter)
+        width = width_now() or len(whole.cells)
         swallows = any("\n" in cell and cell.count(delimiter) >= width - 1 for cell in whole.cells)
         if more and more[-1].count('"') % 2 and not swallows and not whole.problem and len(whole.cells) >= width - 1:
             yield whole

@@ -1,10 +1,12 @@
-"""Reads a user's table, as CSV or xlsx, however it was saved. Rows are streamed."""
+"""Reads a user's table, as CSV or xlsx, however it was saved. Rows are streamed.
+
+Every sheet and section of a file is read, or is named in the report as not read. `Table.every_row` keeps that rule for
+tables, the readers of XML, OFX and JSON call `UserFile.not_read` themselves, and each report has `UserFile.notes`.
+"""
 
 import hashlib
 import io
 import os
-import re
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -13,11 +15,13 @@ from itertools import islice
 from typing import IO
 
 from occledger.adapters.files.encoding import LENIENT, encoding_of
-from occledger.adapters.files.records import Record, csv_records, lines_of, record_of, within_limits
-from occledger.domain.errors import InvalidInput
+from occledger.adapters.files.records import Record, csv_records, lines_of, record_of
+from occledger.adapters.files.sections import FIGURE, HEADER_WITHIN_LINES, Accepts, Section, column_key, split
+from occledger.adapters.files.workbooks import NO_VALUE, Sheet, Unseen, sheets_in
+from occledger.domain.errors import InvalidInput, quoted
 
-HEADER_WITHIN_LINES = 50
-WORKBOOK_EXPANSION = 200
+_MOST_NAMED = 60
+_TOO_WIDE = "The row has more cells than the header; quote any value that holds the separator."
 _DELIMITERS = ",;\t|"
 
 
@@ -26,6 +30,7 @@ class UserFile:
 
     def __init__(self, source: str | os.PathLike[str] | IO[bytes]) -> None:
         self._data: bytes | None = None
+        self.forget_notes()
         if isinstance(source, str | os.PathLike):
             self.name = os.fspath(source)
             if not os.path.isfile(self.name):
@@ -43,6 +48,22 @@ class UserFile:
         file = cls(io.BytesIO(data))
         file.name = name
         return file
+
+    def forget_notes(self) -> None:
+        self._not_read: dict[str, None] = {}
+        self._notes: dict[str, None] = {}
+
+    def not_read(self, part: str) -> None:
+        """Names a sheet or section that the reader leaves out, such as "the sheet 'Notes'"."""
+        self._not_read[part] = None
+
+    def note(self, words: str) -> None:
+        self._notes[words] = None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the report must say of how the file was read. It is complete once the rows have been read."""
+        return (*([f"Not read: {listed(self._not_read)}."] if self._not_read else ()), *self._notes)
 
     @property
     def size(self) -> int:
@@ -83,8 +104,9 @@ class UserFile:
         return digest.hexdigest()
 
 
-def column_key(name: str) -> str:
-    return re.sub(r"[^a-z0-9]", "", name.lower())
+def listed(items: Iterable[object], most: int = _MOST_NAMED) -> str:
+    names = list(map(str, items))
+    return ", ".join(names[:most]) + (f", and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def find_columns(keys: list[str], known_as: Mapping[str, str]) -> dict[str, int]:
@@ -94,101 +116,140 @@ def find_columns(keys: list[str], known_as: Mapping[str, str]) -> dict[str, int]
 
 
 class Table:
-    """The first table in the file whose header `accepts`, which is given the columns' keys.
+    """The first section of the file whose header `accepts`, which is given the columns' keys, and those like it.
 
     A workbook's numbers are read to the 15 digits that a spreadsheet shows, or with `every_digit` as they are stored.
     """
 
-    def __init__(
-        self, file: UserFile, accepts: Callable[[list[str]], bool], wanted: str, every_digit: bool = False
-    ) -> None:
-        self.file, self._as_text = file, _with_every_digit if every_digit else cell_as_text
-        found = list(islice(self._candidates(accepts), 20 if file.head.startswith(b"PK") else 1))
+    def __init__(self, file: UserFile, accepts: Accepts, wanted: str, every_digit: bool = False) -> None:
+        self.file, self.accepts, self._as_text = file, accepts, _with_every_digit if every_digit else cell_as_text
+        if file.head.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InvalidInput(f"The file {file.name} is an old or protected workbook; save it as xlsx or CSV.")
+        self.delimiter = "" if file.head.startswith(b"PK") else self._delimiter()
+        found = list(filter(None, map(self._first_accepted, self._sheets())))
         if not found:
             raise InvalidInput(f"The file {file.name} has no header row with {wanted}.")
-        self.delimiter, self.sheet, self.above, header = found[0]
-        if header.problem:
-            raise InvalidInput(f"The header on line {header.line} of {file.name} cannot be read. {header.problem}")
-        self.other_sheets = [sheet for _, sheet, _, _ in found[1:] if sheet]
-        self.header_line, self.header = header.line, [cell.strip() for cell in header.cells]
-        while not self.header[-1]:
-            self.header.pop()
-        self.keys = list(map(column_key, self.header))
+        first = self.first = found[0]
+        if first.problem:
+            raise InvalidInput(f"The header on line {first.header_line} of {file.name} cannot be read. {first.problem}")
+        self.other_sheets = [own.sheet for own in found[1:] if not own.is_hidden]
+        self.sheet, self.header_line, self.header, self.keys = first.sheet, first.header_line, first.header, first.keys
 
-    def _candidates(
-        self, accepts: Callable[[list[str]], bool]
-    ) -> Iterator[tuple[str, str | None, list[Record], Record]]:
-        if self.file.head.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InvalidInput(f"The file {self.file.name} is an old or protected workbook; save it as xlsx or CSV.")
-        layouts: Iterable[tuple[str, str | None, Iterable[Record]]]
-        if self.file.head.startswith(b"PK"):
-            layouts = (("", name, records) for name, records in _sheets(self.file, self._as_text))
-        else:
-            with self.file.open_text() as text:
-                lines = list(islice(lines_of(text), HEADER_WITHIN_LINES))
-            layouts = ((d, None, [record_of(n, line, d) for n, line in enumerate(lines, 1)]) for d in _DELIMITERS)
-        for delimiter, sheet, records in layouts:
-            above: list[Record] = []
-            for record in islice(records, HEADER_WITHIN_LINES):
-                if accepts([column_key(cell) for cell in record.cells]):
-                    yield delimiter, sheet, above, record
-                    break
-                above.append(record)
+    def _delimiter(self) -> str:
+        """The one that gives a header near the top, or else the commonest there."""
+        with self.file.open_text() as text:
+            lines = list(islice(lines_of(text), HEADER_WITHIN_LINES))
+        for delimiter in _DELIMITERS:
+            if any(self.accepts(list(map(column_key, record_of(0, line, delimiter).cells))) for line in lines):
+                return delimiter
+        return max(_DELIMITERS, key=lambda delimiter: sum(line.count(delimiter) for line in lines))
+
+    def _sheets(self, width: Callable[[], int] = lambda: 0) -> Iterator[Sheet]:
+        """`width` gives that of the section in hand."""
+        if not self.delimiter:
+            yield from sheets_in(self.file.open(), self.file.name, self._as_text)
+            return
+        with self.file.open_text() as text:
+            yield Sheet(None, False, csv_records(lines_of(text), self.delimiter, width), Unseen(set(), {}))
+
+    def _split(self, sheet: Sheet) -> Iterator[tuple[Section, Record | None]]:
+        return split(sheet.records, Section(sheet.name, sheet.is_hidden), self.accepts)
+
+    def _first_accepted(self, sheet: Sheet) -> Section | None:
+        return next((own for own, record in self._split(sheet) if record is None and self.accepts(own.keys)), None)
+
+    def has_same_columns(self, section: Section) -> bool:
+        return sorted(section.keys) == sorted(self.keys)
+
+    def every_row(self, reads: Callable[[Section], bool]) -> Iterator[tuple[Section, Record]]:
+        """Each row that is not empty, with its section. A section that the caller `reads` has `is_read` set.
+
+        Any other is named in the file's notes, if it has rows: a statement's orders are never read as its positions,
+        and never dropped without a word. So is a hidden sheet, unless no visible one has the table.
+        """
+        read_sheets: dict[str | None, None] = {}
+        width = 0
+
+        def width_now() -> int:
+            return width
+
+        for sheet in self._sheets(width_now):
+            last, width, has_header, has_leading_rows, has_leading_data = None, 0, False, False, False
+            for section, record in self._split(sheet):
+                if record is None:
+                    is_seen = not section.is_hidden or section.sheet == self.sheet
+                    section.is_read, has_header = is_seen and not section.problem and reads(section), True
+                    width = len(section.header)
+                    continue
+                if section is not last:
+                    last = section
+                    if section.is_read:
+                        read_sheets[sheet.name] = None
+                    elif section.header:
+                        self.file.not_read(section.name(self.sheet))
+                    else:
+                        has_leading_rows = True
+                if section.is_read:
+                    yield section, record if len(record.cells) == width else _fitted(record, width)
+                elif section.header:
+                    yield section, record
+                else:
+                    has_leading_data = has_leading_data or _is_data(record)
+            whole = Section(sheet.name, sheet.is_hidden).name(self.sheet)
+            if has_leading_rows and not has_header:
+                self.file.not_read(whole)
+            elif has_leading_data:
+                self.file.not_read("the rows above the first header" + (f" of {whole}" if sheet.name else ""))
+            if sheet.name in read_sheets:
+                self._note_unseen(sheet)
+        if len(read_sheets) > 1:
+            names = listed(quoted(name or "") for name in read_sheets)
+            self.file.note(f"The sheets {names} were read in that order, and each has its own line numbers.")
+
+    def _note_unseen(self, sheet: Sheet) -> None:
+        name, (hidden_rows, no_values) = quoted(sheet.name or ""), sheet.unseen
+        if sheet.is_hidden:
+            self.file.note(f"The sheet {name} is hidden, and was read because no other has the table.")
+        if hidden_rows:
+            lines = listed(sorted(hidden_rows), 10)
+            self.file.note(f"The sheet {name} has hidden rows, which were read like the rest: {lines}.")
+        if no_values:
+            self.file.note(
+                f"The sheet {name} has formulas without values, read as {NO_VALUE}, in these rows: "
+                f"{listed(no_values, 10)}. Open and save it in a spreadsheet."
+            )
+
+    def rows(self) -> Iterator[tuple[Section, Record]]:
+        """The rows of each section that has the first one's columns, with their cells in the first one's order."""
+        last, order = None, list[int]()
+        for section, record in self.every_row(self.has_same_columns):
+            if section is not last:
+                last, order = section, self.order_of(section)
+            if section.is_read:
+                yield section, record._replace(cells=[record.cells[place] for place in order]) if order else record
+
+    def order_of(self, section: Section) -> list[int]:
+        """Where a section with the same columns has each of the first one's. Empty if they stand in the same order."""
+        if section.keys == self.keys or not self.has_same_columns(section):
+            return []
+        places = sorted(range(len(section.keys)), key=section.keys.__getitem__)
+        ours = sorted(range(len(self.keys)), key=self.keys.__getitem__)
+        return [place for _, place in sorted(zip(ours, places, strict=True))]
 
     def records(self) -> Iterator[Record]:
-        """The rows under the header that are not empty, padded to its width."""
-        width = len(self.header)
-        for record in self.below_header():
-            cells = record.cells
-            if len(cells) != width:
-                if "".join(cells[width:]).strip() and not record.problem:
-                    problem = "The row has more cells than the header; quote any value that holds the separator."
-                    record = record._replace(problem=problem)
-                cells[:] = cells[:width] + [""] * (width - len(cells))
-            if cells[0].strip() or record.problem or "".join(cells).strip():
-                yield record
-
-    def below_header(self) -> Iterator[Record]:
-        if self.sheet is None:
-            with self.file.open_text() as text:
-                yield from csv_records(
-                    islice(lines_of(text), self.header_line, None), self.header_line, self.delimiter, len(self.header)
-                )
-            return
-        for name, records in _sheets(self.file, self._as_text):
-            if name == self.sheet:
-                yield from islice(records, self.header_line, None)
+        return (record for _, record in self.rows())
 
 
-def _sheets(file: UserFile, as_text: Callable[[object], str]) -> Iterator[tuple[str, Iterator[Record]]]:
-    import zipfile
+def _is_data(record: Record) -> bool:
+    """Above a header, a line of three cells with a figure among them is more than a title."""
+    return sum(bool(cell.strip()) for cell in record.cells) >= 3 and bool(FIGURE.search(" ".join(record.cells)))
 
-    import openpyxl  # slow to import
 
-    damaged = InvalidInput(f"The file {file.name} is not a readable xlsx workbook.")
-
-    def records(rows: Iterable[tuple[object, ...]]) -> Iterator[Record]:
-        try:
-            for number, row in enumerate(rows, 1):
-                yield within_limits(Record(number, list(map(as_text, row))))
-        except Exception:  # openpyxl raises many kinds of error on damaged files
-            raise damaged from None
-
-    with file.open() as stream, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            members = zipfile.ZipFile(stream).infolist()
-            too_large = sum(m.file_size for m in members) > max(
-                sum(m.compress_size for m in members) * WORKBOOK_EXPANSION, 1 << 24
-            )
-            workbook = None if too_large else openpyxl.load_workbook(stream, read_only=True, data_only=True)
-        except Exception:
-            raise damaged from None
-        if workbook is None:
-            raise InvalidInput(f"The workbook {file.name} expands past the limit; save it as CSV.")
-        for sheet in workbook.worksheets:
-            sheet.reset_dimensions()
-            yield sheet.title, records(sheet.iter_rows(values_only=True))
+def _fitted(record: Record, width: int) -> Record:
+    line, cells, problem = record
+    if "".join(cells[width:]).strip():
+        problem = problem or _TOO_WIDE
+    return Record(line, cells[:width] + [""] * (width - len(cells)), problem)
 
 
 def cell_as_text(value: object) -> str:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pydantic import ValidationError
 
 from occledger.adapters.files.days import Days, UnclearDates
-from occledger.adapters.files.tables import Table, UserFile, column_key
+from occledger.adapters.files.tables import Table, UserFile
 from occledger.adapters.reader.files.sources import File, is_workbook
 from occledger.adapters.reader.layout.subject import Subject, read_subject_line
 from occledger.domain.contracts.symbols import is_root
@@ -42,6 +42,12 @@ class ListRow(NamedTuple):
     reading: Reading | None = None
     findings: tuple[Finding, ...] = ()
     problem: str | None = None
+    # The sheet, unless it is the first, and the header's line. Each export that was joined has a header of its own.
+    export: tuple[str | None, int] = (None, 0)
+
+    @property
+    def place(self) -> str:
+        return f"line {self.line}" + (f" of the sheet {quoted(self.export[0])}" if self.export[0] else "")
 
 
 def is_list(file: File) -> bool:
@@ -59,9 +65,8 @@ def rows_of(file: UserFile) -> Iterator[ListRow]:
         return "" if effective is None else cells[effective]
 
     days = Days(None, lambda: ((line, cells[posted], effective_in(cells)) for line, cells, _ in table.records()))
-    for line, cells, problem in table.records():
-        if column_key(cells[number]) == "number":
-            continue  # exports that were joined
+    for section, (line, cells, problem) in table.rows():
+        export = None if section.sheet == table.sheet else section.sheet, section.header_line
         digits, words = (
             cells[number].strip().removeprefix("#").removesuffix(".0").replace(",", ""),
             " ".join(cells[title].split()),
@@ -73,13 +78,13 @@ def rows_of(file: UserFile) -> Iterator[ListRow]:
                 raise InvalidInput("The title is empty.")
             day = effective_in(cells)
             on = days.parse(day, names_a_day=True) if day.strip(" -") else None
-            yield _row(line, digits.lstrip("0"), days.parse(cells[posted]), on, words[:2000])
+            yield _row(line, digits.lstrip("0"), days.parse(cells[posted]), on, words[:2000])._replace(export=export)
         except UnclearDates:
             raise
         except InvalidInput as error:
-            yield ListRow(line, problem=str(error))
+            yield ListRow(line, problem=str(error), export=export)
         except ValidationError:
-            yield ListRow(line, problem="The row's number, dates or symbols are out of range.")
+            yield ListRow(line, problem="The row's number, dates or symbols are out of range.", export=export)
 
 
 def _row(line: int, number: str, posted: date, effective: date | None, words: str) -> ListRow:

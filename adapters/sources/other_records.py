@@ -8,8 +8,9 @@ from typing import Any
 
 from occledger.adapters.files.days import Days, UnclearDates
 from occledger.adapters.files.json_items import is_json, json_items
-from occledger.adapters.files.parquet import text_table
-from occledger.adapters.files.tables import UserFile, find_columns
+from occledger.adapters.files.parquet import is_parquet, text_table
+from occledger.adapters.files.records import Record
+from occledger.adapters.files.tables import Table, UserFile, find_columns
 from occledger.adapters.sources import special_settlements
 from occledger.domain.checks.other_records import OtherRecord
 from occledger.domain.contracts.spellings import parse_symbol
@@ -25,6 +26,15 @@ _COLUMNS = {
 }
 _CASH = ("USD", "CASH", "$")
 _AMOUNT = re.compile(r"\$?((?:[0-9]{1,3}(?:,[0-9]{3})+|[0-9]{1,12})(?:\.[0-9]{0,12})?|\.[0-9]{1,12})")
+# 999,90 and 1.999,90. Three digits after a lone comma or point may be thousands instead.
+_DECIMAL_COMMA = re.compile(r"\$?([0-9]{1,3}(?:[. ][0-9]{3})+|[0-9]{1,12}),([0-9]{1,12})")
+_EITHER_WAY = re.compile(r"\$?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_UNREAD = "Line "
+
+
+def is_unread(record: OtherRecord) -> bool:
+    """Whether a row of it could not be read, as against a record that is only incomplete."""
+    return (record.flaw or "").startswith(_UNREAD)
 
 
 def records_in(file: UserFile, as_of: date, date_order: str | None) -> list[OtherRecord]:
@@ -34,8 +44,14 @@ def records_in(file: UserFile, as_of: date, date_order: str | None) -> list[Othe
     return list(_contracts(file, as_of) if is_json(file) else _master(file, as_of, date_order))
 
 
-def _amount(value: object) -> Decimal:
-    found = _AMOUNT.fullmatch(str(value).strip())
+def _amount(value: object, has_semicolons: bool = False) -> Decimal:
+    """A file with semicolons may come from a spreadsheet that swaps the comma and the point."""
+    text = " ".join(str(value).split())
+    if has_semicolons and _EITHER_WAY.fullmatch(text):
+        raise InvalidInput(f"{quoted(text)} can be read two ways; write it without a separator, or with four decimals.")
+    if not _EITHER_WAY.fullmatch(text) and (comma := _DECIMAL_COMMA.fullmatch(text)):
+        return Decimal(f"{re.sub('[. ]', '', comma[1])}.{comma[2]}")
+    found = _AMOUNT.fullmatch(text)
     if not found:
         raise InvalidInput(f"{quoted(str(value))} is not an amount.")
     return Decimal(found[1].replace(",", ""))
@@ -44,7 +60,7 @@ def _amount(value: object) -> Decimal:
 def _contracts(file: UserFile, day: date) -> Iterator[OtherRecord]:
     """Every series of a root repeats its deliverable, so each different one is given once."""
     seen: list[OtherRecord] = []
-    for line, item in json_items(file):
+    for line, item in json_items(file, own_list="deliverables"):
         if not isinstance(item, dict) or "root_symbol" not in item:
             raise InvalidInput(f"Line {line} of {file.name} is not one of Alpaca's option contracts.")
         record = OtherRecord(parse_symbol(str(item["root_symbol"]))[0], day, cash=ZERO)
@@ -74,30 +90,41 @@ def _master(file: UserFile, as_of: date, date_order: str | None) -> Iterator[Oth
     wanted = (
         "the columns root, security and quantity, and is not OCC's special settlements report or Alpaca's contracts"
     )
-    keys, rows = text_table(
-        file, lambda keys: {"root", "security", "quantity"} <= find_columns(keys, _COLUMNS).keys(), wanted
-    )
-    columns = find_columns(keys, _COLUMNS)
+
+    def accepts(keys: list[str]) -> bool:
+        return {"root", "security", "quantity"} <= find_columns(keys, _COLUMNS).keys()
+
+    by_sheet: Iterator[tuple[str | None, Record]]
+    if is_parquet(file):
+        keys, rows = text_table(file, accepts, wanted)
+        table, by_sheet = None, ((None, record) for record in rows())
+    else:
+        table = Table(file, accepts, wanted)
+        keys, rows, by_sheet = table.keys, table.records, ((own.sheet, record) for own, record in table.rows())
+    columns, has_semicolons = find_columns(keys, _COLUMNS), bool(table and table.delimiter == ";")
     days = Days(date_order, lambda: ((line, cells[columns["date"]]) for line, cells, _ in rows()))
-    records: dict[tuple[str, date], OtherRecord] = {}
-    for line, cells, problem in rows():
+    # Each sheet is a record by itself, so that a root on two of them does not deliver twice as much.
+    records: dict[tuple[str | None, str, date], OtherRecord] = {}
+    for sheet, (line, cells, problem) in by_sheet:
         row = {name: cells[index].strip() for name, index in columns.items()}
         root, day = row["root"], as_of
         try:
             root, day = parse_symbol(root)[0], days.parse(row["date"]) if row.get("date") else as_of
             if problem or not row["security"]:
                 raise InvalidInput(problem or "The security is empty.")
-            _add_leg(records.setdefault((root, day), OtherRecord(root, day)), row)
+            _add_leg(records.setdefault((sheet, root, day), OtherRecord(root, day)), row, has_semicolons)
         except UnclearDates:
             raise
         except InvalidInput as error:
-            records.setdefault((root, day), OtherRecord(root, day)).flaw = f"Line {line}: {error}"
+            records.setdefault((sheet, root, day), OtherRecord(root, day)).flaw = f"{_UNREAD}{line}: {error}"
+    if days.note:
+        file.note(days.note)
     return iter(records.values())
 
 
-def _add_leg(record: OtherRecord, row: dict[str, str]) -> None:
-    security, amount = row["security"].upper(), _amount(row["quantity"])
-    record.multiplier = _amount(row["multiplier"]) if row.get("multiplier") else record.multiplier
+def _add_leg(record: OtherRecord, row: dict[str, str], has_semicolons: bool) -> None:
+    security, amount = row["security"].upper(), _amount(row["quantity"], has_semicolons)
+    record.multiplier = _amount(row["multiplier"], has_semicolons) if row.get("multiplier") else record.multiplier
     if security in _CASH:
         record.cash = (record.cash or ZERO) + amount
     else:

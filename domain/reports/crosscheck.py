@@ -23,7 +23,10 @@ class CheckedRoot(Frozen):
 class Crosscheck(Report):
     known_on: datetime.date | None
     rows: tuple[CheckedRoot, ...]
+    # How many roots were not compared because a row of theirs could not be read.
+    unread: int = 0
+    notes: tuple[str, ...] = ()
 
     @property
     def needs_a_person(self) -> bool:
-        return any(row.status in ("differs", "not_in_ledger") for row in self.rows)
+        return bool(self.unread) or any(row.status in ("differs", "not_in_ledger") for row in self.rows)

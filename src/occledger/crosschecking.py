@@ -6,7 +6,7 @@ from typing import IO
 
 from occledger.adapters.files.tables import UserFile
 from occledger.adapters.reader.files.sources import find_files
-from occledger.adapters.sources.other_records import records_in
+from occledger.adapters.sources.other_records import is_unread, records_in
 from occledger.answering import Answers
 from occledger.domain.answering import Answer
 from occledger.domain.checks.other_records import OtherRecord, compared
@@ -18,13 +18,19 @@ from occledger.domain.reports.crosscheck import CheckedRoot, Crosscheck
 def crosscheck(
     answers: Answers, source: str | os.PathLike[str] | IO[bytes], as_of: date, date_order: str | None
 ) -> Crosscheck:
-    if isinstance(source, str | os.PathLike) and os.path.isdir(source):
-        files = map(UserFile, find_files([source]))
-    else:
-        files = map(UserFile, [source])
-    records = (record for file in files for record in records_in(file, as_of, date_order))
-    rows = tuple(dict.fromkeys(_checked(answers, record) for record in records))
-    return Crosscheck(position=answers.position, known_on=answers.known_on, rows=rows)
+    is_folder = isinstance(source, str | os.PathLike) and os.path.isdir(source)
+    paths = find_files([source]) if isinstance(source, str | os.PathLike) and is_folder else [source]
+    rows: dict[CheckedRoot, None] = {}
+    notes: list[str] = []
+    unread = 0
+    for file in map(UserFile, paths):
+        for record in records_in(file, as_of, date_order):
+            rows[_checked(answers, record)] = None
+            unread += is_unread(record)
+        notes += (f"{file.reported_name}: {note}" if is_folder else note for note in file.notes)
+    return Crosscheck(
+        position=answers.position, known_on=answers.known_on, rows=tuple(rows), unread=unread, notes=tuple(notes)
+    )
 
 
 def _checked(answers: Answers, record: OtherRecord) -> CheckedRoot:

@@ -1,15 +1,17 @@
 """Which memos the ledger knows that it lacks, and which of them bear on a user's questions."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, timedelta
 from functools import lru_cache, partial
+from typing import NamedTuple
 
 from occledger.adapters.activity.files import ActivityFile
 from occledger.adapters.activity.positions import PositionsFile
+from occledger.adapters.bulk.columns import Columns
 from occledger.adapters.bulk.files import questions_in
-from occledger.adapters.files.tables import UserFile
+from occledger.adapters.files.tables import UserFile, listed
 from occledger.adapters.sources.occ_index import rows_of
 from occledger.answering import Answers
 from occledger.carrying import Carrier
@@ -48,7 +50,9 @@ def gaps(answers: Answers, index: UserFile | None) -> Gaps:
         found[number].model_copy(update={"cited_by": tuple(sorted(citers[number])), "url": link_to(number)})
         for number in sorted(found.keys() - numbers, key=int)
     ]
-    return Gaps(position=answers.position, gaps=tuple(absent), lists=tuple(_spans(listings)))
+    return Gaps(
+        position=answers.position, gaps=tuple(absent), lists=tuple(_spans(listings)), notes=index.notes if index else ()
+    )
 
 
 def _listed(row: MemoRow) -> Gap:
@@ -57,9 +61,10 @@ def _listed(row: MemoRow) -> Gap:
 
 
 def _in_index(index: UserFile) -> Iterator[Gap]:
-    for line, text, reading, findings, problem in rows_of(index):
+    for row in rows_of(index):
+        _, text, reading, findings, problem, _ = row
         if problem:
-            raise InvalidInput(f"Line {line} of {index.name}: {problem}")
+            raise InvalidInput(f"{row.place[0].upper()}{row.place[1:]} of {index.name}: {problem}")
         if reading and reading.number:
             kind, roots = (None, ()) if findings else (reading.kind, reading.roots)
             yield Gap(number=reading.number, published=reading.published, subject=text, kind=kind, roots=roots)
@@ -87,49 +92,86 @@ def for_root(answers: Answers, root: str) -> Gaps:
     return every.model_copy(update={"gaps": tuple(gap for gap in every.gaps if gap.number in named)})
 
 
-def for_rows(answers: Answers, missing: Iterable[Iterable[str] | None]) -> Gaps:
-    """`missing` has the memos that each row's answer names, or None for a row that cannot be read."""
-    counts: Counter[str | None] = Counter(number for row in missing for number in ([None] if row is None else row))
-    every, unread = gaps(answers, None), counts.pop(None, 0)
+class _Asked(NamedTuple):
+    """A row of a user's file, and what the ledger makes of it."""
+
+    root: str
+    day: date
+    is_unknown: bool
+    missing_memos: tuple[str, ...]
+
+
+def for_file(
+    answers: Answers,
+    file: UserFile,
+    held_on: date | None,
+    as_of: date,
+    date_order: str | None,
+    symbol_column: str | None,
+    date_column: str | None,
+) -> Gaps:
+    """Reads the file as activity, or else as symbols and dates, or else as positions, which `held_on` also asks for."""
+    columns = Columns(symbol_column, date_column)
+    questions: Iterator[tuple[str, date] | None] | None
+    if symbol_column or date_column:
+        questions = questions_in(file, columns, date_order)
+    else:
+        questions = None if held_on else _questions(answers, file, columns, date_order)
+    if questions is None:
+        positions = PositionsFile(file, held_on, date_order, None, answers.index_roots)
+        rows = (
+            _Asked(row.contract[:6].strip(), as_of, row.status == "unknown", row.missing_memos) if row.held_on else None
+            for row in Carrier(answers, as_of).carry(positions)
+        )
+    else:
+        rows = (_asked(answers, *question) if question else None for question in questions)
+    report = _for_rows(answers, rows)
+    return report.model_copy(update={"notes": (*report.notes, *file.notes)})
+
+
+def _asked(answers: Answers, root: str, day: date) -> _Asked:
+    answer = answers.answer(root, day)
+    return _Asked(root, day, answer.status == "unknown", answer.missing_memos)
+
+
+def _for_rows(answers: Answers, rows: Iterator[_Asked | None]) -> Gaps:
+    """None stands for a row that cannot be read."""
+    suspects = lru_cache(10_000)(partial(suspects_of, answers))
+    counts: Counter[str] = Counter()
+    unexplained: set[str] = set()
+    unread = 0
+    for row in rows:
+        if row is None:
+            unread += 1
+            continue
+        numbers = row.missing_memos or (suspects(row.root, row.day) if row.is_unknown else ())
+        counts.update(numbers)
+        if row.is_unknown and not numbers:
+            unexplained.add(row.root)
+    every, notes = gaps(answers, None), []
     named = [gap.model_copy(update={"rows": counts[gap.number]}) for gap in every.gaps if gap.number in counts]
-    notes = [f"{unread:,} rows could not be read, and may need other memos."] if unread else []
+    if unexplained:
+        notes.append(
+            f"These roots have unknown rows that no listed or cited memo explains: {listed(sorted(unexplained))}. "
+            "`show` says why; search OCC's memos for them."
+        )
+    notes += [f"{unread:,} rows could not be read, and may need other memos."] if unread else []
     notes += [] if every.lists else ["The ledger has no list from OCC, so it knows only of memos that others cite."]
     most_first = sorted(named, key=lambda gap: -counts[gap.number])
     return every.model_copy(update={"gaps": tuple(most_first), "notes": tuple(notes)})
 
 
-def missing_in(
-    answers: Answers, file: UserFile, held_on: date | None, as_of: date, date_order: str | None
-) -> Iterator[tuple[str, ...] | None]:
-    """Reads the file as activity, or else as symbols and dates, or else as positions, which `held_on` also asks for."""
-    suspects = lru_cache(10_000)(partial(suspects_of, answers))
-    questions = None if held_on else _questions(answers, file, date_order)
-    if questions is None:
-        positions = PositionsFile(file, held_on, date_order, None, answers.index_roots)
-        for row in Carrier(answers, as_of).carry(positions):
-            unexplained = row.status == "unknown" and not row.missing_memos
-            yield (
-                None
-                if row.held_on is None
-                else suspects(row.contract[:6].strip(), as_of)
-                if unexplained
-                else row.missing_memos
-            )
-    for question in questions or ():
-        if question is None:
-            yield None
-        else:
-            answer = answers.answer(*question)
-            yield answer.missing_memos or (suspects(*question) if answer.status == "unknown" else ())
-
-
-def _questions(answers: Answers, file: UserFile, date_order: str | None) -> Iterator[tuple[str, date] | None] | None:
+def _questions(
+    answers: Answers, file: UserFile, columns: Columns, date_order: str | None
+) -> Iterator[tuple[str, date] | None] | None:
     """The root and day of each row, or None for a file of neither sort."""
     with suppress(InvalidInput):
         activity = ActivityFile(file, date_order, answers.index_roots)
         return ((row.series.root, row.date) if row.series and row.date else None for row in activity)
+    file.forget_notes()
     with suppress(InvalidInput):
-        return questions_in(file, date_order)
+        return questions_in(file, columns, date_order)
+    file.forget_notes()
     return None
 
 

@@ -345,9 +345,18 @@ class Ledger:
         held_on: Day | None = None,
         as_of: Day | None = None,
         date_order: str | None = None,
+        symbol_column: str | None = None,
+        date_column: str | None = None,
     ) -> Gaps:
         return self.view().gaps(
-            index, for_file=for_file, symbol=symbol, held_on=held_on, as_of=as_of, date_order=date_order
+            index,
+            for_file=for_file,
+            symbol=symbol,
+            held_on=held_on,
+            as_of=as_of,
+            date_order=date_order,
+            symbol_column=symbol_column,
+            date_column=date_column,
         )
 
     def crosscheck(

@@ -1,5 +1,6 @@
 """Records the rows of OCC's list of memos."""
 
+from collections import Counter
 from datetime import datetime
 from itertools import islice
 from typing import Literal
@@ -37,7 +38,7 @@ def record_list(store: Store, file: File, who: str) -> tuple[list[IngestedMemo],
         source=file.name,
         rows=len(rows),
         passed_over=len(rows) - len(outcomes),
-        warnings=(cut,) if len(rows) == MOST_EXPORTED else (),
+        warnings=(*([cut] if MOST_EXPORTED in Counter(row.export for row in rows).values() else ()), *table.notes),
     )
     return outcomes, told
 
@@ -48,7 +49,7 @@ def _record(store: Store, rows: list[ListRow], source: Source, who: str) -> list
     with store.writing() as transaction:
         known = transaction.listed_as({row.reading.number for row in rows if row.reading and row.reading.number})
         for row in rows:
-            where, reading = f"{source.name}, line {row.line}", row.reading
+            where, reading = f"{source.name}, {row.place}", row.reading
             if reading is None or reading.number is None:
                 outcomes.append(IngestedMemo(source=where, id=None, outcome="rejected", message=row.problem))
                 continue

@@ -308,18 +308,23 @@ class View:
         held_on: Day | None = None,
         as_of: Day | None = None,
         date_order: str | None = None,
+        symbol_column: str | None = None,
+        date_column: str | None = None,
     ) -> Gaps:
         """The memos that are cited or listed but absent: all, or those that bear on a file's rows or on a root."""
         from occledger import lacking
 
         if sum(own is not None for own in (index, for_file, symbol)) > 1:
             raise InvalidInput("Give only one of a list, --for and --symbol.")
+        if (symbol_column or date_column) and (for_file is None or held_on is not None):
+            raise InvalidInput("--symbol-column and --date-column go with --for, and not with --held-on.")
         if symbol is not None:
             return lacking.for_root(self._answers, parse_symbol(symbol)[0])
         if for_file is not None:
             held, day = None if held_on is None else parse_day(held_on), today() if as_of is None else parse_day(as_of)
-            missing = lacking.missing_in(self._answers, UserFile(for_file), held, day, date_order)
-            return lacking.for_rows(self._answers, missing)
+            return lacking.for_file(
+                self._answers, UserFile(for_file), held, day, date_order, symbol_column, date_column
+            )
         return lacking.gaps(self._answers, None if index is None else UserFile(index))
 
     def _run(self, file: File, **options: Unpack[ReprocessOptions]) -> "Run":

@@ -1,7 +1,7 @@
 """Interactive Brokers' Flex queries, as XML or CSV."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from typing import Any
 from xml.sax import ContentHandler, SAXException
@@ -10,23 +10,15 @@ from xml.sax.xmlreader import AttributesImpl
 from defusedxml import DefusedXmlException
 from defusedxml.expatreader import create_parser
 
-from occledger.adapters.activity.layout import (
-    IGNORED,
-    Cells,
-    Ignored,
-    Layout,
-    cells_of,
-    entry_of,
-    rows_in,
-    table_format,
-)
+from occledger.adapters.activity.brokers.ibkr_cancellations import Cancellations, account_of, codes_of
+from occledger.adapters.activity.layout import IGNORED, Cells, Ignored, Layout, cells_of, entry_of, rows_in
 from occledger.adapters.activity.rows import Entry, Format, Raw, RawBooking, action_in
 from occledger.adapters.files.tables import Table, UserFile
-from occledger.domain.errors import InvalidInput
+from occledger.domain.errors import InvalidInput, quoted
 
 _CHUNK = 1 << 16
 _NAME = "Interactive Brokers"
-_ROWS = ("OptionEAE", "Trade")
+_ROWS = ("OptionEAE", "Trade", "Order")
 _DATES = ("date", "tradedate", "expiry", "fromdate", "todate", "reportdate", "whengenerated")
 
 
@@ -37,7 +29,7 @@ def _is_foreign(cells: Cells) -> bool:
 def _read_event(cells: Cells) -> Entry | Ignored:
     """A row of the section on exercises, assignments and expirations."""
     line, symbol, day = cells.line, cells["symbol"], cells["date"]
-    account = cells["accountid"] or cells["clientaccountid"] or cells["account"]
+    account = account_of(cells)
     if "transactiontype" not in cells:
         return Raw(line, account, "", symbol, None, "", error="The row has no transactionType; add it to the query.")
     kind, category = cells["transactiontype"].lower(), (cells["assetcategory"] or cells["assetclass"]).upper()
@@ -56,45 +48,94 @@ def _read_trade(cells: Cells, level: str = "EXECUTION") -> Entry | Ignored:
     """A trade that an exercise or assignment caused has the code Ex or A among its notes. Only one `level` counts."""
     if "notes" not in cells and "notescodes" not in cells:
         raise InvalidInput("The trades have no notes, which show exercises; add Notes/Codes to the Flex query.")
-    codes = set((cells["notes"] or cells["notescodes"]).split(";"))
+    codes = codes_of(cells)
     if cells["levelofdetail"].upper() not in (level, "") or codes.isdisjoint(("A", "Ex", "AEx", "MEx")):
         return IGNORED
     is_stock = (cells["assetcategory"] or cells["assetclass"]).upper() == "STK"
+    cells = cells_of(cells.line, cells.items())
     cells["transactiontype"] = cells["buysell"] if is_stock else "assignment" if "A" in codes else "exercise"
     cells["date"] = cells["tradedate"] or cells["datetime"]
     return _read_event(cells)
 
 
-def _read_csv(cells: Cells) -> Entry | Ignored:
-    """Each account's rows may stand under a header of their own."""
-    return IGNORED if cells["symbol"] == "Symbol" else _read_event(cells)
+EVENTS = Layout(_NAME, "assetclass symbol date transactiontype quantity", _read_event)
+TRADES = Layout(_NAME, "assetclass symbol tradedate notescodes quantity", _read_trade)
+# Each row with the name that it has in XML, and any problem with it.
+_Rows = Callable[[], Iterator[tuple[str, Cells, str | None]]]
 
 
-EVENTS = Layout(_NAME, "assetclass symbol date transactiontype quantity", _read_csv, "date", "always", False)
-TRADES = Layout(_NAME, "assetclass symbol tradedate notescodes quantity", _read_trade, "tradedate", "always", False)
+def _format(file: UserFile, every_row: _Rows, dates: Callable[[], Iterator[tuple[int, str]]]) -> Format:
+    """A statement tells each exercise as an event, as a trade and as an order. Only the first that it has counts.
+
+    Statements of one account may overlap, and then repeat a row with its trade's id.
+    """
+    told: dict[str, set[str]] = {}
+    cancellations = Cancellations()
+    for name, cells, _ in every_row():
+        is_order = name == "Order" or cells["levelofdetail"].upper() not in ("EXECUTION", "")
+        told.setdefault(cells["statement"], set()).add("Order" if is_order and name != "OptionEAE" else name)
+        cancellations.add(cells)
+
+    def rows() -> Iterator[Entry]:
+        first_told_in: dict[tuple[str, ...], str] = {}
+        for name, cells, problem in every_row():
+            statement = cells["statement"]
+            if name == "OptionEAE":
+                entry = entry_of(cells, _read_event, problem)
+            elif "OptionEAE" in told[statement]:
+                file.not_read("the trades of a statement that has a section on exercises and assignments")
+                continue
+            elif name == "Order" and "Trade" in told[statement]:
+                continue
+            else:
+                level = "EXECUTION" if "Trade" in told[statement] else "ORDER"
+                entry = entry_of(cells, partial(_read_trade, level=level), problem)
+            if entry and cells["tradeid"]:
+                key = account_of(cells), cells["tradeid"], cells["symbol"], cells["quantity"]
+                if first_told_in.setdefault(key, statement) != statement:
+                    file.note("Rows that a later statement repeats, with the same trade id, were counted once.")
+                    entry = None
+            yield cancellations.checked(cells, entry)
+
+    return Format(_NAME, rows, signed="always", month_first=False, dates=dates)
 
 
-def trades_format(table: Table) -> Format:
-    levels = {cells["levelofdetail"].upper() for cells, _ in rows_in(table)}
-    return table_format(table, TRADES._replace(read=partial(_read_trade, level=_finest(levels))))
+def csv_format(table: Table) -> Format:
+    """The sections stand one under another, and each account's rows are taken as a statement."""
+
+    def every_row() -> Iterator[tuple[str, Cells, str | None]]:
+        for section, cells, problem in rows_in(table, EVENTS, TRADES):
+            if section.is_read:
+                cells["statement"] = account_of(cells)
+                yield "OptionEAE" if EVENTS.fits(section.keys) else "Trade", cells, problem
+
+    return _format(table.file, every_row, lambda: ((c.line, c["date"] or c["tradedate"]) for _, c, _ in every_row()))
 
 
-def _finest(levels: set[str]) -> str:
-    return "ORDER" if levels.isdisjoint(("EXECUTION", "")) else "EXECUTION"
+def elements(file: UserFile, read: Collection[str]) -> Iterator[tuple[str, Cells]]:
+    """Each element with its attributes, and the `account` and number of the `statement` that it is in.
 
-
-def elements(file: UserFile) -> Iterator[tuple[str, Cells]]:
-    """Each element with its attributes, and the `account` and number of the `statement` that it is in."""
+    A statement's sections that have rows are named as not read, but for those in `read`.
+    """
     parser: Any = create_parser()
     found: list[tuple[str, Cells]] = []
+    path: list[str] = []
 
     class Handler(ContentHandler):
         account, statement = "", 0
+
+        def endElement(self, name: str) -> None:
+            path.pop()
 
         def startElement(self, name: str, attrs: AttributesImpl) -> None:
             cells = cells_of(parser.getLineNumber(), ((key.lower(), value) for key, value in attrs.items()))
             if name == "FlexStatement":
                 self.account, self.statement = cells["accountid"], self.statement + 1
+            if path[-2:-1] == ["FlexStatement"] and path[-1] not in read:
+                file.not_read(f"the section {quoted(path[-1])}")
+            elif path[-1:] == ["FlexStatement"] and cells and name not in (*read, "AccountInformation"):
+                file.not_read(f"the section {quoted(name)}")
+            path.append(name)
             if cells:
                 cells["account"], cells["statement"] = self.account, str(self.statement)
             found.append((name, cells))
@@ -114,29 +155,16 @@ def elements(file: UserFile) -> Iterator[tuple[str, Cells]]:
 
 
 def xml_format(file: UserFile) -> Format | None:
-    """A statement with both sections tells each event twice, so its trades count only where it has no events."""
-    names: set[str] = set()
-    with_events: set[str] = set()
-    for name, cells in elements(file):
-        names.add(name)
-        if name == "OptionEAE" and cells:
-            with_events.add(cells["statement"])
-    trade, level = ("Trade", "EXECUTION") if "Trade" in names else ("Order", "ORDER")
-    if names.isdisjoint((*_ROWS, "Trades")):
+    every_element = partial(elements, file, ("OptionEAE", "Trades"))
+    names = {name for name, _ in every_element()}
+    if names.isdisjoint(("OptionEAE", "Trade", "Trades")):
         if "FlexQueryResponse" not in names:
             return None
         raise InvalidInput(
             f"The file {file.name} has no OptionEAE section; add exercises and assignments to the Flex query."
         )
-
-    def rows() -> Iterator[Entry]:
-        for name, cells in elements(file):
-            if name == "OptionEAE" and cells:
-                yield entry_of(cells, _read_event)
-            elif name == trade and cells and cells["statement"] not in with_events:
-                yield entry_of(cells, partial(_read_trade, level=level))
-
-    def dates() -> Iterator[tuple[int, str]]:
-        return ((cells.line, cells[key]) for _, cells in elements(file) for key in _DATES if key in cells)
-
-    return Format(_NAME, rows, signed="always", month_first=False, dates=dates)
+    return _format(
+        file,
+        lambda: ((name, cells, None) for name, cells in every_element() if name in _ROWS and cells),
+        lambda: ((cells.line, cells[key]) for _, cells in every_element() for key in _DATES if key in cells),
+    )

@@ -6,54 +6,102 @@ from collections.abc import Iterator
 from occledger.adapters.activity.layout import Cells, cells_of, unread_exercise
 from occledger.adapters.activity.rows import Entry, Format, Raw, action_in
 from occledger.adapters.files.tables import UserFile
-from occledger.domain.errors import InvalidInput
+from occledger.domain.errors import InvalidInput, quoted
 
 _TAG = re.compile(r"<([A-Z0-9.]{1,40})>([^<]{0,400})")
 _PARTS = re.compile(r"<(CLOSUREOPT|BUYOPT|SELLOPT|TRANSFER|OPTINFO|INVACCTFROM|CURDEF)>")
+_TRANSACTIONS = ("CLOSUREOPT", "BUYOPT", "SELLOPT", "TRANSFER")
+_OTHER_SECTIONS = re.compile(r"<(INVPOSLIST|INVOOLIST|INVBAL|INV401K|INV401KBAL|STMTRS|CCSTMTRS)>")
+_COMMENT = re.compile(r"<!--.{0,5000}?-->", re.S)
 _LONGEST_PART = 5000
 
 
 def _parts(text: str) -> Iterator[tuple[str, Cells]]:
-    line, counted = 1, 0
+    """A transfer may name the other account in an INVACCTFROM of its own, which is no part by itself."""
+    line, counted, transfer_ends = 1, 0, 0
     for opening in _PARTS.finditer(text):
+        name = opening[1]
+        if name == "INVACCTFROM" and opening.start() < transfer_ends:
+            continue
         line, counted = line + text.count("\n", counted, opening.start()), opening.start()
-        inside = text[opening.start() : opening.end() + _LONGEST_PART].partition(f"</{opening[1]}>")[0]
+        inside, closed, _ = text[opening.start() : opening.end() + _LONGEST_PART].partition(f"</{name}>")
+        if name == "TRANSFER" and closed:
+            transfer_ends = opening.start() + len(inside)
         # An option's own id comes before that of its stock.
-        yield opening[1], cells_of(line, reversed([(tag.lower(), value) for tag, value in _TAG.findall(inside)]))
+        yield name, cells_of(line, reversed([(tag.lower(), value) for tag, value in _TAG.findall(inside)]))
+
+
+def _transactions(text: str) -> Iterator[tuple[str, Cells]]:
+    """Each with its `account`, its `currency` and the number of its `statement`."""
+    account, currency, statement = "", "USD", 0
+    for name, cells in _parts(text):
+        if name == "CURDEF":
+            currency = cells["curdef"] or currency
+        elif name == "INVACCTFROM":
+            account, statement = cells["acctid"], statement + 1
+        elif name in _TRANSACTIONS:
+            cells.update(account=account, currency=cells["cursym"] or currency, statement=str(statement))
+            yield name, cells
+
+
+def _undoes(cells: Cells) -> str:
+    """The id of the transaction that this one reverses or corrects."""
+    return cells["reversalfitid"] or cells["correctfitid"]
 
 
 def ofx_format(file: UserFile) -> Format:
     with file.open_text() as stream:
-        text = stream.read()
-    if "</OFX>" not in text:
+        text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), stream.read())
+    if text.count("</OFX>") < max(text.count("<OFX>"), 1):
         raise InvalidInput(f"The file {file.name} is cut short.")
+    for name in _OTHER_SECTIONS.findall(text):
+        file.not_read(f"the section {quoted(name)}")
+    if "<INVACCTFROM>" not in text:
+        file.note("The file has no statement of an investment account.")
     options = {
         cells["uniqueid"]: cells["ticker"] or cells["uniqueid"] for name, cells in _parts(text) if name == "OPTINFO"
     }
+    undone = {(cells["account"], _undoes(cells)): cells.line for _, cells in _transactions(text) if _undoes(cells)}
+    days_with_options = {
+        (cells["account"], cells["dttrade"][:8])
+        for name, cells in _transactions(text)
+        if name == "CLOSUREOPT" and cells["optaction"] != "EXPIRE" and _option_of(cells, options)
+    }
+
+    def closure(cells: Cells) -> Entry:
+        """The stock that an exercise moves may be a closure too, under its CUSIP."""
+        account, day, option = cells["account"], cells["dttrade"][:8], _option_of(cells, options)
+        if cells["optaction"] == "EXPIRE" or (not option and (account, day) in days_with_options):
+            return None
+        error = None
+        if not option:
+            error = "The security is not listed as an option, and no option is exercised or assigned on its day."
+        elif cells["optaction"] not in ("ASSIGN", "EXERCISE"):
+            error = "The option is closed in a way that is not known."
+        elif _undoes(cells):
+            error = f"The row reverses or corrects the transaction {quoted(_undoes(cells))}."
+        elif line := undone.get((account, cells["fitid"])):
+            error = f"The transaction on line {line} reverses or corrects this one."
+        action = action_in(cells["optaction"]) if cells["optaction"] in ("ASSIGN", "EXERCISE") else None
+        return Raw(cells.line, account, day, option or cells["uniqueid"], action, cells["units"], error=error)
 
     def rows() -> Iterator[Entry]:
-        account, currency = "", "USD"
-        for name, cells in _parts(text):
-            if name == "CURDEF":
-                currency = cells["curdef"] or currency
-            elif name == "INVACCTFROM":
-                account = cells["acctid"]
-            elif name != "OPTINFO" and (cells["cursym"] or currency) != "USD":
+        first_told_in: dict[tuple[str, ...], str] = {}
+        for name, cells in _transactions(text):
+            key = tuple(cells[own] for own in ("account", "fitid", "uniqueid", "dttrade", "units"))
+            if cells["currency"] != "USD":
                 yield None
-            elif name == "CLOSUREOPT":
-                yield _closure(cells, account, options.get(cells["uniqueid"]))
-            elif name != "OPTINFO":
-                yield unread_exercise(cells.line, account, [*cells.values(), options.get(cells["uniqueid"], "")])
+            elif name != "CLOSUREOPT":
+                yield unread_exercise(cells.line, cells["account"], [*cells.values(), _option_of(cells, options)])
+            elif cells["fitid"] and first_told_in.setdefault(key, cells["statement"]) != cells["statement"]:
+                file.note("Transactions that a later statement repeats, with the same FITID, were counted once.")
+                yield None
+            else:
+                yield closure(cells)
 
     return Format("OFX", rows)
 
 
-def _closure(cells: Cells, account: str, listed: str | None) -> Entry:
-    """The stock that an exercise moves may be a closure too, under its CUSIP."""
-    is_stock = listed is None and len(cells["uniqueid"]) <= 9
-    symbol = listed or cells["uniqueid"]
-    if is_stock or cells["optaction"] == "EXPIRE":
-        return None
-    if cells["optaction"] not in ("ASSIGN", "EXERCISE"):
-        return Raw(cells.line, account, "", symbol, None, "", error="The option is closed in a way that is not known.")
-    return Raw(cells.line, account, cells["dttrade"][:8], symbol, action_in(cells["optaction"]), cells["units"])
+def _option_of(cells: Cells, options: dict[str, str]) -> str:
+    """The contract's symbol. It is empty for a CUSIP that the file does not list as an option."""
+    return options.get(cells["uniqueid"]) or (cells["uniqueid"] if len(cells["uniqueid"]) > 9 else "")

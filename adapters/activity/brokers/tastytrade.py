@@ -10,6 +10,8 @@ from occledger.adapters.files.tables import Table
 _REMOVAL = re.compile(r"removal of .{0,80}due to (assignment|exercise)", re.I)
 _FULL_SYMBOL = re.compile(r"\b([A-Z]{1,6}[1-9]?) ?([0-9]{6}[CP][0-9]{8})")
 _LATE_CASH = re.compile(r"Delayed Delivery_([A-Z]{1,6}[1-9]?)_")
+# Symbol changes, splits, mergers, transfers and reinvested dividends are of the type Receive Deliver too.
+_DELIVERY = re.compile(r"(?:buy|sell) to (?:open|close)|bought |sold |assignment|exercise", re.I)
 
 
 def _read(cells: Cells) -> Entry | Ignored:
@@ -20,7 +22,7 @@ def _read(cells: Cells) -> Entry | Ignored:
     if instrument == "equity":
         sold = "sell" in f"{cells['action']} {kind}".lower()
         row = RawBooking(line, account, day, cells["value"], cells["symbol"], cells["quantity"], sold, linked=True)
-        return row if cells["type"].lower() == "receive deliver" else IGNORED
+        return row if cells["type"].lower() == "receive deliver" and _DELIVERY.match(kind or words) else IGNORED
     if kind.startswith("cash settled") or words.lower().startswith("cash settlement of"):
         return RawBooking(line, account, day, cells["value"], linked=True, contract=cells["symbol"])
     if kind in ("assignment", "exercise") or (not kind and _REMOVAL.search(words)):
@@ -36,7 +38,7 @@ CURRENT = Layout("tastytrade", "date type instrumenttype symbol quantity", _read
 def old_format(table: Table) -> Format:
     """Its symbol column drops the root's digit, which only the descriptions of other rows show."""
     roots: dict[tuple[str, str], set[str]] = {}
-    for cells, _ in rows_in(table):
+    for _, cells, _ in rows_in(table, OLD):
         if found := _FULL_SYMBOL.search(cells["description"]):
             roots.setdefault((found[1].rstrip("123456789"), found[2]), set()).add(found[1])
         elif found := _LATE_CASH.search(cells["description"]):
@@ -53,6 +55,8 @@ def _read_old(cells: Cells, roots: dict[tuple[str, str], set[str]]) -> Entry | I
         return RawBooking(line, account, day, cells["amount"], description=words)
     if not cells["callput"]:
         sold, linked = cells["buysell"].lower() == "sell", cells["transactioncode"].lower() == "receive deliver"
+        if linked and not _DELIVERY.match(kind or words):
+            return IGNORED
         return RawBooking(line, account, day, cells["amount"], ticker, cells["quantity"], sold, linked=linked)
     if kind not in ("assignment", "exercise"):
         return None

@@ -11,6 +11,11 @@ _REMOVAL = re.compile(
     r"(?P<expiration>[0-9]{1,2} [A-Z]{3} [0-9]{2}) (?P<strike>[0-9.]{1,9}) (?P<right>CALL|PUT)",
     re.I,
 )
+# Since the move to Schwab, the row ends with the count and the contract's own symbol.
+_REMOVED = re.compile(
+    r"Removed due to (?P<action>Assignment|Exercise)\b.{0,200}? (?P<count>[-+]?[0-9,.]{1,12}) (?P<symbol>\.\S{8,25})$",
+    re.I,
+)
 _SHARES = re.compile(r"(BOT|SOLD) ([-+]?[0-9,.]{1,14}) (\S{1,9}) UPON", re.I)
 _BEFORE_THE_OPEN = re.compile(r"0?[0-8]:[0-9:]{2,5}(?: AM)?", re.I)
 
@@ -22,9 +27,12 @@ def _read(cells: Cells) -> Entry | Ignored:
         parts = found["right"], found["strike"], found["expiration"]
         action = action_in(found["action"])
         return Raw(line, account, day, found["root"], action, found["count"], parts, dated_late=late)
+    if found := _REMOVED.match(words):
+        return Raw(line, account, day, found["symbol"], action_in(found["action"]), found["count"], dated_late=late)
     if found := _SHARES.match(words):
+        is_fraction = bool(re.search(r"\.0*[1-9]", found[2]))  # as a reinvested dividend buys
         shares = found[3], found[2], found[1].upper() == "SOLD"
-        return RawBooking(line, account, day, cells["amount"], *shares, linked=True, dated_late=late)
+        return RawBooking(line, account, day, cells["amount"], *shares, linked=not is_fraction, dated_late=late)
     if cells["type"] in ("JRN", "ADJ", "RAD", "DOI") and cells["amount"]:
         return RawBooking(line, account, day, cells["amount"], description=words)
     return None

@@ -38,5 +38,7 @@ def _crosscheck(report: Crosscheck) -> None:
             ["Root", "Date", "Status", "Ours", "Theirs", "Memos", "Notes"],
             [(row.symbol, row.date, marked(row.status), row.ours, row.theirs, row.memos, row.notes) for row in shown],
         )
+    for note in report.notes:
+        say(note, style="yellow")
     counts = Counter(row.status.replace("_", " ") for row in report.rows)
     footer(report, ", ".join(f"{count:,} {status}" for status, count in counts.items()) or "no roots")

@@ -1,0 +1,54 @@
+"""The trades that Interactive Brokers cancelled or corrected, in a Flex query or a statement."""
+
+from collections import defaultdict
+
+from occledger.adapters.activity.layout import Cells
+from occledger.adapters.activity.rows import Entry, Raw
+
+_CANCELS = "The row cancels or corrects a trade; work out what stands, and give that in a plain table."
+
+
+def codes_of(cells: Cells) -> set[str]:
+    return {code.strip() for code in (cells["notes"] or cells["notescodes"] or cells["code"]).split(";")}
+
+
+def account_of(cells: Cells) -> str:
+    return cells["accountid"] or cells["clientaccountid"] or cells["account"]
+
+
+def _cancels(cells: Cells) -> bool:
+    by_type = cells["transactiontype"].lower() in ("tradecancel", "tradecorrect") or "(ca.)" in cells["buysell"].lower()
+    return by_type or not codes_of(cells).isdisjoint(("Ca", "Co"))
+
+
+def _day(cells: Cells) -> str:
+    return cells["tradedate"] or cells["date"] or cells["datetime"].replace(";", ",").partition(",")[0]
+
+
+class Cancellations:
+    """The cancelled trade stays in the file, and the row that cancels it need not repeat its code for an exercise.
+
+    That row names the trade by its id, or else by its day. Both rows are invalid, so that neither is paid.
+    """
+
+    def __init__(self) -> None:
+        self._rows: defaultdict[tuple[str, str], list[Cells]] = defaultdict(list)
+
+    def add(self, cells: Cells) -> None:
+        if _cancels(cells):
+            self._rows[account_of(cells), cells["symbol"]].append(cells)
+
+    def checked(self, cells: Cells, entry: Entry) -> Entry:
+        if not isinstance(entry, Raw):
+            return entry
+        rows = self._rows.get((account_of(cells), cells["symbol"]), ())
+        if _cancels(cells):
+            return entry._replace(error=_CANCELS)
+        for other in rows:
+            if other["origtradeid"] not in ("", "0") and cells["tradeid"]:
+                is_this = other["origtradeid"] == cells["tradeid"]
+            else:
+                is_this = (other["origtradedate"] or _day(other)) == _day(cells)
+            if is_this:
+                return entry._replace(error=f"Line {other.line} cancels or corrects this row.")
+        return entry

@@ -1,0 +1,37 @@
+"""Tells the sections of a file that list positions from those that list orders, trades or other transactions."""
+
+import re
+
+from occledger.adapters.files.sections import Section
+
+_ONLY_TRANSACTIONS = re.compile(
+    "transcode|transactioncode|transactiontype|activitytype|poseffect|timeplaced|exectime|executiontime|notescodes"
+    "|order|orderid|ordernumber|ordertype|orderstatus|tif|timeinforce|filledqty|closeddate|datesold"
+)
+_DATES = ("date", "rundate", "tradedate", "activitydate", "transactiondate", "datetime", "exercisedate")
+_ACTIONS = ("action", "activity", "transaction", "event")
+_FLEX = ("clientaccountid", "currencyprimary")
+# Flex gives most of its sections a symbol and a quantity. Its open positions have none of these.
+_FLEX_TRANSACTIONS = ("tradeprice", "tradeid", "buysell", "proceeds", *_DATES)
+_OTHER_TITLE = re.compile(r"(?:\w+ ){0,2}(?:orders|trades|transactions|history)|(?:closed|realized) .*", re.I)
+
+
+def lists_transactions(keys: list[str]) -> bool:
+    """A trade of 10 contracts is no position of 10: a later row may close it. Its columns give it away."""
+    columns = set(keys)
+    if "heldon" in columns:
+        return False
+    if any(map(_ONLY_TRANSACTIONS.fullmatch, columns)):
+        return True
+    if columns.intersection(_FLEX):
+        return bool(columns.intersection(_FLEX_TRANSACTIONS))
+    return bool(columns.intersection(_DATES) and columns.intersection(_ACTIONS))
+
+
+def is_titled_otherwise(section: Section) -> bool:
+    return any(_OTHER_TITLE.fullmatch(name.strip()) for name in (section.title, section.sheet or ""))
+
+
+def is_thinkorswim_options(keys: list[str]) -> bool:
+    """Its Symbol is the stock, and only its Option Code has the root."""
+    return {"symbol", "optioncode", "exp", "strike", "type", "qty"} <= set(keys)

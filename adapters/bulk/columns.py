@@ -1,0 +1,59 @@
+"""Chooses the columns of a user's table that hold each row's symbol and date."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+from occledger.adapters.files.sections import column_key
+from occledger.adapters.files.tables import UserFile
+from occledger.domain.contracts.spellings import parse_symbol
+from occledger.domain.errors import InvalidInput, quoted
+
+_SYMBOLS = "optionsymbol contractsymbol osisymbol occsymbol optionroot root symbol contract ticker rawsymbol"
+_DATES = "date asof asofdate tradedate day quotedate datadate quotedatetime tsevent windowstart"
+SAMPLE = 500
+_NEITHER, _ROOTS, _CONTRACTS = range(3)
+
+
+class Columns:
+    """`symbol` and `day` are the names that the user gave, if any."""
+
+    def __init__(self, symbol: str | None, day: str | None) -> None:
+        self._is_given = bool(symbol)
+        self._symbols = [column_key(symbol)] if symbol else _SYMBOLS.split()
+        self._dates = [column_key(day)] if day else _DATES.split()
+        self.wanted = f"the columns {symbol or 'symbol'} and {day or 'date'}"
+
+    def are_in(self, keys: list[str]) -> bool:
+        return any(name in keys for name in self._symbols) and any(name in keys for name in self._dates)
+
+    def places(self, file: UserFile, keys: list[str], rows: Iterable[list[str]]) -> tuple[int, int]:
+        """A vendor's `symbol` may be the stock, so a column of contracts is preferred, and then one of roots.
+
+        With DSKM under `symbol` and DSKM1 211217C00025000 under `option_symbol`, the row is about DSKM1.
+        """
+        day = next(keys.index(name) for name in self._dates if name in keys)
+        named = [keys.index(name) for name in self._symbols if name in keys]
+        if self._is_given:
+            return named[0], day
+        sample = list(islice(rows, SAMPLE))
+
+        def holds(place: int) -> int:
+            return max(map(_what_is, {cells[place] for cells in sample}), default=_NEITHER)
+
+        symbol = max(named, key=holds)
+        if len(named) > 1:
+            file.note(f"The symbols were read from the column {quoted(keys[symbol])}; --symbol-column changes that.")
+        if holds(symbol) != _CONTRACTS:
+            for place in (own for own in range(len(keys)) if holds(own) == _CONTRACTS):
+                file.note(
+                    f"The column {quoted(keys[place])} holds contracts, but {quoted(keys[symbol])} was read; "
+                    "--symbol-column changes that."
+                )
+        return symbol, day
+
+
+def _what_is(cell: str) -> int:
+    try:
+        return _CONTRACTS if parse_symbol(cell)[1] else _ROOTS
+    except InvalidInput:
+        return _NEITHER
