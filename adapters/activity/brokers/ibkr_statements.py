@@ -32,12 +32,18 @@ def data_rows(table: Table, read: Collection[str]) -> Iterator[tuple[str, Cells,
             raise InvalidInput(
                 f"The header on line {section.header_line} of {table.file.name} has no {lacking[0]} column."
             )
-        return name in read or is_tagged(section.keys)
+        return section.sheet == table.sheet and (name in read or is_tagged(section.keys))
 
     account = period = ""
     for section, (line, values, problem) in table.every_row(reads):
         name, role = (*map(column_key, values[:2]), "", "")[:2]
-        if role == "data" and section.sheet == table.sheet:
+        if section.sheet != table.sheet:
+            continue
+        if name != column_key(section.title) and not set(map(column_key, values)).isdisjoint(read):
+            raise InvalidInput(
+                f"Line {line} of {table.file.name} is not under its section's header; download the statement again."
+            )
+        if role == "data":
             cells = cells_of(line, zip(section.keys[2:], values[2:], strict=False))
             if cells["fieldname"].lower() == "account":
                 account = cells["fieldvalue"].partition(" ")[0]

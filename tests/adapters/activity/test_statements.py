@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from occledger import InvalidInput
 from tests.adapters.activity.test_brokers import export, legs
 from tests.adapters.activity.test_files import opened
 
@@ -55,6 +56,11 @@ def test_a_total_line_is_no_movement_of_cash(examples):
 def test_a_dash_for_a_currency_is_not_a_foreign_one():
     head = "Statement,Header,Field Name,Field Value\nTransaction History,Header,Date,Transaction Type,Symbol,Quantity,"
     assert errors(f"{head}Price Currency\nTransaction History,Data,2024-03-08,Assignment,{PUT},2,-\n") == [None]
+
+
+def test_trades_that_have_lost_their_header_are_refused():
+    with pytest.raises(InvalidInput, match="not under its section's header"):
+        errors(re.sub("Trades,Header.*\n", "", export("ibkr-statement.csv")))
 
 
 def test_joined_exports_keep_their_own_accounts():
