@@ -39,7 +39,8 @@ def data_rows(table: Table, read: Collection[str]) -> Iterator[tuple[str, Cells,
         name, role = (*map(column_key, values[:2]), "", "")[:2]
         if section.sheet != table.sheet:
             continue
-        if name != column_key(section.title) and not set(map(column_key, values)).isdisjoint(read):
+        may_count = (section.is_read and problem) or not set(map(column_key, values)).isdisjoint(read)
+        if may_count and name != column_key(section.title):
             raise InvalidInput(
                 f"Line {line} of {table.file.name} is not under its section's header; download the statement again."
             )

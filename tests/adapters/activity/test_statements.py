@@ -61,6 +61,8 @@ def test_a_dash_for_a_currency_is_not_a_foreign_one():
 def test_trades_that_have_lost_their_header_are_refused():
     with pytest.raises(InvalidInput, match="not under its section's header"):
         errors(re.sub("Trades,Header.*\n", "", export("ibkr-statement.csv")))
+    with pytest.raises(InvalidInput, match="not under its section's header"):
+        errors(f"Statement,Header,Field Name,Field Value\nA,2,2024-03-08,{PUT},Data,Trades\n")
 
 
 def test_joined_exports_keep_their_own_accounts():
