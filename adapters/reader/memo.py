@@ -24,6 +24,7 @@ from occledger.adapters.reader.sentences.stated import Stated
 from occledger.adapters.reader.sentences.statements import OtherTermsStand, RootsChange
 from occledger.adapters.reader.terms.blocks import Body, read_terms
 from occledger.adapters.reader.words.flat import Span
+from occledger.adapters.reader.words.tickers import lowered_without
 from occledger.domain.checks.consistency import check
 from occledger.domain.contracts.symbols import is_adjusted
 from occledger.domain.errors import first_problem
@@ -32,7 +33,7 @@ from occledger.domain.memos.findings import Finding, unread_sentence
 from occledger.domain.memos.reading import Kind, Period, Reading, Spans, StatedBasket
 
 # Raise this when a change to the reader can change a reading.
-READER_VERSION = 2
+READER_VERSION = 3
 
 _ONLY_THE_HEADER = ("number", "published", "subject", "kind", "marks", "roots", "cites", "replaces")
 # When one of these is found, whatever else holds the memo follows from it.
@@ -62,10 +63,11 @@ def read_memo(original: str, published: date | None = None) -> MemoAsRead:
     if subject.futures and not subject.clauses and not subject.problems:
         blocks = [block for block in blocks if any(part.kind == "symbols" for part in block)]
     fields = [part for block in blocks for part in block]
-    prose = Prose(draft, subject.end, skipped)
     body = read_terms(draft, blocks, subject.clauses)
+    low = lowered_without(_tickers(subject, body), draft.text)
+    prose = Prose(draft, low, subject.end, skipped)
     opening = (subject.end, heading.body[0].label if heading.body else len(draft.text), False)
-    stated = Stated(sentences_in(draft.text, [opening, *prose_in(fields, draft.taken)]), draft.text)
+    stated = Stated(sentences_in(draft.text, low, [opening, *prose_in(fields, draft.taken)]), draft.text)
     draft.attempt(read_roots, prose, subject, body, stated)
     if not subject.size and not draft.get("roots"):
         raise NotAMemo("The text has no memo header, and names no option symbol.")
@@ -84,6 +86,13 @@ def read_memo(original: str, published: date | None = None) -> MemoAsRead:
     spans = {path: span for path, span in (draft.original_spans() | heading.spans).items() if path.startswith(kept)}
     sentences = tuple((*draft.flat.original(*own.sentence.span), own.verdict) for own in accounted)
     return MemoAsRead(reading, spans, _first_cause_once(draft.findings + check(reading, original, spans)), sentences)
+
+
+def _tickers(subject: Subject, body: Body) -> set[str]:
+    """Return the tickers that the labelled fields show: those that are delivered, and those behind the roots."""
+    roots = {root for clause in subject.clauses + body.clauses for root in (clause.old, clause.new) if root}
+    delivered = {leg.symbol for listed in body.listed for leg in listed.basket.securities or ()}
+    return delivered | {root.strip("123456789") for root in roots}
 
 
 def _accounted(draft: Draft, stated: Stated, header_date: date | None) -> tuple[Reading, list[Accounted]]:

@@ -5,6 +5,7 @@ from itertools import product
 from typing import NamedTuple
 
 from occledger.adapters.reader.words.flat import Flat, lowered
+from occledger.adapters.reader.words.tokens import CUSIP, NUMBER
 
 # Words in [brackets] are optional, and a|b is a choice. Spaces and letter case do not matter.
 LABELS = {
@@ -71,6 +72,9 @@ _HEADING = re.compile(
 # A new heading is found only if its opening letters are here too.
 _OPENING = re.compile(r"[A-T](?i:ew d|eli|ett|ont|utu|pti|ela|cce|ack|ld s|urr|xis|ric|he [sd]|isc|his i|ll c|or q)")
 _NOT_A_DATE = ("update", "mandate", "candidate", "consolidate", "liquidate", "validate")
+_CUSIP_OR_PERCENTAGE = re.compile(rf" ?(?:{CUSIP}|{NUMBER} ?%)")
+_AFTER_A_SYMBOL_LABEL = re.compile(r"(?i:symbols?): $")
+_A_ROOT_MUST_FOLLOW = re.compile(r"(?:(?i:changes? to| remains| becomes) |[A-Z1-9]/)$")
 _TABLE_CELL = re.compile(r"\| ?([A-Z][A-Za-z .()-]{2,40}?) ?(?=\|)|\|")
 _UNPUNCTUATED = re.compile(
     r"(?:Option Symbols?|OPTION SYMBOLS?)(?= (?!CHANGE)[1-4]?[A-Z]{1,6}[1-9]?(?:$|/| New | NEW | Date| DATE"
@@ -143,15 +147,47 @@ def _heading(match: re.Match[str]) -> Label:
 
 
 def _label_before(text: str, floor: int, colon: int) -> Label | None:
-    window = lowered(text[floor:colon]).replace(" ", "")
-    if window.endswith(_NOT_A_DATE):
+    """Return the longest label that ends at this colon, and that takes no letters from a ticker.
+
+    In "Option Symbol: QREX Date:", the label is "Date" and not "EX Date". A label may start inside a word only if no
+    other starts at a word's beginning, since a lost line break can glue it to the word before: "SplitOption Symbol:".
+    """
+    words = lowered(text[floor:colon])
+    if words.rstrip().endswith(_NOT_A_DATE):
         return None
+    window = words.replace(" ", "")
+    glued = None
     for length in _LENGTHS_BY_ENDING.get(window[-2:], ()):
-        if (spelling := window[-length:]) in _KINDS:
-            start = colon - len(spelling)
-            while (short := len(spelling) - (colon - start - text.count(" ", start, colon))) > 0:
-                start -= short
-            glued = start > 0 and text[start - 1].isalpha()
-            if text[start].isupper() and not (glued and spelling in ("to", "from")):
-                return Label(_KINDS[spelling], start, colon + 1)
-    return None
+        spelling = window[-length:]
+        if spelling not in _KINDS:
+            continue
+        start = colon - len(spelling)
+        while (short := len(spelling) - (colon - start - text.count(" ", start, colon))) > 0:
+            start -= short
+        label = Label(_KINDS[spelling], start, colon + 1)
+        if not text[start].isupper() or _starts_with_a_ticker(text, label):
+            continue
+        before = text[max(start - 1, 0) : start]
+        if not before.isalpha():
+            return label
+        if spelling in ("to", "from"):
+            continue
+        if not (before.isupper() and text[start + 1].isupper()):
+            return label
+        glued = glued or label
+    return glued
+
+
+def _starts_with_a_ticker(text: str, label: Label) -> bool:
+    """Return whether the first word of what looks like a label is a ticker, by its letter case or by its place."""
+    first, _, rest = text[label.start : label.end - 1].strip().partition(" ")
+    if not first.isupper():
+        return False
+    if not rest:
+        # "NOTE: 014752109" gives the CUSIP of the ticker NOTE.
+        return label.kind not in ("cusips", "allocation") and bool(_CUSIP_OR_PERCENTAGE.match(text, label.end))
+    before = text[max(label.start - 12, 0) : label.start]
+    if _A_ROOT_MUST_FOLLOW.search(before):
+        return True
+    # "Option Symbol: NEW Symbol:" gives a root, but "OPTION SYMBOL: NEW SYMBOL:" is a run of labels.
+    return bool(_AFTER_A_SYMBOL_LABEL.search(before)) and (first == "EX" or not rest.isupper())

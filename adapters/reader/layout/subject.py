@@ -9,7 +9,8 @@ from occledger.adapters.reader.layout.fields import Field, fields_of
 from occledger.adapters.reader.layout.labels import find_labels, punctuate
 from occledger.adapters.reader.words.flat import Flat, Span, lowered
 from occledger.adapters.reader.words.symbols import Clause, paired, read_clauses, starting_roots
-from occledger.adapters.reader.words.tokens import DATE, HEDGED, ROOTS, Unreadable, date_at
+from occledger.adapters.reader.words.tickers import is_hedged
+from occledger.adapters.reader.words.tokens import DATE, ROOTS, Unreadable, date_at
 from occledger.domain.memos.reading import Kind, Mark
 
 _STARS = r"(?:(?:\\?\*){3,9}|(?:\\?\* ){2,8}\\?\*)"
@@ -169,9 +170,7 @@ def _read_fields(text: str, fields: list[Field], subject: Subject) -> None:
 def _read_field(text: str, part: Field, subject: Subject) -> int:
     if part.kind == "date":
         found = _HEADER_DATE.match(text, part.start, part.end)
-        subject.undated = bool(
-            HEDGED.search(text, part.start, min(found.end() + 14 if found else part.start + 30, part.end))
-        )
+        subject.undated = is_hedged(text, part.start, min(found.end() + 14 if found else part.start + 30, part.end))
         if found and not subject.undated:
             subject.effective, subject.effective_span = date_at(found, 1), found.span(1)
         elif not subject.undated and not _BARE_MARK.match(text, part.start, part.end):

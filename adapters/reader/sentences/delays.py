@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from occledger.adapters.reader.words.flat import lowered
+from occledger.adapters.reader.words.tickers import lowered_without
 from occledger.domain.contracts.symbols import bare
 from occledger.domain.contracts.terms import USD, Delayed
 
@@ -35,7 +35,7 @@ class Waiting(NamedTuple):
 
 def what_waits(words: str, securities: dict[str, str]) -> Waiting | None:
     """`securities` has the memo's own words for each ticker that it delivers. None means some part that is not one."""
-    low = lowered(words)
+    low = lowered_without(securities, words)
     if _EVERYTHING.search(low):
         return Waiting("all")
     cash = bool(_CASH_PART.search(low))
@@ -54,7 +54,7 @@ def what_waits(words: str, securities: dict[str, str]) -> Waiting | None:
 def _named(words: str, securities: dict[str, str]) -> list[str]:
     capitals = {bare(word) for word in _CAPITALS.findall(words)}
     by_ticker = [ticker for ticker in securities if bare(ticker) in capitals]
-    low = lowered(words)
+    low = lowered_without(securities, words)
     sorts = [sort for sort, nouns in _SORTS.items() if re.search(rf"\b(?:{nouns})\b", low)]
     by_sort = [ticker for ticker, own in securities.items() if sort_of(own) in sorts]
     # In "the HKLN warrants", the ticker is the issuer's, and the noun says which leg.

@@ -12,7 +12,7 @@ from occledger.adapters.reader.draft import Draft
 from occledger.adapters.reader.sentences.delays import Waiting, what_waits
 from occledger.adapters.reader.sentences.stated import Stated
 from occledger.adapters.reader.terms.deliverable import Listed, read_basket
-from occledger.adapters.reader.words.flat import Span, lowered
+from occledger.adapters.reader.words.flat import Span
 from occledger.adapters.reader.words.tokens import A_DATE, DATE, Unreadable, date_at, sentence_around, sentence_end
 from occledger.domain.contracts.terms import USD
 from occledger.domain.memos.reading import Acceleration, Period, Recital, SettlementChange
@@ -103,11 +103,10 @@ _AFTER = re.compile(rf"(?:after|later than|beyond) ({DATE})")
 
 
 class Prose:
-    def __init__(self, draft: Draft, start: int, skipped: list[Span]) -> None:
+    def __init__(self, draft: Draft, low: str, start: int, skipped: list[Span]) -> None:
         self.draft = draft
         self.text = draft.text
         pieces, position = [" " * start], start
-        low = lowered(self.text)
         for first, last in sorted(skipped):
             if first >= position:
                 pieces += (low[position:first], " " * (last - first))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from occledger.adapters.reader.words.flat import Span, lowered
+from occledger.adapters.reader.words.flat import Span
 from occledger.adapters.reader.words.tokens import sentence_end
 
 # Text without a full stop is cut here, which bounds the work on each piece.
@@ -50,11 +50,12 @@ def is_conditional(low: str, offset: int) -> bool:
     return bool(_CONDITION.search(_ASIDE.sub("", low[: next_clause.start() if next_clause else None])))
 
 
-def sentences_in(text: str, stretches: Iterable[tuple[int, int, bool]]) -> Iterator[Sentence]:
+def sentences_in(text: str, low: str, stretches: Iterable[tuple[int, int, bool]]) -> Iterator[Sentence]:
+    """Yield the sentences of these stretches of the text. `low` is the whole text in lower case."""
     for position, end, beside_terms in stretches:
         while opening := _OPENING.search(text, position, end):
             start = opening.start()
             position = max(sentence_end(text, start, min(end, start + LONGEST_SENTENCE)), start + 1)
             words = text[start:position]
             if " " in words:
-                yield Sentence(start, position, words, lowered(words), beside_terms)
+                yield Sentence(start, position, words, low[start:position], beside_terms)

@@ -7,6 +7,7 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
+from occledger.adapters.reader.words.tickers import is_used_as_ticker
 from occledger.adapters.reader.words.tokens import CUSIP, DATE, MONEY, NUMBER, TICKER, Unreadable, to_number
 from occledger.domain.checks.arithmetic import evaluate
 from occledger.domain.contracts.terms import Pending, Security
@@ -171,7 +172,8 @@ def _named_security(text: str, start: int, end: int, needs_class: bool) -> tuple
     best = None
     for ticker in _TICKER.finditer(text, start, end):
         name = text[start : ticker.start()]
-        if ticker[1] in _NOT_TICKERS or (ticker[1] == "ADS" and "epos" in name.lower()):
+        is_word = ticker[1] in _NOT_TICKERS or (ticker[1] == "ADS" and "epos" in name.lower())
+        if is_word and (best or not is_used_as_ticker(ticker[1], text)):
             continue
         if not _is_name(name) or (best and ". " in text[best[1] - 1 : best[1] + 2]):
             break
@@ -181,10 +183,13 @@ def _named_security(text: str, start: int, end: int, needs_class: bool) -> tuple
     if best:
         return best
     bare = _BARE_TICKER.match(text, start, end)
-    if bare and bare[1] not in _NOT_TICKERS and not _CLASS.fullmatch(bare[1]):
-        stop = _class_words(text, bare.end(), end)
-        if stop > bare.end() or not needs_class:
-            return bare[1], stop
+    if not bare:
+        return None
+    if (bare[1] in _NOT_TICKERS or _CLASS.fullmatch(bare[1])) and not is_used_as_ticker(bare[1], text):
+        return None
+    stop = _class_words(text, bare.end(), end)
+    if stop > bare.end() or not needs_class:
+        return bare[1], stop
     return None
 
 

@@ -11,12 +11,12 @@ from occledger.adapters.reader.terms.deliverable import Listed, read_deliverable
 from occledger.adapters.reader.terms.remarks import account_for, is_harmless
 from occledger.adapters.reader.words.flat import Span
 from occledger.adapters.reader.words.symbols import Clause, paired, read_clauses
+from occledger.adapters.reader.words.tickers import is_hedged, is_placeholder
 from occledger.adapters.reader.words.tokens import (
     A_DATE,
     A_ROOT,
     CUSIP,
     DATE,
-    HEDGED,
     NUMBER,
     ROOTS,
     TICKER,
@@ -80,7 +80,7 @@ def read_date(draft: Draft, field: Field) -> bool:
     stop = sentence_end(draft.text, field.start, min(field.end, field.start + 300))
     found = A_DATE.search(draft.text, field.start, min(stop, field.start + 80))
     leads = found is not None and found.start() == field.start
-    if HEDGED.search(draft.text, field.start, min(found.end() + 14, field.end) if found and leads else stop):
+    if is_hedged(draft.text, field.start, min(found.end() + 14, field.end) if found and leads else stop):
         return False
     if not found:
         raise Unreadable("an effective date", field.label, stop)
@@ -98,6 +98,9 @@ def read_symbols(draft: Draft, field: Field, earlier: list[Clause]) -> list[Clau
         return earlier
     if not clauses or _RENAMING.match(draft.text, end, field.end):
         raise Unreadable("option symbols", end, min(field.end, end + 120))
+    for clause in clauses:
+        if clause.new and is_placeholder(clause.new, draft.text):
+            raise Unreadable("a new symbol that is known", *clause.span)
     _nothing_left(draft, end, field)
     return paired(earlier, clauses) if field.kind == "new_symbols" else earlier + clauses
 
@@ -243,12 +246,18 @@ def read_details(draft: Draft, field: Field, listed: list[Listed]) -> None:
         position = draft.taken[field.label] = found.end()
         if found["value"]:
             value = found["value"] if name == "cusip" else to_number(found["value"])
-            symbol = None if found["noun"] else found["symbol"] or ""
+            symbol = None if found["noun"] else found["symbol"] or _ticker_named_new(found, listed)
             span = (found.start("symbol") if found["symbol"] else found.start("value"), found.end("value"))
             matched = [_attach(one, symbol, name, value, span) for one in listed if one.basket.securities]
             if matched and not any(matched) and name == "cusip" and symbol:
                 symbols = [leg.symbol for leg in listed[0].basket.securities or ()]
                 draft.doubt("cusip_unmatched", " or ".join(symbols), symbol, span)
+
+
+def _ticker_named_new(found: re.Match[str], listed: list[Listed]) -> str:
+    """Return "NEW" where that is a delivered ticker, and not the word that marks a new CUSIP. Otherwise return ""."""
+    delivered = {leg.symbol for one in listed for leg in one.basket.securities or ()}
+    return "NEW" if "NEW" in delivered and "NEW" in found[0] else ""
 
 
 def _attach(listed: Listed, symbol: str | None, name: str, value: object, span: Span) -> bool:

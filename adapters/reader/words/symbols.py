@@ -4,6 +4,7 @@ import re
 from datetime import date
 from typing import NamedTuple
 
+from occledger.adapters.reader.words.tickers import PLACEHOLDERS, is_placeholder
 from occledger.adapters.reader.words.tokens import A_DATE, A_ROOT, DATE, ROOT, ROOTS, Unreadable, date_at
 from occledger.domain.contracts.symbols import is_root
 
@@ -40,7 +41,8 @@ def read_clauses(text: str, start: int, end: int, one_list: bool = False) -> Cla
     """As many clauses as stand at the start of the field."""
     clauses: list[Clause] = []
     position, on = start, None
-    if undecided := _UNDECIDED.match(text, start, end):
+    undecided = _UNDECIDED.match(text, start, end)
+    if undecided and (undecided[0] not in PLACEHOLDERS or is_placeholder(undecided[0], text)):
         return Clauses([], undecided.end())
     while len(clauses) < 200 and (match := _CLAUSE.match(text, position, end)):
         verb = match["stays"] or match["new"]

@@ -29,12 +29,6 @@ CUSIP = r"(?<![0-9A-Z])(?=[0-9A-Z]{0,7}[0-9][0-9A-Z]{0,7}[0-9])[0-9A-Z]{8,10}(?!
 A_DATE = re.compile(DATE)
 A_NUMBER = re.compile(NUMBER)
 A_ROOT = re.compile(ROOT)
-# Words that make a date less than firm.
-HEDGED = re.compile(
-    r"anticipat|expected|tentative|unknown|\?|to be (?:determined|announced)|\bTB[DA]\b|business day "
-    r"(?:after|following)",
-    re.I,
-)
 _DATE_PARTS = re.compile(r"[a-z]{3,}|[0-9]+")
 _FULL_STOP = re.compile(
     r"[.!][\"')]?(?: (?=[A-Z\"])|(?<=[a-z]{3}\.)(?=[A-Z][a-z])| ?$)"

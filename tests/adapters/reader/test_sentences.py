@@ -33,7 +33,7 @@ def stated(reading):
 @pytest.mark.parametrize("phrasing", PHRASINGS, ids=lambda phrasing: phrasing.example[:50])
 def test_each_phrasing_reads_its_example(phrasing):
     text = f" {phrasing.example}."
-    (sentence,) = sentences_in(text, [(0, len(text), False)])
+    (sentence,) = sentences_in(text, text.lower(), [(0, len(text), False)])
     assert any(hint in sentence.low for hint in phrasing.hints)
     assert phrasing.read(Found(re.search(phrasing.pattern, sentence.low), sentence, text)) is not None
 
