@@ -29,15 +29,13 @@ from occledger.domain.checks.consistency import check
 from occledger.domain.contracts.symbols import is_adjusted
 from occledger.domain.errors import first_problem
 from occledger.domain.memos.events import Sentences
-from occledger.domain.memos.findings import Finding, unread_sentence
+from occledger.domain.memos.findings import A_LEG, Finding, unread_sentence
 from occledger.domain.memos.reading import Kind, Period, Reading, Spans, StatedBasket
 
 # Raise this when a change to the reader can change a reading.
 READER_VERSION = 3
 
 _ONLY_THE_HEADER = ("number", "published", "subject", "kind", "marks", "roots", "cites", "replaces")
-# When one of these is found, whatever else holds the memo follows from it.
-_FIRST_CAUSES = ("cut_off", "several_memos", "unread_words", "unread_sentence")
 
 
 class MemoAsRead(NamedTuple):
@@ -85,7 +83,7 @@ def read_memo(original: str, published: date | None = None) -> MemoAsRead:
     kept = tuple(reading.model_fields_set)
     spans = {path: span for path, span in (draft.original_spans() | heading.spans).items() if path.startswith(kept)}
     sentences = tuple((*draft.flat.original(*own.sentence.span), own.verdict) for own in accounted)
-    return MemoAsRead(reading, spans, _first_cause_once(draft.findings + check(reading, original, spans)), sentences)
+    return MemoAsRead(reading, spans, _without_symptoms(draft.findings + check(reading, original, spans)), sentences)
 
 
 def _tickers(subject: Subject, body: Body) -> set[str]:
@@ -110,16 +108,27 @@ def _accounted(draft: Draft, stated: Stated, header_date: date | None) -> tuple[
     return reading, accounted
 
 
-def _first_cause_once(findings: list[Finding]) -> list[Finding]:
+def _without_symptoms(findings: list[Finding]) -> list[Finding]:
+    """Return the findings without the holds that only follow from another, such as missing terms in a cut-off text.
+
+    All unread words are kept, because a person who accepts the reading vouches for each of them.
+    """
     unique = list({(finding.message, finding.quote): finding for finding in findings}.values())
     holding = [finding for finding in unique if finding.holds]
-    causes = [finding for code in _FIRST_CAUSES for finding in holding if finding.code == code]
-    if causes and causes[0].code == "unread_sentence":
+    warnings = [finding for finding in unique if not finding.holds]
+    codes = {finding.code for finding in holding}
+    if "cut_off" in codes or "several_memos" in codes:
+        cause = "cut_off" if "cut_off" in codes else "several_memos"
+        first = next(finding for finding in holding if finding.code == cause)
+        return [first, *(finding for finding in holding if finding.expected == A_LEG), *warnings]
+    if "unread_words" in codes:
+        return [finding for finding in holding if finding.code == "unread_words"] + warnings
+    if "unread_sentence" in codes:
         # A sentence that disagrees with a figure is a symptom, where a check has found that figure to be wrong.
-        causes = [finding for finding in holding if finding.code not in ("terms_missing", "unread_sentence")] or causes
-    return (causes[:1] if causes and causes[0].code in _FIRST_CAUSES else causes or holding) + [
-        finding for finding in unique if not finding.holds
-    ]
+        failed_checks = [finding for finding in holding if finding.code not in ("terms_missing", "unread_sentence")]
+        sentences = [finding for finding in holding if finding.code == "unread_sentence"]
+        return (failed_checks or sentences[:1]) + warnings
+    return holding + warnings
 
 
 def _read_citations(prose: Prose) -> None:

@@ -8,7 +8,7 @@ from occledger.domain.values import dollars
 _CAUTIONS = {
     "cut_off": "The text is cut off, so any terms that followed are in force only if they were entered by hand.",
     "several_memos": "The file holds several memos, so the reading may mix their terms.",
-    "unread_words": 'The term with these words was not read, and is in force only if it was entered by hand: "{}"',
+    "unread_words": 'These words were not read, and what they say is in force only if it was entered by hand: "{}"',
     "unread_sentence": 'This sentence was not read, and is in force only if it was entered by hand: "{}"',
     "number_conflict": "Any other memo that keeps this number is held, even if someone had released it.",
 }

@@ -65,6 +65,17 @@ _ABOUT = {
 }
 
 
+# What an `unread_words` finding expected, where a whole leg is missing from the reading.
+A_LEG = "shares, cash or cash in lieu"
+# Before version 3, the reader dropped the whole deliverable on these findings too.
+_IN_A_DELIVERABLE = (
+    "a deliverable",
+    "only legs and known qualifiers",
+    "the legs in one list",
+    "a note that leaves the deliverable as listed",
+)
+
+
 class Finding(Frozen):
     code: str
     holds: bool
@@ -104,6 +115,19 @@ def left_standing(findings: Iterable[Finding], before: Reading, amended: Reading
     """
     kept = (own for own in findings if (part := _ABOUT.get(own.code)) and same_at(part, before, amended))
     return [cut_short("amended_without_ending") if own.code in ("cut_off", "ending_missing") else own for own in kept]
+
+
+def unread_leg(findings: Iterable[Finding], reading: Reading) -> Finding | None:
+    """Return the finding which shows that the reading lacks a leg of the memo's deliverable, if there is one.
+
+    Such a reading cannot be accepted as it stands. Without "$3,125.00 Cash", a cash merger would deliver 100 shares.
+    """
+    for candidate in findings:
+        if candidate.code != "unread_words":
+            continue
+        if candidate.expected == A_LEG or (candidate.expected in _IN_A_DELIVERABLE and not reading.deliverables):
+            return candidate
+    return None
 
 
 def cut_short(code: str) -> Finding:

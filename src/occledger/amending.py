@@ -12,7 +12,7 @@ from occledger.adapters.store.store import Store, Transaction
 from occledger.domain.checks.consistency import check
 from occledger.domain.errors import InvalidInput
 from occledger.domain.memos.events import Event, MemoRetracted, ReadingAmended
-from occledger.domain.memos.findings import Finding, cut_short, left_standing
+from occledger.domain.memos.findings import Finding, cut_short, left_standing, unread_leg
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Reading, same_at
 from occledger.domain.reports.trail import Change, MemoDetail, Reread, RereadMemo
@@ -87,6 +87,11 @@ def accept(store: Store, decision: Decision) -> MemoDetail:
         codes = {own.code for own in memo.findings}
         if "several_memos" in codes:
             raise InvalidInput(f"Memo {memo.id} mixes the terms of several; retract it, and ingest each on its own.")
+        if unread := unread_leg(memo.findings, memo.reading):
+            raise InvalidInput(
+                f"Memo {memo.id} cannot be accepted, because its reading lacks this part of the deliverable: "
+                f"{unread.found}. Amend the reading to enter it."
+            )
         event = _amendment(transaction, memo, memo.reading, decision.who, reason)
         warnings = [own for own in memo.findings if not own.holds and own not in event.findings]
         if "cut_off" in codes:

@@ -137,3 +137,38 @@ def test_amending_the_cash_away_from_the_memos_own_sum_is_pointed_out(ledger, re
     (tmp_path / "reading.json").write_text(with_cash(ledger.memo("70101").reading, cash).model_dump_json())
     status, _, message = cli("amend", "70101", tmp_path / "reading.json", "--reason", "by telephone")
     assert (status, "works out $300.00 as 3.00 * 100" in message) == (0, is_told), message
+
+
+def cash_merger(deliverable):
+    return adjustment(70200, "6/3/2024", "6/4/2024", "ALDR remains ALDR", deliverable, "Cash Settlement")
+
+
+@pytest.mark.parametrize(
+    "deliverable, basket",
+    [
+        ("$3,125.00 Cash ($31.25 x 100), which takes in the last dividend", "$3,125.00"),
+        ("1) 10 Elm Inc. (ELMS) Common Shares of the usual sort 2) $5.00 Cash, by wire", "10 ELMS + $5.00"),
+        ("$3,125.00 Cash\nNote: The amount includes the last dividend.", "$3,125.00"),
+    ],
+)
+def test_accepting_a_leg_with_unread_words_keeps_the_leg(ledger, record, deliverable, basket):
+    (held,) = record(cash_merger(deliverable))
+    assert {finding.code for finding in held.findings} == {"unread_words"}
+    ledger.accept("70200", reason="the words change nothing")
+    assert ledger.deliverable("ALDR", "2024-06-05").describe() == basket
+
+
+@pytest.mark.parametrize(
+    "deliverable",
+    [
+        "Whatever the annex provides",
+        "1) $5.00 Cash, by wire 2) One share of the escrow",
+        "$5.00 Cash together with 10 Elm Inc. (ELMS) Common Shares",
+        "1) 10 Elm Inc. (ELMS) Common Shares 3) $5.00 Cash",
+    ],
+)
+def test_a_reading_that_lacks_a_leg_cannot_be_accepted(ledger, record, deliverable):
+    record(cash_merger(deliverable))
+    with pytest.raises(InvalidInput, match="lacks this part of the deliverable"):
+        ledger.accept("70200", reason="looks fine")
+    assert ledger.deliverable("ALDR", "2024-06-05").status == "unknown"

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from occledger.adapters.reader.draft import Draft
-from occledger.adapters.reader.terms.legs import Leg, read_leg
+from occledger.adapters.reader.terms.legs import Leg, holds_a_leg, read_leg
 from occledger.adapters.reader.terms.remarks import account_for
 from occledger.adapters.reader.words.flat import Span
 from occledger.adapters.reader.words.tokens import A_DATE, A_ROOT, DATE, ROOTS, Unreadable, date_at, sentence_end
 from occledger.domain.contracts.terms import USD, Basket, Pending
+from occledger.domain.memos.findings import A_LEG
 from occledger.domain.memos.reading import Sum
 from occledger.domain.values import ZERO
 
@@ -50,6 +51,8 @@ class Listed:
     legs: int = 0
     # The assets whose own words say that they are delayed.
     delayed: list[tuple[str, Span]] = field(default_factory=list)
+    # The words among its legs that were not understood.
+    unread: list[Unreadable] = field(default_factory=list)
 
     def keep_evidence(self, draft: Draft, path: str) -> None:
         """Gives the draft the words and the arithmetic behind the basket at `path`."""
@@ -63,14 +66,14 @@ def read_deliverables(text: str, start: int, end: int, known_roots: Collection[s
         raise Unreadable("a deliverable", start, end)
     headings = list(_headings(text, start, end, known_roots)) if text[start : start + 2] != "1)" else []
     if not headings or headings[0].start() != start:
-        return [read_basket(text, start, end)]
+        return [_read_what_can_be(text, start, end)]
     found = []
     roots: tuple[str, ...] = ()
     on = None
     for heading, stop in zip(headings, [*(later.start() for later in headings[1:]), end], strict=True):
         roots = tuple(A_ROOT.findall(heading["roots"])) if heading["roots"] else roots
         on = date_at(heading, "on") if heading["on"] else on
-        listed = read_basket(text, heading.end(), stop)
+        listed = _read_what_can_be(text, heading.end(), stop)
         listed.roots, listed.on = roots, on
         found.append(listed)
     return found
@@ -87,19 +90,42 @@ def _headings(text: str, start: int, end: int, known_roots: Collection[str]) -> 
 
 
 def read_basket(text: str, start: int, end: int) -> Listed:
-    try:
-        return _basket(text, list(_legs(text, _after_opening(text, start, end), end)))
-    except Unreadable:
-        if nothing := _NOTHING.match(text, start, end):
-            account_for(text, nothing.end(), end)
-            return Listed(Basket(), spans={"securities": nothing.span()})
-        if nothing_left := delivers_nothing(text, start, sentence_end(text, start, end)):
-            return nothing_left
-        # Saying that everything is pending asserts nothing, so it needs no grammar.
-        if _FIRST_ITEM.match(text, start, end) or not _UNDETERMINED.search(text, start, sentence_end(text, start, end)):
-            raise
+    """Read a basket of which every word is understood, or raise `Unreadable`."""
+    listed = _read_what_can_be(text, start, end)
+    if listed.unread:
+        raise listed.unread[0]
+    return listed
+
+
+def _read_what_can_be(text: str, start: int, end: int) -> Listed:
+    """Read the legs that can be read, and list the other words in `unread`. With no leg at all, raise `Unreadable`."""
+    legs, unread = _legs(text, _after_opening(text, start, end), end)
+    if legs:
+        listed = _basket(text, legs)
+        listed.unread = unread
+        return listed
+    if nothing := _NOTHING.match(text, start, end):
+        account_for(text, nothing.end(), end)
+        return Listed(Basket(), spans={"securities": nothing.span()})
+    first_sentence = start, sentence_end(text, start, end)
+    if nothing_left := delivers_nothing(text, *first_sentence):
+        return nothing_left
+    if not _FIRST_ITEM.match(text, start, end) and _says_undetermined(text, *first_sentence):
         basket = Basket(securities=None, pending=(Pending(kind="deliverable"),))
-        return Listed(basket, spans={"pending.0": (start, sentence_end(text, start, end))})
+        return Listed(basket, spans={"pending.0": first_sentence})
+    raise unread[0]
+
+
+def _says_undetermined(text: str, start: int, end: int) -> bool:
+    """Return whether the sentence says that everything is pending, which asserts nothing and so needs no grammar.
+
+    "The merger consideration of non-electing holders" says so. "The merger consideration of $3,125.00" does not: it
+    states an amount, which is firm unless the sentence says otherwise.
+    """
+    if not _UNDETERMINED.search(text, start, end):
+        return False
+    states_an_amount = "$" in text[start:end] or holds_a_leg(text, start, end)
+    return not states_an_amount or bool(_ONLY_POSSIBLE.search(text, start, end))
 
 
 def _after_opening(text: str, start: int, end: int) -> int:
@@ -118,22 +144,33 @@ def delivers_nothing(text: str, start: int, end: int) -> Listed | None:
     return Listed(Basket(), spans={"securities": (start, end)}) if ends and _CANCELLED.search(text) else None
 
 
-def _legs(text: str, start: int, end: int) -> Iterator[tuple[Leg, Span]]:
-    items = (
-        _items(text, start, end)
-        if _FIRST_ITEM.match(text, start, end)
-        else [(start + 2 * text.startswith("- ", start), end)]
-    )
-    unsure = False
+def _legs(text: str, start: int, end: int) -> tuple[list[tuple[Leg, Span]], list[Unreadable]]:
+    """Return the legs, and the words that were not understood.
+
+    A leg is a head, such as "$3,125.00 Cash", and a tail of words. The head is kept even if its tail is not understood,
+    so that a person who finds the tail harmless can accept the reading.
+    """
+    if _FIRST_ITEM.match(text, start, end):
+        items = _items(text, start, end)
+    else:
+        items = [(start + 2 * text.startswith("- ", start), end)]
+    legs: list[tuple[Leg, Span]] = []
+    unread = []
     for position, stop in items:
-        while True:
-            leg = read_leg(text, position, stop)
-            unsure |= leg.pending is not None and leg.pending.kind != "cash_in_lieu"
-            yield leg, (position, leg.end)
-            if not (between := _BETWEEN.match(text, leg.end, stop)):
-                break
-            position = between.end()
-        account_for(text, leg.end, stop, unsure)
+        try:
+            while True:
+                leg = read_leg(text, position, stop)
+                legs.append((leg, (position, leg.end)))
+                if not (between := _BETWEEN.match(text, leg.end, stop)):
+                    break
+                position = between.end()
+            any_pending = any(leg.pending and leg.pending.kind != "cash_in_lieu" for leg, _ in legs)
+            account_for(text, leg.end, stop, any_pending)
+        except Unreadable as problem:
+            if holds_a_leg(text, problem.start, stop):
+                problem.expected = A_LEG
+            unread.append(problem)
+    return legs, unread
 
 
 def _items(text: str, start: int, end: int) -> list[Span]:

@@ -11,6 +11,7 @@ from occledger.adapters.reader.words.tickers import is_used_as_ticker
 from occledger.adapters.reader.words.tokens import CUSIP, DATE, MONEY, NUMBER, TICKER, Unreadable, to_number
 from occledger.domain.checks.arithmetic import evaluate
 from occledger.domain.contracts.terms import Pending, Security
+from occledger.domain.memos.findings import A_LEG
 
 _ROUGHLY = r"(?:approximately|approx\.|about|an estimated|estimated|up to)"
 _NOUNS = r"shares?|units?|stock|rights?|warrants?|receipts?|interests?|notes?|securities|etfs?|etns?|ad[rs]s?|cvrs?"
@@ -125,6 +126,11 @@ _CASH_TO_COME = re.compile(
     r"(?:to be determined|if any|when determined|tbd)\)?",
     re.I,
 )
+_SIGN_OF_A_LEG = re.compile(
+    rf"(?<![^ ])[1-9]\) |\$ ?{NUMBER} (?:(?:net|in) )?cash|cash in lieu"
+    rf"|(?<![^ (]){NUMBER} (?-i:[^$()]{{0,80}}\({TICKER}\)|{TICKER} )",
+    re.I,
+)
 
 
 class Leg(NamedTuple):
@@ -141,7 +147,12 @@ def read_leg(text: str, start: int, end: int) -> Leg:
     for grammar in (_cash_in_lieu, _cash, _security, _cash_to_come, _whatever_comes):
         if leg := grammar(text, start, min(end, start + 700)):
             return leg
-    raise Unreadable("shares, cash or cash in lieu", start, end)
+    raise Unreadable(A_LEG, start, end)
+
+
+def holds_a_leg(text: str, start: int, end: int) -> bool:
+    """Return whether these words seem to state a leg: a numbered item, an amount of cash or a count of a security."""
+    return bool(_SIGN_OF_A_LEG.search(text, start, end))
 
 
 def _qualified(text: str, position: int, end: int) -> tuple[int, bool]:

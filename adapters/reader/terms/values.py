@@ -25,6 +25,8 @@ from occledger.adapters.reader.words.tokens import (
     sentence_end,
     to_number,
 )
+from occledger.domain.contracts.terms import Basket
+from occledger.domain.memos.findings import A_LEG
 from occledger.domain.memos.identity import squeezed
 from occledger.domain.memos.reading import Echo, TickerChange
 from occledger.domain.values import ONE, ZERO
@@ -69,10 +71,10 @@ _NEXT_ITEM = re.compile(r"(?<![^ ])([1-9])\) (?:\$|[0-9]|Cash)")
 
 
 def _nothing_left(draft: Draft, position: int, field: Field) -> None:
-    """Prose may follow a value, but not more of the value."""
+    """Hold the memo if more of the value follows it, rather than prose. The part that was read is kept."""
     draft.taken[field.label] = position
     if not _NEW_SENTENCE.match(draft.text, position, field.end):
-        raise Unreadable(f"nothing more in the {field.kind} field", position, min(field.end, position + 120))
+        draft.unread(Unreadable(f"nothing more in the {field.kind} field", position, min(field.end, position + 120)))
 
 
 def read_date(draft: Draft, field: Field) -> bool:
@@ -213,22 +215,30 @@ def read_deliverable(draft: Draft, field: Field, following: list[Field], roots: 
     if field.start == field.end:
         raise Unreadable("a deliverable", field.label, field.end)
     listed = read_deliverables(draft.text, field.start, field.end, roots)
+    for basket in listed:
+        for problem in basket.unread:
+            draft.unread(problem)
     # A word taken for a label must not cut the list short.
     after = _NEXT_ITEM.search(draft.text, field.end, field.end + 400)
     if after and int(after[1]) == listed[-1].legs + 1:
-        raise Unreadable("the legs in one list", after.start(), min(after.end() + 80, len(draft.text)))
+        draft.unread(Unreadable(A_LEG, after.start(), min(after.end() + 80, len(draft.text))))
     draft.taken[field.label] = max(end for own in listed for _, end in own.spans.values() or [(0, field.start)])
     for note in following:
         if note.kind == "note":
-            stop = sentence_end(draft.text, note.start, note.end)
-            basket, words = listed[-1].basket, draft.text[note.start : stop]
-            unsure = any(leg.kind != "cash_in_lieu" or "lieu" in words for leg in basket.pending)
-            if basket.securities is not None and not is_harmless(words, unsure, figures_are_checked=True):
-                raise Unreadable("a note that leaves the deliverable as listed", note.label, stop)
-            account_for(draft.text, stop, note.end, unsure, in_prose=True)
+            draft.attempt(_check_note, draft.text, note, listed[-1].basket)
         elif note.kind not in ("cusips", "allocation"):
             break
     return listed
+
+
+def _check_note(text: str, note: Field, basket: Basket) -> None:
+    """Raise `Unreadable` if a note under the deliverable may change it."""
+    stop = sentence_end(text, note.start, note.end)
+    words = text[note.start : stop]
+    unsure = any(leg.kind != "cash_in_lieu" or "lieu" in words for leg in basket.pending)
+    if basket.securities is not None and not is_harmless(words, unsure, figures_are_checked=True):
+        raise Unreadable("a note that leaves the deliverable as listed", note.label, stop)
+    account_for(text, stop, note.end, unsure, in_prose=True)
 
 
 def read_details(draft: Draft, field: Field, listed: list[Listed]) -> None:
