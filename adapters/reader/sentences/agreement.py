@@ -3,7 +3,7 @@
 import re
 
 from occledger.adapters.reader.sentences.known import Known, dates_in, figures_in, symbols_among, symbols_in
-from occledger.adapters.reader.sentences.parts import RIGHTS
+from occledger.adapters.reader.sentences.parts import OF_THE_ISSUER, RIGHTS
 from occledger.adapters.reader.sentences.splitting import NEXT_CLAUSE, Sentence
 from occledger.adapters.reader.words.tokens import to_date
 
@@ -93,6 +93,8 @@ def unsure(sentence: Sentence, cue: re.Match[str], known: Known) -> bool:
     ):
         return True
     if sentence.low[: cue.start()].endswith(("value of the ", "price of the ")):
+        return True
+    if re.search(OF_THE_ISSUER, sentence.low) and not re.search("deliverable|contract|ratio|per share", sentence.low):
         return True
     if re.search("lieu|fraction", sentence.low) or "cash" in cue[0]:
         return known.reading.is_delayed

@@ -18,6 +18,8 @@ ACTION = (
 CONTRACTS = r"(?:options?|contracts?|series|positions)"
 STRIKES = r"(?:strikes?|exercise prices?)"
 RIGHTS = r"(?:rights?|warrants?|cvrs?)"
+# Words that put an amount or a number of shares in the issuer's story, and not in the deliverable.
+OF_THE_ISSUER = r"\b(?:million|billion|outstanding|aggregate|indebtedness|debt)\b"
 OPENING = (
     r"(?:(?:at |before |with |prior to )?the (?:market )?(?:open(?:ing)?|start)"
     r"(?: of (?:business|trading|the market))? )"

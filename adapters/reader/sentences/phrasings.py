@@ -17,6 +17,7 @@ from occledger.adapters.reader.sentences.parts import (
     CONTRACTS,
     FEW,
     FROM_DAY,
+    OF_THE_ISSUER,
     OPENING,
     RIGHTS,
     SOME,
@@ -156,7 +157,7 @@ def _expires(found: Found) -> Statement | None:
 
 def _not_final(found: Found) -> Statement | None:
     words = found.sentence.low
-    if re.search("allocation|lieu|fraction|tax|cost basis", words):
+    if re.search("allocation|lieu|fraction|tax|cost basis", words) or re.search(OF_THE_ISSUER, words):
         return None
     what = found.match["what"]
     return said.NotFinal(

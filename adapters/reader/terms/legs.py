@@ -13,7 +13,7 @@ from occledger.domain.checks.arithmetic import evaluate
 from occledger.domain.contracts.terms import Pending, Security
 from occledger.domain.memos.findings import A_LEG
 
-_ROUGHLY = r"(?:approximately|approx\.|about|an estimated|estimated|up to)"
+_ROUGHLY = r"(?:approximately|approx\.|about|an estimated|estimated|(?<!rounded )up to)"
 _NOUNS = r"shares?|units?|stock|rights?|warrants?|receipts?|interests?|notes?|securities|etfs?|etns?|ad[rs]s?|cvrs?"
 _CLASS_WORDS = (
     rf"{_NOUNS}|common|ordinary|preferred|preference|american|global|depos[ia]t[ao]ry|registered|registry|new york|new"
@@ -38,6 +38,7 @@ _QUALIFIERS = [
     (re.compile(rf"(?:{pattern})(?![a-z])", re.I), provisional)
     for pattern, provisional in (
         (r"subject to delayed settlement", False),
+        (r"(?:representing|being) the (?:cash )?merger consideration", False),
         (rf"(?:no|without) par value|par value \$ ?{NUMBER}(?: per share)?|\$ ?{NUMBER} par value", False),
         (
             r"subject to (?:possible |further |final )?(?:adjustments?|proration|change|confirmation)"
@@ -108,7 +109,11 @@ _IN_LIEU = re.compile(
 _BRACKET = re.compile(r" ?\(((?:[^()]|\([^()]{0,120}\)){1,300})\)")
 _WORKING_TOKEN = re.compile(rf"\$? ?({NUMBER})(%?)|([-+/()=])|([A-Za-z][A-Za-z./'-]*)|[ ,;\"]")
 _OPERATORS = {"x": "*", "times": "*", "multiplied": "*", "less": "-", "minus": "-", "plus": "+", "divided": "/"}
-_UNSURE = re.compile(rf"{_ROUGHLY}|approximate|if any|subject to|to be determined|expected", re.I)
+_UNSURE = re.compile(
+    rf"\b(?:{_ROUGHLY}|approximate|if any|subject to(?! delayed settlement)|to be (?:determined|confirmed|announced)"
+    r"|(?<!as )expected|anticipated|pending|preliminary|provisional|tentative|indicative|estimate)(?![a-z])",
+    re.I,
+)
 _RISKY = re.compile(
     r"\b(?:or|not|no|if|unless|until|excluding|except|addition\w*|also|escrow\w*|contingent|may(?! [0-9]))\b", re.I
 )
@@ -119,7 +124,7 @@ _DESCRIBING = re.compile(
     r"|prior|previous|existing|adjustment|proceeds|liquidation|redemption|payment|fixed",
     re.I,
 )
-_WHATEVER_COMES = re.compile(r"100 x the [^$]{0,250}?(?:to be determined|non- ?electing)[^$.]{0,200}", re.I)
+_WHATEVER_COMES = re.compile(rf"{NUMBER} x the [^$]{{0,250}}?(?:to be determined|non- ?electing)[^$.]{{0,200}}", re.I)
 _PER_SHARE = re.compile(r".{0,120}(?:x 100\b|\b100 x|per (?:share|ad[rs]|unit))", re.I)
 _CASH_TO_COME = re.compile(
     r"(?:100 x )?(?:the |an? |any )?(?:net |additional )?(?:cash|proceeds|value)\b[^$]{0,250}?"

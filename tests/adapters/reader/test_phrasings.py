@@ -56,6 +56,10 @@ def codes(text):
         ("$6,021.50 Cash ($60.00 + $0.215 dividend = $60.215 x 100)", "$6,021.50"),
         ("Whatever non-electing holders receive, times 100", "the final deliverable (pending)"),
         ("$500.00 Cash Settlement of each exercise is by one net payment.", "$500.00"),
+        ("$500.00 Cash ($5.00 x 100), representing the merger consideration", "$500.00"),
+        ("$500.00 Cash ($4.99999 x 100, rounded up to the cent)", "$500.00"),
+        ("$500.00 Cash ($5.00 x 100, a preliminary figure)", "$500.00 + the final cash amount (pending)"),
+        (f"1) 100 {ALDR} 2) 44 x the Non-Electing Consideration, to be determined", "the final deliverable (pending)"),
         (f"100 {ALDR}Note: The non-transferable Birch Rights (BRCHR) will not be included.", "100 ALDR"),
     ],
 )
@@ -81,6 +85,8 @@ def test_a_deliverable_is_read(words, basket):
         f"33½ {ALDR}",
         f"1) 100 {ALDR} 2) €500.00 Cash",
         "$5 million Cash",
+        "The merger consideration of $500.00",
+        "$500.00 Cash, known as the merger consideration",
         "$500.00 Cash (CAD)",
         "100 Alder Corp. (ALDN) Warrants",
         "$500.00 Cash Note: The rights are not included. The amount is approximate.",
@@ -293,3 +299,15 @@ def test_the_table_under_an_acceleration_is_not_a_change_of_symbol():
     )
     reading, _, findings, _ = with_deliverable("$500.00 Cash", more)
     assert (findings, str(reading.acceleration.to)) == ([], "2024-03-15")
+
+
+@pytest.mark.parametrize(
+    "sentence",
+    [
+        "The total amount of the purchase is estimated at $2.1 billion.",
+        "The number of shares outstanding is estimated.",
+    ],
+)
+def test_an_estimate_in_the_issuers_story_leaves_the_deliverable_firm(sentence):
+    reading, _, findings, _ = with_deliverable(f"1) 10 {ALDR} 2) $5.00 Cash", f"Background\n{sentence}")
+    assert (reading.deliverables[0].basket.pending, findings) == ((), [])
