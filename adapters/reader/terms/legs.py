@@ -20,7 +20,7 @@ _CLASS_WORDS = (
     r"|(?:class|series) [a-z0-9](?:-[0-9])?|subordinated?|(?:non- ?|variable |limited )?voting|beneficial|of|capital"
     r"|limited|partner(?:ship)?|liability|company|representing|trust|fund|tracking|exchange[- ]traded|redeemable"
     r"|(?:contingent )?value|transferable|subscription|purchase|public|paired|stapled|sponsored|special|listed"
-    r"|when[- ]issued|cumulative|convertible|perpetual|redeemable|mandatory|exchangeable|tradea?ble|whole"
+    r"|when[- ]issued|equity|cumulative|convertible|perpetual|redeemable|mandatory|exchangeable|tradea?ble|whole"
     r"|(?:[0-9]{1,2}|two|three|four|five|seven|ten)- ?year|tranche [a-z0-9]"
 )
 _CHARGES = r"(?:fees?|withholdings?|tax(?:es)?|expenses?|costs?|charges?|commissions?|deductions?)"
@@ -92,6 +92,7 @@ _NAME_WORD = re.compile(
     rf"{_CLASS_WORDS}|and|the|in|on|for|due|expiring|maturing|to|de[lnrs]?|d[aiou]s?|l[aeo]s?|v[ao]n|[ey]|et|plc"
     r"|[ns][av]|class|series"
 )
+_COMPANY_FORM = re.compile(r",? (?:Inc|Corp|Corporation|Co|Ltd|Limited|Holdings|Group|plc|PLC|LLC)\b")
 _RESERVED = re.compile(
     r"or|plus|cash|if|each|times|less|only|not|no|unless|until|restricted|escrow\w*|additional|possible"
 )
@@ -212,12 +213,14 @@ def _named_security(text: str, start: int, end: int, needs_class: bool) -> tuple
 def _is_name(words: str) -> bool:
     if len(words) > 200 or _NOT_A_NAME.search(words):
         return False
-    # Some issuers write their names in lower case, but a lower-case word after the name has begun is a qualifier.
+    # Some issuers write their names in lower case. Such a word opens the name, or stands just before "Inc." or the
+    # like. Any other word in lower case is a qualifier.
     capital = next((index for index, letter in enumerate(words.removeprefix("(New)")) if letter.isupper()), len(words))
-    return all(
-        _NAME_WORD.fullmatch(word[0]) or (word.start() < min(capital + 6, 30) and not _RESERVED.fullmatch(word[0]))
-        for word in _LOWER_WORD.finditer(words)
-    )
+    for word in _LOWER_WORD.finditer(words):
+        in_the_name = word.start() < min(capital + 6, 30) or _COMPANY_FORM.match(words, word.end())
+        if not _NAME_WORD.fullmatch(word[0]) and (not in_the_name or _RESERVED.fullmatch(word[0])):
+            return False
+    return True
 
 
 def _security(text: str, start: int, end: int) -> Leg | None:

@@ -43,6 +43,8 @@ def codes(text):
         ("$500.00 Cash ($5.00 x 100, less fees)", "$500.00 + the final cash amount (pending)"),
         (f"100 {ALDR}, subject to proration", "100 ALDR + the final number of ALDR (pending)"),
         ("100 Alder Ltd. (ALDR) American DepositaryShares", "100 ALDR"),
+        ("10 (New) ALDER lamps, Inc. (ALDR) Common Shares", "10 ALDR"),
+        ("100 Alder Corp. (ALDP) Preferred Equity Units", "100 ALDP"),
         ("7 Alder Corp. (ALDRW) 5-Year Warrants", "7 ALDRW"),
         (f"1) 100 {ALDR} 2) 100 x the Non-Electing Distribution", "the final deliverable (pending)"),
         ("The options no longer call for delivery of the cancelled shares.", "nothing"),
