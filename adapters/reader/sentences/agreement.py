@@ -13,6 +13,8 @@ _PAST = re.compile(
     r"|gave|showed|incorrectly|in error)\b"
 )
 _ANOTHER_ACTION = re.compile(r"\b(?:regular|quarterly) (?:[a-z]{1,9} )?dividends?|\b(?:prior|earlier) merger agreement")
+# About two tickers' worth, ending at the end of a word.
+_NEXT_WORDS = re.compile(r".{0,14}[A-Za-z0-9]{0,6}")
 _OLD_TERMS = re.compile(
     r"\b(?:until|before|prior to|through|currently|existing|pre-[a-z]+|current|unadjusted|standard|newly)\b"
 )
@@ -191,7 +193,8 @@ def multiplier(sentence: Sentence, cue: re.Match[str], known: Known) -> bool:
 
 
 def symbol(sentence: Sentence, cue: re.Match[str], known: Known) -> bool:
-    new = symbols_among(sentence.text[cue.end() : cue.end() + 14])
+    next_words = _NEXT_WORDS.match(sentence.text, cue.end())
+    new = symbols_among(next_words[0] if next_words else "")
     if _denied(sentence, cue) or known.reading.same_terms or re.search("futures|when[- ]issued", sentence.low):
         return True
     if "option" in sentence.low[: cue.end()]:

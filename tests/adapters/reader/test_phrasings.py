@@ -313,3 +313,10 @@ def test_the_table_under_an_acceleration_is_not_a_change_of_symbol():
 def test_an_estimate_in_the_issuers_story_leaves_the_deliverable_firm(sentence):
     reading, _, findings, _ = with_deliverable(f"1) 10 {ALDR} 2) $5.00 Cash", f"Background\n{sentence}")
     assert (reading.deliverables[0].basket.pending, findings) == ((), [])
+
+
+def test_a_sentence_may_repeat_two_long_new_roots():
+    deliverables = f"ELMSQ 100 {ALDR} ELMS1 20 {ALDR}"
+    sentence = "Background\nOption symbols ALD and ALD1 change to ELMSQ and ELMS1 in that order."
+    symbols = "ALD changes to ELMSQ; ALD1 changes to ELMS1"
+    assert codes(adjustment(70001, "3/1/2024", "3/4/2024", symbols, deliverables, more=sentence)) == []
