@@ -148,7 +148,7 @@ def delivery(sentence: Sentence, cue: re.Match[str], known: Known) -> bool:
         return True
     if sentence.end in known.basket_sentences:
         return True
-    as_before = re.search(r"continue|remain|still|same|as before", sentence.low)
+    as_before = re.search(r"continue|remain|still|same|as before", sentence.low) and "no longer" not in cue[0]
     if not known.baskets:
         return bool(as_before or known.reading.same_terms or known.reading.removals) or figures_in(sentence) == {100}
     return _only_repeats(sentence, known) and not re.search(r"\b(?:doubl|tripl|halv|twice|half)", sentence.low)

@@ -177,7 +177,7 @@ TOPICS = [
         "what the options deliver",
         ("deliver", "call", "represent", "entitle", "cover", "consist"),
         rf"(?:{CONTRACTS}|exercises?)\b(?:(?!occ|holder|member)[^;]){{0,70}}? (?:{WILL}(?: be adjusted to"
-        r"| continue to)?|(?:is|are) adjusted to|now) "
+        r"| continue to)?|(?:is|are) adjusted to|now|no longer) "
         r"(?:calls? for|delivers?|require the (?:receipt|delivery|payment)|represents?|covers?|entitles?)"
         rf"|deliverable\b(?:(?!settle|price)[^;]){{0,50}}? (?:{WILL} (?:become|consist|comprise|change to"
         r"|be (?:adjusted to |changed to )?[0-9$])|becomes|consists|is now|is [0-9$])",

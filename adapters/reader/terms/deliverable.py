@@ -30,7 +30,11 @@ NO_DELIVERY = re.compile(
     r"|deliver nothing"
 )
 _IN_THEIR_PLACE = re.compile(r"\$|instead|\bbut\b|\band will\b")
-_CANCELLED = re.compile(r"cancel|extinguish|worthless|no (?:value|consideration|distribution|recovery)")
+# The shares are gone, or an exercise is worth its whole strike amount. Either way, nothing has taken their place.
+_WORTH_NOTHING = re.compile(
+    r"cancel|extinguish|worthless|no (?:value|consideration|distribution|recovery)"
+    r"|(?:full|whole|entire) (?:aggregate )?strike"
+)
 _OPENING_SENTENCE = re.compile(r"(?:The|THE) [^$]{10,400}?[.:)] (?=1\) (?:\$|\.?[0-9]|Cash))")
 _ONLY_POSSIBLE = re.compile(r"\b(?:either|one of|may|expected|estimat\w+|prorat\w+|to be determined|elect to)\b", re.I)
 _DELAYED = re.compile(r"subject to delayed settlement", re.I)
@@ -139,9 +143,9 @@ def _after_opening(text: str, start: int, end: int) -> int:
 
 
 def delivers_nothing(text: str, start: int, end: int) -> Listed | None:
-    """The empty basket, if this sentence ends delivery and the memo says that the shares are cancelled."""
+    """The empty basket, if this sentence ends delivery and the memo shows that the shares are worth nothing."""
     ends = NO_DELIVERY.search(text, start, end) and not _IN_THEIR_PLACE.search(text, start, end)
-    return Listed(Basket(), spans={"securities": (start, end)}) if ends and _CANCELLED.search(text) else None
+    return Listed(Basket(), spans={"securities": (start, end)}) if ends and _WORTH_NOTHING.search(text) else None
 
 
 def _legs(text: str, start: int, end: int) -> tuple[list[tuple[Leg, Span]], list[Unreadable]]:

@@ -8,7 +8,7 @@ import pytest
 
 from occledger.adapters.reader.layout.subject import read_subject_line
 from occledger.adapters.reader.memo import read_memo
-from occledger.domain.contracts.terms import describe_basket
+from occledger.domain.contracts.terms import Basket, describe_basket
 from tests.adapters.reader.scenarios import differences
 from tests.helpers import CASH_IN_LIEU, MERGER, ROOT, SPLIT, adjustment, memo
 
@@ -320,3 +320,13 @@ def test_a_sentence_may_repeat_two_long_new_roots():
     sentence = "Background\nOption symbols ALD and ALD1 change to ELMSQ and ELMS1 in that order."
     symbols = "ALD changes to ELMSQ; ALD1 changes to ELMS1"
     assert codes(adjustment(70001, "3/1/2024", "3/4/2024", symbols, deliverables, more=sentence)) == []
+
+
+@pytest.mark.parametrize(
+    "more, baskets, found",
+    [("", [], ["unread_sentence"]), ("A put that is exercised pays its full strike amount.", [Basket()], [])],
+)
+def test_an_end_of_delivery_is_never_a_notice(more, baskets, found):
+    body = f"From March 4, 2024, ALDR options will no longer call for the delivery of Alder shares. {more}"
+    text = memo(70001, "3/1/2024", "Alder Corp. - Trading Halt\nOption Symbol: ALDR", body)
+    assert ([stated.basket for stated in read_memo(text).reading.deliverables], codes(text)) == (baskets, found)
