@@ -53,11 +53,12 @@ def read_memo(original: str, published: date | None = None) -> MemoAsRead:
     draft.set("published", heading.published, heading.published_span)
     draft.set("subject", subject.title, subject.span if subject.size else None)
     draft.set("marks", subject.marks)
-    for problem in (*subject.problems, *heading.problems):
-        draft.unread(problem)
     if len(heading.body) > FIELDS:
         raise NotAMemo(f"The text has more than {FIELDS:,} labels and headings.")
     blocks, skipped = option_blocks(heading.body)
+    for problem in (*subject.problems, *heading.problems):
+        if not any(start <= problem.start < end for start, end in skipped):
+            draft.unread(problem)
     if subject.futures and not subject.clauses and not subject.problems:
         blocks = [block for block in blocks if any(part.kind == "symbols" for part in block)]
     fields = [part for block in blocks for part in block]

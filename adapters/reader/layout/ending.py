@@ -43,7 +43,10 @@ def _terms_have_ended(draft: Draft, subject: Subject, fields: list[Field]) -> bo
         return text.endswith(".") and not _ABBREVIATED.search(text[-8:])
     if not any(part.kind == "deliverable" for part in fields):
         return False
-    if any(end >= len(text) for path, (_, end) in draft.spans.items() if not path.startswith("workings")):
+    at_the_end = [
+        path for path, (_, end) in draft.spans.items() if end >= len(text) and not path.startswith("workings")
+    ]
+    if at_the_end and not _ends_with_the_last_cusip(draft, at_the_end):
         return False
     closed = fields[-1].kind not in TERMS or (fields[-1].kind == "multiplier" and text.endswith(")"))
     baskets = [stated.basket for stated in draft.get("deliverables") or ()]
@@ -56,3 +59,14 @@ def _terms_have_ended(draft: Draft, subject: Subject, fields: list[Field]) -> bo
     return closed and (
         bool(draft.get("multiplier") or draft.get("multipliers")) or not any(basket.securities for basket in baskets)
     )
+
+
+def _ends_with_the_last_cusip(draft: Draft, at_the_end: list[str]) -> bool:
+    """Return whether the text ends with a whole CUSIP, and every security has one.
+
+    Any other value at the very end may have been cut: 150 may have been 1500. But a CUSIP has nine characters, and OCC
+    gives the CUSIPs after the terms.
+    """
+    securities = [leg for stated in draft.get("deliverables") or () for leg in stated.basket.securities or ()]
+    only_cusips = all(path.endswith(".cusip") for path in at_the_end)
+    return only_cusips and all(leg.cusip and len(leg.cusip) == 9 for leg in securities)

@@ -330,3 +330,15 @@ def test_an_end_of_delivery_is_never_a_notice(more, baskets, found):
     body = f"From March 4, 2024, ALDR options will no longer call for the delivery of Alder shares. {more}"
     text = memo(70001, "3/1/2024", "Alder Corp. - Trading Halt\nOption Symbol: ALDR", body)
     assert ([stated.basket for stated in read_memo(text).reading.deliverables], codes(text)) == (baskets, found)
+
+
+@pytest.mark.parametrize(
+    "ending, code",
+    [
+        ("CUSIP: 31452Z100", "ending_missing"),
+        ("CUSIP: 31452Z10", "cut_off"),
+        ("CUSIP: 31452Z100\nFutures Adjustment\nFutures Symbol: FNCK1D\nMultiplier:\nCUSIP:\nFNCK", "ending_missing"),
+    ],
+)
+def test_a_text_that_ends_after_the_option_terms_is_not_held(ending, code):
+    assert code in codes(SPLIT[: SPLIT.index("CUSIP:")] + ending)
