@@ -1,16 +1,19 @@
 """Checks the printed pricing formula. Prices always come from the basket, never from the formula."""
 
+import re
 from collections.abc import Iterator
 from decimal import Decimal
 
 from occledger.domain.checks.arithmetic import evaluate
+from occledger.domain.contracts.symbols import is_adjusted
 from occledger.domain.contracts.terms import Basket
 from occledger.domain.memos.findings import Fault
 from occledger.domain.memos.reading import Formula, Reading
 from occledger.domain.memos.steps import stated_multiplier
-from occledger.domain.values import CENT, HUNDRED, ZERO, to_cents, trimmed
+from occledger.domain.values import CENT, HUNDRED, ONE, ZERO, to_cents, trimmed
 
 _TOLERANCE = Decimal("0.00006")
+_FIGURE = re.compile(r"[0-9]*\.?[0-9]+")
 
 
 def shares_of(basket: Basket) -> dict[str, Decimal]:
@@ -34,7 +37,11 @@ def check_pricing(reading: Reading) -> Iterator[Fault]:
         if baskets and not any(_prices(formula, basket, multiplier) for basket in baskets):
             weights = [(symbol, count / multiplier) for symbol, count in shares_of(baskets[0]).items()]
             expected = _written(weights, (baskets[0].cash + baskets[0].estimated_cash) / multiplier)
-            yield Fault("pricing_formula_mismatch", expected, _written(list(formula.weights), formula.constant), path)
+            found = _written(list(formula.weights), formula.constant)
+            if _is_contradicted(reading, formula, baskets, multiplier):
+                yield Fault("pricing_contradiction", expected, found, path)
+                continue
+            yield Fault("pricing_formula_mismatch", expected, found, path)
         if formula.example:
             values = [evaluate(formula.example.expression)]
             prices = dict(formula.example_prices)
@@ -45,6 +52,38 @@ def check_pricing(reading: Reading) -> Iterator[Fault]:
                 if value is not None and abs(value - formula.example.result) > CENT:
                     yield Fault("pricing_example_mismatch", to_cents(value), formula.example.result, f"{path}.example")
                     break
+
+
+def _is_contradicted(reading: Reading, formula: Formula, baskets: list[Basket], multiplier: Decimal) -> bool:
+    """Return whether the worked example repeats the figures by which the formula differs from the deliverable.
+
+    A formula alone may have a slip. But where the deliverable has 54 shares, the formula has 0.45 and its example
+    multiplies by 0.45 too, the memo says 45 twice and 54 once, and a person must decide.
+    """
+    if formula.example is None:
+        return False
+    if stated_multiplier(reading, formula.root)[0] is None and any(map(is_adjusted, reading.roots)):
+        return False  # an earlier memo may have changed the multiplier
+    in_formula = [weight for _, weight in formula.weights] + ([formula.constant] if formula.constant else [])
+    in_example = {Decimal(figure) for figure in _FIGURE.findall(formula.example.expression)}
+    # An example does not write out a weight of 1, so its terms are counted as well.
+    same_terms = formula.example.expression.count("+") + 1 == len(in_formula)
+    if not same_terms or not set(in_formula) <= in_example | {ONE}:
+        return False
+    return not any(_has_figures(basket, in_formula, multiplier) for basket in baskets)
+
+
+def _has_figures(basket: Basket, figures: list[Decimal], multiplier: Decimal) -> bool:
+    """Return whether a formula with these figures could be the basket's, allowing for rounding and pending parts."""
+    if any(leg.kind != "cash_in_lieu" for leg in basket.pending):
+        return True
+    amounts = [*shares_of(basket).values(), *([basket.cash] if basket.cash else [])]
+    # A formula may count a pending fraction or leave it out, and may round to the cent.
+    slack = ONE if basket.pending else ONE / 2
+    if len(amounts) != len(figures):
+        return False
+    pairs = zip(sorted(amounts), sorted(figures), strict=True)
+    return all(abs(amount - figure * multiplier) <= slack for amount, figure in pairs)
 
 
 def _prices(formula: Formula, basket: Basket, multiplier: Decimal) -> bool:

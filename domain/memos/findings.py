@@ -31,6 +31,7 @@ RULES = {
     "multiplier_mismatch": Rule(True, "The multiplier disagrees with its own example", _AMEND),
     "ratio_mismatch": Rule(True, "The terms disagree with the ratio of the split", _AMEND),
     "strike_change_mismatch": Rule(True, "The strike change disagrees with most of the memo's own strikes", _AMEND),
+    "pricing_contradiction": Rule(True, "The pricing formula and its example both contradict the deliverable", _AMEND),
     "number_conflict": Rule(True, "Another memo has this number and other terms", "Retract the wrong one."),
     "ambiguous_update": Rule(
         True,

@@ -123,6 +123,12 @@ def test_a_deliverable_with_words_unaccounted_for_is_held(words):
             "+ 3.00 If QUAY closes at 40.00, QUAY1 = 0.6275 (40.00) + 3.00 = 29.10",
             "pricing_example_mismatch",
         ),
+        (
+            MERGER,
+            "0.6275 (QUAY) + 3.00",
+            "0.2675 (QUAY) + 3.00 If QUAY closes at 40.00, QUAY1 = 0.2675 (40.00) + 3.00 = 13.70",
+            "pricing_contradiction",
+        ),
         (MERGER, "0.6275 QUAY shares", "0.7275 QUAY shares", "per_share_mismatch"),
         (MERGER, "yields $210", "yields $315", "multiplier_mismatch"),
         (MERGER, "New Symbol: QUAY1", "New Symbol: QUAY2", "header_mismatch"),
