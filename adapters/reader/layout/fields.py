@@ -77,8 +77,9 @@ def prose_in(fields: list[Field], taken: dict[int, int]) -> Iterator[tuple[int, 
         elif field.kind == "note":
             yield field.start, field.end, True
         elif field.is_heading or field.kind not in TERMS - {"date", "symbols"}:
-            # The first words of OCC's closing paragraphs are what shows where they start.
-            yield field.label if field.kind in ("ending", "other") else field.start, field.end, False
+            # These labels are part of what is said, as are the first words of OCC's closing paragraphs.
+            keeps_label = field.kind in ("ending", "other", "settlement")
+            yield field.label if keeps_label else field.start, field.end, False
 
 
 def trim(text: str, start: int, end: int) -> tuple[int, int]:

@@ -34,6 +34,7 @@ LABELS = {
         "settlement price|prices",
         "trading|stock|ticker symbol",
         "election deadline",
+        "expiration",
         "current|existing|old deliverable [percontract]",
         "to|from",
     ],

@@ -338,6 +338,12 @@ PHRASINGS = [
         "The Rights will expire at 5:00 p.m. on March 28, 2024",
     ),
     Phrasing(
+        ("expiration",),
+        rf"^(?P<what>)expiration(?: date)?: (?:[^;]{{0,50}}? )?(?P<day>{DATE})",
+        _expires,
+        "Expiration: March 28, 2024, unless extended",
+    ),
+    Phrasing(
         ("estimat", "approximat", "preliminary", "indicative", "provisional", "final"),
         rf"\b{_UNSURE_PART}s?\b(?:(?! that | which )[^;]){{0,70}}? (?:is|are|remains?) {_ESTIMATED}"
         r"(?<!approximately)\b",

@@ -106,12 +106,18 @@ def add_removals(draft: Draft, stated: Stated) -> None:
     expiring = {}
     for expiry in stated.of(said.Expires):
         named = [ticker for ticker in delivered if re.search(rf"\b{re.escape(ticker)}\b", expiry.words)]
-        of_that_sort = [ticker for ticker, words in delivered.items() if sort_of(words) == sort_of(expiry.words)]
+        sort = sort_of(expiry.words) if expiry.words else _sort_that_expires(delivered)
+        of_that_sort = [ticker for ticker, words in delivered.items() if sort_of(words) == sort]
         for ticker in [ticker for ticker in named if ticker in of_that_sort] or of_that_sort:
             # An offering that is extended is told with its old date first.
             expiring[ticker] = expiry
     for ticker, expiry in expiring.items():
         draft.add("expiries", Removal(symbol=ticker, on=expiry.on), expiry.span)
+
+
+def _sort_that_expires(delivered: dict[str, str]) -> str:
+    """Return what a bare "Expiration:" speaks of: the rights if any are delivered, and otherwise the warrants."""
+    return "right" if "right" in map(sort_of, delivered.values()) else "warrant"
 
 
 def mark_estimates(draft: Draft, stated: Stated) -> None:

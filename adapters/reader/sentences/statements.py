@@ -62,7 +62,7 @@ class Removed(NamedTuple):
 
 
 class Expires(NamedTuple):
-    """Rights or warrants. `words` name them, by ticker or only by sort."""
+    """Rights or warrants. `words` name them, by ticker or only by sort. A labelled field has no such words."""
 
     span: Span
     words: str

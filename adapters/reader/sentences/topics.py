@@ -59,7 +59,7 @@ TOPICS = [
         rf"|{WILL} (?:be )?(?:settled?|delivered|paid)(?: {FEW})? "
         r"(?:only (?:after|when|once)|(?:at|on) a later|later\b|late\b)"
         rf"|{_SETTLING}{FEW} (?:{WILL}|must) (?:have to )?(?:wait|await)"
-        rf"|\bdelay(?:ed settlement| in settlement){FEW} (?:appl|in effect)",
+        rf"|\bdelay(?:ed settlement| in settlement){FEW} (?:appl|in effect)|^settlement: {_WAITS}",
         agreement.delay,
         "No exercise will be settled before the agent has confirmed the ratio",
     ),
@@ -77,7 +77,8 @@ TOPICS = [
         "settlement in cash",
         ("cash",),
         rf"(?:{CONTRACTS}|exercises?|activity)\b{FEW} (?:{WILL}(?: be)?|are|become) "
-        r"(?:settled? (?:only )?(?:in|for) cash|cash[- ]settled|cashed out|converted (?:in)?to cash)",
+        r"(?:settled? (?:only )?(?:in|for) cash|cash[- ]settled|cashed out|converted (?:in)?to cash)"
+        r"|^settlement: (?:in )?cash(?: only| settled)?$",
         agreement.cash_settlement,
         "The options will be cash-settled",
     ),

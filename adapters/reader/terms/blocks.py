@@ -1,5 +1,6 @@
 """Gathers the labelled terms of a memo's option blocks."""
 
+import re
 from dataclasses import dataclass, field
 
 from occledger.adapters.reader.draft import Draft
@@ -9,6 +10,9 @@ from occledger.adapters.reader.terms.deliverable import Listed
 from occledger.adapters.reader.terms.figures import keep_figures
 from occledger.adapters.reader.terms.values import Figure
 from occledger.adapters.reader.words.symbols import Clause
+from occledger.adapters.reader.words.tokens import Unreadable
+
+_UNKNOWN_FIELD = re.compile(r"[ .]*([A-Z][A-Za-z/-]+(?: [A-Za-z/-]+){0,4}: [^0-9:]{0,20}[0-9]\S*)")
 
 
 @dataclass
@@ -28,7 +32,9 @@ def read_terms(draft: Draft, blocks: list[list[Field]], header: list[Clause]) ->
     for block in blocks:
         # Outside the terms, `Date:` may be a meeting's or a payment's, and `Symbol:` a stock's.
         if stating and block not in stating and block[0].kind in ("background", "ending"):
-            continue
+            block = [part for part in block if _is_about_the_options(draft, part)]
+            if not block:
+                continue
         in_terms = block in stating or block[0].kind == "terms" or not stating
         clauses: list[Clause] = []
         figures: list[Figure] = []
@@ -51,6 +57,8 @@ def read_terms(draft: Draft, blocks: list[list[Field]], header: list[Clause]) ->
                 figures += draft.attempt(read, draft, part, _known_roots(header, body.clauses + clauses)) or []
         body.clauses += clauses
         listed = _deliverables(draft, block, _known_roots(header, body.clauses))
+        if block in stating:
+            _hold_unknown_fields(draft, block)
         if len(stating) > 1 and clauses:
             own_roots = tuple(dict.fromkeys(clause.new or clause.old for clause in clauses))
             for one in listed:
@@ -62,6 +70,23 @@ def read_terms(draft: Draft, blocks: list[list[Field]], header: list[Clause]) ->
     body.has_deliverable = bool(stating)
     draft.attempt(keep_figures, draft, all_figures, body.clauses or header)
     return body
+
+
+def _is_about_the_options(draft: Draft, part: Field) -> bool:
+    """Return whether this field states a term wherever it stands. An exercise price may be a warrant's."""
+    label = draft.text[part.label : part.start].lower()
+    return part.kind in ("strikes", "multiplier", "contracts", "divisor") and "exercise" not in label
+
+
+def _hold_unknown_fields(draft: Draft, block: list[Field]) -> None:
+    """Hold the memo if a label that the reader does not know stands among the terms, with a figure after it.
+
+    "Cash Component: $50.00" is no sentence, so no topic would notice it.
+    """
+    for part in block:
+        value_end = draft.taken.get(part.label)
+        if value_end is not None and (unknown := _UNKNOWN_FIELD.match(draft.text, value_end, part.end)):
+            draft.unread(Unreadable("a label that is known", unknown.start(1), unknown.end()))
 
 
 def _known_roots(header: list[Clause], clauses: list[Clause]) -> list[str]:

@@ -348,3 +348,20 @@ def test_an_end_of_delivery_is_never_a_notice(more, baskets, found):
 )
 def test_a_text_that_ends_after_the_option_terms_is_not_held(ending, code):
     assert code in codes(SPLIT[: SPLIT.index("CUSIP:")] + ending)
+
+
+@pytest.mark.parametrize(
+    "field", ["Cash Component: $50.00", "Settlement: Delayed", "Settlement: Cash", "Background\nStrike Divisor: 2"]
+)
+def test_a_labelled_field_is_never_passed_over(field):
+    assert any(finding.holds for finding in with_deliverable(f"10 {ALDR}\nCUSIP: 014752109", field).findings)
+
+
+@pytest.mark.parametrize("label", ["EXPIRATION:", "Expiration Date:", "Rights Expiration Date: 5:00 p.m. on"])
+def test_the_labelled_expiration_of_rights_is_read(label):
+    legs = f"1) 100 {ALDR} 2) 100 Alder Corp. Rights (ALDRR)"
+    reading, _, findings, _ = with_deliverable(legs, f"Background\n{label} March 28, 2024, unless extended")
+    assert ([(expiry.symbol, str(expiry.on)) for expiry in reading.expiries], findings) == (
+        [("ALDRR", "2024-03-28")],
+        [],
+    )
