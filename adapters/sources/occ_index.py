@@ -30,6 +30,8 @@ _NAMES_A_ROOT = re.compile(
 _LABEL_WORDS = re.compile(
     r"\b(?:s[a-z-]{1,2}bols?|options?|futures?|remains?|become|changes?|to|and|see|below)\b|\bnew(?= s.?mbol)", re.I
 )
+# Such as "* * * UPDATE * * *".
+_MARK = re.compile(r"\*[* ]*[^*]*\*|\b(?:update|repost)\b", re.I)
 _ADJUSTS = re.compile("contract adjustment|cash settlement", re.I)
 _WORD = re.compile(r"(?<![A-Za-z0-9])[1-4]?[A-Z]{1,6}[1-9]?(?![A-Za-z0-9])")
 
@@ -133,5 +135,5 @@ def _renames(subject: Subject, dated: bool) -> tuple[Rename, ...]:
 def _any_roots(words: str) -> list[str]:
     """A subject that cannot be read may be about any word in its symbol fields, or brackets, that could be a root."""
     found = _NAMES_A_ROOT.search(words) or _LABEL_WORDS.search(words)
-    symbols = _LABEL_WORDS.sub(" ", words[found.start() if found else 0 :])
+    symbols = _LABEL_WORDS.sub(" ", _MARK.sub(" ", words[found.start() if found else 0 :]))
     return list(dict.fromkeys(filter(is_root, _WORD.findall(symbols))))[:40]

@@ -141,3 +141,8 @@ def test_the_links_in_a_workbook_can_be_clicked(ledger, record, cli, tmp_path):
         cell.hyperlink.target for cell in openpyxl.load_workbook(tmp_path / "gaps.xlsx").active[2] if cell.hyperlink
     ]
     assert links == ["https://infomemo.theocc.com/infomemos?number=70150"]
+
+
+def test_a_mark_after_bracketed_symbols_is_no_root(ledger, record):
+    record(listing("DISTRIBUTION", "(ALDR/ALDR1D) * * * UPDATE * * *"))
+    assert ledger.memo("70200").reading.roots == ("ALDR",)
