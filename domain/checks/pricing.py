@@ -62,6 +62,9 @@ def _is_contradicted(reading: Reading, formula: Formula, baskets: list[Basket], 
     """
     if formula.example is None:
         return False
+    worked_out = evaluate(formula.example.expression)
+    if worked_out is None or abs(worked_out - formula.example.result) > CENT:
+        return False  # an example that does not work out is no witness
     if stated_multiplier(reading, formula.root)[0] is None and any(map(is_adjusted, reading.roots)):
         return False  # an earlier memo may have changed the multiplier
     in_formula = [weight for _, weight in formula.weights] + ([formula.constant] if formula.constant else [])
