@@ -8,7 +8,17 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from occledger.adapters.reader.words.tickers import is_used_as_ticker
-from occledger.adapters.reader.words.tokens import CUSIP, DATE, MONEY, NUMBER, TICKER, Unreadable, to_number
+from occledger.adapters.reader.words.tokens import (
+    CUSIP,
+    DATE,
+    MONEY,
+    NOT_FINAL,
+    NUMBER,
+    TICKER,
+    Unreadable,
+    sentence_end,
+    to_number,
+)
 from occledger.domain.checks.arithmetic import evaluate
 from occledger.domain.contracts.terms import Pending, Security
 from occledger.domain.memos.findings import A_LEG
@@ -111,8 +121,7 @@ _BRACKET = re.compile(r" ?\(((?:[^()]|\([^()]{0,120}\)){1,300})\)")
 _WORKING_TOKEN = re.compile(rf"\$? ?({NUMBER})(%?)|([-+/()=])|([A-Za-z][A-Za-z./'-]*)|[ ,;\"]")
 _OPERATORS = {"x": "*", "times": "*", "multiplied": "*", "less": "-", "minus": "-", "plus": "+", "divided": "/"}
 _UNSURE = re.compile(
-    rf"\b(?:{_ROUGHLY}|approximate|if any|subject to(?! delayed settlement)|to be (?:determined|confirmed|announced)"
-    r"|(?<!as )expected|anticipated|pending|preliminary|provisional|tentative|indicative|estimate)(?![a-z])",
+    rf"\b(?:{_ROUGHLY}|{NOT_FINAL}|if any|subject to(?! delayed settlement)|(?<!as )expected|pending)(?![a-z])",
     re.I,
 )
 _RISKY = re.compile(
@@ -125,7 +134,7 @@ _DESCRIBING = re.compile(
     r"|prior|previous|existing|adjustment|proceeds|liquidation|redemption|payment|fixed",
     re.I,
 )
-_WHATEVER_COMES = re.compile(rf"{NUMBER} x the [^$]{{0,250}}?(?:to be determined|non- ?electing)[^$.]{{0,200}}", re.I)
+_WHATEVER_COMES = re.compile(rf"{NUMBER} x the [^$]{{0,250}}?(?:to be determined|non- ?electing)", re.I)
 _PER_SHARE = re.compile(r".{0,120}(?:x 100\b|\b100 x|per (?:share|ad[rs]|unit))", re.I)
 _CASH_TO_COME = re.compile(
     r"(?:100 x )?(?:the |an? |any )?(?:net |additional )?(?:cash|proceeds|value)\b[^$]{0,250}?"
@@ -133,7 +142,7 @@ _CASH_TO_COME = re.compile(
     re.I,
 )
 _SIGN_OF_A_LEG = re.compile(
-    rf"(?<![^ ])[1-9]\) |\$ ?{NUMBER} (?:(?:net|in) )?cash|cash in lieu"
+    rf"(?<![^ ])[1-9]\) |\$ ?{NUMBER} (?:(?:net|in) )?cash|cash in lieu|\b(?:with|plus|and|as well as) [a-z ]{{0,40}}\$"
     rf"|(?<![^ (]){NUMBER} (?-i:[^$()]{{0,80}}\({TICKER}\)|{TICKER} )",
     re.I,
 )
@@ -325,4 +334,8 @@ def _cash_to_come(text: str, start: int, end: int) -> Leg | None:
 def _whatever_comes(text: str, start: int, end: int) -> Leg | None:
     """A leg that may turn out to be shares, cash or both."""
     found = _WHATEVER_COMES.match(text, start, end)
-    return found and Leg(found.end(), pending=Pending(kind="deliverable"))
+    if not found:
+        return None
+    stop = sentence_end(text, found.end(), end)
+    amount = text.find("$", found.end(), stop)
+    return Leg(stop if amount < 0 else amount, pending=Pending(kind="deliverable"))

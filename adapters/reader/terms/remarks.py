@@ -2,7 +2,7 @@
 
 import re
 
-from occledger.adapters.reader.words.tokens import DATE, Unreadable, sentence_end
+from occledger.adapters.reader.words.tokens import DATE, NOT_FINAL, Unreadable, sentence_end
 
 _FILLER = re.compile(r"(?:[ ,;.:)-]|and\b|plus\b)*")
 _SENTENCE = re.compile(r"\(?[A-Z][A-Za-z0-9/']{0,20},?(?: \S{1,40}){3}")
@@ -29,11 +29,10 @@ _ADDS = re.compile(
     re.I,
 )
 _MORE = re.compile(r"\b(?:addition\w*|also|plus|added|withh\w+|deduct\w*|escrow\w*|together with)\b", re.I)
-_NOT_FINAL = re.compile(
-    r"\b(?:subject to|approx\w*|estimat\w+|may(?! [0-9])|preliminary|not (?:yet )?final|to be determined)\b", re.I
-)
+_NOT_FINAL = re.compile(rf"\b(?:{NOT_FINAL}|subject to|approx|may(?! [0-9])|not (?:yet )?final)\b", re.I)
 _ABOUT_TERMS = re.compile(
-    r"\b(?:adjust(?:ment|s)?|determin\w+|deliver\w*|receiv\w+|chang\w+|cash|shares?|rights?|warrants?)\b", re.I
+    r"\b(?:adjust(?:ment|s)?|determin\w+|deliver\w*|receiv\w+|chang\w+|cash|shares?|rights?|warrants?|figures?|amounts?)\b",
+    re.I,
 )
 _ABOUT_SETTLING = re.compile(r"\b(?:settle\w*|exercis\w+|round(?:ed|ing))\b", re.I)
 _ABOUT_THE_DELIVERABLE = re.compile(r"deliverable|(?:per|each) (?:option )?contract", re.I)

@@ -26,6 +26,12 @@ ROOTS = rf"{ROOT}(?:(?: ?/ ?|, |,? and | & ){ROOT}){{0,40}}"
 TICKER = r"[A-Z]{1,6}(?:[./-][A-Z]{1,3}| (?:WS|WT|WI|RT|RTS|PR|UN|U|W|R)[A-Z]?\b){0,2}\+?"
 CUSIP = r"(?<![0-9A-Z])(?=[0-9A-Z]{0,7}[0-9][0-9A-Z]{0,7}[0-9])[0-9A-Z]{8,10}(?![0-9A-Z])"
 
+# Words that make a figure less than final, wherever they stand beside it.
+NOT_FINAL = (
+    r"approximate(?:ly)?|estimate[ds]?|preliminary|provisional|tentative|indicative|anticipated"
+    r"|to be (?:determined|confirmed|announced)"
+)
+
 A_DATE = re.compile(DATE)
 A_NUMBER = re.compile(NUMBER)
 A_ROOT = re.compile(ROOT)

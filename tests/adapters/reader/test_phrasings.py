@@ -87,6 +87,7 @@ def test_a_deliverable_is_read(words, basket):
         f"33½ {ALDR}",
         f"1) 100 {ALDR} 2) €500.00 Cash",
         "$5 million Cash",
+        "$500.00 Cash* * Indicative, at the rate of exchange of the day before.",
         "The merger consideration of $500.00",
         "$500.00 Cash, known as the merger consideration",
         "$500.00 Cash (CAD)",
