@@ -12,7 +12,7 @@ LABELS = {
     "subject": ["subject"],
     "date": [
         "date",
-        "[new] [consolidation|adjustment] effective date",
+        "[new|revised] [consolidation|adjustment] effective date",
         "ex-date|exdate",
         "ex-distribution|ex-dividend date",
     ],

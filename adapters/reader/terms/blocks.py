@@ -47,7 +47,7 @@ def read_terms(draft: Draft, blocks: list[list[Field]], header: list[Clause]) ->
                 and not _follows_futures(block, part)
             ):
                 clauses = draft.attempt(field_values.read_symbols, draft, part, clauses) or clauses
-            elif part.kind == "date" and in_terms:
+            elif part.kind == "date" and (in_terms or "effective" in _label(draft, part)):
                 body.undated |= draft.attempt(field_values.read_date, draft, part) is False
             elif part.kind == "underlying":
                 draft.attempt(field_values.read_underlying, draft, part)
@@ -74,8 +74,14 @@ def read_terms(draft: Draft, blocks: list[list[Field]], header: list[Clause]) ->
 
 def _is_about_the_options(draft: Draft, part: Field) -> bool:
     """Return whether this field states a term wherever it stands. An exercise price may be a warrant's."""
-    label = draft.text[part.label : part.start].lower()
+    label = _label(draft, part)
+    if part.kind == "date":
+        return label.startswith(("new", "revised"))
     return part.kind in ("strikes", "multiplier", "contracts", "divisor") and "exercise" not in label
+
+
+def _label(draft: Draft, part: Field) -> str:
+    return draft.text[part.label : part.start].lower()
 
 
 def _hold_unknown_fields(draft: Draft, block: list[Field]) -> None:

@@ -352,7 +352,14 @@ def test_a_text_that_ends_after_the_option_terms_is_not_held(ending, code):
 
 
 @pytest.mark.parametrize(
-    "field", ["Cash Component: $50.00", "Settlement: Delayed", "Settlement: Cash", "Background\nStrike Divisor: 2"]
+    "field",
+    [
+        "Cash Component: $50.00",
+        "Settlement: Delayed",
+        "Settlement: Cash",
+        "Revised Effective Date: March 11, 2024",
+        "Background\nStrike Divisor: 2",
+    ],
 )
 def test_a_labelled_field_is_never_passed_over(field):
     assert any(finding.holds for finding in with_deliverable(f"10 {ALDR}\nCUSIP: 014752109", field).findings)
