@@ -41,14 +41,15 @@ class Columns:
             return max(map(_what_is, {cells[place] for cells in sample}), default=_NEITHER)
 
         symbol = max(named, key=holds)
-        if len(named) > 1:
-            file.note(f"The symbols were read from the column {quoted(keys[symbol])}; --symbol-column changes that.")
         if holds(symbol) != _CONTRACTS:
-            for place in (own for own in range(len(keys)) if holds(own) == _CONTRACTS):
-                file.note(
-                    f"The column {quoted(keys[place])} holds contracts, but {quoted(keys[symbol])} was read; "
-                    "--symbol-column changes that."
-                )
+            of_contracts = [place for place in range(len(keys)) if holds(place) == _CONTRACTS]
+            if len(of_contracts) > 1:
+                names = " and ".join(quoted(keys[place]) for place in of_contracts)
+                raise InvalidInput(f"The columns {names} hold contracts; choose a column with --symbol-column.")
+            if of_contracts:
+                symbol = of_contracts[0]
+        if named != [symbol]:
+            file.note(f"The symbols were read from the column {quoted(keys[symbol])}; --symbol-column changes that.")
         return symbol, day
 
 

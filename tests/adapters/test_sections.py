@@ -220,9 +220,10 @@ def test_a_vendors_chain_is_answered_for_its_contracts(run, tmp_path, header, ro
     assert run("resolve", tmp_path / "a.csv")[0]["rows"][0]["basket"] == "62 QUAY + $330.90"
 
 
-def test_contracts_under_a_name_that_is_not_known_are_pointed_out(run, tmp_path):
+def test_contracts_under_a_name_that_is_not_known_are_read(run, tmp_path):
     (tmp_path / "a.csv").write_text("symbol,date,series\nQUAY,2024-03-14,QUAY1240315C00025000\n")
-    assert "'series' holds contracts" in run("resolve", tmp_path / "a.csv")[1]
+    report, notes = run("resolve", tmp_path / "a.csv")
+    assert (report["rows"][0]["basket"], "the column 'series'" in notes) == ("62 QUAY + $330.90", True)
 
 
 def test_gaps_takes_the_columns_that_resolve_takes_and_names_what_nothing_explains(examples):
