@@ -61,6 +61,7 @@ class RawBooking(NamedTuple):
     contract: str = ""
     description: str = ""
     dated_late: bool = False
+    cancels: bool = False
 
 
 Entry = Raw | RawBooking | None
@@ -222,4 +223,5 @@ def booking_of(raw: RawBooking, days: Days, format: Format) -> Booking:
         net_of_fees=raw.net_of_fees,
         series=parse_symbol(raw.contract)[1] if raw.contract else None,
         description=raw.description,
+        cancels=raw.cancels,
     )

@@ -47,6 +47,8 @@ class Booking(NamedTuple):
     # The contract that a cash settlement names.
     series: Series | None
     description: str
+    # Whether the row takes back another row of the same shares and day.
+    cancels: bool = False
 
 
 class Movement(Frozen):

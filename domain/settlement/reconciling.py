@@ -5,7 +5,7 @@ Shares are matched on account, day and total strike cash, never on price: six 22
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import timedelta
@@ -98,7 +98,7 @@ def match(claims: list[Claim], bookings: Iterable[Booking]) -> Iterator[tuple[Re
     """The legs of each claim, in order."""
     stock: defaultdict[tuple[str, str], list[Booking]] = defaultdict(list)
     cash: defaultdict[str, list[Booking]] = defaultdict(list)
-    for booking in bookings:
+    for booking in _without_cancelled(bookings):
         (stock[booking.account, bare(booking.asset)] if booking.asset else cash[booking.account]).append(booking)
 
     def give(claim: Claim, lots: Lots) -> None:
@@ -120,6 +120,22 @@ def match(claims: list[Claim], bookings: Iterable[Booking]) -> Iterator[tuple[Re
         account: [own for own in rows if not _share_out(own, by_account[account])] for account, rows in cash.items()
     }
     return (tuple(_leg(claim, due, others.get(claim.key.account, [])) for due in _legs_of(claim)) for claim in claims)
+
+
+def _without_cancelled(bookings: Iterable[Booking]) -> list[Booking]:
+    """Return the rows that stand. A cancellation takes one row of the same account, day and shares with it."""
+    rows = list(bookings)
+    cancelled = Counter((row.account, row.date, row.asset, abs(row.quantity)) for row in rows if row.cancels)
+    standing = []
+    for row in rows:
+        if row.cancels:
+            continue
+        shares = (row.account, row.date, row.asset, abs(row.quantity))
+        if cancelled[shares]:
+            cancelled[shares] -= 1
+        else:
+            standing.append(row)
+    return standing
 
 
 def _choices(claim: Claim, stock: dict[tuple[str, str], list[Booking]], within: timedelta) -> Iterator[Lots]:

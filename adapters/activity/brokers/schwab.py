@@ -19,9 +19,10 @@ def read(cells: Cells) -> Entry | Ignored:
     # The same action also covers exchanges of stock, whose symbol is a bare ticker or CUSIP.
     if action == "assigned" or (action == "exchange or exercise" and not is_stock):
         return Raw(line, account, day, symbol, action_in(action), cells["quantity"])
-    if is_stock and action.startswith(("buy", "sell")):
+    if is_stock and action.startswith(("buy", "sell", "cancel buy", "cancel sell")):
         fees = tuple(value for key, value in cells.items() if key.startswith("fees"))
-        return RawBooking(line, account, day, cells["amount"], symbol, cells["quantity"], "sell" in action, fees)
+        trade = RawBooking(line, account, day, cells["amount"], symbol, cells["quantity"], "sell" in action, fees)
+        return trade._replace(cancels=action.startswith("cancel"))
     if cells["amount"] and not cells["quantity"]:
         return RawBooking(line, account, day, cells["amount"], description=f"{cells['action']} {symbol} {words}")
     return None

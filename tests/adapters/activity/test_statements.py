@@ -126,3 +126,10 @@ def test_overlapping_ofx_statements_count_an_exercise_once_and_other_sections_ar
 
 def test_an_ofx_closure_of_a_security_that_is_not_listed_is_not_taken_for_stock():
     assert "not listed as an option" in errors(ofx((7, closure(1, security="9X2"))))[0]
+
+
+def test_a_trade_that_schwab_cancelled_is_no_delivery(examples):
+    cancel = '"03/12/2024 as of 03/08/2024","Cancel Buy","QUAY","QUAYSIDE","124","$48.39","-$1.50","$6,001.50"\n'
+    again = '"03/12/2024 as of 03/08/2024","Buy","QUAY","QUAYSIDE","200","$30.00","$1.50","-$6,001.50"\n'
+    ((strike, shares, _),) = legs(examples, export("schwab.csv") + cancel + again)
+    assert (strike, shares) == (("matched", -6000), ("differs", 200))
