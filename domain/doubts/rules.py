@@ -37,6 +37,7 @@ ABOUT_TERMS: tuple[Callable[[Stage], Iterable[Doubt]], ...] = (
     absent.terms_never_stated,
     unusual_roots.index_options,
     unusual_roots.unsafe_assumptions,
+    unusual_roots.shares_named_like_cash,
     lapsed.ended_classes,
     lapsed.expired_rights,
     lapsed.old_terms,

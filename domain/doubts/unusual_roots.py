@@ -1,10 +1,11 @@
-"""Plain roots that must not be assumed to deliver 100 shares."""
+"""Plain roots that must not be assumed to deliver 100 shares, and a ticker that cannot be told from cash."""
 
 from collections.abc import Iterator
 from datetime import date
 
 from occledger.domain.classes.stages import Stage
 from occledger.domain.contracts.symbols import INDEX_ROOTS, JUMBO_ROOTS, listed_root
+from occledger.domain.contracts.terms import USD
 from occledger.domain.doubts.doubt import Doubt, Effect
 
 CASH_SETTLED_FLEX = "34"
@@ -43,3 +44,13 @@ def unsafe_assumptions(stage: Stage) -> Iterator[Doubt]:
     elif stage.since <= LAST_DAY_OF_OLD_SYMBOLS:
         reason = "Before 2010 a root was often not its stock's ticker, and an adjusted one had no digit."
         yield Doubt(root, stage.since, Effect.WARNS, reason, end=LAST_DAY_OF_OLD_SYMBOLS)
+
+
+def shares_named_like_cash(stage: Stage) -> Iterator[Doubt]:
+    """Terms that deliver a security with the ticker USD are unknown, because USD is also the ledger's name for cash.
+
+    A listed fund has that ticker. Its 100 shares would otherwise be added to the cash, and posted as $100.00.
+    """
+    if stage.terms and any(leg.security and leg.asset == USD for leg in stage.terms.legs or ()):
+        reason = f"{stage.root} delivers a security with the ticker USD, which the ledger cannot tell from cash."
+        yield Doubt(stage.root, stage.since, Effect.HIDES_TERMS, reason)

@@ -16,7 +16,7 @@ from occledger.adapters.reader import copies, limits
 from occledger.adapters.store import replay
 from occledger.adapters.system import workers
 from occledger.adapters.system.workers import in_workers
-from tests.helpers import CASH_IN_LIEU, EXAMPLES, MERGER, SPLIT, memo, save
+from tests.helpers import CASH_IN_LIEU, EXAMPLES, MERGER, SPLIT, adjustment, memo, save
 
 WRONG_CASH = CASH_IN_LIEU.replace("2) $330.90", "2) $390.30")
 
@@ -244,3 +244,12 @@ def test_a_stream_is_ingested_under_its_name(ledger):
     stream = io.BytesIO(MERGER.encode())
     stream.name = "pasted.txt"
     assert [(memo.source, memo.outcome) for memo in ledger.ingest([stream]).memos] == [("pasted.txt", "recorded")]
+
+
+@pytest.mark.parametrize("root", ["USD", "ALDR1"])
+def test_shares_with_the_ticker_usd_are_never_counted_as_cash(ledger, record, root):
+    legs = "1) 70 Elm Fund (USD) Shares 2) $125.00 Cash"
+    record(adjustment(70200, "6/3/2024", "6/4/2024", "ALDR changes to ALDR1", legs))
+    answer = ledger.deliverable(root, "2024-06-05")
+    assert (answer.status, answer.cash) == ("unknown", None)
+    assert "cannot tell from cash" in answer.warnings[0]
