@@ -112,7 +112,7 @@ def _accounted(draft: Draft, stated: Stated, header_date: date | None) -> tuple[
 def _without_symptoms(findings: list[Finding]) -> list[Finding]:
     """Return the findings without the holds that only follow from another, such as missing terms in a cut-off text.
 
-    All unread words are kept, because a person who accepts the reading vouches for each of them.
+    Unread words hide no other words or sentence that were not read, because a person who accepts vouches for them all.
     """
     unique = list({(finding.message, finding.quote): finding for finding in findings}.values())
     holding = [finding for finding in unique if finding.holds]
@@ -123,7 +123,7 @@ def _without_symptoms(findings: list[Finding]) -> list[Finding]:
         first = next(finding for finding in holding if finding.code == cause)
         return [first, *(finding for finding in holding if finding.expected == A_LEG), *warnings]
     if "unread_words" in codes:
-        return [finding for finding in holding if finding.code == "unread_words"] + warnings
+        return [finding for finding in holding if finding.code in ("unread_words", "unread_sentence")] + warnings
     if "unread_sentence" in codes:
         # A sentence that disagrees with a figure is a symptom, where a check has found that figure to be wrong.
         failed_checks = [finding for finding in holding if finding.code not in ("terms_missing", "unread_sentence")]

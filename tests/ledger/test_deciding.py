@@ -165,6 +165,7 @@ def test_accepting_a_leg_with_unread_words_keeps_the_leg(ledger, record, deliver
         "1) $5.00 Cash, by wire 2) One share of the escrow",
         "$5.00 Cash together with 10 Elm Inc. (ELMS) Common Shares",
         "1) 10 Elm Inc. (ELMS) Common Shares 3) $5.00 Cash",
+        "10 Elm Inc. (ELMS) Common Shares\nCUSIP: ELMS: 014752109\nCash Component: $75.00 per contract",
     ],
 )
 def test_a_reading_that_lacks_a_leg_cannot_be_accepted(ledger, record, deliverable):
@@ -172,3 +173,8 @@ def test_a_reading_that_lacks_a_leg_cannot_be_accepted(ledger, record, deliverab
     with pytest.raises(InvalidInput, match="lacks this part of the deliverable"):
         ledger.accept("70200", reason="looks fine")
     assert ledger.deliverable("ALDR", "2024-06-05").status == "unknown"
+
+
+def test_unread_words_do_not_hide_an_unread_sentence(record):
+    (held,) = record(ODD_SENTENCE.replace("Common Shares", "Common Shares of the usual sort"))
+    assert {finding.code for finding in held.findings if finding.holds} == {"unread_words", "unread_sentence"}

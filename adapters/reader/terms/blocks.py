@@ -11,8 +11,10 @@ from occledger.adapters.reader.terms.figures import keep_figures
 from occledger.adapters.reader.terms.values import Figure
 from occledger.adapters.reader.words.symbols import Clause
 from occledger.adapters.reader.words.tokens import Unreadable
+from occledger.domain.memos.findings import A_LEG
 
 _UNKNOWN_FIELD = re.compile(r"[ .]*([A-Z][A-Za-z/-]+(?: [A-Za-z/-]+){0,4}: [^0-9:]{0,20}[0-9]\S*)")
+_NAMES_A_LEG = re.compile(r"[^:]*\b(?:cash|component|consideration|deliverable)\b", re.I)
 
 
 @dataclass
@@ -87,12 +89,14 @@ def _label(draft: Draft, part: Field) -> str:
 def _hold_unknown_fields(draft: Draft, block: list[Field]) -> None:
     """Hold the memo if a label that the reader does not know stands among the terms, with a figure after it.
 
-    "Cash Component: $50.00" is no sentence, so no topic would notice it.
+    "Cash Component: $50.00" is no sentence, so no topic would notice it. It is also a leg, without which the reading
+    cannot be accepted.
     """
     for part in block:
         value_end = draft.taken.get(part.label)
         if value_end is not None and (unknown := _UNKNOWN_FIELD.match(draft.text, value_end, part.end)):
-            draft.unread(Unreadable("a label that is known", unknown.start(1), unknown.end()))
+            expected = A_LEG if _NAMES_A_LEG.match(unknown[1]) else "a label that is known"
+            draft.unread(Unreadable(expected, unknown.start(1), unknown.end()))
 
 
 def _known_roots(header: list[Clause], clauses: list[Clause]) -> list[str]:
