@@ -33,6 +33,8 @@ _ACTIONS: dict[str, Action] = {
 }
 _TRADES = ("buy", "sell", "bought", "sold", "buytoopen", "buytoclose", "selltoopen", "selltoclose")
 _OTHER_ACTIONS = frozenset((*_TRADES, "expired", "expiration", "expiry", "dividend", "interest", "fee"))
+# A cell such as "Cancelled", under a status or any other spare column, says that the exercise may not have happened.
+_UNDONE = re.compile(r"\s*(?:cancel|reject|void|revers|fail|withdrawn|deleted|busted)", re.I)
 
 
 def _find(keys: list[str]) -> dict[str, int]:
@@ -73,6 +75,7 @@ def plain_format(table: Table) -> Format:
     day, symbol, action, contracts = (columns[name] for name in ("date", "symbol", "action", "contracts"))
     account = columns.get("account")
     parts = [columns[name] for name in ("right", "strike", "expiration") if name in columns]
+    spare = [place for place in range(len(table.keys)) if place not in columns.values()]
 
     def rows() -> Iterator[Entry]:
         for section, (line, cells, problem) in table.every_row(table.has_same_columns):
@@ -92,6 +95,9 @@ def plain_format(table: Table) -> Format:
                 problem = problem or (
                     None if act else f"The action {quoted(cells[action])} is neither exercise nor assignment."
                 )
+            for place in spare:
+                if not problem and _UNDONE.match(cells[place]):
+                    problem = f"The row is marked {quoted(cells[place].strip())}; leave it out, or remove the mark."
             split = (
                 (cells[parts[0]], cells[parts[1]], cells[parts[2]])
                 if len(parts) == 3 and cells[parts[1]].strip()

@@ -164,3 +164,10 @@ def test_a_brokers_file_is_recognised_and_only_its_option_rows_count(broker, enc
 def test_a_long_json_file_keeps_its_line_numbers():
     item = '{"activity_type": "OPASN", "date": "2024-03-14", "symbol": "QUAY1240315P00027500", "qty": 4}'
     assert [row.line for row in opened("[\n" + ",\n".join([item] * 5000) + "]")] == list(range(2, 5002))
+
+
+@pytest.mark.parametrize("mark", ["Cancelled", "REJECTED", "void", "Reversed on 3/7"])
+def test_a_row_that_is_marked_as_undone_is_invalid(mark):
+    header, first, second = CLEAN.splitlines()
+    undone, done = opened(f"{header},status\n{first},{mark}\n{second},Settled\n")
+    assert (mark in undone.error, done.error) == (True, None)
