@@ -6,13 +6,15 @@ from occledger.adapters.files.sections import Section
 
 _ONLY_TRANSACTIONS = re.compile(
     "transcode|transactioncode|transactiontype|activitytype|poseffect|timeplaced|exectime|executiontime|notescodes"
-    "|order|orderid|ordernumber|ordertype|orderstatus|tif|timeinforce|filledqty|closeddate|datesold"
+    "|order|orderid|ordernumber|ordertype|orderstatus|tif|timeinforce|filled|filledqty|limitprice|stopprice"
+    "|closeddate|datesold"
 )
 _DATES = ("date", "rundate", "tradedate", "activitydate", "transactiondate", "datetime", "exercisedate")
 _ACTIONS = ("action", "activity", "transaction", "event")
 _FLEX = ("clientaccountid", "currencyprimary")
 # Flex gives most of its sections a symbol and a quantity. Its open positions have none of these.
 _FLEX_TRANSACTIONS = ("tradeprice", "tradeid", "buysell", "proceeds", *_DATES)
+_BUYS_OR_SELLS = re.compile(r"(?:buy|sell|bought|sold)(?:[ _]to[ _](?:open|close))?|[bs]t[oc]|bot|sld", re.I)
 _OTHER_TITLE = re.compile(r"(?:\w+ ){0,2}(?:orders|trades|transactions|history)|(?:closed|realized) .*", re.I)
 
 
@@ -26,6 +28,20 @@ def lists_transactions(keys: list[str]) -> bool:
     if columns.intersection(_FLEX):
         return bool(columns.intersection(_FLEX_TRANSACTIONS))
     return bool(columns.intersection(_DATES) and columns.intersection(_ACTIONS))
+
+
+def places_that_may_show_a_trade(keys: list[str]) -> list[int]:
+    """Return the columns in which "Buy" or "Sell" makes a row a trade.
+
+    A dated table with a side or a type may list positions ("Short", "Call") or trades ("Sell"). Only its cells tell.
+    """
+    if "heldon" in keys or set(keys).isdisjoint(_DATES):
+        return []
+    return [place for place, key in enumerate(keys) if key in ("side", "buysell", "direction", "type")]
+
+
+def buys_or_sells(cell: str) -> bool:
+    return bool(_BUYS_OR_SELLS.fullmatch(cell.strip()))
 
 
 def is_titled_otherwise(section: Section) -> bool:

@@ -12,9 +12,11 @@ from occledger.adapters.activity.brokers import flex, ibkr_statements
 from occledger.adapters.activity.layout import Cells
 from occledger.adapters.activity.plain import COLUMNS
 from occledger.adapters.activity.position_sections import (
+    buys_or_sells,
     is_thinkorswim_options,
     is_titled_otherwise,
     lists_transactions,
+    places_that_may_show_a_trade,
 )
 from occledger.adapters.activity.rows import FUTURES, RIGHTS, Format, contract_named, signed_number
 from occledger.adapters.files.days import DatedRow, Days, UnclearDates
@@ -190,6 +192,7 @@ class PositionsFile:
         parts = [columns[name] for name in ("right", "strike", "expiration") if name in columns]
         if "strike" in columns and len(parts) < 3 and not _has_contracts(rows, places[1]):
             raise InvalidInput("A table that gives roots needs all of the columns right, strike and expiration.")
+        trade_places = places_that_may_show_a_trade(keys)
         summaries = set()
         if "detail" in columns:
             padded = ([*cells, ""] for _, cells, _ in rows())
@@ -214,6 +217,8 @@ class PositionsFile:
                 yield None
             else:
                 day = "" if day_is_the_exports else day or ("" if self._held_on else dated)
+                if any(buys_or_sells(cells[place]) for place in trade_places):
+                    problem = problem or "The row is a dated purchase or sale, which is not a position."
                 if side.lower() not in (*_SHORT, *_LONG) or (side and side.lower() in _LONG and "-" in quantity):
                     problem = problem or f"The side {quoted(side)} is not known, or contradicts the quantity."
                 yield _Raw(line, own or account, symbol, quantity, day, side.lower() in _SHORT, split, problem)

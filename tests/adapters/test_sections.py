@@ -191,12 +191,22 @@ def test_only_a_statements_positions_are_carried(examples, export, unread):
     [
         f"Date,Action,Symbol,Quantity\n2/2/2024,Buy to Open,{CALL},5\n",
         f"Activity Date,Instrument,Trans Code,Quantity\n2/2/2024,{CALL},BTO,5\n",
+        f"Symbol,Side,Quantity,Limit Price,Status\n{CALL},Buy,5,1.20,Open\n",
         f"Closed positions\nsymbol,quantity\n{CALL},5\n",
     ],
 )
 def test_transactions_alone_are_refused_as_positions(examples, words):
     with pytest.raises(InvalidInput, match="not positions"):
         examples.carry(stream(words), "2024-02-15")
+
+
+@pytest.mark.parametrize(
+    "column, cell, quantity",
+    [("Side", "Sell", None), ("Type", "Sell to Close", None), ("Side", "Short", -5), ("Type", "Margin", 5)],
+)
+def test_a_dated_purchase_or_sale_is_no_position(examples, column, cell, quantity):
+    (row,) = examples.carry(stream(f"Date,Symbol,{column},Quantity\n2/2/2024,{CALL},{cell},5\n"), "2024-02-15").rows
+    assert (row.quantity, row.status == "invalid") == (quantity, quantity is None)
 
 
 def test_positions_of_several_report_dates_keep_their_own(examples):
