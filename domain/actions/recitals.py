@@ -155,8 +155,9 @@ class _Retelling:
     def _is_cited(self, other: Memo) -> bool:
         return any(old.memo is other for old in self.cited)
 
-    def _own_roots(self, other: Memo) -> set[str]:
-        return {root for step in other.steps if step.new_root in self.roots for root in (step.root, step.new_root)}
+    def _own_roots(self, other: Memo) -> list[str]:
+        steps = [step for step in other.steps if step.new_root in self.roots]
+        return sorted({root for step in steps for root in (step.root, step.new_root)})
 
     def _basket_in(self, other: Memo) -> Basket | None:
         reading = other.reading
@@ -183,7 +184,7 @@ class _Retelling:
                 continue
             if any(self._is_later_name(old, other) for other in self.cited):
                 continue
-            for root in {step.new_root for step in old.memo.steps if step.on == old.last_day}:
+            for root in sorted({step.new_root for step in old.memo.steps if step.on == old.last_day}):
                 if is_adjusted(root) == is_adjusted(self.root) and is_flex(root) == is_flex(self.root):
                     yield self._discrepancy(root, later[0])
 

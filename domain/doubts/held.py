@@ -17,7 +17,7 @@ def held_adjustments(chapter: Chapter) -> Iterator[Doubt]:
     """
     for action in chapter.actions:
         if action.hold and not action.memo.reading.determines:
-            for day in {action.first_day, max(action.first_day, action.memo.start)}:
+            for day in sorted({action.first_day, max(action.first_day, action.memo.start)}):
                 for root in _named_roots(action):
                     stage = chapter.on(root, day)
                     restated = stage.since == day and stage.stated_by and stage.stated_by.order > action.memo.order
