@@ -12,7 +12,7 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
 from benchmarks.stories import Basket, Told
-from occledger.domain.checks.consistency import cusip_check_digit
+from occledger.domain.validation.consistency import cusip_check_digit
 
 # A label and its value, a heading (no value), or prose (no label).
 Part = tuple[str, str]

@@ -7,8 +7,8 @@ from decimal import Decimal
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from occledger.domain.classes.legs import ANYTHING, Legs, basket_of
-from occledger.domain.classes.stages import ClassTerms, Departure, Origin, Stage
+from occledger.domain.adjustments.legs import ANYTHING, Legs, basket_of
+from occledger.domain.adjustments.stages import ClassTerms, Departure, Origin, Stage
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.terms import USD, Pending, Security, Window
 from occledger.domain.doubts.doubt import Doubt, Effect

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from datetime import date
 from functools import lru_cache
 
+from occledger.domain.adjustments.stages import Passage
 from occledger.domain.answering import Answer, answer_on
-from occledger.domain.classes.stages import Passage
 from occledger.domain.contracts.symbols import ANY_FLEX
 from occledger.domain.doubts.doubt import Doubt
 from occledger.domain.reports.answers import ContractChange

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from pydantic import BaseModel
 
+from occledger.domain.adjustments.stages import Origin
 from occledger.domain.answering import Answer
-from occledger.domain.classes.stages import Origin
 from occledger.domain.contracts.terms import Pending, Security
 from occledger.domain.memos.findings import quote_for, words_at
 from occledger.domain.memos.memo import Memo

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 
+from occledger.domain.adjustments.stages import Passage
 from occledger.domain.answering import Answer, with_ends
-from occledger.domain.classes.stages import Passage
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.reports.answers import SettlementWindow
 from occledger.projections.chronicle import Chronicle

@@ -7,12 +7,12 @@ from functools import cached_property
 from itertools import groupby, takewhile
 from operator import attrgetter
 
-from occledger.domain.actions.copies import given_way
-from occledger.domain.actions.grouping import Grouping
-from occledger.domain.actions.happenings import Action, Happening, Listed, News, Revision, StandIn
-from occledger.domain.actions.listings import still_absent
-from occledger.domain.actions.stocks import news_of
 from occledger.domain.contracts.symbols import is_adjusted, is_flex, listed_root
+from occledger.domain.corporate_actions.copies import given_way
+from occledger.domain.corporate_actions.grouping import Grouping
+from occledger.domain.corporate_actions.happenings import Action, Happening, Listed, News, Revision, StandIn
+from occledger.domain.corporate_actions.listings import still_absent
+from occledger.domain.corporate_actions.stocks import news_of
 from occledger.domain.memos.memo import Memo
 from occledger.domain.reports.trail import MemoState
 from occledger.projections.chronicle import Chronicle

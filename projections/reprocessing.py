@@ -7,8 +7,8 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
+from occledger.domain.adjustments.retired import Retired, stale_strike
 from occledger.domain.answering import Answer
-from occledger.domain.classes.retired import Retired, stale_strike
 from occledger.domain.contracts.expiry import expiration_of
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.settlement.activity import Activity, LegName, RowStatus

@@ -7,8 +7,8 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from occledger.domain.adjustments.stages import first_stage
 from occledger.domain.answering import Answer, Periods, periods_of, with_ends
-from occledger.domain.classes.stages import first_stage
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.terms import describe_basket
 from occledger.domain.doubts.overlay import Entry

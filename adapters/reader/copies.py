@@ -18,11 +18,11 @@ from occledger.adapters.reader.files.sources import File
 from occledger.adapters.reader.limits import NotAMemo
 from occledger.adapters.reader.memo import READER_VERSION, read_memo
 from occledger.adapters.system.workers import mapped
-from occledger.domain.checks.consistency import check
 from occledger.domain.errors import InvalidInput, first_problem
 from occledger.domain.memos.events import Source
 from occledger.domain.memos.identity import Copy, Identity, identify
 from occledger.domain.memos.reading import Reading
+from occledger.domain.validation.consistency import check
 
 _CHUNK_BYTES = 400_000
 

@@ -25,12 +25,12 @@ from occledger.adapters.reader.sentences.statements import OtherTermsStand, Root
 from occledger.adapters.reader.terms.blocks import Body, read_terms
 from occledger.adapters.reader.words.flat import Span
 from occledger.adapters.reader.words.tickers import lowered_without
-from occledger.domain.checks.consistency import check
 from occledger.domain.contracts.symbols import is_adjusted
 from occledger.domain.errors import first_problem
 from occledger.domain.memos.events import Sentences
 from occledger.domain.memos.findings import A_LEG, Finding, unread_sentence
 from occledger.domain.memos.reading import Kind, Period, Reading, Spans, StatedBasket
+from occledger.domain.validation.consistency import check
 
 # Raise this when a change to the reader can change a reading.
 READER_VERSION = 3

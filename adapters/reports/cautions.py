@@ -1,8 +1,8 @@
 """What a person takes on by releasing or amending a memo, where no check can tell whether they are right."""
 
-from occledger.domain.checks.workings import sums_left_behind
 from occledger.domain.memos.findings import Finding
 from occledger.domain.reports.trail import MemoDetail
+from occledger.domain.validation.workings import sums_left_behind
 from occledger.domain.values import dollars
 
 _CAUTIONS = {

@@ -2,8 +2,8 @@
 
 from datetime import date, timedelta
 
+from occledger.domain.adjustments.following import Followed
 from occledger.domain.answering import Answer, Periods
-from occledger.domain.classes.following import Followed
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.reports.answers import Contract
 from occledger.domain.values import to_cents, trimmed

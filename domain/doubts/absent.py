@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from occledger.domain.actions.happenings import StandIn
-from occledger.domain.classes.chapter import Chapter
-from occledger.domain.classes.stages import Stage
+from occledger.domain.adjustments.chapter import Chapter
+from occledger.domain.adjustments.stages import Stage
+from occledger.domain.corporate_actions.happenings import StandIn
 from occledger.domain.doubts.doubt import Doubt, Effect
 
 

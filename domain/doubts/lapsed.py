@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from occledger.domain.classes.stages import Stage
+from occledger.domain.adjustments.stages import Stage
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.terms import USD
 from occledger.domain.doubts.doubt import Doubt, Effect

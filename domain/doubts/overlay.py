@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from datetime import date
 from typing import NamedTuple
 
-from occledger.domain.classes.chapter import Chapter
-from occledger.domain.classes.stages import Stage
+from occledger.domain.adjustments.chapter import Chapter
+from occledger.domain.adjustments.stages import Stage
 from occledger.domain.doubts.doubt import Doubt, Effect
 from occledger.domain.doubts.rules import ABOUT_EVENTS
 from occledger.domain.memos.memo import Memo

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable
 
-from occledger.domain.classes.chapter import Chapter
-from occledger.domain.classes.stages import Stage
+from occledger.domain.adjustments.chapter import Chapter
+from occledger.domain.adjustments.stages import Stage
 from occledger.domain.doubts import (
     absent,
     anticipated,

@@ -4,8 +4,8 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from occledger.domain.adjustments.legs import ANYTHING
 from occledger.domain.answering import Answer
-from occledger.domain.classes.legs import ANYTHING
 from occledger.domain.contracts.symbols import Right
 from occledger.domain.contracts.terms import USD
 from occledger.domain.settlement.activity import Action, LegName

@@ -9,13 +9,13 @@ from occledger.adapters.reader.files.rendering import text_of
 from occledger.adapters.reader.files.sources import find_files, load
 from occledger.adapters.reader.memo import READER_VERSION, read_memo
 from occledger.adapters.store.store import Store, Transaction
-from occledger.domain.checks.consistency import check
 from occledger.domain.errors import InvalidInput
 from occledger.domain.memos.events import Event, MemoRetracted, ReadingAmended
 from occledger.domain.memos.findings import Finding, cut_short, left_standing, unread_leg
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Reading, same_at
 from occledger.domain.reports.trail import Change, MemoDetail, Reread, RereadMemo
+from occledger.domain.validation.consistency import check
 from occledger.projections.audit import reading_changes
 from occledger.projections.memos import fold_memos
 from occledger.recording import required

@@ -6,8 +6,8 @@ from functools import cache
 
 from occledger.adapters.store.snapshot import Windows
 from occledger.adapters.store.store import Store
+from occledger.domain.adjustments.retired import Retired, retired_strikes
 from occledger.domain.answering import Answer, Periods, answer_on
-from occledger.domain.classes.retired import Retired, retired_strikes
 from occledger.domain.clocks import trading_date
 from occledger.domain.contracts.symbols import is_adjusted, is_flex, listed_root
 from occledger.domain.memos.events import Event, MemoRetracted

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from occledger.adapters.activity.positions import Position
 from occledger.answering import Answers
-from occledger.domain.classes.retired import stale_strike
+from occledger.domain.adjustments.retired import stale_strike
 from occledger.domain.contracts.expiry import expiration_of, last_day_of
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.reports.positions import CarriedPosition

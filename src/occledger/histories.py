@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from datetime import date
 
 from occledger.answering import Answers
+from occledger.domain.adjustments.retired import went_on
 from occledger.domain.answering import Answer, with_ends
-from occledger.domain.classes.retired import went_on
 from occledger.domain.clocks import ONE_DAY, today
 from occledger.domain.contracts.expiry import LONGEST_SERIES, contract_of, last_day_of
 from occledger.domain.contracts.spellings import Spelled

@@ -9,10 +9,10 @@ from typing import Any
 
 from occledger.adapters.store.seal import unseal
 from occledger.adapters.store.snapshot import Snapshot, as_bytes
-from occledger.domain.actions.happenings import Action
 from occledger.domain.clocks import today
 from occledger.domain.contracts.spellings import parse_symbol
 from occledger.domain.contracts.symbols import listed_root
+from occledger.domain.corporate_actions.happenings import Action
 from occledger.domain.errors import InvalidInput, NotFound, quoted
 from occledger.domain.memos.findings import Finding
 from occledger.domain.memos.memo import Memo

@@ -12,9 +12,9 @@ from occledger import histories
 from occledger.adapters.files.tables import UserFile
 from occledger.adapters.system.workers import few_collections
 from occledger.answering import Answers
+from occledger.domain.adjustments.following import Followed
+from occledger.domain.adjustments.retired import stale_strike
 from occledger.domain.answering import Answer, answer_on
-from occledger.domain.classes.following import Followed
-from occledger.domain.classes.retired import stale_strike
 from occledger.domain.clocks import parse_day, today
 from occledger.domain.contracts.expiry import contract_of, last_day_of
 from occledger.domain.contracts.spellings import parse_strikes, parse_symbol, read_symbol

@@ -19,9 +19,9 @@ from occledger.adapters.reader.words.tokens import (
     sentence_end,
     to_number,
 )
-from occledger.domain.checks.arithmetic import evaluate
 from occledger.domain.contracts.terms import Pending, Security
 from occledger.domain.memos.findings import A_LEG
+from occledger.domain.validation.arithmetic import evaluate
 
 _ROUGHLY = r"(?:approximately|approx\.|about|an estimated|estimated|(?<!rounded )up to)"
 _NOUNS = r"shares?|units?|stock|rights?|warrants?|receipts?|interests?|notes?|securities|etfs?|etns?|ad[rs]s?|cvrs?"

@@ -8,11 +8,11 @@ from typing import NamedTuple
 from occledger.adapters.reports.cautions import cautions
 from occledger.adapters.web.desk.form import WrongField, reading_from, typed_from_form, typed_from_reading
 from occledger.amending import FailsChecks, MemoChanged
-from occledger.domain.checks.workings import at_odds, sums_put_right, without, workings_of
 from occledger.domain.errors import InvalidInput, LedgerError
 from occledger.domain.memos.findings import Finding
 from occledger.domain.memos.reading import Reading
 from occledger.domain.reports.trail import Change, MemoDetail
+from occledger.domain.validation.workings import at_odds, sums_put_right, without, workings_of
 from occledger.ledger import Ledger
 from occledger.projections.explanation import spelled
 

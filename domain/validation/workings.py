@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from decimal import Decimal
 
-from occledger.domain.checks.arithmetic import evaluate
-from occledger.domain.checks.consistency import check
 from occledger.domain.memos.reading import Reading, Sum
+from occledger.domain.validation.arithmetic import evaluate
+from occledger.domain.validation.consistency import check
 
 # Each of these is one statement, however many items it has.
 _STATED_AS_ONE = ("header_roots", "header_new_roots", "strikes")

@@ -5,13 +5,13 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
-from occledger.domain.actions.happenings import Action, Discrepancy, Happening, Listed, News, StandIn
-from occledger.domain.classes.chapter import Chapter
-from occledger.domain.classes.determining import determine
-from occledger.domain.classes.moving import adjust, relist
-from occledger.domain.classes.reciting import recite
-from occledger.domain.classes.same_day import Told
-from occledger.domain.classes.stages import Stage
+from occledger.domain.adjustments.chapter import Chapter
+from occledger.domain.adjustments.determining import determine
+from occledger.domain.adjustments.moving import adjust, relist
+from occledger.domain.adjustments.reciting import recite
+from occledger.domain.adjustments.same_day import Told
+from occledger.domain.adjustments.stages import Stage
+from occledger.domain.corporate_actions.happenings import Action, Discrepancy, Happening, Listed, News, StandIn
 
 
 @dataclass(slots=True)

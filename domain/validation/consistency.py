@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from occledger.domain.checks.arithmetic import evaluate
-from occledger.domain.checks.completeness import check_completeness
-from occledger.domain.checks.pricing import check_pricing
 from occledger.domain.contracts.strikes import agrees
 from occledger.domain.contracts.symbols import JUMBO_ROOTS, is_adjusted
 from occledger.domain.contracts.terms import Basket, describe_basket
 from occledger.domain.memos.findings import Fault, Finding, finding, quote_for
 from occledger.domain.memos.reading import Reading, Spans
 from occledger.domain.memos.steps import stated_multiplier, stated_strike_changes
+from occledger.domain.validation.arithmetic import evaluate
+from occledger.domain.validation.completeness import check_completeness
+from occledger.domain.validation.pricing import check_pricing
 from occledger.domain.values import CENT, HUNDRED, ZERO, dollars, last_place, to_cents, trimmed
 
 Faults = Iterator[Fault]

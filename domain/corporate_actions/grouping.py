@@ -3,13 +3,13 @@
 from collections import defaultdict
 from datetime import date, timedelta
 
-from occledger.domain.actions.copies import number_conflict, unordered
-from occledger.domain.actions.happenings import Action, Discrepancy, Happening, Listed, Revision, StandIn
-from occledger.domain.actions.listings import Listings
-from occledger.domain.actions.recitals import SLACK, absent_memos, retold_by
-from occledger.domain.actions.redating import with_earlier_terms
-from occledger.domain.actions.register import Register
-from occledger.domain.actions.updates import RULES, Match
+from occledger.domain.corporate_actions.copies import number_conflict, unordered
+from occledger.domain.corporate_actions.happenings import Action, Discrepancy, Happening, Listed, Revision, StandIn
+from occledger.domain.corporate_actions.listings import Listings
+from occledger.domain.corporate_actions.recitals import SLACK, absent_memos, retold_by
+from occledger.domain.corporate_actions.redating import with_earlier_terms
+from occledger.domain.corporate_actions.register import Register
+from occledger.domain.corporate_actions.updates import RULES, Match
 from occledger.domain.memos.findings import Finding, finding
 from occledger.domain.memos.memo import Memo
 

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 from decimal import Decimal
 
-from occledger.domain.checks.arithmetic import evaluate
 from occledger.domain.contracts.symbols import is_adjusted
 from occledger.domain.contracts.terms import Basket
 from occledger.domain.memos.findings import Fault
 from occledger.domain.memos.reading import Formula, Reading
 from occledger.domain.memos.steps import stated_multiplier
+from occledger.domain.validation.arithmetic import evaluate
 from occledger.domain.values import CENT, HUNDRED, ONE, ZERO, to_cents, trimmed
 
 _TOLERANCE = Decimal("0.00006")

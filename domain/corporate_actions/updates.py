@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from occledger.domain.actions import likeness
-from occledger.domain.actions.happenings import Action
-from occledger.domain.actions.register import Register
 from occledger.domain.contracts.symbols import is_adjusted, is_flex
+from occledger.domain.corporate_actions import likeness
+from occledger.domain.corporate_actions.happenings import Action
+from occledger.domain.corporate_actions.register import Register
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import CashInLieu, Reading
 

@@ -1,9 +1,9 @@
 """A memo may be announced, and then overtaken by another that takes effect sooner."""
 
-from occledger.domain.classes.chapter import Chapter
-from occledger.domain.classes.legs import basket_of
-from occledger.domain.classes.same_day import Told
-from occledger.domain.classes.stages import Clash
+from occledger.domain.adjustments.chapter import Chapter
+from occledger.domain.adjustments.legs import basket_of
+from occledger.domain.adjustments.same_day import Told
+from occledger.domain.adjustments.stages import Clash
 from occledger.domain.contracts.terms import Basket
 
 

@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from occledger.domain.actions import likeness
-from occledger.domain.actions.happenings import Action
-from occledger.domain.classes.adjusting import adjusted
-from occledger.domain.classes.legs import basket_of
-from occledger.domain.classes.stages import Clash, ClassTerms
+from occledger.domain.adjustments.adjusting import adjusted
+from occledger.domain.adjustments.legs import basket_of
+from occledger.domain.adjustments.stages import Clash, ClassTerms
 from occledger.domain.contracts.symbols import bare, is_adjusted, listed_root
 from occledger.domain.contracts.terms import USD, Basket
+from occledger.domain.corporate_actions import likeness
+from occledger.domain.corporate_actions.happenings import Action
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import StrikeChange, TickerChange
 from occledger.domain.memos.steps import Step

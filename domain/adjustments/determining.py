@@ -12,10 +12,9 @@ awaited sum its amount. Every stage that has the same sums then gets those amoun
 
 from datetime import date
 
-from occledger.domain.actions.happenings import Action
-from occledger.domain.classes.amounts import Contradiction, Fixing, fixing_of
-from occledger.domain.classes.chapter import Chapter
-from occledger.domain.classes.legs import (
+from occledger.domain.adjustments.amounts import Contradiction, Fixing, fixing_of
+from occledger.domain.adjustments.chapter import Chapter
+from occledger.domain.adjustments.legs import (
     ANYTHING,
     Leg,
     Legs,
@@ -25,11 +24,12 @@ from occledger.domain.classes.legs import (
     firm_cash,
     same_shares,
 )
-from occledger.domain.classes.settling import Release, as_stated, began, filled_in
-from occledger.domain.classes.stages import Author, Clash, ClassTerms, Stage, basket_origins, unadjusted_terms
-from occledger.domain.classes.windows import under_earlier_names, window_stages
+from occledger.domain.adjustments.settling import Release, as_stated, began, filled_in
+from occledger.domain.adjustments.stages import Author, Clash, ClassTerms, Stage, basket_origins, unadjusted_terms
+from occledger.domain.adjustments.windows import under_earlier_names, window_stages
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.terms import USD, Basket
+from occledger.domain.corporate_actions.happenings import Action
 from occledger.domain.memos.steps import names_of, stated_baskets, stated_multiplier
 
 

@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from occledger.domain.classes.legs import Leg, Legs, firm_cash, pair_off
+from occledger.domain.adjustments.legs import Leg, Legs, firm_cash, pair_off
 from occledger.domain.contracts.symbols import bare
 from occledger.domain.contracts.terms import USD, Basket, Pending
 from occledger.domain.memos.reading import Reading

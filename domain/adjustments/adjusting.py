@@ -4,10 +4,7 @@ from collections.abc import Collection, Iterator
 from datetime import date
 from itertools import pairwise
 
-from occledger.domain.actions.happenings import Action
-from occledger.domain.actions.listings import what_it_does
-from occledger.domain.actions.stocks import is_standard
-from occledger.domain.classes.legs import (
+from occledger.domain.adjustments.legs import (
     Delay,
     Leg,
     Legs,
@@ -19,9 +16,12 @@ from occledger.domain.classes.legs import (
     pair_off,
     renamed,
 )
-from occledger.domain.classes.stages import Author, ClassTerms, Origin, Sources, basket_origins, unadjusted_terms
+from occledger.domain.adjustments.stages import Author, ClassTerms, Origin, Sources, basket_origins, unadjusted_terms
 from occledger.domain.contracts.symbols import bare, is_adjusted, listed_root
 from occledger.domain.contracts.terms import USD, Basket
+from occledger.domain.corporate_actions.happenings import Action
+from occledger.domain.corporate_actions.listings import what_it_does
+from occledger.domain.corporate_actions.stocks import is_standard
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.steps import Step, stated_baskets
 
