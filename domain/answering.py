@@ -8,9 +8,9 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from occledger.domain.adjustments.legs import ANYTHING, Legs, basket_of
-from occledger.domain.adjustments.stages import ClassTerms, Departure, Origin, Stage
+from occledger.domain.adjustments.root_state import ClassTerms, Departure, Origin, Stage
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.contracts.terms import USD, Pending, Security, Window
+from occledger.domain.contracts.baskets import USD, Pending, Security, Window
 from occledger.domain.doubts.doubt import Doubt, Effect
 from occledger.domain.doubts.overlay import Entry
 from occledger.domain.doubts.rules import ABOUT_TERMS

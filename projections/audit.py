@@ -8,14 +8,14 @@ from uuid import UUID
 from occledger.domain.answering import Answer, answer_on
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.symbols import ANY_FLEX
-from occledger.domain.corporate_actions.happenings import Revision
+from occledger.domain.corporate_actions.dated_changes import Revision
 from occledger.domain.memos.events import Event, MemoNumbered, MemoRead, MemoRetracted, ReadingAmended
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Reading
 from occledger.domain.reports.trail import AuditEvent, Change
-from occledger.projections.chronicle import Chronicle, Rewrite
 from occledger.projections.lineage import Interests, Lineage, net
 from occledger.projections.memos import after, connected
+from occledger.projections.terms_history import Chronicle, Rewrite
 from occledger.projections.timeline import cells_of
 
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from datetime import date
 from functools import lru_cache
 
-from occledger.domain.adjustments.stages import Passage
+from occledger.domain.adjustments.root_state import Passage
 from occledger.domain.answering import Answer, answer_on
 from occledger.domain.contracts.symbols import ANY_FLEX
 from occledger.domain.doubts.doubt import Doubt
 from occledger.domain.reports.answers import ContractChange
 from occledger.domain.values import ONE, ZERO, trimmed
-from occledger.projections.chronicle import Chronicle
+from occledger.projections.terms_history import Chronicle
 from occledger.projections.timeline import cells_of
 
 # Leaves room for each change of strikes within one turn of a day.

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from pydantic import BaseModel
 
-from occledger.domain.adjustments.stages import Origin
+from occledger.domain.adjustments.root_state import Origin
 from occledger.domain.answering import Answer
-from occledger.domain.contracts.terms import Pending, Security
+from occledger.domain.contracts.baskets import Pending, Security
 from occledger.domain.memos.findings import quote_for, words_at
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Echo, Period, Rename, Sum

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 
-from occledger.domain.adjustments.stages import Passage
+from occledger.domain.adjustments.root_state import Passage
 from occledger.domain.answering import Answer, with_ends
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.reports.answers import SettlementWindow
-from occledger.projections.chronicle import Chronicle
+from occledger.projections.terms_history import Chronicle
 from occledger.projections.timeline import Row
 
 # A root, with the first and last day on which some class carried it.

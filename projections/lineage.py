@@ -9,14 +9,14 @@ from operator import attrgetter
 
 from occledger.domain.contracts.symbols import is_adjusted, is_flex, listed_root
 from occledger.domain.corporate_actions.copies import given_way
+from occledger.domain.corporate_actions.dated_changes import Action, Happening, Listed, News, Revision, StandIn
 from occledger.domain.corporate_actions.grouping import Grouping
-from occledger.domain.corporate_actions.happenings import Action, Happening, Listed, News, Revision, StandIn
-from occledger.domain.corporate_actions.listings import still_absent
-from occledger.domain.corporate_actions.stocks import news_of
+from occledger.domain.corporate_actions.listed_memos import still_absent
+from occledger.domain.corporate_actions.underlying_changes import news_of
 from occledger.domain.memos.memo import Memo
 from occledger.domain.reports.trail import MemoState
-from occledger.projections.chronicle import Chronicle
 from occledger.projections.memos import lineages
+from occledger.projections.terms_history import Chronicle
 
 _known_on = attrgetter("known_on")
 

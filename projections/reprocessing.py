@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from occledger.domain.adjustments.retired import Retired, stale_strike
+from occledger.domain.adjustments.replaced_strikes import Retired, stale_strike
 from occledger.domain.answering import Answer
 from occledger.domain.contracts.expiry import expiration_of
 from occledger.domain.contracts.symbols import Series

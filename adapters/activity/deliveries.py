@@ -10,7 +10,7 @@ from occledger.adapters.files.days import Days, UnclearDates
 from occledger.domain.contracts.symbols import Series, bare
 from occledger.domain.errors import InvalidInput
 from occledger.domain.settlement.activity import Activity, Booking
-from occledger.domain.settlement.reconciling import BOOKED_WITHIN
+from occledger.domain.settlement.matching import BOOKED_WITHIN
 
 _NO_REMOVAL = "The shares come from an exercise or assignment, but no row removes its option."
 # A removal whose date is unclear may be dated on the day that it was posted.

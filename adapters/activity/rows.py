@@ -11,7 +11,7 @@ from occledger.adapters.files.days import Days, UnclearDates
 from occledger.adapters.files.symbols import CONTRACTS_REMEMBERED, Symbols
 from occledger.adapters.files.workbooks import NO_VALUE
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.contracts.spellings import Spelled, parse_symbol
+from occledger.domain.contracts.symbol_formats import Spelled, parse_symbol
 from occledger.domain.contracts.symbols import Right, Series, make_series
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.settlement.activity import Action, Activity, Booking

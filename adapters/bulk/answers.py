@@ -10,7 +10,7 @@ from itertools import chain, repeat
 from operator import itemgetter
 from typing import Any
 
-from occledger.domain.contracts.spellings import parse_symbol
+from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.contracts.symbols import ANY_FLEX, is_flex, listed_root
 from occledger.domain.errors import InvalidInput
 from occledger.projections.index_roots import unless_index

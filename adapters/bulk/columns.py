@@ -5,7 +5,7 @@ from itertools import islice
 
 from occledger.adapters.files.sections import column_key
 from occledger.adapters.files.tables import UserFile
-from occledger.domain.contracts.spellings import parse_symbol
+from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.errors import InvalidInput, quoted
 
 _SYMBOLS = "optionsymbol contractsymbol osisymbol occsymbol optionroot root symbol contract ticker rawsymbol"

@@ -22,7 +22,7 @@ from occledger.adapters.reports.csv_files import write_csv, write_csv_frame
 from occledger.adapters.reports.files import suffix_of, whole_file
 from occledger.adapters.reports.sheets import Sheet, workbook_on
 from occledger.adapters.reports.text import cell_text
-from occledger.domain.contracts.spellings import parse_symbol
+from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.errors import InvalidInput
 from occledger.projections.timeline import COLUMNS, Row
 

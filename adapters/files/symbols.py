@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cached_property, lru_cache
 
-from occledger.domain.contracts.spellings import Spelled, Strikes, parse_strikes, read_symbol
+from occledger.domain.contracts.symbol_formats import Spelled, Strikes, parse_strikes, read_symbol
 from occledger.domain.errors import InvalidInput, quoted
 
 CONTRACTS_REMEMBERED = 100_000

@@ -12,7 +12,7 @@ from occledger.adapters.files.parquet import is_parquet, text_table
 from occledger.adapters.files.records import Record
 from occledger.adapters.files.tables import Table, UserFile, find_columns
 from occledger.adapters.sources import special_settlements
-from occledger.domain.contracts.spellings import parse_symbol
+from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.validation.other_records import OtherRecord
 from occledger.domain.values import ZERO

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Query, Request
 from pydantic import ConfigDict, Field
 
-from occledger.domain.contracts.spellings import Strikes
+from occledger.domain.contracts.symbol_formats import Strikes
 from occledger.domain.contracts.valuation import split_prices
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.reports.answers import Deliverable, History, Report, Windows

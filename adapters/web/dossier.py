@@ -16,7 +16,7 @@ from occledger.adapters.web.marking import highlighted
 from occledger.adapters.web.plot import picture_of
 from occledger.adapters.web.templating import render
 from occledger.domain.clocks import now
-from occledger.domain.contracts.spellings import parse_symbol
+from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.errors import NotFound
 from occledger.domain.memos.findings import Finding
 from occledger.domain.reports.answers import Deliverable

@@ -5,8 +5,8 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from occledger.domain.contracts.baskets import USD, Basket, Delayed, Pending, Security
 from occledger.domain.contracts.symbols import bare
-from occledger.domain.contracts.terms import USD, Basket, Delayed, Pending, Security
 from occledger.domain.values import ZERO, last_place
 
 # Stands for whatever will be delivered, while nobody knows.

@@ -1,10 +1,10 @@
 """A memo may be announced, and then overtaken by another that takes effect sooner."""
 
-from occledger.domain.adjustments.chapter import Chapter
 from occledger.domain.adjustments.legs import basket_of
+from occledger.domain.adjustments.root_state import Clash
 from occledger.domain.adjustments.same_day import Told
-from occledger.domain.adjustments.stages import Clash
-from occledger.domain.contracts.terms import Basket
+from occledger.domain.adjustments.segment import Chapter
+from occledger.domain.contracts.baskets import Basket
 
 
 def readdressed(chapter: Chapter, told: Told) -> Told:

@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from occledger.domain.adjustments.adjusting import adjusted
 from occledger.domain.adjustments.legs import basket_of
-from occledger.domain.adjustments.stages import Clash, ClassTerms
+from occledger.domain.adjustments.new_terms import adjusted
+from occledger.domain.adjustments.root_state import Clash, ClassTerms
+from occledger.domain.contracts.baskets import USD, Basket
 from occledger.domain.contracts.symbols import bare, is_adjusted, listed_root
-from occledger.domain.contracts.terms import USD, Basket
 from occledger.domain.corporate_actions import likeness
-from occledger.domain.corporate_actions.happenings import Action
+from occledger.domain.corporate_actions.dated_changes import Action
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import StrikeChange, TickerChange
 from occledger.domain.memos.steps import Step

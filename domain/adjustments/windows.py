@@ -1,9 +1,9 @@
 """Finds the class that a determination is about, and its stages in the window."""
 
-from occledger.domain.adjustments.chapter import Chapter
-from occledger.domain.adjustments.stages import Stage
-from occledger.domain.contracts.terms import Basket
-from occledger.domain.corporate_actions.happenings import Action
+from occledger.domain.adjustments.root_state import Stage
+from occledger.domain.adjustments.segment import Chapter
+from occledger.domain.contracts.baskets import Basket
+from occledger.domain.corporate_actions.dated_changes import Action
 from occledger.domain.memos.steps import names_of
 
 

@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from occledger.domain.adjustments.following import Followed
+from occledger.domain.adjustments.contract_paths import Followed
 from occledger.domain.answering import Answer, Periods
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.reports.answers import Contract

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from decimal import Decimal, InvalidOperation
 
+from occledger.domain.contracts.baskets import Basket
 from occledger.domain.contracts.symbols import bare
-from occledger.domain.contracts.terms import Basket
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.reports.answers import Contract, Terms, Value
 from occledger.domain.validation.pricing import shares_of

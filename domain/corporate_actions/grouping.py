@@ -3,12 +3,12 @@
 from collections import defaultdict
 from datetime import date, timedelta
 
+from occledger.domain.corporate_actions.action_index import Register
 from occledger.domain.corporate_actions.copies import number_conflict, unordered
-from occledger.domain.corporate_actions.happenings import Action, Discrepancy, Happening, Listed, Revision, StandIn
-from occledger.domain.corporate_actions.listings import Listings
+from occledger.domain.corporate_actions.dated_changes import Action, Discrepancy, Happening, Listed, Revision, StandIn
+from occledger.domain.corporate_actions.listed_memos import Listings
+from occledger.domain.corporate_actions.postponements import with_earlier_terms
 from occledger.domain.corporate_actions.recitals import SLACK, absent_memos, retold_by
-from occledger.domain.corporate_actions.redating import with_earlier_terms
-from occledger.domain.corporate_actions.register import Register
 from occledger.domain.corporate_actions.updates import RULES, Match
 from occledger.domain.memos.findings import Finding, finding
 from occledger.domain.memos.memo import Memo

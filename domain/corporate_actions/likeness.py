@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
+from occledger.domain.contracts.baskets import Basket
 from occledger.domain.contracts.symbols import bare, is_flex
-from occledger.domain.contracts.terms import Basket
 from occledger.domain.memos.identity import squeezed
 from occledger.domain.memos.reading import CashInLieu, Reading
 

@@ -4,10 +4,10 @@ from collections.abc import Container, Iterator
 from datetime import date, timedelta
 
 from occledger.domain.clocks import ONE_DAY
+from occledger.domain.contracts.baskets import Basket
 from occledger.domain.contracts.symbols import is_adjusted, is_flex, listed_root, same_ticker
-from occledger.domain.contracts.terms import Basket
-from occledger.domain.corporate_actions.happenings import Action, Discrepancy, StandIn
-from occledger.domain.corporate_actions.register import Register
+from occledger.domain.corporate_actions.action_index import Register
+from occledger.domain.corporate_actions.dated_changes import Action, Discrepancy, StandIn
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Recital
 from occledger.domain.memos.steps import stated_baskets

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from occledger.domain.contracts.symbols import is_adjusted, is_flex
 from occledger.domain.corporate_actions import likeness
-from occledger.domain.corporate_actions.happenings import Action
-from occledger.domain.corporate_actions.register import Register
+from occledger.domain.corporate_actions.action_index import Register
+from occledger.domain.corporate_actions.dated_changes import Action
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import CashInLieu, Reading
 

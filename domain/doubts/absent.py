@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from occledger.domain.adjustments.chapter import Chapter
-from occledger.domain.adjustments.stages import Stage
-from occledger.domain.corporate_actions.happenings import StandIn
+from occledger.domain.adjustments.root_state import Stage
+from occledger.domain.adjustments.segment import Chapter
+from occledger.domain.corporate_actions.dated_changes import StandIn
 from occledger.domain.doubts.doubt import Doubt, Effect
 
 

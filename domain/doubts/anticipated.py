@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from occledger.domain.adjustments.chapter import Chapter
+from occledger.domain.adjustments.segment import Chapter
 from occledger.domain.doubts.doubt import Doubt, Effect
 
 

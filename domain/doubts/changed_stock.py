@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from occledger.domain.adjustments.chapter import Chapter
+from occledger.domain.adjustments.segment import Chapter
 from occledger.domain.contracts.symbols import bare
 from occledger.domain.doubts.doubt import Doubt, Effect, on_account_of
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from datetime import date
 
-from occledger.domain.adjustments.chapter import Chapter
+from occledger.domain.adjustments.segment import Chapter
 from occledger.domain.contracts.symbols import ANY_FLEX, FLEX_PREFIXES, is_adjusted, is_flex
-from occledger.domain.corporate_actions.happenings import Action
-from occledger.domain.corporate_actions.stocks import is_standard
+from occledger.domain.corporate_actions.dated_changes import Action
+from occledger.domain.corporate_actions.underlying_changes import is_standard
 from occledger.domain.doubts.doubt import Doubt, Effect, on_account_of
 from occledger.domain.memos.steps import Step
 

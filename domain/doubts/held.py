@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from occledger.domain.adjustments.chapter import Chapter
+from occledger.domain.adjustments.segment import Chapter
 from occledger.domain.adjustments.windows import window_stages
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.corporate_actions.happenings import Action
+from occledger.domain.corporate_actions.dated_changes import Action
 from occledger.domain.doubts.doubt import Doubt, Effect
 
 

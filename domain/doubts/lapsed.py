@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from occledger.domain.adjustments.stages import Stage
+from occledger.domain.adjustments.root_state import Stage
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.contracts.terms import USD
+from occledger.domain.contracts.baskets import USD
 from occledger.domain.doubts.doubt import Doubt, Effect
 
 # Rule 807 brings every series forward to the next month or two. Half a year is well past that.

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from occledger.domain.adjustments.chapter import Chapter
+from occledger.domain.adjustments.segment import Chapter
 from occledger.domain.contracts.symbols import is_adjusted
-from occledger.domain.corporate_actions.happenings import Listed
-from occledger.domain.corporate_actions.listings import title_of
+from occledger.domain.corporate_actions.dated_changes import Listed
+from occledger.domain.corporate_actions.listed_memos import title_of
 from occledger.domain.doubts.doubt import Doubt, Effect
 from occledger.domain.memos.memo import Memo
 

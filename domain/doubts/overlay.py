@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from datetime import date
 from typing import NamedTuple
 
-from occledger.domain.adjustments.chapter import Chapter
-from occledger.domain.adjustments.stages import Stage
+from occledger.domain.adjustments.root_state import Stage
+from occledger.domain.adjustments.segment import Chapter
 from occledger.domain.doubts.doubt import Doubt, Effect
 from occledger.domain.doubts.rules import ABOUT_EVENTS
 from occledger.domain.memos.memo import Memo

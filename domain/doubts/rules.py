@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable
 
-from occledger.domain.adjustments.chapter import Chapter
-from occledger.domain.adjustments.stages import Stage
+from occledger.domain.adjustments.root_state import Stage
+from occledger.domain.adjustments.segment import Chapter
 from occledger.domain.doubts import (
     absent,
     anticipated,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from occledger.domain.adjustments.stages import Stage
+from occledger.domain.adjustments.root_state import Stage
 from occledger.domain.contracts.symbols import INDEX_ROOTS, JUMBO_ROOTS, listed_root
 from occledger.domain.contracts.terms import USD
 from occledger.domain.doubts.doubt import Doubt, Effect

@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple, get_args
 
-from occledger.domain.contracts.terms import Basket
+from occledger.domain.contracts.baskets import Basket
 from occledger.domain.memos.events import Sentences, Source
 from occledger.domain.memos.findings import Finding
 from occledger.domain.memos.reading import Reading, Spans

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from occledger.domain.contracts.terms import Basket
+from occledger.domain.contracts.baskets import Basket
 from occledger.domain.memos.reading import Reading, Rename, StrikeChange, TickerChange
 
 

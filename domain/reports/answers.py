@@ -5,8 +5,8 @@ from typing import Literal
 
 from pydantic import Field
 
+from occledger.domain.contracts.baskets import Delayed, Pending, Security, Window, describe_basket
 from occledger.domain.contracts.symbols import Right
-from occledger.domain.contracts.terms import Delayed, Pending, Security, Window, describe_basket
 from occledger.domain.values import Amount, Frozen
 from occledger.domain.version import VERSION
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from occledger.domain.answering import Answer
-from occledger.domain.contracts.terms import USD
+from occledger.domain.contracts.baskets import USD
 from occledger.domain.settlement.activity import LegName
 from occledger.domain.settlement.obligations import Due
 

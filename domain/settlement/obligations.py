@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from occledger.domain.adjustments.legs import ANYTHING
 from occledger.domain.answering import Answer
+from occledger.domain.contracts.baskets import USD
 from occledger.domain.contracts.symbols import Right
-from occledger.domain.contracts.terms import USD
 from occledger.domain.settlement.activity import Action, LegName
 from occledger.domain.settlement.calendar import SettlementCalendar
 from occledger.domain.values import to_cents

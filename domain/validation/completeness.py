@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from occledger.domain.contracts.baskets import USD, Basket
 from occledger.domain.contracts.symbols import bare, is_adjusted, listed_root
-from occledger.domain.contracts.terms import USD, Basket
 from occledger.domain.memos.findings import Fault
 from occledger.domain.memos.reading import Reading
 

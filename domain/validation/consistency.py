@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
+from occledger.domain.contracts.baskets import Basket, describe_basket
 from occledger.domain.contracts.strikes import agrees
 from occledger.domain.contracts.symbols import JUMBO_ROOTS, is_adjusted
-from occledger.domain.contracts.terms import Basket, describe_basket
 from occledger.domain.memos.findings import Fault, Finding, finding, quote_for
 from occledger.domain.memos.reading import Reading, Spans
 from occledger.domain.memos.steps import stated_multiplier, stated_strike_changes

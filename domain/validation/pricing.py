@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from decimal import Decimal
 
+from occledger.domain.contracts.baskets import Basket
 from occledger.domain.contracts.symbols import is_adjusted
-from occledger.domain.contracts.terms import Basket
 from occledger.domain.memos.findings import Fault
 from occledger.domain.memos.reading import Formula, Reading
 from occledger.domain.memos.steps import stated_multiplier

@@ -6,17 +6,17 @@ from functools import cache
 
 from occledger.adapters.store.snapshot import Windows
 from occledger.adapters.store.store import Store
-from occledger.domain.adjustments.retired import Retired, retired_strikes
+from occledger.domain.adjustments.replaced_strikes import Retired, retired_strikes
 from occledger.domain.answering import Answer, Periods, answer_on
 from occledger.domain.clocks import trading_date
 from occledger.domain.contracts.symbols import is_adjusted, is_flex, listed_root
 from occledger.domain.memos.events import Event, MemoRetracted
 from occledger.domain.settlement.changes import Earlier
-from occledger.projections.chronicle import Chronicle
 from occledger.projections.index_roots import unless_index
 from occledger.projections.lineage import Lineage, Market
 from occledger.projections.memos import fold_memos
 from occledger.projections.siblings import naming_siblings
+from occledger.projections.terms_history import Chronicle
 from occledger.projections.timeline import Row, timeline
 
 _ROOTS_REMEMBERED = 20_000

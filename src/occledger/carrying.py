@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 from occledger.adapters.activity.positions import Position
 from occledger.answering import Answers
-from occledger.domain.adjustments.retired import stale_strike
+from occledger.domain.adjustments.replaced_strikes import stale_strike
 from occledger.domain.contracts.expiry import expiration_of, last_day_of
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.reports.positions import CarriedPosition
 from occledger.domain.values import ONE, trimmed
-from occledger.projections.chronicle import Way
+from occledger.projections.terms_history import Way
 from occledger.projections.timeline import cells_of
 
 

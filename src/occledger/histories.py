@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from datetime import date
 
 from occledger.answering import Answers
-from occledger.domain.adjustments.retired import went_on
+from occledger.domain.adjustments.replaced_strikes import went_on
 from occledger.domain.answering import Answer, with_ends
 from occledger.domain.clocks import ONE_DAY, today
 from occledger.domain.contracts.expiry import LONGEST_SERIES, contract_of, last_day_of
-from occledger.domain.contracts.spellings import Spelled
+from occledger.domain.contracts.symbol_formats import Spelled
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.reports.answers import Contract, ContractChange, History, HistoryPeriod
 from occledger.projections.changes import changes_of

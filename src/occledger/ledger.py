@@ -16,7 +16,7 @@ from occledger.adapters.store.snapshot import Snapshot
 from occledger.adapters.store.store import Store
 from occledger.answering import Answers
 from occledger.domain import clocks
-from occledger.domain.contracts.spellings import parse_symbol
+from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.contracts.symbols import is_root
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.memos.reading import Reading

@@ -7,8 +7,8 @@ from occledger.adapters.files.tables import UserFile
 from occledger.answering import Answers
 from occledger.domain.reports.book import ReconciledLeg, ReconciledRow, Reconciliation
 from occledger.domain.settlement.calendar import SettlementCalendar
+from occledger.domain.settlement.matching import Claim, match
 from occledger.domain.settlement.posting import added_up, key_of, owed_legs
-from occledger.domain.settlement.reconciling import Claim, match
 from occledger.projections.reprocessing import Owed, Reprocessor
 
 _WORST_FIRST = ("differs", "not_found", "pending", "matched")

@@ -14,7 +14,7 @@ from occledger.adapters.reports import reprocessing as reports
 from occledger.adapters.reports.files import refuse_overwriting, suffix_of, whole_file
 from occledger.adapters.reports.tabular import SUFFIXES
 from occledger.answering import Answers
-from occledger.domain.contracts.spellings import parse_symbol
+from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.settlement.activity import (
     Activity,
     Reprocessing,

@@ -10,9 +10,9 @@ from typing import Any
 from occledger.adapters.store.seal import unseal
 from occledger.adapters.store.snapshot import Snapshot, as_bytes
 from occledger.domain.clocks import today
-from occledger.domain.contracts.spellings import parse_symbol
+from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.contracts.symbols import listed_root
-from occledger.domain.corporate_actions.happenings import Action
+from occledger.domain.corporate_actions.dated_changes import Action
 from occledger.domain.errors import InvalidInput, NotFound, quoted
 from occledger.domain.memos.findings import Finding
 from occledger.domain.memos.memo import Memo
@@ -27,10 +27,10 @@ from occledger.domain.reports.trail import (
     Review,
 )
 from occledger.projections.audit import audit_trail
-from occledger.projections.blocking import blocked_by
 from occledger.projections.explanation import read_sentences, read_values
 from occledger.projections.lineage import Lineage
 from occledger.projections.memos import fold_memos, lineages
+from occledger.projections.review_priority import blocked_by
 from occledger.projections.timeline import Row
 
 

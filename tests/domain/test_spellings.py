@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from occledger.domain.contracts.spellings import SPELLINGS, read_symbol
+from occledger.domain.contracts.symbol_formats import SPELLINGS, read_symbol
 from occledger.domain.contracts.symbols import Series
 
 ROOTS = st.from_regex(r"[1-4]?[A-Z]{1,4}[1-9]?", fullmatch=True)

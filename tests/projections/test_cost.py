@@ -3,7 +3,8 @@
 import pytest
 
 from benchmarks.lineages import LINEAGES
-from occledger.projections import chronicle, read_models
+from occledger.projections import read_models
+from occledger.projections import terms_history as chronicle
 
 
 @pytest.mark.parametrize("shape", LINEAGES)

@@ -4,8 +4,8 @@ import re
 from typing import NamedTuple
 
 from occledger.adapters.reader.words.tickers import lowered_without
+from occledger.domain.contracts.baskets import USD, Delayed
 from occledger.domain.contracts.symbols import bare
-from occledger.domain.contracts.terms import USD, Delayed
 
 _CASH_PART = re.compile(
     r"(?:cash|lieu|fractional share) (?:portion|component|part|leg)|only the cash|(?:of|for) the cash[- ]"

@@ -10,8 +10,8 @@ from occledger.adapters.reader.sentences.delays import sort_of
 from occledger.adapters.reader.sentences.splitting import Sentence
 from occledger.adapters.reader.sentences.statements import CalledOff, Delivers, NewDate, Statement
 from occledger.adapters.reader.words.tokens import A_DATE, DATE, NUMBER, to_date, to_number
+from occledger.domain.contracts.baskets import Basket
 from occledger.domain.contracts.symbols import bare, listed_root
-from occledger.domain.contracts.terms import Basket
 from occledger.domain.memos.reading import Reading
 from occledger.domain.values import CENT, HUNDRED, ONE, ZERO
 

@@ -29,8 +29,8 @@ from occledger.adapters.reader.sentences.splitting import Sentence
 from occledger.adapters.reader.sentences.statements import Statement
 from occledger.adapters.reader.terms.deliverable import NO_DELIVERY, Listed, delivers_nothing, read_basket
 from occledger.adapters.reader.words.tokens import A_ROOT, DATE, NUMBER, ROOTS, TICKER, Unreadable, to_date, to_number
+from occledger.domain.contracts.baskets import Basket
 from occledger.domain.contracts.symbols import is_root
-from occledger.domain.contracts.terms import Basket
 from occledger.domain.memos.reading import Sum
 
 

@@ -25,7 +25,7 @@ from occledger.adapters.reader.words.tokens import (
     sentence_end,
     to_number,
 )
-from occledger.domain.contracts.terms import Basket
+from occledger.domain.contracts.baskets import Basket
 from occledger.domain.memos.findings import A_LEG
 from occledger.domain.memos.identity import squeezed
 from occledger.domain.memos.reading import Echo, TickerChange

@@ -8,7 +8,7 @@ import pytest
 
 from occledger.adapters.reader.layout.subject import read_subject_line
 from occledger.adapters.reader.memo import read_memo
-from occledger.domain.contracts.terms import Basket, describe_basket
+from occledger.domain.contracts.baskets import Basket, describe_basket
 from tests.adapters.reader.scenarios import differences
 from tests.helpers import CASH_IN_LIEU, MERGER, ROOT, SPLIT, adjustment, memo
 

@@ -5,13 +5,13 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
-from occledger.domain.adjustments.chapter import Chapter
-from occledger.domain.adjustments.determining import determine
-from occledger.domain.adjustments.moving import adjust, relist
-from occledger.domain.adjustments.reciting import recite
+from occledger.domain.adjustments.determinations import determine
+from occledger.domain.adjustments.recited_terms import recite
+from occledger.domain.adjustments.root_changes import adjust, relist
+from occledger.domain.adjustments.root_state import Stage
 from occledger.domain.adjustments.same_day import Told
-from occledger.domain.adjustments.stages import Stage
-from occledger.domain.corporate_actions.happenings import Action, Discrepancy, Happening, Listed, News, StandIn
+from occledger.domain.adjustments.segment import Chapter
+from occledger.domain.corporate_actions.dated_changes import Action, Discrepancy, Happening, Listed, News, StandIn
 
 
 @dataclass(slots=True)

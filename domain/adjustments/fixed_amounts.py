@@ -5,8 +5,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from occledger.domain.adjustments.legs import Leg, Legs, firm_cash, pair_off
+from occledger.domain.contracts.baskets import USD, Basket, Pending
 from occledger.domain.contracts.symbols import bare
-from occledger.domain.contracts.terms import USD, Basket, Pending
 from occledger.domain.memos.reading import Reading
 from occledger.domain.values import CENT, ZERO
 

@@ -6,7 +6,7 @@ Each has the first and last day that it bears on. The rules for terms see nothin
 from datetime import date
 from typing import Literal, NamedTuple
 
-from occledger.domain.contracts.terms import Basket
+from occledger.domain.contracts.baskets import Basket
 from occledger.domain.memos.findings import Finding
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.steps import Step

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 
-from occledger.domain.adjustments.stages import Passage
+from occledger.domain.adjustments.root_state import Passage
 from occledger.domain.contracts.expiry import LONGEST_SERIES
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.values import trimmed

@@ -12,8 +12,7 @@ awaited sum its amount. Every stage that has the same sums then gets those amoun
 
 from datetime import date
 
-from occledger.domain.adjustments.amounts import Contradiction, Fixing, fixing_of
-from occledger.domain.adjustments.chapter import Chapter
+from occledger.domain.adjustments.fixed_amounts import Contradiction, Fixing, fixing_of
 from occledger.domain.adjustments.legs import (
     ANYTHING,
     Leg,
@@ -24,12 +23,13 @@ from occledger.domain.adjustments.legs import (
     firm_cash,
     same_shares,
 )
-from occledger.domain.adjustments.settling import Release, as_stated, began, filled_in
-from occledger.domain.adjustments.stages import Author, Clash, ClassTerms, Stage, basket_origins, unadjusted_terms
+from occledger.domain.adjustments.releases import Release, as_stated, began, filled_in
+from occledger.domain.adjustments.root_state import Author, Clash, ClassTerms, Stage, basket_origins, unadjusted_terms
+from occledger.domain.adjustments.segment import Chapter
 from occledger.domain.adjustments.windows import under_earlier_names, window_stages
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.contracts.terms import USD, Basket
-from occledger.domain.corporate_actions.happenings import Action
+from occledger.domain.contracts.baskets import USD, Basket
+from occledger.domain.corporate_actions.dated_changes import Action
 from occledger.domain.memos.steps import names_of, stated_baskets, stated_multiplier
 
 

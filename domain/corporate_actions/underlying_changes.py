@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from occledger.domain.contracts.baskets import Basket
 from occledger.domain.contracts.symbols import bare, is_adjusted, listed_root
-from occledger.domain.contracts.terms import Basket
-from occledger.domain.corporate_actions.happenings import Action, Listed, News
+from occledger.domain.corporate_actions.dated_changes import Action, Listed, News
 from occledger.domain.memos.steps import Step, stated_baskets
 from occledger.domain.values import HUNDRED
 

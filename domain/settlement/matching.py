@@ -13,8 +13,8 @@ from decimal import Decimal
 from itertools import combinations
 
 from occledger.domain.clocks import MONTHS
+from occledger.domain.contracts.baskets import USD
 from occledger.domain.contracts.symbols import bare
-from occledger.domain.contracts.terms import USD
 from occledger.domain.reports.book import LegStatus, ReconciledLeg
 from occledger.domain.settlement.activity import Booking
 from occledger.domain.settlement.obligations import Due

@@ -7,9 +7,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from occledger.domain.adjustments.legs import Leg, Legs
+from occledger.domain.contracts.baskets import Security
 from occledger.domain.contracts.symbols import is_adjusted, listed_root
-from occledger.domain.contracts.terms import Security
-from occledger.domain.corporate_actions.happenings import StandIn
+from occledger.domain.corporate_actions.dated_changes import StandIn
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Acceleration, Removal, StrikeChange, TickerChange
 from occledger.domain.reports.answers import Basis

@@ -16,12 +16,19 @@ from occledger.domain.adjustments.legs import (
     pair_off,
     renamed,
 )
-from occledger.domain.adjustments.stages import Author, ClassTerms, Origin, Sources, basket_origins, unadjusted_terms
+from occledger.domain.adjustments.root_state import (
+    Author,
+    ClassTerms,
+    Origin,
+    Sources,
+    basket_origins,
+    unadjusted_terms,
+)
+from occledger.domain.contracts.baskets import USD, Basket
 from occledger.domain.contracts.symbols import bare, is_adjusted, listed_root
-from occledger.domain.contracts.terms import USD, Basket
-from occledger.domain.corporate_actions.happenings import Action
-from occledger.domain.corporate_actions.listings import what_it_does
-from occledger.domain.corporate_actions.stocks import is_standard
+from occledger.domain.corporate_actions.dated_changes import Action
+from occledger.domain.corporate_actions.listed_memos import what_it_does
+from occledger.domain.corporate_actions.underlying_changes import is_standard
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.steps import Step, stated_baskets
 

@@ -2,13 +2,13 @@
 
 from decimal import Decimal
 
-from occledger.domain.adjustments.adjusting import continuing
-from occledger.domain.adjustments.chapter import Chapter
 from occledger.domain.adjustments.legs import Legs, assets_that_wait, legs_of
-from occledger.domain.adjustments.stages import Author, ClassTerms, Sources, basket_origins
+from occledger.domain.adjustments.new_terms import continuing
+from occledger.domain.adjustments.root_state import Author, ClassTerms, Sources, basket_origins
+from occledger.domain.adjustments.segment import Chapter
+from occledger.domain.contracts.baskets import Basket
 from occledger.domain.contracts.symbols import is_adjusted
-from occledger.domain.contracts.terms import Basket
-from occledger.domain.corporate_actions.happenings import StandIn
+from occledger.domain.corporate_actions.dated_changes import StandIn
 from occledger.domain.memos.reading import Reading
 from occledger.domain.memos.steps import stated_multiplier, stated_strike_changes
 from occledger.domain.values import HUNDRED

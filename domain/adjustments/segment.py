@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
-from occledger.domain.adjustments.stages import Clash, ClassTerms, Passage, Stage, first_stage
+from occledger.domain.adjustments.root_state import Clash, ClassTerms, Passage, Stage, first_stage
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.corporate_actions.happenings import Action, Discrepancy, Listed, News, StandIn
+from occledger.domain.corporate_actions.dated_changes import Action, Discrepancy, Listed, News, StandIn
 from occledger.domain.memos.memo import Memo
 
 

@@ -7,7 +7,7 @@ from datetime import date
 from operator import itemgetter
 from typing import Literal
 
-from occledger.domain.corporate_actions.happenings import Action
+from occledger.domain.corporate_actions.dated_changes import Action
 from occledger.domain.memos.memo import Memo
 
 Shelf = Literal["adjustment", "anticipated", "determination", "new root"]

@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 
-from occledger.domain.adjustments.adjusting import deliver_otherwise
-from occledger.domain.adjustments.chapter import Chapter
+from occledger.domain.adjustments.new_terms import deliver_otherwise
 from occledger.domain.adjustments.overtaken import brought_up_to_date, readdressed
+from occledger.domain.adjustments.root_state import Clash, Departure, Passage, Sources, Stage, unadjusted_terms
 from occledger.domain.adjustments.same_day import Outcome, Told, outcome_of
-from occledger.domain.adjustments.stages import Clash, Departure, Passage, Sources, Stage, unadjusted_terms
+from occledger.domain.adjustments.segment import Chapter
 from occledger.domain.contracts.symbols import FLEX_PREFIXES, is_adjusted, listed_root, same_ticker
-from occledger.domain.corporate_actions.happenings import News
+from occledger.domain.corporate_actions.dated_changes import News
 from occledger.domain.corporate_actions.likeness import has_general_title
 
 

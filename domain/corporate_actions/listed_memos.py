@@ -7,8 +7,8 @@ from datetime import date, timedelta
 
 from occledger.domain.contracts.symbols import is_adjusted, is_flex
 from occledger.domain.corporate_actions import likeness
-from occledger.domain.corporate_actions.happenings import Action, Listed, Listing, Revision
-from occledger.domain.corporate_actions.register import Register
+from occledger.domain.corporate_actions.action_index import Register
+from occledger.domain.corporate_actions.dated_changes import Action, Listed, Listing, Revision
 from occledger.domain.corporate_actions.updates import ANTICIPATION_LASTS, TOO_SOON_TO_RECUR
 from occledger.domain.memos.identity import squeezed
 from occledger.domain.memos.memo import Memo

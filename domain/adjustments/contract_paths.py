@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple
 
-from occledger.domain.adjustments.stages import Origin, Passage
+from occledger.domain.adjustments.root_state import Origin, Passage
 from occledger.domain.contracts.strikes import adjusted_strike, original_strike
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.memos.memo import Memo
