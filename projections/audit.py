@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator
 from datetime import date
 from uuid import UUID
 
-from occledger.domain.answering import Answer, answer_on
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.symbols import ANY_FLEX
 from occledger.domain.corporate_actions.dated_changes import Revision
+from occledger.domain.deliverables.answers import Answer, answer_on
 from occledger.domain.memos.events import Event, MemoNumbered, MemoRead, MemoRetracted, ReadingAmended
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Reading

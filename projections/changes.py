@@ -6,8 +6,8 @@ from datetime import date
 from functools import lru_cache
 
 from occledger.domain.adjustments.root_state import Passage
-from occledger.domain.answering import Answer, answer_on
 from occledger.domain.contracts.symbols import ANY_FLEX
+from occledger.domain.deliverables.answers import Answer, answer_on
 from occledger.domain.doubts.doubt import Doubt
 from occledger.domain.reports.answers import ContractChange
 from occledger.domain.values import ONE, ZERO, trimmed

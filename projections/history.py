@@ -6,8 +6,8 @@ from datetime import date
 from decimal import Decimal
 
 from occledger.domain.adjustments.root_state import Passage
-from occledger.domain.answering import Answer, with_ends
 from occledger.domain.clocks import ONE_DAY
+from occledger.domain.deliverables.answers import Answer, with_ends
 from occledger.domain.reports.answers import SettlementWindow
 from occledger.projections.terms_history import Chronicle
 from occledger.projections.timeline import Row

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from datetime import date
 
-from occledger.domain.answering import Answer, unknown
 from occledger.domain.contracts.symbols import INDEX_ROOTS, listed_root
+from occledger.domain.deliverables.answers import Answer, unknown
 from occledger.domain.doubts.unusual_roots import index_reason
 
 

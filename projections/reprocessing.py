@@ -8,9 +8,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from occledger.domain.adjustments.replaced_strikes import Retired, stale_strike
-from occledger.domain.answering import Answer
-from occledger.domain.contracts.expiry import expiration_of
 from occledger.domain.contracts.symbols import Series
+from occledger.domain.deliverables.answers import Answer
+from occledger.domain.deliverables.expiry import expiration_of
 from occledger.domain.settlement.activity import Activity, LegName, RowStatus
 from occledger.domain.settlement.calendar import SettlementCalendar, remarks_on
 from occledger.domain.settlement.changes import Earlier, Paid, paid_before

@@ -16,10 +16,10 @@ from typing import NamedTuple
 from occledger.domain.adjustments.contract_paths import Followed, Route, follow, route
 from occledger.domain.adjustments.daily_changes import live_through
 from occledger.domain.adjustments.root_state import Passage, Stage, first_stage
-from occledger.domain.answering import Answer, Periods, periods_of, unknown
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.symbols import ANY_FLEX, Series, is_adjusted, is_flex
 from occledger.domain.corporate_actions.dated_changes import Happening
+from occledger.domain.deliverables.answers import Answer, Periods, periods_of, unknown
 from occledger.domain.doubts.doubt import Doubt, Effect
 from occledger.domain.doubts.overlay import Entry, Lasting, lay_over
 from occledger.domain.memos.memo import Memo

@@ -8,9 +8,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from occledger.domain.adjustments.root_state import first_stage
-from occledger.domain.answering import Answer, Periods, periods_of, with_ends
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.baskets import describe_basket
+from occledger.domain.deliverables.answers import Answer, Periods, periods_of, with_ends
 from occledger.domain.doubts.overlay import Entry
 from occledger.domain.values import written
 from occledger.projections.lineage import Lineage, Market

@@ -9,8 +9,8 @@ from uuid import UUID
 from occledger.adapters.book.aggregates import Exercise, exercise_id
 from occledger.adapters.book.pages import Pages
 from occledger.adapters.book.postings import BATCH
-from occledger.domain.answering import Answer
-from occledger.domain.contracts.expiry import expiration_of
+from occledger.domain.deliverables.answers import Answer
+from occledger.domain.deliverables.expiry import expiration_of
 from occledger.domain.reports.book import Attention, OpenLeg, Posting
 from occledger.domain.settlement.activity import Activity
 from occledger.domain.settlement.calendar import SettlementCalendar, remarks_on

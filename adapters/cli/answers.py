@@ -21,7 +21,7 @@ from occledger.adapters.cli.options import (
     protect,
 )
 from occledger.adapters.reports.files import suffix_of, whole_file
-from occledger.domain.contracts.valuation import split_prices
+from occledger.domain.deliverables.valuation import split_prices
 from occledger.domain.errors import InvalidInput
 from occledger.ledger import Ledger
 

@@ -13,8 +13,8 @@ from occledger.adapters.files.records import Record
 from occledger.adapters.files.tables import Table, UserFile, find_columns
 from occledger.adapters.sources import special_settlements
 from occledger.domain.contracts.symbol_formats import parse_symbol
+from occledger.domain.deliverables.other_records import OtherRecord
 from occledger.domain.errors import InvalidInput, quoted
-from occledger.domain.validation.other_records import OtherRecord
 from occledger.domain.values import ZERO
 
 _COLUMNS = {

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from occledger.adapters.files.days import Days
 from occledger.adapters.files.tables import UserFile
 from occledger.domain.contracts.symbols import is_root
+from occledger.domain.deliverables.other_records import OtherRecord
 from occledger.domain.errors import InvalidInput
-from occledger.domain.validation.other_records import OtherRecord
 from occledger.domain.values import ZERO
 
 _NUMBER = r"[0-9]{1,12}(?:\.[0-9]{1,12})?|\.[0-9]{1,12}"

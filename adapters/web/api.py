@@ -10,7 +10,7 @@ from fastapi import APIRouter, Depends, Query, Request
 from pydantic import ConfigDict, Field
 
 from occledger.domain.contracts.symbol_formats import Strikes
-from occledger.domain.contracts.valuation import split_prices
+from occledger.domain.deliverables.valuation import split_prices
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.reports.answers import Deliverable, History, Report, Windows
 from occledger.domain.reports.positions import Carried, Changes, Roots

@@ -15,7 +15,7 @@ from occledger.adapters.web.templating import link
 from occledger.adapters.web.verification import SMALL_LEDGER, Verifier
 from occledger.domain.clocks import parse_day
 from occledger.domain.contracts.symbol_formats import parse_symbol
-from occledger.domain.contracts.valuation import split_prices
+from occledger.domain.deliverables.valuation import split_prices
 from occledger.domain.errors import InvalidInput, StoreError
 from occledger.ledger import Ledger
 

@@ -5,9 +5,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from occledger.domain.adjustments.legs import ANYTHING
-from occledger.domain.answering import Answer
 from occledger.domain.contracts.baskets import USD
 from occledger.domain.contracts.symbols import Right
+from occledger.domain.deliverables.answers import Answer
 from occledger.domain.settlement.activity import Action, LegName
 from occledger.domain.settlement.calendar import SettlementCalendar
 from occledger.domain.values import to_cents

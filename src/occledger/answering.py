@@ -7,9 +7,9 @@ from functools import cache
 from occledger.adapters.store.snapshot import Windows
 from occledger.adapters.store.store import Store
 from occledger.domain.adjustments.replaced_strikes import Retired, retired_strikes
-from occledger.domain.answering import Answer, Periods, answer_on
 from occledger.domain.clocks import trading_date
 from occledger.domain.contracts.symbols import is_adjusted, is_flex, listed_root
+from occledger.domain.deliverables.answers import Answer, Periods, answer_on
 from occledger.domain.memos.events import Event, MemoRetracted
 from occledger.domain.settlement.changes import Earlier
 from occledger.projections.index_roots import unless_index

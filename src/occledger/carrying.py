@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from occledger.adapters.activity.positions import Position
 from occledger.answering import Answers
 from occledger.domain.adjustments.replaced_strikes import stale_strike
-from occledger.domain.contracts.expiry import expiration_of, last_day_of
 from occledger.domain.contracts.symbols import Series
+from occledger.domain.deliverables.expiry import expiration_of, last_day_of
 from occledger.domain.reports.positions import CarriedPosition
 from occledger.domain.values import ONE, trimmed
 from occledger.projections.terms_history import Way

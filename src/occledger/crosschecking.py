@@ -8,11 +8,11 @@ from occledger.adapters.files.tables import UserFile
 from occledger.adapters.reader.files.sources import find_files
 from occledger.adapters.sources.other_records import is_unread, records_in
 from occledger.answering import Answers
-from occledger.domain.answering import Answer
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.symbols import is_root
+from occledger.domain.deliverables.answers import Answer
+from occledger.domain.deliverables.other_records import OtherRecord, compared
 from occledger.domain.reports.crosscheck import CheckedRoot, Crosscheck
-from occledger.domain.validation.other_records import OtherRecord, compared
 
 
 def crosscheck(

@@ -11,10 +11,10 @@ from occledger.adapters.reader.memo import READER_VERSION
 from occledger.adapters.sources.occ_index import MOST_EXPORTED, ListRow, rows_of
 from occledger.adapters.store.store import Store
 from occledger.domain.errors import InvalidInput
+from occledger.domain.memos.deduplication import stream_id
 from occledger.domain.memos.events import Event, MemoListed, Source
 from occledger.domain.memos.identity import identify
 from occledger.domain.reports.trail import IngestedList, IngestedMemo
-from occledger.projections.intake import stream_id
 
 _BATCH = 20_000
 

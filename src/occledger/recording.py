@@ -16,9 +16,9 @@ from occledger.adapters.sources.occ_index import is_list
 from occledger.adapters.store.store import Store
 from occledger.adapters.system.workers import few_collections
 from occledger.domain.errors import InvalidInput
+from occledger.domain.memos.deduplication import Intake
 from occledger.domain.reports.trail import Ingested, IngestedMemo
 from occledger.listing import record_list
-from occledger.projections.intake import Intake
 from occledger.projections.read_models import LONGEST_LINEAGE, LineageTooLong
 from occledger.reviewing import held_findings
 

@@ -14,12 +14,12 @@ from occledger.adapters.system.workers import few_collections
 from occledger.answering import Answers
 from occledger.domain.adjustments.contract_paths import Followed
 from occledger.domain.adjustments.replaced_strikes import stale_strike
-from occledger.domain.answering import Answer, answer_on
 from occledger.domain.clocks import parse_day, today
-from occledger.domain.contracts.expiry import contract_of, last_day_of
 from occledger.domain.contracts.symbol_formats import parse_strikes, parse_symbol, read_symbol
 from occledger.domain.contracts.symbols import bare, is_root, listed_root
-from occledger.domain.contracts.valuation import parse_prices, value_of
+from occledger.domain.deliverables.answers import Answer, answer_on
+from occledger.domain.deliverables.expiry import contract_of, last_day_of
+from occledger.domain.deliverables.valuation import parse_prices, value_of
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.reports.answers import ContractChange, Deliverable, History, Windows
 from occledger.domain.reports.book import Reconciliation

@@ -48,7 +48,7 @@ def _listed(export):
 
 class InMemory:
     def __init__(self, texts, export=None):
-        from occledger.projections.intake import Intake
+        from occledger.domain.memos.deduplication import Intake
 
         intake = Intake([], 0, datetime.now(UTC), "judge")
         for text in texts:

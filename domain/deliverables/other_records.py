@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from occledger.domain.answering import Answer
 from occledger.domain.contracts.baskets import describe_basket
 from occledger.domain.contracts.symbols import bare
+from occledger.domain.deliverables.answers import Answer
 from occledger.domain.reports.crosscheck import Agreement, CheckedRoot
 from occledger.domain.values import ZERO, dollars, to_cents, trimmed
 

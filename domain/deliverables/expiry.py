@@ -3,8 +3,8 @@
 from datetime import date, timedelta
 
 from occledger.domain.adjustments.contract_paths import Followed
-from occledger.domain.answering import Answer, Periods
 from occledger.domain.contracts.symbols import Series
+from occledger.domain.deliverables.answers import Answer, Periods
 from occledger.domain.reports.answers import Contract
 from occledger.domain.values import to_cents, trimmed
 
