@@ -50,7 +50,7 @@ def ingest(
     Example: occledger ingest memos/ 54540.pdf
     """
     from occledger.adapters.reader.files.sources import require_files
-    from occledger.recording import author
+    from occledger.commands.ingest import author
 
     paths = [match for path in paths for match in _matching(path)]
     require_files(paths)  # a mistake must not leave an empty ledger behind

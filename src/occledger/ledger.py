@@ -11,10 +11,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
-from occledger import reviewing
 from occledger.adapters.store.snapshot import Snapshot
 from occledger.adapters.store.store import Store
-from occledger.answering import Answers
 from occledger.domain import clocks
 from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.contracts.symbols import is_root
@@ -38,12 +36,14 @@ from occledger.domain.reports.trail import (
 )
 from occledger.domain.settlement.activity import Reprocessing
 from occledger.domain.settlement.calendar import SettlementCalendar
+from occledger.queries import memo_lookup as reviewing
+from occledger.queries.terms_repository import Answers
 from occledger.view import Day, File, ReprocessOptions, View
 
 if TYPE_CHECKING:
     from eventsourcing.application import NotificationLog
 
-    from occledger.safekeeping import BookKeeper, LedgerKeeper
+    from occledger.commands.maintenance import BookKeeper, LedgerKeeper
 
 Log = Literal["ledger", "book"]
 At = int | datetime | date | str | None
@@ -96,7 +96,7 @@ class Ledger:
 
         `progress` hears of each once it is committed. `published` dates any memo that has lost its header.
         """
-        from occledger import recording
+        from occledger.commands import ingest as recording
 
         listed = [paths] if isinstance(paths, str | os.PathLike) else paths
         day = None if published is None else clocks.parse_day(published)
@@ -112,7 +112,8 @@ class Ledger:
         dry_run: bool = False,
     ) -> MemoDetail:
         """Puts a held memo's reading in force as it stands, if it passes the checks."""
-        from occledger import amending, recording
+        from occledger.commands import ingest as recording
+        from occledger.commands import review as amending
 
         return amending.accept(
             self._store, amending.Decision(memo, recording.author(by), reason, unchanged_since, dry_run)
@@ -129,7 +130,8 @@ class Ledger:
         dry_run: bool = False,
     ) -> MemoDetail:
         """Replaces a memo's reading with one that passes the checks. This also restores a retracted memo."""
-        from occledger import amending, recording
+        from occledger.commands import ingest as recording
+        from occledger.commands import review as amending
 
         decision = amending.Decision(memo, recording.author(by), reason, unchanged_since, dry_run)
         return amending.amend(self._store, decision, reading)
@@ -144,7 +146,8 @@ class Ledger:
         dry_run: bool = False,
     ) -> MemoDetail:
         """Takes a memo out of force."""
-        from occledger import amending, recording
+        from occledger.commands import ingest as recording
+        from occledger.commands import review as amending
 
         return amending.retract(
             self._store, amending.Decision(memo, recording.author(by), reason, unchanged_since, dry_run)
@@ -152,7 +155,8 @@ class Ledger:
 
     def reread(self, memos: Iterable[str] = (), *, apply: bool = False, by: str | None = None) -> Reread:
         """Compares stored readings with today's reader. `apply` records the differences, except over a person's."""
-        from occledger import amending, recording
+        from occledger.commands import ingest as recording
+        from occledger.commands import review as amending
 
         listed = [memos] if isinstance(memos, str) else list(memos)
         return amending.reread(self._store, listed, recording.author(by) if apply else None)
@@ -257,7 +261,8 @@ class Ledger:
         by: str | None = None,
     ) -> Postings:
         """Records the file's exercises and assignments, then posts whatever is determined and not yet posted."""
-        from occledger import booking, recording
+        from occledger.commands import ingest as recording
+        from occledger.commands import post as booking
 
         calendar = SettlementCalendar(map(clocks.parse_day, closures), map(clocks.parse_day, open_days))
         position = None if at is None else self.view(at=at).position
@@ -393,7 +398,7 @@ class Ledger:
         return self._keeper(of, book).restore(Path(export))
 
     def _keeper(self, of: Log, book: PathLike | None) -> "LedgerKeeper | BookKeeper":
-        from occledger.safekeeping import keeper_of
+        from occledger.commands.maintenance import keeper_of
 
         return keeper_of(of, self._store, self._book_at(book))
 

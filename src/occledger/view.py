@@ -8,10 +8,8 @@ from decimal import Decimal
 from functools import partial
 from typing import IO, TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack
 
-from occledger import histories
 from occledger.adapters.files.tables import UserFile
 from occledger.adapters.system.workers import few_collections
-from occledger.answering import Answers
 from occledger.domain.adjustments.contract_paths import Followed
 from occledger.domain.adjustments.replaced_strikes import stale_strike
 from occledger.domain.clocks import parse_day, today
@@ -32,10 +30,12 @@ from occledger.projections.changes import changes_of
 from occledger.projections.explanation import explain as trace
 from occledger.projections.history import windows_of
 from occledger.projections.siblings import delivers, may_deliver
+from occledger.queries import history as histories
+from occledger.queries.terms_repository import Answers
 
 if TYPE_CHECKING:
     from occledger.adapters.bulk.answers import AnswerIndex
-    from occledger.reprocessing import Run
+    from occledger.queries.reprocess import Run
 
 Day = date | str
 File = str | os.PathLike[str] | IO[bytes]
@@ -210,7 +210,7 @@ class View:
     ) -> Carried:
         """Follows each position of a file, or of a polars or pandas frame, to `as_of`: by default today."""
         from occledger.adapters.activity.positions import PositionsFile
-        from occledger.carrying import Carrier
+        from occledger.queries.carry import Carrier
 
         source = positions if hasattr(positions, "columns") else UserFile(positions)
         held, day = None if held_on is None else parse_day(held_on), today() if as_of is None else parse_day(as_of)
@@ -289,13 +289,13 @@ class View:
 
     def reconcile(self, file: File, *, date_order: str | None = None, strikes: str | None = None) -> Reconciliation:
         """What a broker's export shows as booked, against what each of its exercises and assignments owed."""
-        from occledger.reconciling import reconcile
+        from occledger.queries.reconcile import reconcile
 
         return reconcile(UserFile(file), self._answers, date_order, strikes)
 
     def crosscheck(self, file: File, as_of: Day | None = None, *, date_order: str | None = None) -> Crosscheck:
         """Compares another record of the terms, or a folder of them, with the ledger's. `as_of` dates one without."""
-        from occledger.crosschecking import crosscheck
+        from occledger.queries.crosscheck import crosscheck
 
         return crosscheck(self._answers, file, today() if as_of is None else parse_day(as_of), date_order)
 
@@ -312,7 +312,7 @@ class View:
         date_column: str | None = None,
     ) -> Gaps:
         """The memos that are cited or listed but absent: all, or those that bear on a file's rows or on a root."""
-        from occledger import lacking
+        from occledger.queries import gaps as lacking
 
         if sum(own is not None for own in (index, for_file, symbol)) > 1:
             raise InvalidInput("Give only one of a list, --for and --symbol.")
@@ -328,7 +328,7 @@ class View:
         return lacking.gaps(self._answers, None if index is None else UserFile(index))
 
     def _run(self, file: File, **options: Unpack[ReprocessOptions]) -> "Run":
-        from occledger.reprocessing import Options, Run
+        from occledger.queries.reprocess import Options, Run
 
         if unexpected := options.keys() - ReprocessOptions.__annotations__.keys():
             raise TypeError(f"reprocess() got an unexpected keyword argument {min(unexpected)!r}")

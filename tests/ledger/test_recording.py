@@ -11,12 +11,13 @@ from reportlab.pdfgen.canvas import Canvas
 
 from benchmarks.layouts import LAYOUTS, written
 from benchmarks.stories import history
-from occledger import InvalidInput, Ledger, NotFound, amending
+from occledger import InvalidInput, Ledger, NotFound
 from occledger.adapters.reader import copies, limits
 from occledger.adapters.store import replay
 from occledger.adapters.system import workers
 from occledger.adapters.system.workers import in_workers
-from tests.helpers import CASH_IN_LIEU, EXAMPLES, MERGER, SPLIT, adjustment, memo, save
+from occledger.commands import review as amending
+from tests.helpers import CASH_IN_LIEU, EXAMPLES, MERGER, SPLIT, memo, save
 
 WRONG_CASH = CASH_IN_LIEU.replace("2) $330.90", "2) $390.30")
 

@@ -55,8 +55,8 @@ class InMemory:
             intake.take(*_read(text))
         self.events = intake.events
         for row in _listed(export) if export else ():
+            from occledger.commands.ingest_list import listing_event
             from occledger.domain.memos.events import Source
-            from occledger.listing import listing_event
 
             source = Source(name="list.csv", sha256="")
             self.events.append(listing_event(row, len(self.events) + 1, source, datetime.now(UTC), "judge"))
@@ -70,7 +70,7 @@ class InMemory:
 
     def view(self, known_on=None, recitals=True):
         from occledger import View
-        from occledger.answering import Answers
+        from occledger.queries.terms_repository import Answers
 
         answers, market = Answers(None, len(self.events), known_on, recitals, ()), self.market
         of_lineage = lru_cache(None)(lambda lineage: market.chronicle(lineage, known_on, recitals))

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from occledger.lacking import suspects_of
+from occledger.queries.gaps import suspects_of
 from tests.market.judge import Trial, judged
 from tests.market.ledgers import InMemory
 from tests.market.test_market import SEEDS

@@ -18,7 +18,6 @@ from occledger.adapters.files.tables import UserFile
 from occledger.adapters.store.snapshot import with_flex
 from occledger.adapters.store.store import Store
 from occledger.adapters.system.workers import few_collections
-from occledger.answering import Answers
 from occledger.domain import clocks
 from occledger.domain.errors import InvalidInput, StoreError
 from occledger.domain.reports.book import Postings
@@ -27,6 +26,7 @@ from occledger.domain.settlement.calendar import SettlementCalendar
 from occledger.domain.settlement.posting import added_up
 from occledger.domain.version import VERSION
 from occledger.projections.read_models import READ_MODELS_VERSION
+from occledger.queries.terms_repository import Answers
 
 _MOST_NOTES = 200
 

@@ -13,14 +13,14 @@ from occledger.adapters.bulk.columns import Columns
 from occledger.adapters.bulk.files import questions_in
 from occledger.adapters.files.tables import UserFile, listed
 from occledger.adapters.sources.occ_index import rows_of
-from occledger.answering import Answers
-from occledger.carrying import Carrier
 from occledger.domain.doubts.listed import link_to
 from occledger.domain.errors import InvalidInput
 from occledger.domain.memos.identity import squeezed
 from occledger.domain.reports.trail import Gap, Gaps, ListedSpan
 from occledger.projections.history import history_of
 from occledger.projections.read_models import MemoRow
+from occledger.queries.carry import Carrier
+from occledger.queries.terms_repository import Answers
 
 # OCC posts on nearly every business day, so lists with less than this between them join up.
 _LONGEST_SILENCE = timedelta(days=7)

@@ -7,7 +7,6 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from occledger.adapters.activity.positions import Position
-from occledger.answering import Answers
 from occledger.domain.adjustments.replaced_strikes import stale_strike
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.deliverables.expiry import expiration_of, last_day_of
@@ -15,6 +14,7 @@ from occledger.domain.reports.positions import CarriedPosition
 from occledger.domain.values import ONE, trimmed
 from occledger.projections.terms_history import Way
 from occledger.projections.timeline import cells_of
+from occledger.queries.terms_repository import Answers
 
 
 class _Arrival(NamedTuple):

@@ -9,6 +9,7 @@ from occledger.adapters.reader.files.rendering import text_of
 from occledger.adapters.reader.files.sources import find_files, load
 from occledger.adapters.reader.memo import READER_VERSION, read_memo
 from occledger.adapters.store.store import Store, Transaction
+from occledger.commands.ingest import required
 from occledger.domain.errors import InvalidInput
 from occledger.domain.memos.events import Event, MemoRetracted, ReadingAmended
 from occledger.domain.memos.findings import Finding, cut_short, left_standing, unread_leg
@@ -18,8 +19,7 @@ from occledger.domain.reports.trail import Change, MemoDetail, Reread, RereadMem
 from occledger.domain.validation.consistency import check
 from occledger.projections.audit import reading_changes
 from occledger.projections.memos import fold_memos
-from occledger.recording import required
-from occledger.reviewing import find_memo, held_findings, memo_detail
+from occledger.queries.memo_lookup import find_memo, held_findings, memo_detail
 
 
 def _next_event(transaction: Transaction, memo: Memo, who: str, offset: int = 0) -> dict[str, Any]:

@@ -15,12 +15,12 @@ from occledger.adapters.reader.files.unpacking import documents_in
 from occledger.adapters.sources.occ_index import is_list
 from occledger.adapters.store.store import Store
 from occledger.adapters.system.workers import few_collections
+from occledger.commands.ingest_list import record_list
 from occledger.domain.errors import InvalidInput
 from occledger.domain.memos.deduplication import Intake
 from occledger.domain.reports.trail import Ingested, IngestedMemo
-from occledger.listing import record_list
 from occledger.projections.read_models import LONGEST_LINEAGE, LineageTooLong
-from occledger.reviewing import held_findings
+from occledger.queries.memo_lookup import held_findings
 
 # Batches start small, so that a short run reports early, and grow, so that a long one refolds each lineage less often.
 _FIRST_BATCH, _LARGEST_BATCH = 50, 8000

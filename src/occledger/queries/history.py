@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from datetime import date
 
-from occledger.answering import Answers
 from occledger.domain.adjustments.replaced_strikes import went_on
 from occledger.domain.clocks import ONE_DAY, today
 from occledger.domain.contracts.symbol_formats import Spelled
@@ -13,6 +12,7 @@ from occledger.domain.deliverables.expiry import LONGEST_SERIES, contract_of, la
 from occledger.domain.reports.answers import Contract, ContractChange, History, HistoryPeriod
 from occledger.projections.changes import changes_of
 from occledger.projections.history import history_of
+from occledger.queries.terms_repository import Answers
 
 
 def in_order(changes: Iterable[ContractChange]) -> tuple[ContractChange, ...]:

@@ -7,12 +7,12 @@ from typing import IO
 from occledger.adapters.files.tables import UserFile
 from occledger.adapters.reader.files.sources import find_files
 from occledger.adapters.sources.other_records import is_unread, records_in
-from occledger.answering import Answers
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.symbols import is_root
 from occledger.domain.deliverables.answers import Answer
 from occledger.domain.deliverables.other_records import OtherRecord, compared
 from occledger.domain.reports.crosscheck import CheckedRoot, Crosscheck
+from occledger.queries.terms_repository import Answers
 
 
 def crosscheck(

@@ -13,7 +13,6 @@ from occledger.adapters.files.tables import UserFile
 from occledger.adapters.reports import reprocessing as reports
 from occledger.adapters.reports.files import refuse_overwriting, suffix_of, whole_file
 from occledger.adapters.reports.tabular import SUFFIXES
-from occledger.answering import Answers
 from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.settlement.activity import (
     Activity,
@@ -26,6 +25,7 @@ from occledger.domain.settlement.activity import (
 from occledger.domain.settlement.calendar import SettlementCalendar
 from occledger.domain.settlement.changes import Earlier
 from occledger.projections.reprocessing import Owed, Reprocessor
+from occledger.queries.terms_repository import Answers
 
 _PROGRESS_EVERY = 5000
 _ROWS_AHEAD = 500

@@ -1,0 +1,1 @@
+"""Everything that only reads. A query asks the projections, and returns a report."""
