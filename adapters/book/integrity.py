@@ -9,14 +9,14 @@ from sqlalchemy import select
 
 from occledger.adapters.book import schema
 from occledger.adapters.book.aggregates import Exercise, Run
-from occledger.adapters.book.pages import IndexRow, Pages, index_row
+from occledger.adapters.book.repository import IndexRow, Pages, index_row
 from occledger.adapters.book.sealing import BookChain
 from occledger.adapters.store.backup import Export, write_export
 from occledger.adapters.store.database import insert_rows
 from occledger.adapters.store.guards import missing_guards
 from occledger.adapters.store.integrity import against_checkpoint, damaged_pages, parse_checkpoint
+from occledger.adapters.store.queries import as_bytes
 from occledger.adapters.store.seal import BrokenEvent
-from occledger.adapters.store.snapshot import as_bytes
 from occledger.domain.errors import InvalidInput
 from occledger.domain.reports.trail import Problem
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from occledger.adapters.book.aggregates import Exercise
-from occledger.adapters.book.pages import Pages
+from occledger.adapters.book.repository import Pages
 from occledger.adapters.book.sealing import event_in
 from occledger.domain.errors import NotFound
 from occledger.domain.reports.book import AccountTotal, Attention, OpenLeg, Posting, Postings

@@ -7,8 +7,8 @@ from functools import lru_cache
 from uuid import UUID
 
 from occledger.adapters.book.aggregates import Exercise, exercise_id
-from occledger.adapters.book.pages import Pages
 from occledger.adapters.book.postings import BATCH
+from occledger.adapters.book.repository import Pages
 from occledger.domain.deliverables.answers import Answer
 from occledger.domain.deliverables.expiry import expiration_of
 from occledger.domain.reports.book import Attention, OpenLeg, Posting

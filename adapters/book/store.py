@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from sqlalchemy import insert, inspect, select
 
 from occledger.adapters.book import schema
-from occledger.adapters.book.pages import Pages, Recorder
+from occledger.adapters.book.repository import Pages, Recorder
 from occledger.adapters.store.database import Database, create_file
 from occledger.adapters.store.guards import create_guards
 from occledger.domain.errors import InvalidInput, StoreError

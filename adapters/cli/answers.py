@@ -20,7 +20,7 @@ from occledger.adapters.cli.options import (
     finish_table,
     protect,
 )
-from occledger.adapters.reports.files import suffix_of, whole_file
+from occledger.adapters.writers.files import suffix_of, whole_file
 from occledger.domain.deliverables.valuation import split_prices
 from occledger.domain.errors import InvalidInput
 from occledger.ledger import Ledger

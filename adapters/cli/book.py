@@ -22,8 +22,8 @@ from occledger.adapters.cli.options import (
     source,
     stoppable,
 )
-from occledger.adapters.reports.files import require_writable
-from occledger.adapters.reports.tabular import SUFFIXES
+from occledger.adapters.writers.files import require_writable
+from occledger.adapters.writers.tabular import SUFFIXES
 from occledger.domain.errors import InvalidInput
 from occledger.ledger import Ledger
 

@@ -21,8 +21,8 @@ from occledger.adapters.cli.options import (
     stoppable,
     tell,
 )
-from occledger.adapters.reports.cautions import cautions
-from occledger.adapters.reports.text import as_json
+from occledger.adapters.writers.cautions import cautions
+from occledger.adapters.writers.text import as_json
 from occledger.domain.clocks import parse_day
 from occledger.domain.reports.trail import MemoDetail
 from occledger.ledger import Ledger

@@ -10,9 +10,9 @@ from typing import IO, Annotated, Any
 import typer
 from pydantic import BaseModel
 
-from occledger.adapters.reports.files import refuse_overwriting
-from occledger.adapters.reports.text import as_json, printable
 from occledger.adapters.system.secrets import without_passwords
+from occledger.adapters.writers.files import refuse_overwriting
+from occledger.adapters.writers.text import as_json, printable
 from occledger.domain.version import VERSION
 from occledger.ledger import Ledger, Log
 
@@ -92,7 +92,7 @@ def finish_table(
     ledger: Ledger, report: Any, json: bool, output: str | None, needs_a_person: bool = False, tells_notes: bool = True
 ) -> None:
     if output:
-        from occledger.adapters.reports.tabular import write_report
+        from occledger.adapters.writers.tabular import write_report
 
         protect(ledger, output)
         write_report(output, report)

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from occledger.adapters.reports.text import cell_text, printable
+from occledger.adapters.writers.text import cell_text, printable
 
 _GOOD, _WAITING, _BAD = "green", "yellow", "red"
 STYLES = {

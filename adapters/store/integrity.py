@@ -9,9 +9,9 @@ from sqlalchemy import Connection, Table, inspect, select
 
 from occledger.adapters.store import schema, watch
 from occledger.adapters.store.guards import missing_guards
+from occledger.adapters.store.queries import Snapshot
 from occledger.adapters.store.replay import replay, tables_of
 from occledger.adapters.store.seal import BrokenEvent
-from occledger.adapters.store.snapshot import Snapshot
 from occledger.adapters.system.workers import few_collections
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.reports.trail import Problem, Verification

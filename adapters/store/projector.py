@@ -7,8 +7,8 @@ from sqlalchemy.schema import DropIndex
 
 from occledger.adapters.store import schema, watch
 from occledger.adapters.store.database import in_parts, insert_rows
+from occledger.adapters.store.queries import Snapshot, with_flex
 from occledger.adapters.store.replay import replay, tables_of
-from occledger.adapters.store.snapshot import Snapshot, with_flex
 from occledger.adapters.system.workers import few_collections
 from occledger.domain.memos.events import Event
 from occledger.domain.memos.identity import Identity

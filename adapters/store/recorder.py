@@ -13,8 +13,8 @@ from sqlalchemy.orm import Session, sessionmaker
 
 from occledger.adapters.store import schema
 from occledger.adapters.store.guards import create_guards
+from occledger.adapters.store.queries import as_bytes
 from occledger.adapters.store.seal import TOPIC_OF, hash_of, position_in, seal, unseal
-from occledger.adapters.store.snapshot import as_bytes
 from occledger.domain.errors import StoreError
 from occledger.domain.memos.events import Event
 

@@ -12,7 +12,7 @@ from sqlalchemy import Connection, insert, inspect, select
 
 from occledger.adapters.store import projector, schema, watch
 from occledger.adapters.store.database import Database, NotPermitted, create_file
-from occledger.adapters.store.snapshot import Snapshot, as_bytes
+from occledger.adapters.store.queries import Snapshot, as_bytes
 from occledger.domain import clocks
 from occledger.domain.errors import InvalidInput, StoreError
 from occledger.domain.memos.events import Event

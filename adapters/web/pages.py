@@ -6,13 +6,13 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 
-from occledger.adapters.reports.wording import deliverable_facts
 from occledger.adapters.web.dossier import Asked, dossier
 from occledger.adapters.web.marking import highlighted
 from occledger.adapters.web.plot import picture_of
 from occledger.adapters.web.rendering import page
 from occledger.adapters.web.templating import link
 from occledger.adapters.web.verification import SMALL_LEDGER, Verifier
+from occledger.adapters.writers.wording import deliverable_facts
 from occledger.domain.clocks import parse_day
 from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.deliverables.valuation import split_prices

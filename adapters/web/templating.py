@@ -6,7 +6,7 @@ from urllib.parse import quote, urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from occledger.adapters.reports import wording
+from occledger.adapters.writers import wording
 from occledger.domain.doubts.listed import link_to
 from occledger.domain.values import dollars
 from occledger.domain.version import VERSION

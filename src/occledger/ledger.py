@@ -11,7 +11,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
-from occledger.adapters.store.snapshot import Snapshot
+from occledger.adapters.store.queries import Snapshot
 from occledger.adapters.store.store import Store
 from occledger.domain import clocks
 from occledger.domain.contracts.symbol_formats import parse_symbol

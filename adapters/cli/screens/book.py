@@ -4,7 +4,7 @@ from collections import Counter
 
 from occledger.adapters.cli.screens.frame import MOST_LISTED, draw, footer
 from occledger.adapters.cli.terminal import marked, say, table
-from occledger.adapters.reports.wording import signed_amount
+from occledger.adapters.writers.wording import signed_amount
 from occledger.domain.reports.book import Postings, Reconciliation
 
 

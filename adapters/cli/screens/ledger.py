@@ -7,7 +7,7 @@ from itertools import islice
 from occledger.adapters.cli.screens.frame import MOST_LISTED, draw, footer
 from occledger.adapters.cli.screens.positions import draw_changes
 from occledger.adapters.cli.terminal import facts, marked, say, table, text
-from occledger.adapters.reports.wording import (
+from occledger.adapters.writers.wording import (
     deliverable_facts,
     field_name,
     period_notes,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from occledger.adapters.cli.screens.frame import MOST_LISTED, draw, footer
 from occledger.adapters.cli.terminal import marked, say, table
-from occledger.adapters.reports.wording import what_changes
+from occledger.adapters.writers.wording import what_changes
 from occledger.domain.reports.answers import ContractChange
 from occledger.domain.reports.positions import Carried, Changes, Roots
 

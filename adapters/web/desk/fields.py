@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Literal, NamedTuple
 
-from occledger.adapters.reports.wording import field_name
+from occledger.adapters.writers.wording import field_name
 
 Kind = Literal["text", "date", "dates", "amount", "symbol", "symbols", "tickers", "tick", "choice", "choices"]
 

@@ -11,7 +11,7 @@ from starlette.datastructures import FormData, UploadFile
 
 from occledger.adapters.web.desk import fields, form
 from occledger.adapters.web.desk.forgery import form_key, refuse_forged
-from occledger.adapters.web.desk.sitting import DECISIONS, LONGEST_NAME, Sitting
+from occledger.adapters.web.desk.session import DECISIONS, LONGEST_NAME, Sitting
 from occledger.adapters.web.guard import user_name
 from occledger.adapters.web.marking import highlighted
 from occledger.adapters.web.pages import PAGE_ROWS, Count

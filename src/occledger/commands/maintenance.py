@@ -8,11 +8,11 @@ from pathlib import Path
 from occledger.adapters.book import integrity as of_book
 from occledger.adapters.book.sealing import BookChain
 from occledger.adapters.book.store import Book
-from occledger.adapters.reports.files import refuse_overwriting, whole_file
 from occledger.adapters.store import integrity
 from occledger.adapters.store.backup import LEDGER_EXPORT, read_export, refuse_other_files, write_export
 from occledger.adapters.store.seal import Chain
 from occledger.adapters.store.store import Store
+from occledger.adapters.writers.files import refuse_overwriting, whole_file
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.reports.trail import Problem, Verification
 

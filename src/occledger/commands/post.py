@@ -10,12 +10,12 @@ from uuid import UUID
 
 from occledger.adapters.activity.files import ActivityFile
 from occledger.adapters.book.aggregates import Run
-from occledger.adapters.book.pages import Pages
 from occledger.adapters.book.postings import totals_of
+from occledger.adapters.book.repository import Pages
 from occledger.adapters.book.running import Running
 from occledger.adapters.book.store import Book
 from occledger.adapters.files.tables import UserFile
-from occledger.adapters.store.snapshot import with_flex
+from occledger.adapters.store.queries import with_flex
 from occledger.adapters.store.store import Store
 from occledger.adapters.system.workers import few_collections
 from occledger.domain import clocks

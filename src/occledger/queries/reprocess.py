@@ -10,9 +10,9 @@ from typing import IO
 
 from occledger.adapters.activity.files import ActivityFile
 from occledger.adapters.files.tables import UserFile
-from occledger.adapters.reports import reprocessing as reports
-from occledger.adapters.reports.files import refuse_overwriting, suffix_of, whole_file
-from occledger.adapters.reports.tabular import SUFFIXES
+from occledger.adapters.writers import reprocessing as reports
+from occledger.adapters.writers.files import refuse_overwriting, suffix_of, whole_file
+from occledger.adapters.writers.tabular import SUFFIXES
 from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.settlement.activity import (
     Activity,

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from functools import cache
 
-from occledger.adapters.store.snapshot import Windows
+from occledger.adapters.store.queries import Windows
 from occledger.adapters.store.store import Store
 from occledger.domain.adjustments.replaced_strikes import Retired, retired_strikes
 from occledger.domain.clocks import trading_date

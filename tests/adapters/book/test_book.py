@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from occledger import InvalidInput, Ledger, NotFound, StoreError
-from occledger.adapters.book.pages import Pages
+from occledger.adapters.book.repository import Pages
 from tests.adapters.store.test_contract import FORMATS, MEMOS, tamper
 from tests.helpers import CASH_IN_LIEU, sql
 

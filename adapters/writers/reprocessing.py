@@ -5,9 +5,9 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import IO
 
-from occledger.adapters.reports.csv_files import text_on
-from occledger.adapters.reports.sheets import Sheet, workbook_on
-from occledger.adapters.reports.text import as_json, inert
+from occledger.adapters.writers.csv_files import text_on
+from occledger.adapters.writers.sheets import Sheet, workbook_on
+from occledger.adapters.writers.text import as_json, inert
 from occledger.domain.settlement.activity import Movement, MovementChange, ReprocessedRow, ReprocessingSummary, Total
 from occledger.projections.reprocessing import Moved, Owed
 

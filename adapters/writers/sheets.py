@@ -10,7 +10,7 @@ from decimal import Decimal
 from functools import cache
 from typing import IO, Any
 
-from occledger.adapters.reports.text import cell_text, printable
+from occledger.adapters.writers.text import cell_text, printable
 from occledger.domain.doubts.listed import link_to
 from occledger.domain.errors import InvalidInput
 

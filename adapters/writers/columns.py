@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import IO, Any
 
 from occledger.adapters.files.parquet import polars
-from occledger.adapters.reports.text import cell_text
+from occledger.adapters.writers.text import cell_text
 
 
 def write_parquet(stream: IO[bytes], header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

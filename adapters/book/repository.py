@@ -18,9 +18,9 @@ from occledger.adapters.book import schema
 from occledger.adapters.book.aggregates import Exercise, Run
 from occledger.adapters.book.sealing import BookChain, BookMapper, event_in, stored
 from occledger.adapters.store.database import in_parts, insert_rows
+from occledger.adapters.store.queries import as_bytes
 from occledger.adapters.store.recorder import appending
 from occledger.adapters.store.seal import GENESIS, hash_of
-from occledger.adapters.store.snapshot import as_bytes
 from occledger.domain.errors import StoreError
 from occledger.domain.settlement.posting import ExerciseKey
 

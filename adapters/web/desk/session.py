@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
-from occledger.adapters.reports.cautions import cautions
 from occledger.adapters.web.desk.form import WrongField, reading_from, typed_from_form, typed_from_reading
+from occledger.adapters.writers.cautions import cautions
 from occledger.commands.review import FailsChecks, MemoChanged
 from occledger.domain.errors import InvalidInput, LedgerError
 from occledger.domain.memos.findings import Finding

@@ -8,7 +8,7 @@ from datetime import date
 from typing import IO, Any
 
 from occledger.adapters.files.parquet import polars
-from occledger.adapters.reports.text import cell_text, inert
+from occledger.adapters.writers.text import cell_text, inert
 
 _ROWS_AT_ONCE = 250_000
 _PLAIN = r"^(?:[0-9A-Za-z$]|-[0-9]{1,18}(?:\.[0-9]{1,18})?$)"

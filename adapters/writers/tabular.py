@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
-from occledger.adapters.reports.columns import write_parquet
-from occledger.adapters.reports.csv_files import write_csv
-from occledger.adapters.reports.files import suffix_of, whole_file
-from occledger.adapters.reports.sheets import Sheet, workbook_on
-from occledger.adapters.reports.text import as_json
+from occledger.adapters.writers.columns import write_parquet
+from occledger.adapters.writers.csv_files import write_csv
+from occledger.adapters.writers.files import suffix_of, whole_file
+from occledger.adapters.writers.sheets import Sheet, workbook_on
+from occledger.adapters.writers.text import as_json
 from occledger.domain.reports.answers import ContractChange, History, Report, Terms, Windows
 from occledger.domain.reports.book import Attention, OpenLeg, Posting, Postings, ReconciledRow, Reconciliation
 from occledger.domain.reports.crosscheck import CheckedRoot, Crosscheck
