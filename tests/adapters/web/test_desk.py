@@ -13,8 +13,8 @@ from playwright.sync_api import expect
 
 from tests.adapters.web.serving import HOSTILE, serving
 from tests.adapters.web.test_form import Submitted
+from tests.commands.test_review import ODD_SENTENCE, WRONG_CASH
 from tests.helpers import CASH_IN_LIEU, EXAMPLES, MERGER, SPLIT
-from tests.ledger.test_deciding import ODD_SENTENCE, WRONG_CASH
 
 TOKEN = "a-token-for-this-test"
 CASH = "deliverables.0.basket.cash"
