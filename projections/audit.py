@@ -13,9 +13,9 @@ from occledger.domain.memos.events import Event, MemoNumbered, MemoRead, MemoRet
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Reading
 from occledger.domain.reports.trail import AuditEvent, Change
-from occledger.projections.lineage import Interests, Lineage, net
+from occledger.projections.lineage import Lineage, WatchedTickers, net
 from occledger.projections.memos import after, connected
-from occledger.projections.terms_history import Chronicle, Rewrite
+from occledger.projections.terms_history import Rewrite, TermsHistory
 from occledger.projections.timeline import cells_of
 
 
@@ -23,10 +23,10 @@ class _Scope:
     """The memos that are in one lineage at any position, taken through the log event by event."""
 
     def __init__(self, states: list[Memo]) -> None:
-        self.interests = Interests(states)
+        self.interests = WatchedTickers(states)
         self.neighbours: list[_Scope] = []
         self._memos: dict[int, Memo] = {}
-        self._lineage, self._chronicle = Lineage(()), Chronicle(self.interests.flex_roots)
+        self._lineage, self._terms_history = Lineage(()), TermsHistory(self.interests.flex_roots)
         self._regroup = False
         self._unread: list[Revision] = []
 
@@ -47,11 +47,11 @@ class _Scope:
         """What has changed in its terms since it was last asked."""
         for scope in self.neighbours:
             if scope._regroup:
-                before, scope._lineage = set(scope._lineage.happenings), Lineage(scope._memos.values())
-                now, scope._regroup = set(scope._lineage.happenings), False
+                before, scope._lineage = set(scope._lineage.dated_changes), Lineage(scope._memos.values())
+                now, scope._regroup = set(scope._lineage.dated_changes), False
                 scope._tell(Revision(date.max, list(now - before), list(before - now)))
         revision, self._unread = net(date.max, self._unread), []
-        return list(self._chronicle.revise(revision.added, revision.removed))
+        return list(self._terms_history.revise(revision.added, revision.removed))
 
 
 def _scopes_of(states: list[Memo]) -> dict[int, _Scope]:
@@ -112,7 +112,7 @@ def _term_changes(rewrite: Rewrite) -> Iterator[Change]:
     root, before, now, last = rewrite
     if root.startswith(ANY_FLEX):
         return
-    uncovered = Chronicle().periods(root)
+    uncovered = TermsHistory().periods(root)
     runs: list[tuple[date, list[str]]] = []
     for day in sorted({start for start, _ in (*before, *now)}):
         told = [_told(answer_on(side if side and side[0][0] <= day else uncovered, day)) for side in (before, now)]

@@ -5,24 +5,24 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 
-from occledger.domain.adjustments.root_state import Passage
+from occledger.domain.adjustments.root_state import ContractTransition
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.deliverables.answers import Answer, with_ends
 from occledger.domain.reports.answers import SettlementWindow
-from occledger.projections.terms_history import Chronicle
+from occledger.projections.terms_history import TermsHistory
 from occledger.projections.timeline import Row
 
 # A root, with the first and last day on which some class carried it.
 _Stay = tuple[str, date, date]
 
 
-def history_of(chronicle: Chronicle, root: str) -> list[tuple[str, date, date, Answer]]:
+def history_of(terms_history: TermsHistory, root: str) -> list[tuple[str, date, date, Answer]]:
     """The root's own periods, and those of every class that carried it, under their other names."""
-    found = [(root, *period) for period in with_ends(chronicle.periods(root, with_age=False))]
-    moves = [passage for passage in chronicle.passages if passage.new_root != passage.root]
+    found = [(root, *period) for period in with_ends(terms_history.periods(root, with_age=False))]
+    moves = [transition for transition in terms_history.transitions if transition.new_root != transition.root]
     stays = {stay for place in range(len(moves)) for stay in _other_names(moves, place, root)}
     for name, first, last in (stay for stay in stays if stay[0] != root):
-        for start, end, answer in with_ends(chronicle.periods(name, with_age=False)):
+        for start, end, answer in with_ends(terms_history.periods(name, with_age=False)):
             if start <= last and first <= end and answer.status != "moved":
                 found.append((name, max(start, first), min(end, last), answer))
     if any(name != root for name, *_ in found):
@@ -34,18 +34,18 @@ def history_of(chronicle: Chronicle, root: str) -> list[tuple[str, date, date, A
     return sorted(distinct, key=lambda period: (period[1], period[3].status in ("moved", "assumed"), period[0]))
 
 
-def _other_names(moves: list[Passage], place: int, root: str) -> Iterator[_Stay]:
+def _other_names(moves: list[ContractTransition], place: int, root: str) -> Iterator[_Stay]:
     if moves[place].root == root:
         yield from _later_stays(moves, place)
     if moves[place].new_root == root and not moves[place].joins:
         yield from _earlier_stays(moves, place)
 
 
-def _is_later(one: Passage, other: Passage) -> bool:
+def _is_later(one: ContractTransition, other: ContractTransition) -> bool:
     return (one.on, one.turn) > (other.on, other.turn)
 
 
-def _later_stays(moves: list[Passage], place: int) -> Iterator[_Stay]:
+def _later_stays(moves: list[ContractTransition], place: int) -> Iterator[_Stay]:
     move = moves[place]
     for later in moves[place + 1 :]:
         if move.new_root and later.root == move.new_root and _is_later(later, move):
@@ -55,7 +55,7 @@ def _later_stays(moves: list[Passage], place: int) -> Iterator[_Stay]:
         yield move.new_root, move.on, date.max
 
 
-def _earlier_stays(moves: list[Passage], place: int) -> Iterator[_Stay]:
+def _earlier_stays(moves: list[ContractTransition], place: int) -> Iterator[_Stay]:
     move = moves[place]
     while True:
         before = [own for own in moves[:place] if move.root in (own.root, own.new_root) and _is_later(move, own)]

@@ -7,21 +7,28 @@ from functools import cached_property
 from itertools import groupby, takewhile
 from operator import attrgetter
 
-from occledger.domain.contracts.symbols import is_adjusted, is_flex, listed_root
+from occledger.domain.contracts.symbols import is_adjusted, is_flex, non_flex_root
 from occledger.domain.corporate_actions.copies import given_way
-from occledger.domain.corporate_actions.dated_changes import Action, Happening, Listed, News, Revision, StandIn
+from occledger.domain.corporate_actions.dated_changes import (
+    CorporateAction,
+    DatedChange,
+    ListedMemo,
+    RecitedAdjustment,
+    Revision,
+    UnderlyingChange,
+)
 from occledger.domain.corporate_actions.grouping import Grouping
 from occledger.domain.corporate_actions.listed_memos import still_absent
 from occledger.domain.corporate_actions.underlying_changes import news_of
 from occledger.domain.memos.memo import Memo
 from occledger.domain.reports.trail import MemoState
 from occledger.projections.memos import lineages
-from occledger.projections.terms_history import Chronicle
+from occledger.projections.terms_history import TermsHistory
 
 _known_on = attrgetter("known_on")
 
 
-class Interests:
+class WatchedTickers:
     """The names in some memos, by which it is told which news can bear on them."""
 
     def __init__(self, memos: Iterable[Memo]) -> None:
@@ -35,13 +42,13 @@ class Interests:
             self._tickers |= memo.tickers
             self.flex_roots.update(filter(is_flex, reading.named_roots))
             given_up = reading.roots if reading.acceleration else reading.moves
-            self._given_up.update(listed_root(root) for root in given_up if not is_adjusted(root))
+            self._given_up.update(non_flex_root(root) for root in given_up if not is_adjusted(root))
 
-    def include(self, news: News) -> bool:
+    def include(self, news: UnderlyingChange) -> bool:
         return news.ticker in (self._tickers if news.what == "changed" else self._given_up)
 
-    def news_in(self, happenings: Iterable[Happening]) -> list[Happening]:
-        told = (own for own in happenings if isinstance(own, Action | Listed))
+    def news_in(self, dated_changes: Iterable[DatedChange]) -> list[DatedChange]:
+        told = (own for own in dated_changes if isinstance(own, CorporateAction | ListedMemo))
         return [news for own in told for news in news_of(own) if self.include(news)]
 
 
@@ -72,15 +79,15 @@ class Lineage:
         return len(still_absent(listed, present)) < len(listed)
 
     @cached_property
-    def interests(self) -> Interests:
-        return Interests(self.memos)
+    def interests(self) -> WatchedTickers:
+        return WatchedTickers(self.memos)
 
     @property
-    def actions(self) -> list[Action]:
+    def actions(self) -> list[CorporateAction]:
         return self._grouping.actions
 
     @property
-    def happenings(self) -> list[Happening]:
+    def dated_changes(self) -> list[DatedChange]:
         """As known with every memo published."""
         return [*self._grouping.actions, *self._grouping.listed, *self._grouping.recited]
 
@@ -107,15 +114,15 @@ class Lineage:
         return actions + [Revision(min(own.on, own.memo.published), [own], []) for own in self._grouping.recited]
 
 
-def _actions(happenings: list[Happening]) -> list[Happening]:
-    return [own for own in happenings if isinstance(own, Action | Listed)]
+def _actions(dated_changes: list[DatedChange]) -> list[DatedChange]:
+    return [own for own in dated_changes if isinstance(own, CorporateAction | ListedMemo)]
 
 
-def _without_terms(happenings: list[Happening]) -> list[Happening]:
-    return [own._replace(basket=None) if isinstance(own, StandIn) else own for own in happenings]
+def _without_terms(dated_changes: list[DatedChange]) -> list[DatedChange]:
+    return [own._replace(basket=None) if isinstance(own, RecitedAdjustment) else own for own in dated_changes]
 
 
-class Market:
+class LineageSet:
     """Lineages that were loaded together. One's terms are right if every lineage that shares a name with it is here."""
 
     def __init__(self, memos: Iterable[Memo]) -> None:
@@ -126,7 +133,7 @@ class Market:
                 self._naming[name].append(lineage)
 
     def lineage_of(self, root: str) -> Lineage:
-        link = listed_root(root)
+        link = non_flex_root(root)
         own = (lineage for lineage in self._naming.get(link, ()) if any(link in memo.links for memo in lineage.memos))
         return next(own, None) or Lineage(())
 
@@ -141,27 +148,29 @@ class Market:
         for day, that_day in groupby(sorted(revisions, key=_known_on), key=_known_on):
             yield net(day, that_day)
 
-    def chronicle(self, lineage: Lineage, known_on: date | None, recitals: bool) -> Chronicle:
+    def terms_history(self, lineage: Lineage, known_on: date | None, recitals: bool) -> TermsHistory:
         known = known_on or date.max
-        chronicle = Chronicle(lineage.interests.flex_roots)
-        chronicle.revise(net(known, (own for own in self.revisions(lineage, recitals) if own.known_on <= known)).added)
-        return chronicle
+        terms_history = TermsHistory(lineage.interests.flex_roots)
+        terms_history.revise(
+            net(known, (own for own in self.revisions(lineage, recitals) if own.known_on <= known)).added
+        )
+        return terms_history
 
 
 def net(day: date, revisions: Iterable[Revision]) -> Revision:
     """Several revisions as one."""
-    added: dict[Happening, None] = {}
-    removed: dict[Happening, None] = {}
+    added: dict[DatedChange, None] = {}
+    removed: dict[DatedChange, None] = {}
     for revision in revisions:
-        for happening in revision.removed:
-            _cancel_or_add(happening, added, removed)
-        for happening in revision.added:
-            _cancel_or_add(happening, removed, added)
+        for dated_change in revision.removed:
+            _cancel_or_add(dated_change, added, removed)
+        for dated_change in revision.added:
+            _cancel_or_add(dated_change, removed, added)
     return Revision(day, list(added), list(removed))
 
 
-def _cancel_or_add(happening: Happening, opposite: dict[Happening, None], same: dict[Happening, None]) -> None:
-    if happening in opposite:
-        del opposite[happening]
+def _cancel_or_add(dated_change: DatedChange, opposite: dict[DatedChange, None], same: dict[DatedChange, None]) -> None:
+    if dated_change in opposite:
+        del opposite[dated_change]
     else:
-        same[happening] = None
+        same[dated_change] = None

@@ -7,7 +7,7 @@ from typing import NamedTuple, cast
 from occledger.domain.memos.events import Event, MemoNumbered, MemoRead
 from occledger.domain.memos.identity import Identity, Wholeness, identify
 from occledger.domain.memos.memo import Memo
-from occledger.projections.lineage import Market
+from occledger.projections.lineage import LineageSet
 from occledger.projections.memos import after, fold_memos, lineages
 from occledger.projections.timeline import timeline
 
@@ -107,11 +107,11 @@ def read_models(
     if len(memos) > LONGEST_LINEAGE:
         _refuse_too_long(lineages(memos.values()), identities)
     models = ReadModels(rows, sorted(links), sorted(tickers), [], [])
-    market = Market([*memos.values(), *fold_memos(context)])
-    for lineage in market.lineages:
+    lineage_set = LineageSet([*memos.values(), *fold_memos(context)])
+    for lineage in lineage_set.lineages:
         if lineage.memos[0].last.originator_id in memos:
             models.states.extend((memo.stream, state) for memo, state in lineage.states().items())
-            models.timeline.extend(row.flat() for row in timeline(market, lineage))
+            models.timeline.extend(row.flat() for row in timeline(lineage_set, lineage))
     return models
 
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from occledger.domain.adjustments.replaced_strikes import Retired, stale_strike
+from occledger.domain.adjustments.replaced_strikes import ReplacedStrikes, stale_strike
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.deliverables.answers import Answer
 from occledger.domain.deliverables.expiry import expiration_of
@@ -63,7 +63,7 @@ class Reprocessor:
         answer_on: AnswerOn,
         calendar: SettlementCalendar,
         earlier: EarlierAnswers | None = None,
-        retired: Callable[[str], Retired] = lambda root: {},
+        retired: Callable[[str], ReplacedStrikes] = lambda root: {},
     ) -> None:
         self._retired = retired
         self._answer_on, self._calendar, self._earlier = answer_on, calendar, earlier

@@ -7,14 +7,14 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from occledger.domain.adjustments.root_state import first_stage
+from occledger.domain.adjustments.root_state import first_root_state
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.baskets import describe_basket
 from occledger.domain.deliverables.answers import Answer, Periods, periods_of, with_ends
 from occledger.domain.doubts.overlay import Entry
 from occledger.domain.values import written
-from occledger.projections.lineage import Lineage, Market
-from occledger.projections.terms_history import Chronicle
+from occledger.projections.lineage import Lineage, LineageSet
+from occledger.projections.terms_history import TermsHistory
 
 FOREVER = date.max.isoformat()
 
@@ -100,7 +100,7 @@ def cells_of(answer: Answer) -> Cells:
 
 def uncovered(root: str) -> list[tuple[date, Cells]]:
     """The answers for a root where it has no row, each with its first day."""
-    return [(day, cells_of(answer)) for day, answer in periods_of(Entry(date.min, first_stage(root)))]
+    return [(day, cells_of(answer)) for day, answer in periods_of(Entry(date.min, first_root_state(root)))]
 
 
 _Period = tuple[str, date, date, Cells]
@@ -108,20 +108,20 @@ _Period = tuple[str, date, date, Cells]
 _Range = tuple[str, str, str, Cells, str, str]
 
 
-def timeline(market: Market, lineage: Lineage) -> list[Row]:
+def timeline(lineage_set: LineageSet, lineage: Lineage) -> list[Row]:
     if all(memo.reading.kind == "notice" and not memo.is_listed for memo in lineage.memos):
         return []
-    with_recitals = _ranges(market, lineage, True)
+    with_recitals = _ranges(lineage_set, lineage, True)
     if not lineage.leans_on_hindsight:
         return [Row(root, start, end, k0, k1, "either", cells) for root, start, end, cells, k0, k1 in with_recitals]
     modes = dict.fromkeys(with_recitals, "with")
-    for known_range in _ranges(market, lineage, False):
+    for known_range in _ranges(lineage_set, lineage, False):
         modes[known_range] = "either" if known_range in modes else "without"
     return [Row(root, start, end, k0, k1, mode, cells) for (root, start, end, cells, k0, k1), mode in modes.items()]
 
 
-def _ranges(market: Market, lineage: Lineage, recitals: bool) -> list[_Range]:
-    chronicle = Chronicle(lineage.interests.flex_roots)
+def _ranges(lineage_set: LineageSet, lineage: Lineage, recitals: bool) -> list[_Range]:
+    terms_history = TermsHistory(lineage.interests.flex_roots)
     done: list[_Range] = []
     known_since: dict[_Period, str] = {}
     # An answer comes again when the page after it is rewritten. Keeping it here keeps its id unique.
@@ -133,9 +133,9 @@ def _ranges(market: Market, lineage: Lineage, recitals: bool) -> list[_Range]:
                 written_out[id(answer)] = answer, cells_of(answer)
         return [(root, start, end, written_out[id(answer)][1]) for start, end, answer in with_ends(periods, last)]
 
-    for day, added, removed in market.revisions(lineage, recitals):
+    for day, added, removed in lineage_set.revisions(lineage, recitals):
         ended: dict[_Period, str] = {}
-        for root, before, after, last in chronicle.revise(added, removed):
+        for root, before, after, last in terms_history.revise(added, removed):
             ended |= {period: known_since.pop(period) for period in spelled(root, before, last)}
             known_since |= {period: ended.pop(period, "") or str(day) for period in spelled(root, after, last)}
         done += _closed(ended, str(day - ONE_DAY))

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from decimal import Decimal
 
-from occledger.adapters.activity.rows import Format, RawBooking, booking_of
+from occledger.adapters.activity.rows import Format, RawMovement, booking_of
 from occledger.adapters.files.days import Days, UnclearDates
 from occledger.domain.contracts.symbols import Series, bare
 from occledger.domain.errors import InvalidInput
-from occledger.domain.settlement.activity import Activity, Booking
+from occledger.domain.settlement.activity import Activity, BrokerMovement
 from occledger.domain.settlement.matching import BOOKED_WITHIN
 
 _NO_REMOVAL = "The shares come from an exercise or assignment, but no row removes its option."
@@ -28,12 +28,12 @@ class Deliveries:
 
     def __init__(self, days: Days, format: Format) -> None:
         self._days, self._format = days, format
-        self._shares: defaultdict[tuple[str, date], list[Booking]] = defaultdict(list)
+        self._shares: defaultdict[tuple[str, date], list[BrokerMovement]] = defaultdict(list)
         self._removed: Counter[tuple[str, date, Series | None, timedelta]] = Counter()
-        self._unread: list[RawBooking] = []
+        self._unread: list[RawMovement] = []
         self._accounts_in_doubt: set[str] = set()
 
-    def add_shares(self, raw: RawBooking) -> None:
+    def add_shares(self, raw: RawMovement) -> None:
         try:
             booking = booking_of(raw, self._days, self._format)
         except UnclearDates:
@@ -51,7 +51,7 @@ class Deliveries:
             self._removed[row.account, row.date, row.series, within] += row.contracts or 0
 
     def unexplained(self) -> Iterator[Activity]:
-        explained: set[Booking] = set()
+        explained: set[BrokerMovement] = set()
         for (account, day, series, within), contracts in self._removed.items():
             nearest_first = map(timedelta, sorted(range(within.days, -within.days - 1, -1), key=abs))
             near = [own for offset in nearest_first for own in self._shares.get((account, day + offset), ())]
@@ -70,7 +70,7 @@ class Deliveries:
         return iter(sorted((row for row in rows if row.account not in self._accounts_in_doubt), key=lambda r: r.line))
 
 
-def _delivered_by(series: Series | None, contracts: int, near: list[Booking]) -> list[Booking]:
+def _delivered_by(series: Series | None, contracts: int, near: list[BrokerMovement]) -> list[BrokerMovement]:
     """A plain root delivers its own ticker, or failing that one whose cash comes to the strike."""
     if series is None or not series.root.isalpha():
         return near

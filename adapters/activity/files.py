@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterator
 
 from occledger.adapters.activity.deliveries import Deliveries
 from occledger.adapters.activity.formats import format_of
-from occledger.adapters.activity.rows import FUTURES, MINUS, Raw, RawBooking, activity_of, booking_of
+from occledger.adapters.activity.rows import FUTURES, MINUS, Raw, RawMovement, activity_of, booking_of
 from occledger.adapters.files.days import DatedRow, Days, UnclearDates
 from occledger.adapters.files.symbols import Symbols
 from occledger.adapters.files.tables import UserFile
 from occledger.domain.errors import InvalidInput
-from occledger.domain.settlement.activity import Activity, Booking
+from occledger.domain.settlement.activity import Activity, BrokerMovement
 from occledger.domain.settlement.posting import ExerciseKey, key_of
 from occledger.projections.index_roots import is_index_option
 
@@ -59,12 +59,12 @@ class ActivityFile:
     def __iter__(self) -> Iterator[Activity]:
         days, format, signs = self._days, self.format, _Signs()
         removed: set[str] = set()
-        settled: dict[str, RawBooking] = {}
+        settled: dict[str, RawMovement] = {}
         deliveries = Deliveries(days, format)
         for raw in format.rows():
-            if isinstance(raw, RawBooking) and raw.contract:
+            if isinstance(raw, RawMovement) and raw.contract:
                 settled.setdefault(raw.contract, raw)
-            elif isinstance(raw, RawBooking) and raw.asset and raw.linked:
+            elif isinstance(raw, RawMovement) and raw.asset and raw.linked:
                 deliveries.add_shares(raw)
             if not isinstance(raw, Raw) or raw.symbol.lstrip().startswith(FUTURES):
                 self.passed_over += 1
@@ -91,9 +91,9 @@ class ActivityFile:
     def _is_index(self, row: Activity) -> bool:
         return bool(row.series and row.date and is_index_option(row.series.root, row.date, self._index_roots))
 
-    def bookings(self) -> Iterator[Booking]:
+    def bookings(self) -> Iterator[BrokerMovement]:
         for raw in self.format.rows():
-            if isinstance(raw, RawBooking):
+            if isinstance(raw, RawMovement):
                 try:
                     yield booking_of(raw, self._days, self.format)
                 except UnclearDates:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from occledger.adapters.activity.rows import Entry, Format, Raw, RawBooking, Signed
+from occledger.adapters.activity.rows import Entry, Format, Raw, RawMovement, Signed
 from occledger.adapters.files.records import TOO_LARGE
 from occledger.adapters.files.sections import Section
 from occledger.adapters.files.tables import Table
@@ -71,7 +71,7 @@ def entry_of(cells: Cells, read: Reader, problem: str | None = None) -> Entry:
         return None
     if isinstance(entry, Raw):
         return entry._replace(error=problem) if problem else entry
-    if isinstance(entry, RawBooking) and "total" in entry.date.lower():
+    if isinstance(entry, RawMovement) and "total" in entry.date.lower():
         return None
     # The shares and the cash of an exercise speak of it too, and are no cause for alarm.
     if entry is not None and (entry.asset or entry.linked) and not problem:

@@ -9,7 +9,7 @@ from occledger.adapters.activity.rows import Entry, Format, Raw
 from occledger.adapters.files.sections import column_key
 from occledger.adapters.files.tables import Table
 from occledger.domain.errors import InvalidInput, quoted
-from occledger.domain.settlement.activity import Action
+from occledger.domain.settlement.activity import ActivityType
 
 # The first name that a file has wins.
 COLUMNS = {
@@ -25,7 +25,7 @@ COLUMNS = {
     "strike": "strike strikeprice exerciseprice",
     "expiration": "expiration expirationdate expiry expirydate expdate exp maturity",
 }
-_ACTIONS: dict[str, Action] = {
+_ACTIONS: dict[str, ActivityType] = {
     **dict.fromkeys(("exercise", "exercised", "exercises", "ex", "exer", "exc", "e", "optionexercise"), "exercise"),
     **dict.fromkeys(
         ("assignment", "assigned", "assignments", "assign", "asgn", "asn", "a", "optionassignment"), "assignment"

@@ -11,10 +11,10 @@ from occledger.adapters.files.days import Days, UnclearDates
 from occledger.adapters.files.symbols import CONTRACTS_REMEMBERED, Symbols
 from occledger.adapters.files.workbooks import NO_VALUE
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.contracts.symbol_formats import Spelled, parse_symbol
+from occledger.domain.contracts.symbol_formats import ParsedSymbol, parse_symbol
 from occledger.domain.contracts.symbols import Right, Series, make_series
 from occledger.domain.errors import InvalidInput, quoted
-from occledger.domain.settlement.activity import Action, Activity, Booking
+from occledger.domain.settlement.activity import Activity, ActivityType, BrokerMovement
 from occledger.domain.settlement.calendar import trades_on
 from occledger.domain.values import ZERO
 
@@ -32,7 +32,7 @@ class Raw(NamedTuple):
     account: str
     date: str
     symbol: str
-    action: Action | None
+    action: ActivityType | None
     contracts: str
     parts: tuple[str, str, str] | None = None
     error: str | None = None
@@ -43,8 +43,8 @@ class Raw(NamedTuple):
     dated_late: bool = False
 
 
-class RawBooking(NamedTuple):
-    """The text of a row in which the broker moved shares or cash. The fields are those of `Booking`."""
+class RawMovement(NamedTuple):
+    """The text of a row in which the broker moved shares or cash. The fields are those of `BrokerMovement`."""
 
     line: int
     account: str
@@ -64,7 +64,7 @@ class RawBooking(NamedTuple):
     cancels: bool = False
 
 
-Entry = Raw | RawBooking | None
+Entry = Raw | RawMovement | None
 # When the row that removes an exercised option has a negative quantity.
 Signed = Literal["always", "usually", "never"]
 
@@ -86,17 +86,17 @@ class Format(NamedTuple):
     dates: Callable[[], Iterator[tuple[int, str]]] | None = None
 
 
-def action_in(words: str) -> Action:
+def action_in(words: str) -> ActivityType:
     return "assignment" if "assign" in words.lower() else "exercise"
 
 
 def contract_named(
     symbol: str, parts: tuple[str, str, str] | None, symbols: Symbols, days: Days, format: Format
-) -> Spelled:
+) -> ParsedSymbol:
     """`parts` are the right, strike and expiration that stand beside a root."""
     if parts:
         series = _assembled(symbol, parts, days, format)
-        return Spelled(series.root, series)
+        return ParsedSymbol(series.root, series)
     found = symbols.read(symbol)
     if found.series is None:
         raise InvalidInput(
@@ -130,7 +130,7 @@ def _number(cell: str, what: str, format: Format) -> Decimal:
     return Decimal(text)
 
 
-def _contracts(cell: str, action: Action | None, format: Format, may_be_zero: bool) -> int:
+def _contracts(cell: str, action: ActivityType | None, format: Format, may_be_zero: bool) -> int:
     text = cell.strip()
     negative = text.startswith(MINUS)
     if negative:
@@ -206,13 +206,13 @@ def signed_number(cell: str, format: Format) -> Decimal:
     return -size if text.startswith(MINUS) or text.endswith(("-", "−")) else size
 
 
-def booking_of(raw: RawBooking, days: Days, format: Format) -> Booking:
+def booking_of(raw: RawMovement, days: Days, format: Format) -> BrokerMovement:
     """An amount that the row leaves out is unknown, and shares without a quantity cannot be read."""
     if raw.asset and not raw.quantity.strip():
         raise InvalidInput("The quantity is empty.")
     day, quantity = days.parse(raw.date), signed_number(raw.quantity, format)
     fees = sum(abs(signed_number(fee, format)) for fee in raw.fees)
-    return Booking(
+    return BrokerMovement(
         line=raw.line,
         account=raw.account.strip(),
         date=_day_before(day) if raw.dated_late else day,

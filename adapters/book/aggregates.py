@@ -11,7 +11,7 @@ from eventsourcing.domain import Aggregate
 from occledger.domain.clocks import full_year, parse_day
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.reports.book import Posting
-from occledger.domain.settlement.activity import Action, LegName
+from occledger.domain.settlement.activity import ActivityType, LegName
 from occledger.domain.settlement.posting import ExerciseKey
 
 
@@ -41,7 +41,7 @@ class Exercise(Aggregate):
         account: str
         date: str
         symbol: str
-        action: Action
+        action: ActivityType
         contracts: int
         source_sha256: str
         on_a_memo: bool
@@ -84,7 +84,14 @@ class Exercise(Aggregate):
             exercise.on_a_memo, exercise.disputed = self.on_a_memo, None
 
     def __init__(
-        self, account: str, date: str, symbol: str, action: Action, contracts: int, source_sha256: str, on_a_memo: bool
+        self,
+        account: str,
+        date: str,
+        symbol: str,
+        action: ActivityType,
+        contracts: int,
+        source_sha256: str,
+        on_a_memo: bool,
     ) -> None:
         self.key = ExerciseKey(account, parse_day(date), series_of(symbol), action)
         self.symbol, self.contracts, self.source_sha256, self.on_a_memo = symbol, contracts, source_sha256, on_a_memo

@@ -9,7 +9,7 @@ from sqlalchemy import select
 
 from occledger.adapters.book import schema
 from occledger.adapters.book.aggregates import Exercise, Run
-from occledger.adapters.book.repository import IndexRow, Pages, index_row
+from occledger.adapters.book.repository import BookRepository, IndexRow, index_row
 from occledger.adapters.book.sealing import BookChain
 from occledger.adapters.store.backup import Export, write_export
 from occledger.adapters.store.database import insert_rows
@@ -23,12 +23,12 @@ from occledger.domain.reports.trail import Problem
 BOOK_EXPORT = Export("book export", "book", schema.BOOK_FORMAT)
 
 
-def _replay(pages: Pages) -> tuple[list[IndexRow], list[tuple[int, int]]]:
+def _replay(repository: BookRepository) -> tuple[list[IndexRow], list[tuple[int, int]]]:
     """The rows of the two read models, with every exercise marked to be looked at."""
     exercises: dict[UUID, IndexRow] = {}
     runs: list[tuple[int, int]] = []
     chain = BookChain()
-    for row in pages.log():
+    for row in repository.log():
         event = chain.follow(row.id, as_bytes(row.state))
         id, version = event.originator_id, event.originator_version
         before = exercises.get(id)
@@ -42,58 +42,58 @@ def _replay(pages: Pages) -> tuple[list[IndexRow], list[tuple[int, int]]]:
         else:
             exercise: Exercise = event.mutate(None)
             exercises[id] = index_row(id, exercise.key, version, True)
-    if pages.head != (runs[-1][1] if runs else 0):
-        raise BrokenEvent(pages.head + 1, "log_truncated", "is missing, which should end its run")
+    if repository.head != (runs[-1][1] if runs else 0):
+        raise BrokenEvent(repository.head + 1, "log_truncated", "is missing, which should end its run")
     return list(exercises.values()), runs
 
 
-def problems_of(pages: Pages, checkpoint: str | None) -> Iterator[Problem]:
+def problems_of(repository: BookRepository, checkpoint: str | None) -> Iterator[Problem]:
     given = parse_checkpoint(checkpoint)
     try:
-        exercises, runs = _replay(pages)
+        exercises, runs = _replay(repository)
     except BrokenEvent as broken:
         message = f"The book's event at position {broken.position} {broken.problem}."
         yield Problem(code=broken.code, position=broken.position, message=message)
     else:
-        indexed = {tuple(row[:5]) for row in pages.connection.execute(select(schema.exercises))}
-        ends = pages.run_ends()
-        if max(ends.values(), default=0) > pages.head:
+        indexed = {tuple(row[:5]) for row in repository.connection.execute(select(schema.exercises))}
+        ends = repository.run_ends()
+        if max(ends.values(), default=0) > repository.head:
             message = f"The book knows of run {max(ends)}, but its log ends before that; restore it from an export."
-            yield Problem(code="log_truncated", position=pages.head + 1, message=message)
+            yield Problem(code="log_truncated", position=repository.head + 1, message=message)
         elif indexed != {row[:5] for row in exercises} or ends != dict(runs):
             message = "The book's index differs from its events; run `occledger rebuild --of book`."
             yield Problem(code="read_model_differs", position=None, message=message)
-    yield from against_checkpoint(given, pages.head, pages.hash_at)
-    yield from damaged_pages(pages.connection)
-    yield from missing_guards(pages.connection, "book")
+    yield from against_checkpoint(given, repository.head, repository.hash_at)
+    yield from damaged_pages(repository.connection)
+    yield from missing_guards(repository.connection, "book")
 
 
-def checkpoint(pages: Pages) -> str:
-    position = sum(1 for _ in pages.verified_log())
-    return f"{position}:{pages.hash_at(position)[:32]}"
+def checkpoint(repository: BookRepository) -> str:
+    position = sum(1 for _ in repository.verified_log())
+    return f"{position}:{repository.hash_at(position)[:32]}"
 
 
-def rebuild(pages: Pages) -> int:
-    exercises, runs = _replay(pages)
-    schema.read_models.create_all(pages.connection)
+def rebuild(repository: BookRepository) -> int:
+    exercises, runs = _replay(repository)
+    schema.read_models.create_all(repository.connection)
     for table in schema.read_models.sorted_tables:
-        pages.connection.execute(table.delete())
-    insert_rows(pages.connection, schema.exercises, exercises)
-    insert_rows(pages.connection, schema.runs, runs)
-    return pages.head
+        repository.connection.execute(table.delete())
+    insert_rows(repository.connection, schema.exercises, exercises)
+    insert_rows(repository.connection, schema.runs, runs)
+    return repository.head
 
 
-def export(pages: Pages, output: IO[bytes]) -> int:
-    states = (state for _, state in pages.verified_log())
-    return write_export(output, BOOK_EXPORT, pages.head, pages.hash_at(pages.head), states)
+def export(repository: BookRepository, output: IO[bytes]) -> int:
+    states = (state for _, state in repository.verified_log())
+    return write_export(output, BOOK_EXPORT, repository.head, repository.hash_at(repository.head), states)
 
 
-def restore(pages: Pages, sealed: Iterable[tuple[Any, bytes]]) -> int:
+def restore(repository: BookRepository, sealed: Iterable[tuple[Any, bytes]]) -> int:
     """Appends the events that the book lacks. Returns how many."""
-    head, events = pages.head, iter(sealed)
-    for row, (_, state) in zip(pages.log(0, head), events, strict=False):
+    head, events = repository.head, iter(sealed)
+    for row, (_, state) in zip(repository.log(0, head), events, strict=False):
         if as_bytes(row.state) != state:
             raise InvalidInput(f"The book differs from the export at position {row.id}; import into a new one.")
     while batch := list(islice(events, 2000)):
-        pages.restore(batch)
-    return rebuild(pages) - head
+        repository.restore(batch)
+    return rebuild(repository) - head

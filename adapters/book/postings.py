@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from occledger.adapters.book.aggregates import Exercise
-from occledger.adapters.book.repository import Pages
+from occledger.adapters.book.repository import BookRepository
 from occledger.adapters.book.sealing import event_in
 from occledger.domain.errors import NotFound
 from occledger.domain.reports.book import AccountTotal, Attention, OpenLeg, Posting, Postings
@@ -23,19 +23,19 @@ def totals_of(postings: Iterable[Posting]) -> tuple[AccountTotal, ...]:
     return tuple(AccountTotal(account=account, asset=asset, amount=amount) for (account, asset), amount in by_account)
 
 
-def posted(pages: Pages, run: int | None, account: str | None) -> Postings:
+def posted(repository: BookRepository, run: int | None, account: str | None) -> Postings:
     """With `run`, what was open and needed attention is as that run left it."""
-    last, ends = pages.last_run(), pages.run_ends()
+    last, ends = repository.last_run(), repository.run_ends()
     if run is not None and run not in ends:
         raise NotFound(f"The book has no run {run}; its last is {max(ends)}." if ends else "The book has no runs.")
-    runs = {number: next(pages.events(end - 1, end)) for number, end in ends.items() if run in (None, number)}
+    runs = {number: next(repository.events(end - 1, end)) for number, end in ends.items() if run in (None, number)}
     if run is None:
-        ids = pages.of_account(account)
+        ids = repository.of_account(account)
     else:
-        ids = list({event.originator_id: None for event in pages.events(ends.get(run - 1, 0), ends[run] - 1)})
+        ids = list({event.originator_id: None for event in repository.events(ends.get(run - 1, 0), ends[run] - 1)})
     found: list[tuple[int, Posting]] = []
     for start in range(0, len(ids), BATCH):
-        for stored in pages.fetch(ids[start : start + BATCH]).values():
+        for stored in repository.fetch(ids[start : start + BATCH]).values():
             found += _postings_in(stored, runs)
     mine = [posting for _, posting in sorted(found, key=lambda pair: pair[0]) if account in (None, posting.account)]
     postings = tuple(own for own in mine if own.run and not runs[own.run].opening)

@@ -49,7 +49,7 @@ class Recorder(SQLAlchemyApplicationRecorder):
         return self.fetched[originator_id]
 
 
-class Pages:
+class BookRepository:
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
         self._recorder = Recorder(connection)

@@ -8,7 +8,7 @@ from uuid import UUID
 
 from occledger.adapters.book.aggregates import Exercise, exercise_id
 from occledger.adapters.book.postings import BATCH
-from occledger.adapters.book.repository import Pages
+from occledger.adapters.book.repository import BookRepository
 from occledger.domain.deliverables.answers import Answer
 from occledger.domain.deliverables.expiry import expiration_of
 from occledger.domain.reports.book import Attention, OpenLeg, Posting
@@ -26,8 +26,8 @@ _ASSUMED_NOW = (
 
 
 @dataclass
-class Running:
-    pages: Pages
+class PostingRun:
+    repository: BookRepository
     number: int
     position: int
     answer_on: Callable[[str, date], Answer]
@@ -59,7 +59,7 @@ class Running:
         self._unreadable = {row.account for row in rows if key_of(row) is None}
         for start in range(0, len(rows), BATCH):
             sound = [(exercise_id(key), key, row) for row in rows[start : start + BATCH] if (key := self._sound(row))]
-            known = self.pages.exercises([id for id, _, _ in sound])
+            known = self.repository.exercises([id for id, _, _ in sound])
             taken = (self._again(row, known[id]) if id in known else self._new(row, key) for id, key, row in sound)
             self._save((own, self._post(own) or self.opening) for own in taken if own)
 
@@ -67,7 +67,7 @@ class Running:
         unseen = [id for id in dict.fromkeys(ids) if id not in self.seen]
         for start in range(0, len(unseen), BATCH):
             batch = unseen[start : start + BATCH]
-            known = self.pages.exercises(batch)
+            known = self.repository.exercises(batch)
             self._save((known[id], self._post(known[id])) for id in batch)
 
     def _save(self, exercises: Iterable[tuple[Exercise, bool]]) -> None:
@@ -75,7 +75,7 @@ class Running:
         self.seen.update(exercise.id for exercise, _ in done)
         self.recorded |= any(exercise.pending_events for exercise, _ in done)
         if not self.dry_run:
-            self.pages.save(done)
+            self.repository.save(done)
 
     def _sound(self, row: Activity) -> ExerciseKey | None:
         reason = row.error or (row.warning if row.unclear else None)

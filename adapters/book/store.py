@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from sqlalchemy import insert, inspect, select
 
 from occledger.adapters.book import schema
-from occledger.adapters.book.repository import Pages, Recorder
+from occledger.adapters.book.repository import BookRepository, Recorder
 from occledger.adapters.store.database import Database, create_file
 from occledger.adapters.store.guards import create_guards
 from occledger.domain.errors import InvalidInput, StoreError
@@ -47,17 +47,17 @@ class Book:
             _create_tables(self._database)
 
     @contextmanager
-    def reading(self) -> Iterator[Pages]:
+    def reading(self) -> Iterator[BookRepository]:
         self._require()
         with self._database.reading() as connection:
-            yield Pages(connection)
+            yield BookRepository(connection)
 
     @contextmanager
-    def writing(self) -> Iterator[Pages]:
+    def writing(self) -> Iterator[BookRepository]:
         """One transaction, which holds the write lock."""
         self._require()
         with self._database.writing() as connection:
-            yield Pages(connection)
+            yield BookRepository(connection)
 
     def _require(self) -> None:
         if not self.exists():

@@ -11,7 +11,7 @@ from operator import itemgetter
 from typing import Any
 
 from occledger.domain.contracts.symbol_formats import parse_symbol
-from occledger.domain.contracts.symbols import ANY_FLEX, is_flex, listed_root
+from occledger.domain.contracts.symbols import ANY_FLEX, is_flex, non_flex_root
 from occledger.domain.errors import InvalidInput
 from occledger.projections.index_roots import unless_index
 from occledger.projections.timeline import Cells, Row, cells_of, uncovered
@@ -76,7 +76,7 @@ class AnswerIndex:
             for root, first in zip(roots, chain(first_days, repeat(0)), strict=False):
                 if first < needed.get(root, self._holds_from.get(root, _AFTER_ALL_DAYS)):
                     needed[root] = first
-            self._load_rows({listed_root(root) for root in needed if root not in self._problems} - self._loaded)
+            self._load_rows({non_flex_root(root) for root in needed if root not in self._problems} - self._loaded)
             for root, first in needed.items():
                 self._add(root, first)
             return [self._bases[root] for root in roots]
@@ -89,10 +89,10 @@ class AnswerIndex:
             self._problems[symbol] = str(error)
             return symbol
 
-    def _load_rows(self, listed_roots: set[str]) -> None:
-        for row in self._load(listed_roots) if listed_roots else ():
+    def _load_rows(self, non_flex_roots: set[str]) -> None:
+        for row in self._load(non_flex_roots) if non_flex_roots else ():
             self._rows[row.root].append(row)
-        self._loaded |= listed_roots
+        self._loaded |= non_flex_roots
 
     def answer(self, base: int, day: date) -> Cells:
         return self.answers[bisect_right(self.keys, base + day.toordinal()) - 1]

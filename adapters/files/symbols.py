@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cached_property, lru_cache
 
-from occledger.domain.contracts.symbol_formats import Spelled, Strikes, parse_strikes, read_symbol
+from occledger.domain.contracts.symbol_formats import ParsedSymbol, Strikes, parse_strikes, read_symbol
 from occledger.domain.errors import InvalidInput, quoted
 
 CONTRACTS_REMEMBERED = 100_000
@@ -21,7 +21,7 @@ class Symbols:
         self.note: str | None = None
         self.read = lru_cache(CONTRACTS_REMEMBERED)(self._read)
 
-    def _read(self, cell: str) -> Spelled:
+    def _read(self, cell: str) -> ParsedSymbol:
         found = read_symbol(cell, self._given)
         digits = _BARE_STRIKE.search(cell)
         if self._given or not digits or not found.series:

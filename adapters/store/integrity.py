@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Table, inspect, select
 
 from occledger.adapters.store import schema, watch
 from occledger.adapters.store.guards import missing_guards
-from occledger.adapters.store.queries import Snapshot
+from occledger.adapters.store.queries import LedgerQueries
 from occledger.adapters.store.replay import replay, tables_of
 from occledger.adapters.store.seal import BrokenEvent
 from occledger.adapters.system.workers import few_collections
@@ -19,10 +19,10 @@ from occledger.domain.reports.trail import Problem, Verification
 _CHECKPOINT = re.compile(r"([0-9]{1,15}):([0-9a-f]{32,64})")
 
 
-def checkpoint(snapshot: Snapshot) -> str:
+def checkpoint(queries: LedgerQueries) -> str:
     """Only a chain that holds is worth vouching for."""
-    position = sum(1 for _ in snapshot.verified_log())
-    return f"{position}:{snapshot.hash_at(position)[:32]}"
+    position = sum(1 for _ in queries.verified_log())
+    return f"{position}:{queries.hash_at(position)[:32]}"
 
 
 def parse_checkpoint(kept: str | None) -> re.Match[str] | None:
@@ -41,25 +41,25 @@ def against_checkpoint(given: re.Match[str] | None, head: int, hash_at: Callable
         yield Problem(code="checkpoint_mismatch", position=position, message=message)
 
 
-def verify(snapshot: Snapshot, kept: str | None) -> Verification:
+def verify(queries: LedgerQueries, kept: str | None) -> Verification:
     given = parse_checkpoint(kept)
-    head = snapshot.head()
+    head = queries.head()
     problems: list[Problem] = []
     expected: dict[Table, Counter[tuple[Any, ...]]] = {table: Counter() for table in schema.read_models.sorted_tables}
     try:
         with few_collections():
-            for models in replay(snapshot):
+            for models in replay(queries):
                 for table, rows in tables_of(models):
                     expected[table].update(rows)
-            problems += _compare(snapshot, expected, head)
+            problems += _compare(queries, expected, head)
     except BrokenEvent as broken:
         message = f"The event at position {broken.position} {broken.problem}."
         problems.append(Problem(code=broken.code, position=broken.position, message=message))
-    if not problems and (reason := watch.why_untrusted(snapshot.connection)):
+    if not problems and (reason := watch.why_untrusted(queries.connection)):
         problems.append(Problem(code="read_model_differs", position=None, message=reason))
-    problems += against_checkpoint(given, head, snapshot.hash_at)
-    problems += damaged_pages(snapshot.connection)
-    problems += missing_guards(snapshot.connection, "ledger")
+    problems += against_checkpoint(given, head, queries.hash_at)
+    problems += damaged_pages(queries.connection)
+    problems += missing_guards(queries.connection, "ledger")
     return Verification(
         position=head, ok=not problems, checkpoint=given[0] if given else None, problems=tuple(problems)
     )
@@ -74,12 +74,12 @@ def damaged_pages(connection: Connection) -> Iterator[Problem]:
             yield Problem(code="file_damaged", position=None, message=message)
 
 
-def _compare(snapshot: Snapshot, expected: dict[Table, Counter[tuple[Any, ...]]], head: int) -> Iterator[Problem]:
+def _compare(queries: LedgerQueries, expected: dict[Table, Counter[tuple[Any, ...]]], head: int) -> Iterator[Problem]:
     for table, rows in expected.items():
-        if not inspect(snapshot.connection).has_table(table.name):
+        if not inspect(queries.connection).has_table(table.name):
             yield Problem(code="read_model_differs", position=None, message=f"The table {table.name} is missing.")
             continue
-        rows.subtract(map(tuple, snapshot.connection.execute(select(table))))
+        rows.subtract(map(tuple, queries.connection.execute(select(table))))
         wrong = [row for row, count in rows.items() if count]
         position = min((row[0] for row in wrong), default=None) if table is schema.memo_events else None
         if position is not None and position > head:

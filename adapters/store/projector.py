@@ -7,7 +7,7 @@ from sqlalchemy.schema import DropIndex
 
 from occledger.adapters.store import schema, watch
 from occledger.adapters.store.database import in_parts, insert_rows
-from occledger.adapters.store.queries import Snapshot, with_flex
+from occledger.adapters.store.queries import LedgerQueries, with_flex
 from occledger.adapters.store.replay import replay, tables_of
 from occledger.adapters.system.workers import few_collections
 from occledger.domain.memos.events import Event
@@ -17,25 +17,25 @@ from occledger.projections.read_models import READ_MODELS_VERSION, read_models
 
 
 def project(
-    snapshot: Snapshot, events: Sequence[Event], touched: Collection[int], identities: Mapping[int, Identity]
+    queries: LedgerQueries, events: Sequence[Event], touched: Collection[int], identities: Mapping[int, Identity]
 ) -> None:
     """Refolds the lineages that the new events touch, and those that may hear news from them.
 
     `touched` are the older streams that the events continue.
     """
-    connection, position = snapshot.connection, events[0].position - 1
+    connection, position = queries.connection, events[0].position - 1
     names = [names_in(event) for event in events]
     new_links = {link for links, _ in names for link in links}
-    own = snapshot.reach(new_links, touched)
+    own = queries.reach(new_links, touched)
     new_names = {name for name in new_links.union(*(tickers for _, tickers in names)) if name[0] != "#"}
-    neighbours = snapshot.neighbours(own, new_names)
+    neighbours = queries.neighbours(own, new_names)
     streams = own | neighbours
-    context = snapshot.events_of(snapshot.neighbours(neighbours) - own, position)
-    models = read_models(snapshot.events_of(streams, position), events, identities, context)
-    stored_links = snapshot.links_of(streams)
+    context = queries.events_of(queries.neighbours(neighbours) - own, position)
+    models = read_models(queries.events_of(streams, position), events, identities, context)
+    stored_links = queries.links_of(streams)
     models = models._replace(
         links=sorted(set(models.links) - stored_links),
-        tickers=sorted(set(models.tickers) - snapshot.tickers_of(touched)),
+        tickers=sorted(set(models.tickers) - queries.tickers_of(touched)),
     )
     for part in in_parts(streams):
         connection.execute(delete(schema.memo_states).where(schema.memo_states.c.stream.in_(part)))
@@ -58,15 +58,15 @@ def rebuild(connection: Connection) -> int:
         # On PostgreSQL, dropping a table would block readers and lose its grants.
         for table in schema.read_models.sorted_tables:
             connection.execute(delete(table))
-    snapshot = Snapshot(connection)
+    queries = LedgerQueries(connection)
     with few_collections():
-        for models in replay(snapshot):
+        for models in replay(queries):
             for table, rows in tables_of(models):
                 insert_rows(connection, table, rows)
     version = update(schema.meta).where(schema.meta.c.key == "read_models")
     connection.execute(version.values(value=str(READ_MODELS_VERSION)))
     watch.start_watching(connection)
-    return snapshot.head()
+    return queries.head()
 
 
 def _tables_are_as_defined(connection: Connection) -> bool:

@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, Connection, Executable, Select, bindparam,
 from occledger.adapters.store.database import in_parts
 from occledger.adapters.store.schema import events, memo_events, memo_links, memo_states, memo_tickers, timeline
 from occledger.adapters.store.seal import GENESIS, BrokenEvent, Chain, hash_of, unseal
-from occledger.domain.contracts.symbols import ANY_FLEX, FLEX_PREFIXES, listed_root
+from occledger.domain.contracts.symbols import ANY_FLEX, FLEX_PREFIXES, non_flex_root
 from occledger.domain.memos.events import Event, MemoRead
 from occledger.domain.reports.trail import MemoState
 from occledger.projections.read_models import LISTED, MemoRow, timestamp
@@ -39,8 +39,8 @@ _EVENTS_PER_LOOK_UP = 4
 Windows = Literal["all", "open"] | None
 
 
-def with_flex(listed_roots: Iterable[str]) -> list[str]:
-    return [prefix + root for root in listed_roots for prefix in ("", ANY_FLEX, *FLEX_PREFIXES)]
+def with_flex(non_flex_roots: Iterable[str]) -> list[str]:
+    return [prefix + root for root in non_flex_roots for prefix in ("", ANY_FLEX, *FLEX_PREFIXES)]
 
 
 def as_bytes(state: object) -> bytes:
@@ -53,7 +53,7 @@ def without_text(event: Event) -> Event:
     return event.model_copy(update={"text": "", "spans": {}}) if isinstance(event, MemoRead) else event
 
 
-class Snapshot:
+class LedgerQueries:
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
 
@@ -235,18 +235,18 @@ class Snapshot:
             query = query.where(*([column >= first] if first else []), *([column <= last] if last else []))
         return list(self.connection.execute(query.order_by(_memos.position).limit(limit)).tuples())
 
-    def timeline(self, listed_roots: Collection[str] | None, windows: Windows, known_on: date | None) -> list[Row]:
+    def timeline(self, non_flex_roots: Collection[str] | None, windows: Windows, known_on: date | None) -> list[Row]:
         query = select(timeline).where(timeline.c.window_start.is_not(None)) if windows else select(timeline)
         if windows == "open":
             query = query.where(timeline.c.window_end.is_(None))
         if known_on:
             query = query.where(timeline.c.known_from <= str(known_on), timeline.c.known_to >= str(known_on))
-        if listed_roots is None:
+        if non_flex_roots is None:
             rows = self.connection.execute(query).all()
-        elif len(listed_roots) * _EVENTS_PER_LOOK_UP > self.head():
-            rows = [row for row in self.connection.execute(query).all() if listed_root(row[0]) in listed_roots]
+        elif len(non_flex_roots) * _EVENTS_PER_LOOK_UP > self.head():
+            rows = [row for row in self.connection.execute(query).all() if non_flex_root(row[0]) in non_flex_roots]
         else:
-            rows = self._all(query, timeline.c.root, with_flex(listed_roots))
+            rows = self._all(query, timeline.c.root, with_flex(non_flex_roots))
         return [Row._make((*row[:6], Cells._make(row[6:]))) for row in rows]
 
 

@@ -9,7 +9,7 @@ from uuid import UUID
 from sqlalchemy import Table
 
 from occledger.adapters.store import schema
-from occledger.adapters.store.queries import Snapshot, as_bytes
+from occledger.adapters.store.queries import LedgerQueries, as_bytes
 from occledger.adapters.store.seal import BrokenEvent, Chain, Envelope, envelope_of, unseal
 from occledger.adapters.system.workers import mapped
 from occledger.domain.errors import StoreError
@@ -25,9 +25,9 @@ def tables_of(models: ReadModels) -> Iterable[tuple[Table, Sequence[tuple[Any, .
     return zip(tables, models, strict=True)
 
 
-def replay(snapshot: Snapshot) -> Iterator[ReadModels]:
+def replay(queries: LedgerQueries) -> Iterator[ReadModels]:
     """Raises BrokenEvent, at the first bad position, before it gives any row."""
-    return mapped(_project, _parcels(snapshot, _lineages_in(snapshot)))
+    return mapped(_project, _parcels(queries, _lineages_in(queries)))
 
 
 class _Outline(NamedTuple):
@@ -37,8 +37,8 @@ class _Outline(NamedTuple):
     names: set[str]
 
 
-def _lineages_in(snapshot: Snapshot) -> list[_Outline]:
-    chain, rows = Chain(), snapshot.log(-(2**62))
+def _lineages_in(queries: LedgerQueries) -> list[_Outline]:
+    chain, rows = Chain(), queries.log(-(2**62))
     filed: dict[int, tuple[object, int, str]] = {}
     positions: defaultdict[bytes, list[int]] = defaultdict(list)
     links: defaultdict[bytes, set[str]] = defaultdict(set)
@@ -53,7 +53,7 @@ def _lineages_in(snapshot: Snapshot) -> list[_Outline]:
     for page in mapped(_outline, pages()):
         for position, envelope, own_links, own_tickers in page:
             if envelope is None:
-                chain.follow(position, snapshot.states_at([position])[0][1])  # raises, with the cause
+                chain.follow(position, queries.states_at([position])[0][1])  # raises, with the cause
             assert envelope is not None
             chain.accept(envelope)
             if filed.pop(position) != (envelope.stream, envelope.version, envelope.topic):
@@ -81,7 +81,7 @@ def _outline(states: States) -> list[tuple[int, Envelope | None, set[str], set[s
     return found
 
 
-def _parcels(snapshot: Snapshot, lineages: list[_Outline]) -> Iterator[tuple[States, States]]:
+def _parcels(queries: LedgerQueries, lineages: list[_Outline]) -> Iterator[tuple[States, States]]:
     """Some lineages' events, with those of the other lineages that share a name with them."""
     naming: defaultdict[str, list[int]] = defaultdict(list)
     for index, lineage in enumerate(lineages):
@@ -94,7 +94,7 @@ def _parcels(snapshot: Snapshot, lineages: list[_Outline]) -> Iterator[tuple[Sta
         near.update(index for name in lineage.names for index in naming[name])
         if len(parcel) >= _EVENTS_AT_ONCE or count == len(lineages):
             context = {position for index in near for position in lineages[index].positions}.difference(parcel)
-            yield snapshot.states_at(parcel), snapshot.states_at(context)
+            yield queries.states_at(parcel), queries.states_at(context)
             parcel, near = [], set()
 
 

@@ -12,7 +12,7 @@ from sqlalchemy import Connection, insert, inspect, select
 
 from occledger.adapters.store import projector, schema, watch
 from occledger.adapters.store.database import Database, NotPermitted, create_file
-from occledger.adapters.store.queries import Snapshot, as_bytes
+from occledger.adapters.store.queries import LedgerQueries, as_bytes
 from occledger.domain import clocks
 from occledger.domain.errors import InvalidInput, StoreError
 from occledger.domain.memos.events import Event
@@ -20,7 +20,7 @@ from occledger.domain.memos.identity import Identity
 from occledger.projections.read_models import READ_MODELS_VERSION
 
 
-class Transaction(Snapshot):
+class Transaction(LedgerQueries):
     """Holds the write lock. `now` is stamped after taking it, so that times never run backwards in the log."""
 
     def __init__(self, connection: Connection) -> None:
@@ -55,16 +55,16 @@ class Store:
             raise
 
     @contextmanager
-    def reading(self) -> Iterator[Snapshot]:
+    def reading(self) -> Iterator[LedgerQueries]:
         with self._database.reading() as connection:
             watch.require_unedited(connection)
-            yield Snapshot(connection)
+            yield LedgerQueries(connection)
 
     @contextmanager
-    def reading_log(self) -> Iterator[Snapshot]:
+    def reading_log(self) -> Iterator[LedgerQueries]:
         """For work that does not rely on the read models, and so goes on when they have been edited."""
         with self._database.reading() as connection:
-            yield Snapshot(connection)
+            yield LedgerQueries(connection)
 
     @contextmanager
     def writing(self, commit: bool = True) -> Iterator[Transaction]:
@@ -84,9 +84,9 @@ class Store:
         from occledger.adapters.store import recorder
 
         with self._locked() as connection:
-            snapshot, events = Snapshot(connection), iter(sealed)
-            head = snapshot.head()
-            for row, (event, state) in zip(snapshot.log(0, head), events, strict=False):
+            queries, events = LedgerQueries(connection), iter(sealed)
+            head = queries.head()
+            for row, (event, state) in zip(queries.log(0, head), events, strict=False):
                 if as_bytes(row.state) != state:
                     raise InvalidInput(
                         f"The ledger differs from the export at position {event.position}; import into a new one."
@@ -150,7 +150,7 @@ class Store:
         create_file(Path(scratch.name, "copy.db"), _create_tables)
         self._database = Database(os.path.join(scratch.name, "copy.db"))
         with original.reading() as connection:
-            self.restore(Snapshot(connection).verified_log())
+            self.restore(LedgerQueries(connection).verified_log())
         original.close()
         self._scratch = scratch
 

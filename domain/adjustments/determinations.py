@@ -24,116 +24,134 @@ from occledger.domain.adjustments.legs import (
     same_shares,
 )
 from occledger.domain.adjustments.releases import Release, as_stated, began, filled_in
-from occledger.domain.adjustments.root_state import Author, Clash, ClassTerms, Stage, basket_origins, unadjusted_terms
-from occledger.domain.adjustments.segment import Chapter
-from occledger.domain.adjustments.windows import under_earlier_names, window_stages
+from occledger.domain.adjustments.root_state import (
+    Author,
+    Clash,
+    ClassTerms,
+    RootState,
+    basket_origins,
+    unadjusted_terms,
+)
+from occledger.domain.adjustments.segment import Segment
+from occledger.domain.adjustments.windows import under_earlier_names, window_root_states
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.baskets import USD, Basket
-from occledger.domain.corporate_actions.dated_changes import Action
+from occledger.domain.corporate_actions.dated_changes import CorporateAction
 from occledger.domain.memos.steps import names_of, stated_baskets, stated_multiplier
 
 
-def determine(chapter: Chapter, action: Action, root: str) -> None:
-    _Determination(chapter, action, root).apply()
+def determine(segment: Segment, action: CorporateAction, root: str) -> None:
+    _Determination(segment, action, root).apply()
 
 
 def _shares_wait(legs: Legs) -> bool:
     return any(leg.waits and leg.asset != USD for leg in legs)
 
 
-def _has_no_terms(stage: Stage) -> bool:
-    return stage.terms is None or stage.terms.legs is None
+def _has_no_terms(root_state: RootState) -> bool:
+    return root_state.terms is None or root_state.terms.legs is None
 
 
 class _Determination:
-    def __init__(self, chapter: Chapter, action: Action, root: str) -> None:
-        self.chapter, self.action, self.memo, self.reading = chapter, action, action.memo, action.memo.reading
+    def __init__(self, segment: Segment, action: CorporateAction, root: str) -> None:
+        self.segment, self.action, self.memo, self.reading = segment, action, action.memo, action.memo.reading
         self.root, self.day = root, self.reading.determined_day
         _, self.final, self.path = stated_baskets(self.reading, root)[-1]
         self.release = Release(self.reading, self.final)
         name = names_of(self.reading, root)[-1]
-        relisted = Stage(name, chapter.on(name).since, unadjusted_terms(name))
-        self.stages = window_stages(chapter, action, root) or [relisted]
+        relisted = RootState(name, segment.on(name).since, unadjusted_terms(name))
+        self.root_states = window_root_states(segment, action, root) or [relisted]
 
     def apply(self) -> None:
         """From its own day the memo states the whole terms, whatever was in doubt, unless they have moved on since."""
-        stages, root = self.stages, self.stages[-1].root
-        self.chapter.covered.add((root, self.day))
+        root_states, root = self.root_states, self.root_states[-1].root
+        self.segment.covered.add((root, self.day))
         try:
             is_present = self._reach_back()
         except Contradiction:
-            self._clash(next((stage for stage in stages if stage.waits), stages[-1]), self.day - ONE_DAY)
-            self._restate(stages[-1], self.day, self.final)
+            self._clash(
+                next((root_state for root_state in root_states if root_state.waits), root_states[-1]),
+                self.day - ONE_DAY,
+            )
+            self._restate(root_states[-1], self.day, self.final)
             return
-        now = self.chapter.on(root, self.day)
+        now = self.segment.on(root, self.day)
         if is_present and (_has_no_terms(now) or basket_of(now.legs).shares != self.final.shares):
             self._restate(now, self.day, self.final)
         elif is_present:
-            self.chapter.revise(root, self.day, now.terms, self.memo)
+            self.segment.revise(root, self.day, now.terms, self.memo)
 
     def _reach_back(self) -> bool:
         """Returns whether the memo's basket is the class's present one."""
-        stages = self.stages
-        if not any(stage.waits for stage in stages):
+        root_states = self.root_states
+        if not any(root_state.waits for root_state in root_states):
             self._state_absent_terms()
             return True
-        meant = max((place for place, stage in enumerate(stages) if self._may_be_meant(stage)), default=None)
-        if meant is None or self._skips_a_stage():
+        meant = max(
+            (place for place, root_state in enumerate(root_states) if self._may_be_meant(root_state)), default=None
+        )
+        if meant is None or self._skips_a_root_state():
             raise Contradiction
-        waited = [place for place in range(meant + 1) if self.release.ends_a_wait_in(stages[place].legs)]
+        waited = [place for place in range(meant + 1) if self.release.ends_a_wait_in(root_states[place].legs)]
         if waited:
             self._settle(waited[-1], meant)
-        if _has_no_terms(stages[-1]):
+        if _has_no_terms(root_states[-1]):
             self._state_absent_terms()
-        return meant == len(stages) - 1
+        return meant == len(root_states) - 1
 
-    def _may_be_meant(self, stage: Stage) -> bool:
+    def _may_be_meant(self, root_state: RootState) -> bool:
         """Shares that have settled cannot change, so the memo must list them as they were."""
-        if _has_no_terms(stage):
+        if _has_no_terms(root_state):
             return True
-        if _shares_wait(stage.legs):
+        if _shares_wait(root_state.legs):
             counts = (self.final.shares or {}).values()
-            return all(leg.amount in counts for leg in stage.legs if leg.security and not leg.waits)
-        return same_shares(basket_of(stage.legs), self.final)
+            return all(leg.amount in counts for leg in root_state.legs if leg.security and not leg.waits)
+        return same_shares(basket_of(root_state.legs), self.final)
 
-    def _skips_a_stage(self) -> bool:
+    def _skips_a_root_state(self) -> bool:
         """Where only cash was still awaited after an election, some absent memo released the shares, who knows when."""
         recited = self.reading.recital and self.reading.recital.basket
         only_cash_waited = bool(recited and recited.pending and recited.usual_delay() == self.reading.delayed == "cash")
-        return only_cash_waited and any(leg.asset == ANYTHING for stage in self.stages for leg in stage.legs)
+        return only_cash_waited and any(
+            leg.asset == ANYTHING for root_state in self.root_states for leg in root_state.legs
+        )
 
     def _settle(self, last: int, meant: int) -> None:
         """`last` is the last stage that waited for something which the memo fixes; `meant` is the one it states."""
-        awaited = self.stages[last].legs
+        awaited = self.root_states[last].legs
         fixing = fixing_of(awaited, self.final, self.reading, is_current=last == meant)
         other_shares = last == meant and _shares_wait(awaited) and not same_shares(basket_of(awaited), self.final)
         waits = {leg.identity for leg in awaited if leg.waits}
         settled = {}
-        for place, stage in enumerate(self.stages):
-            if any(leg.waits and leg.identity in waits for leg in stage.legs):
-                if other_shares and _shares_wait(stage.legs):
+        for place, root_state in enumerate(self.root_states):
+            if any(leg.waits and leg.identity in waits for leg in root_state.legs):
+                if other_shares and _shares_wait(root_state.legs):
                     settled[place] = self._in_place_of(place, awaited)
-                elif not any(leg.asset == ANYTHING for leg in stage.legs):
-                    settled[place] = filled_in(stage.legs, awaited, fixing, self.release)
+                elif not any(leg.asset == ANYTHING for leg in root_state.legs):
+                    settled[place] = filled_in(root_state.legs, awaited, fixing, self.release)
         for place, legs in settled.items():
             if legs is not None:
-                self._rewrite(self.stages[place], legs)
-        later = [stage for place, stage in enumerate(self.stages) if place > last and settled.get(place) is None]
-        if later := [stage for stage in later if not _has_no_terms(stage)]:
-            self._correct(later, fixing, is_present=meant == len(self.stages) - 1)
+                self._rewrite(self.root_states[place], legs)
+        later = [
+            root_state
+            for place, root_state in enumerate(self.root_states)
+            if place > last and settled.get(place) is None
+        ]
+        if later := [root_state for root_state in later if not _has_no_terms(root_state)]:
+            self._correct(later, fixing, is_present=meant == len(self.root_states) - 1)
 
     def _in_place_of(self, place: int, awaited: Legs) -> Legs | None:
         """Where the shares themselves waited, the memo's basket takes the place of the listed one."""
-        legs = self.stages[place].legs
+        legs = self.root_states[place].legs
         ours, theirs = basket_of(legs), basket_of(awaited)
         listed_alike = ours.cash == theirs.cash and (ours.shares == theirs.shares or same_shares(ours, theirs))
-        basket = under_earlier_names(self.chapter, self.final, self.stages[place + 1 :])
+        basket = under_earlier_names(self.segment, self.final, self.root_states[place + 1 :])
         if basket is None or not listed_alike:
             return None
         on_time = {leg.asset for leg in legs if leg.security and not leg.delay}
         return as_stated(basket, assets_of(basket) - on_time, began(legs), self.release)
 
-    def _correct(self, later: list[Stage], fixing: Fixing, is_present: bool) -> None:
+    def _correct(self, later: list[RootState], fixing: Fixing, is_present: bool) -> None:
         """A corrected amount also corrects the later memos that repeated the wrong one.
 
         A symbol change lists $4.70, and a correction then makes it $4.80: both roots deliver $4.80. A difference that
@@ -150,9 +168,9 @@ class _Determination:
         superseded = [own.basket.cash for old in self.action.replaced for own in old.reading.deliverables]
         is_slip = self.reading.revises and fixing.total is not None and abs(difference) * 2 < fixing.total
         if listed in superseded or is_slip:
-            for stage in later:
+            for root_state in later:
                 self._rewrite(
-                    stage, (*stage.legs, Leg(USD, difference, delay=self.release.delay_from(self.memo.start)))
+                    root_state, (*root_state.legs, Leg(USD, difference, delay=self.release.delay_from(self.memo.start)))
                 )
         else:
             self._clash(later[0], self.day - ONE_DAY)
@@ -160,33 +178,35 @@ class _Determination:
 
     def _state_absent_terms(self) -> None:
         """Where nothing was known to wait, the memo's terms count from the last change inside its window."""
-        for place, stage in reversed(list(enumerate(self.stages))):
-            basket = under_earlier_names(self.chapter, self.final, self.stages[place + 1 :])
+        for place, root_state in reversed(list(enumerate(self.root_states))):
+            basket = under_earlier_names(self.segment, self.final, self.root_states[place + 1 :])
             if basket is None:
                 return
-            self._restate(stage, max(stage.since, self.memo.start), basket)
-            if stage.since <= self.memo.start or not _has_no_terms(stage):
+            self._restate(root_state, max(root_state.since, self.memo.start), basket)
+            if root_state.since <= self.memo.start or not _has_no_terms(root_state):
                 return
 
-    def _restate(self, stage: Stage, since: date, basket: Basket) -> None:
+    def _restate(self, root_state: RootState, since: date, basket: Basket) -> None:
         reading = self.reading
         delayed = reading.delayed or ("cash" if reading.kind == "cash_in_lieu" else "all")
         legs = as_stated(basket, assets_that_wait(basket, delayed, reading.delayed_legs), self.memo.start, self.release)
-        self.chapter.revise(stage.root, since, self._terms(stage, legs), self.memo)
+        self.segment.revise(root_state.root, since, self._terms(root_state, legs), self.memo)
 
-    def _rewrite(self, stage: Stage, legs: Legs) -> None:
-        self.chapter.revise(stage.root, max(stage.since, self.action.first_day), self._terms(stage, legs))
+    def _rewrite(self, root_state: RootState, legs: Legs) -> None:
+        self.segment.revise(
+            root_state.root, max(root_state.since, self.action.first_day), self._terms(root_state, legs)
+        )
 
-    def _terms(self, stage: Stage, legs: Legs) -> ClassTerms:
+    def _terms(self, root_state: RootState, legs: Legs) -> ClassTerms:
         """The stage's terms with these legs, and with this memo among their sources."""
-        before, memo = stage.terms or unadjusted_terms(stage.root), self.memo
+        before, memo = root_state.terms or unadjusted_terms(root_state.root), self.memo
         sources, shares = before.sources, basket_of(legs).shares
         origins = [*basket_origins(memo, self.path), ("window", memo, "period")]
         shares_stand = before.legs is not None and basket_of(before.legs).shares == shares
-        if shares_stand and not (sources.stand_in and shares == self.final.shares):
+        if shares_stand and not (sources.recited_adjustment and shares == self.final.shares):
             origins = [origin for origin in origins if origin[0] != "securities"]
         else:
-            sources = sources._replace(stand_in=None)
+            sources = sources._replace(recited_adjustment=None)
         multiplier, multiplier_path = stated_multiplier(self.reading, self.root)
         if before.multiplier is None:
             origins.append(("multiplier", memo, multiplier_path))
@@ -197,18 +217,18 @@ class _Determination:
         return before._replace(
             legs=legs,
             multiplier=before.multiplier or multiplier,
-            basis="recital" if sources.stand_in else "memo",
+            basis="recital" if sources.recited_adjustment else "memo",
             since=before.since or memo.start,
             acceleration=self.reading.acceleration or before.acceleration,
             sources=sources.adding(memo, origins, self.action.missing),
         )
 
-    def _clash(self, stage: Stage, end: date | None) -> None:
-        earlier = stage.terms.sources.memos[-1:] if stage.terms else ()
+    def _clash(self, root_state: RootState, end: date | None) -> None:
+        earlier = root_state.terms.sources.memos[-1:] if root_state.terms else ()
         others = f"those of memo {earlier[0].id}" if earlier else "the earlier ones"
         reason = f"Memo {self.memo.id} gives terms that cannot be squared with {others}; a memo may be missing."
-        start = max(stage.since, self.action.first_day)
+        start = max(root_state.since, self.action.first_day)
         if end is None or start <= end:
-            self.chapter.clashes.append(
-                Clash(stage.root, start, reason, (*earlier, self.memo), end, of_contracts=False)
+            self.segment.clashes.append(
+                Clash(root_state.root, start, reason, (*earlier, self.memo), end, of_contracts=False)
             )

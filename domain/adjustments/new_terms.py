@@ -25,8 +25,8 @@ from occledger.domain.adjustments.root_state import (
     unadjusted_terms,
 )
 from occledger.domain.contracts.baskets import USD, Basket
-from occledger.domain.contracts.symbols import bare, is_adjusted, listed_root
-from occledger.domain.corporate_actions.dated_changes import Action
+from occledger.domain.contracts.symbols import bare, is_adjusted, non_flex_root
+from occledger.domain.corporate_actions.dated_changes import CorporateAction
 from occledger.domain.corporate_actions.listed_memos import what_it_does
 from occledger.domain.corporate_actions.underlying_changes import is_standard
 from occledger.domain.memos.memo import Memo
@@ -36,7 +36,7 @@ from occledger.domain.memos.steps import Step, stated_baskets
 _LASTING_ORIGINS = ("multiplier", "settlement", "symbol")
 
 
-def adjusted(before: ClassTerms, action: Action, step: Step) -> ClassTerms:
+def adjusted(before: ClassTerms, action: CorporateAction, step: Step) -> ClassTerms:
     """A memo changes what it speaks of, and leaves the rest.
 
     A symbol change that lists no deliverable keeps the basket, with its new ticker. Memos seldom repeat everything.
@@ -83,7 +83,7 @@ def _as_listed(before: ClassTerms, memo: Memo, step: Step) -> ClassTerms:
 
     LPI becomes VTLE: 100 VTLE are assumed. LPI1 becomes VTLE1: its basket is not known, since terms are never derived.
     """
-    old, new = (listed_root(root).rstrip("123456789") for root in (step.root, step.new_root))
+    old, new = (non_flex_root(root).rstrip("123456789") for root in (step.root, step.new_root))
     if what_it_does(memo) == "renames":
         if old == new:
             return before
@@ -110,7 +110,7 @@ def _with_new_tickers(terms: ClassTerms, step: Step) -> ClassTerms:
     return terms._replace(legs=legs)
 
 
-def _delayed_as_it_stands(terms: ClassTerms, action: Action, step: Step) -> Basket | None:
+def _delayed_as_it_stands(terms: ClassTerms, action: CorporateAction, step: Step) -> Basket | None:
     """A memo may delay settlement of a deliverable that it does not repeat."""
     reading = action.memo.reading
     if terms.legs is None or not (reading.delayed and step.first) or reading.determines or reading.deliverables:
@@ -118,7 +118,7 @@ def _delayed_as_it_stands(terms: ClassTerms, action: Action, step: Step) -> Bask
     return None if any(leg.waits for leg in terms.legs) else basket_of(terms.legs)
 
 
-def _restated(before: ClassTerms, action: Action, step: Step, basket: Basket) -> ClassTerms:
+def _restated(before: ClassTerms, action: CorporateAction, step: Step, basket: Basket) -> ClassTerms:
     old = before.legs or ()
     legs = legs_of(basket, _waiting(action.memo, basket), step.on)
     if basket.pending or action.memo.reading.delayed:
@@ -196,7 +196,7 @@ def _still_delayed(leg: Leg, old: Legs, memo_is_silent: bool, memo: Memo) -> Leg
     return leg
 
 
-def _with_ended_delays(legs: Legs, old: Legs, action: Action, step: Step) -> Legs:
+def _with_ended_delays(legs: Legs, old: Legs, action: CorporateAction, step: Step) -> Legs:
     """An update that lifts a delay, after the adjustment took effect, ends that delay on its own day.
 
     "Approximately 3 shares" from March 4, updated on March 8 to 4 shares, means that those four days settled late.
@@ -207,7 +207,7 @@ def _with_ended_delays(legs: Legs, old: Legs, action: Action, step: Step) -> Leg
     return legs
 
 
-def _lifted(action: Action, step: Step, before: Legs) -> Iterator[tuple[Collection[str], date]]:
+def _lifted(action: CorporateAction, step: Step, before: Legs) -> Iterator[tuple[Collection[str], date]]:
     """The assets that each earlier version delayed, with the day of the version after it. The latest comes first."""
     assert step.basket is not None
     versions = [*action.replaced, action.memo]

@@ -2,32 +2,32 @@
 
 from occledger.domain.adjustments.legs import basket_of
 from occledger.domain.adjustments.root_state import Clash
-from occledger.domain.adjustments.same_day import Told
-from occledger.domain.adjustments.segment import Chapter
+from occledger.domain.adjustments.same_day import ActionStep
+from occledger.domain.adjustments.segment import Segment
 from occledger.domain.contracts.baskets import Basket
 
 
-def readdressed(chapter: Chapter, told: Told) -> Told:
+def readdressed(segment: Segment, told: ActionStep) -> ActionStep:
     """A memo for a root that has been given up since it was published is for the contracts that left.
 
     A dividend announced for HKLN is paid on HKLNY, if the symbol changed meanwhile. It does not revive HKLN.
     """
     action, step = told
-    stage = chapter.on(step.root)
-    left = stage.left
-    if stage.terms is None and left and left.now and action.memo.published < left.on:
-        return Told(action, step._replace(root=left.now))
+    root_state = segment.on(step.root)
+    left = root_state.left
+    if root_state.terms is None and left and left.now and action.memo.published < left.on:
+        return ActionStep(action, step._replace(root=left.now))
     return told
 
 
-def brought_up_to_date(chapter: Chapter, told: Told) -> Told:
+def brought_up_to_date(segment: Segment, told: ActionStep) -> ActionStep:
     """A memo that was written before the deliverable last changed cannot know of that change.
 
     Where it only repeats the amounts under an old ticker, the present basket stands. Otherwise the two clash: OCC
     updates such a memo, and that update is missing.
     """
     action, step = told
-    terms = chapter.on(step.root).terms
+    terms = segment.on(step.root).terms
     if not (step.basket and terms and terms.legs is not None):
         return told
     # A memo that lists the cash as pending cannot have repeated a wrong amount.
@@ -37,9 +37,11 @@ def brought_up_to_date(chapter: Chapter, told: Told) -> Told:
         return told
     present = basket_of(terms.legs)
     if _figures(present) == _figures(step.basket):
-        return Told(action, step._replace(basket=present if present.shares != step.basket.shares else step.basket))
+        return ActionStep(
+            action, step._replace(basket=present if present.shares != step.basket.shares else step.basket)
+        )
     reason = f"Memo {action.memo.id} was published before memo {author.memo.id} changed {step.root}, and has no update."
-    chapter.clashes.append(Clash(step.new_root, step.on, reason, (action.memo, author.memo)))
+    segment.clashes.append(Clash(step.new_root, step.on, reason, (action.memo, author.memo)))
     return told
 
 

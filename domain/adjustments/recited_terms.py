@@ -5,47 +5,47 @@ from decimal import Decimal
 from occledger.domain.adjustments.legs import Legs, assets_that_wait, legs_of
 from occledger.domain.adjustments.new_terms import continuing
 from occledger.domain.adjustments.root_state import Author, ClassTerms, Sources, basket_origins
-from occledger.domain.adjustments.segment import Chapter
+from occledger.domain.adjustments.segment import Segment
 from occledger.domain.contracts.baskets import Basket
 from occledger.domain.contracts.symbols import is_adjusted
-from occledger.domain.corporate_actions.dated_changes import StandIn
+from occledger.domain.corporate_actions.dated_changes import RecitedAdjustment
 from occledger.domain.memos.reading import Reading
 from occledger.domain.memos.steps import stated_multiplier, stated_strike_changes
 from occledger.domain.values import HUNDRED
 
 
-def recite(chapter: Chapter, stand_in: StandIn) -> None:
-    day, root, memo = stand_in.on, stand_in.root, stand_in.memo
+def recite(segment: Segment, recited_adjustment: RecitedAdjustment) -> None:
+    day, root, memo = recited_adjustment.on, recited_adjustment.root, recited_adjustment.memo
     multiplier, multiplier_path = _multiplier(memo.reading, root)
     origins = (
         *basket_origins(memo, "recital.basket"),
         ("terms_since", memo, "recital.dates"),
         ("multiplier", memo, multiplier_path),
     )
-    legs = _legs(chapter, stand_in)
-    sources = Sources((memo,), stand_in.missing, origins, stand_in, Author(memo, day))
+    legs = _legs(segment, recited_adjustment)
+    sources = Sources((memo,), recited_adjustment.missing, origins, recited_adjustment, Author(memo, day))
     terms = ClassTerms(legs, multiplier or (None if is_adjusted(root) else HUNDRED), "recital", day, sources=sources)
-    chapter.revise(root, day, terms, None if legs is None else memo)
-    chapter.recited.append(stand_in)
-    chapter.covered.add((root, day))
+    segment.revise(root, day, terms, None if legs is None else memo)
+    segment.recited.append(recited_adjustment)
+    segment.covered.add((root, day))
 
 
-def _legs(chapter: Chapter, stand_in: StandIn) -> Legs | None:
-    reading, basket = stand_in.memo.reading, stand_in.basket
+def _legs(segment: Segment, recited_adjustment: RecitedAdjustment) -> Legs | None:
+    reading, basket = recited_adjustment.memo.reading, recited_adjustment.basket
     if basket is None or (reading.determines and not basket.pending):
         return None  # a determination that recites no pending part retells the final terms, which were not known then
     if not reading.determines:
-        legs = legs_of(basket, assets_that_wait(basket, None), stand_in.on)
+        legs = legs_of(basket, assets_that_wait(basket, None), recited_adjustment.on)
     else:
         waiting = assets_that_wait(basket, reading.delayed, reading.delayed_legs)
-        legs = legs_of(_with_cusips(basket, reading), waiting, stand_in.on)
-    before = chapter.on(stand_in.root).terms
+        legs = legs_of(_with_cusips(basket, reading), waiting, recited_adjustment.on)
+    before = segment.on(recited_adjustment.root).terms
     first = min(reading.start, *reading.recital.dates) if reading.recital else reading.start
     # A wait that began before anything that is recited is another class's, under the same root.
     old = tuple(
         leg for leg in (before and before.legs) or () if not leg.delay or (leg.waits and leg.delay.start >= first)
     )
-    return continuing(legs, old, stand_in.memo)
+    return continuing(legs, old, recited_adjustment.memo)
 
 
 def _multiplier(reading: Reading, root: str) -> tuple[Decimal | None, str]:

@@ -4,32 +4,32 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 
-from occledger.domain.adjustments.root_state import Passage
+from occledger.domain.adjustments.root_state import ContractTransition
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.deliverables.expiry import LONGEST_SERIES
 from occledger.domain.values import trimmed
 
 # For each old strike: the day on which it went, what it became, and the memo.
-Retired = Mapping[Decimal, Sequence[tuple[date, Decimal, str]]]
+ReplacedStrikes = Mapping[Decimal, Sequence[tuple[date, Decimal, str]]]
 
 
-def retired_strikes(passages: Iterable[Passage], root: str) -> Retired:
+def replaced_strikes(transitions: Iterable[ContractTransition], root: str) -> ReplacedStrikes:
     """Those that stand in the old column of a memo's table, and not in its new one."""
     retired: dict[Decimal, list[tuple[date, Decimal, str]]] = {}
-    for passage in (own for own in passages if own.new_root == root):
-        for _, memo in passage.strikes:
+    for transition in (own for own in transitions if own.new_root == root):
+        for _, memo in transition.strikes:
             table = dict(memo.reading.workings.strikes)
             for old in table.keys() - table.values():
-                retired.setdefault(old, []).append((passage.on, trimmed(table[old]), memo.id))
+                retired.setdefault(old, []).append((transition.on, trimmed(table[old]), memo.id))
     return retired
 
 
-def went_on(retired: Retired, series: Series, day: date) -> tuple[date, Decimal, str] | None:
+def went_on(retired: ReplacedStrikes, series: Series, day: date) -> tuple[date, Decimal, str] | None:
     listed_from = series.expiration - LONGEST_SERIES
     return next((own for own in reversed(retired.get(series.strike, ())) if listed_from <= own[0] <= day), None)
 
 
-def stale_strike(retired: Retired, series: Series, day: date) -> str | None:
+def stale_strike(retired: ReplacedStrikes, series: Series, day: date) -> str | None:
     if not (went := went_on(retired, series, day)):
         return None
     on, new, memo = went

@@ -6,98 +6,105 @@ from datetime import date
 
 from occledger.domain.adjustments.new_terms import deliver_otherwise
 from occledger.domain.adjustments.overtaken import brought_up_to_date, readdressed
-from occledger.domain.adjustments.root_state import Clash, Departure, Passage, Sources, Stage, unadjusted_terms
-from occledger.domain.adjustments.same_day import Outcome, Told, outcome_of
-from occledger.domain.adjustments.segment import Chapter
-from occledger.domain.contracts.symbols import FLEX_PREFIXES, is_adjusted, listed_root, same_ticker
-from occledger.domain.corporate_actions.dated_changes import News
+from occledger.domain.adjustments.root_state import (
+    Clash,
+    ContractTransition,
+    Departure,
+    RootState,
+    Sources,
+    unadjusted_terms,
+)
+from occledger.domain.adjustments.same_day import ActionStep, Outcome, outcome_of
+from occledger.domain.adjustments.segment import Segment
+from occledger.domain.contracts.symbols import FLEX_PREFIXES, is_adjusted, non_flex_root, same_ticker
+from occledger.domain.corporate_actions.dated_changes import UnderlyingChange
 from occledger.domain.corporate_actions.likeness import has_general_title
 
 
-def adjust(chapter: Chapter, day: date, steps: Iterable[Told]) -> None:
+def adjust(segment: Segment, day: date, steps: Iterable[ActionStep]) -> None:
     """Roots change at once, so that two can swap. A class is adjusted under its new root only after it has it."""
-    by_root: defaultdict[str, list[Told]] = defaultdict(list)
+    by_root: defaultdict[str, list[ActionStep]] = defaultdict(list)
     for told in steps:
-        told = _joining_a_sibling(chapter, readdressed(chapter, told))
+        told = _joining_a_sibling(segment, readdressed(segment, told))
         by_root[told.step.root].append(told)
     arriving = {told.step.new_root for own in by_root.values() for told in own if told.step.rename}
-    later = {root for root in arriving & by_root.keys() if _means_the_newcomer(chapter.on(root), by_root[root])}
+    later = {root for root in arriving & by_root.keys() if _means_the_newcomer(segment.on(root), by_root[root])}
     for turn, roots in enumerate((by_root.keys() - later, later)):
         if roots:
-            _take_turn(chapter, day, turn, {root: by_root[root] for root in sorted(roots)})
+            _take_turn(segment, day, turn, {root: by_root[root] for root in sorted(roots)})
 
 
-def _joining_a_sibling(chapter: Chapter, told: Told) -> Told:
+def _joining_a_sibling(segment: Segment, told: ActionStep) -> ActionStep:
     """Two share classes may be renamed into one root on successive days. No subject says that the second joins it."""
     action, step = told
     if not (action.memo.is_listed and step.rename) or is_adjusted(step.new_root):
         return told
-    there = chapter.on(step.new_root)
+    there = segment.on(step.new_root)
     just_arrived = there.terms and there.came_from not in (None, there.root) and (step.on - there.since).days <= 7
     joins = step.rename.model_copy(update={"consolidates": True})
-    return Told(action, step._replace(rename=joins)) if just_arrived else told
+    return ActionStep(action, step._replace(rename=joins)) if just_arrived else told
 
 
-def _means_the_newcomer(stage: Stage, told: list[Told]) -> bool:
+def _means_the_newcomer(root_state: RootState, told: list[ActionStep]) -> bool:
     makes_way = any(own.step.rename and not _adjusts_its_stock(own) for own in told)
-    unused = stage.terms is None or (is_adjusted(stage.root) and stage.terms.since is None)
+    unused = root_state.terms is None or (is_adjusted(root_state.root) and root_state.terms.since is None)
     return unused or not makes_way
 
 
-def _adjusts_its_stock(told: Told) -> bool:
+def _adjusts_its_stock(told: ActionStep) -> bool:
     """A split or distribution under a ticker is of the stock that has the ticker now. A merger may be of the old."""
     action, step = told
-    keeps_ticker = step.basket is not None and listed_root(step.root) in (step.basket.shares or ())
+    keeps_ticker = step.basket is not None and non_flex_root(step.root) in (step.basket.shares or ())
     return keeps_ticker and not has_general_title(action.memo.reading)
 
 
-def _take_turn(chapter: Chapter, day: date, turn: int, by_root: dict[str, list[Told]]) -> None:
+def _take_turn(segment: Segment, day: date, turn: int, by_root: dict[str, list[ActionStep]]) -> None:
     moves: dict[str, Outcome] = {}
     came_from = {}
     for root, told in by_root.items():
-        stage = chapter.on(root)
+        root_state = segment.on(root)
         # A memo that names a vacant root shows that it is in use again.
-        before = stage.terms or unadjusted_terms(root)
-        outcome = outcome_of(before, [brought_up_to_date(chapter, own) for own in told])
+        before = root_state.terms or unadjusted_terms(root)
+        outcome = outcome_of(before, [brought_up_to_date(segment, own) for own in told])
         new_root = outcome.move.step.new_root if outcome.move else root
-        chapter.clashes += outcome.clashes
-        chapter.covered |= {(root, day), (new_root, day)}
+        segment.clashes += outcome.clashes
+        segment.covered |= {(root, day), (new_root, day)}
         if outcome.move or outcome.strikes or deliver_otherwise(before, outcome.terms):
-            passage = Passage(
+            transition = ContractTransition(
                 day, turn, root, new_root, outcome.memos, outcome.strikes, outcome.tickers, _joins(outcome)
             )
-            chapter.passages.append(passage)
+            segment.transitions.append(transition)
         if outcome.move:
-            moves[root], came_from[root] = outcome, stage.came_from if stage.since == day else root
+            moves[root], came_from[root] = outcome, root_state.came_from if root_state.since == day else root
         else:
-            chapter.revise(root, day, outcome.terms, outcome.stated_by)
+            segment.revise(root, day, outcome.terms, outcome.stated_by)
     if not moves:
         return
     new_roots: dict[str, str | None] = {root: own.move.step.new_root for root, own in moves.items() if own.move}
     ended = {own.move.step.new_root for own in moves.values() if own.move and not _joins(own)} - moves.keys()
-    chapter.passages += [Passage(day, turn, root, None) for root in sorted(ended)]
-    _follow_departures(chapter, day, new_roots | dict.fromkeys(ended))
+    segment.transitions += [ContractTransition(day, turn, root, None) for root in sorted(ended)]
+    _follow_departures(segment, day, new_roots | dict.fromkeys(ended))
     for root, outcome in moves.items():
-        _leave(chapter, root, outcome)
+        _leave(segment, root, outcome)
     arrived: set[str] = set()
     for root, outcome in sorted(moves.items(), key=lambda move: _joins(move[1])):
-        _arrive(chapter, came_from[root], outcome, arrived)
+        _arrive(segment, came_from[root], outcome, arrived)
 
 
 def _joins(outcome: Outcome) -> bool:
     return bool(outcome.move and outcome.move.step.rename and outcome.move.step.rename.consolidates)
 
 
-def _follow_departures(chapter: Chapter, day: date, new_roots: dict[str, str | None]) -> None:
+def _follow_departures(segment: Segment, day: date, new_roots: dict[str, str | None]) -> None:
     """A root that contracts have left goes on saying where they are."""
-    for stage in chapter.everything_on():
-        left = stage.left
-        if left and left.now in new_roots and (stage.terms is None or stage.terms.basis == "assumed"):
-            chapter.revise(stage.root, day, stage.terms)
-            chapter.begin(chapter.on(stage.root)._replace(left=left._replace(now=new_roots[left.now])))
+    for root_state in segment.everything_on():
+        left = root_state.left
+        if left and left.now in new_roots and (root_state.terms is None or root_state.terms.basis == "assumed"):
+            segment.revise(root_state.root, day, root_state.terms)
+            segment.begin(segment.on(root_state.root)._replace(left=left._replace(now=new_roots[left.now])))
 
 
-def _leave(chapter: Chapter, root: str, outcome: Outcome) -> None:
+def _leave(segment: Segment, root: str, outcome: Outcome) -> None:
     """A plain root whose stock lives on is listed again at once. Any other is left vacant.
 
     After a spin-off, XPO1 has the old contracts, and new XPO contracts deliver 100 XPO shares.
@@ -114,40 +121,40 @@ def _leave(chapter: Chapter, root: str, outcome: Outcome) -> None:
     if not is_adjusted(root) and (only_gains_a_digit or any(same_ticker(root, ticker) for ticker in tickers)):
         sources = Sources(memos=(memo,), origins=(("moved_to", memo, step.rename_path),))
         terms = unadjusted_terms(root)._replace(sources=sources)
-    chapter.begin(
-        Stage(root, step.on, terms, left=Departure(step.on, step.new_root, step.new_root, memo, step.rename_path))
+    segment.begin(
+        RootState(root, step.on, terms, left=Departure(step.on, step.new_root, step.new_root, memo, step.rename_path))
     )
 
 
-def _arrive(chapter: Chapter, came_from: str | None, outcome: Outcome, arrived: set[str]) -> None:
+def _arrive(segment: Segment, came_from: str | None, outcome: Outcome, arrived: set[str]) -> None:
     assert outcome.move is not None
     root, day = outcome.move.step.new_root, outcome.move.step.on
-    resident = chapter.on(root).terms
+    resident = segment.on(root).terms
     if _joins(outcome):
         if outcome.stated_by or resident is None or resident.legs is None:
-            chapter.revise(root, day, outcome.terms, outcome.stated_by)
+            segment.revise(root, day, outcome.terms, outcome.stated_by)
     elif root not in arrived:
-        chapter.begin(Stage(root, day, outcome.terms, came_from, outcome.stated_by))
+        segment.begin(RootState(root, day, outcome.terms, came_from, outcome.stated_by))
     elif resident and deliver_otherwise(resident, outcome.terms):
         reason = f"Two classes take the root {root} on {day}, with different terms."
-        chapter.clashes.append(Clash(root, day, reason, (*resident.sources.memos[-1:], *outcome.memos)))
+        segment.clashes.append(Clash(root, day, reason, (*resident.sources.memos[-1:], *outcome.memos)))
     arrived.add(root)
 
 
-def relist(chapter: Chapter, news: News) -> None:
+def relist(segment: Segment, news: UnderlyingChange) -> None:
     """A root that was given up is listed again once a later memo shows a stock trading under that ticker.
 
     DMAT became DRWN, which years later spun off a new DMAT. Options under DMAT are then the new company's.
     """
     for root in (news.ticker, *(prefix + news.ticker for prefix in FLEX_PREFIXES)):
-        stage = chapter.opening.get(root) if root not in chapter.stages else chapter.on(root)
-        if stage and _is_free(stage, news):
-            chapter.revise(root, news.on, unadjusted_terms(root))
+        root_state = segment.opening.get(root) if root not in segment.root_states else segment.on(root)
+        if root_state and _is_free(root_state, news):
+            segment.revise(root, news.on, unadjusted_terms(root))
 
 
-def _is_free(stage: Stage, news: News) -> bool:
-    if stage.terms is None:
+def _is_free(root_state: RootState, news: UnderlyingChange) -> bool:
+    if root_state.terms is None:
         # A memo that is older than the move may still use the ticker for the old stock.
-        return stage.left is not None and news.memo.published > stage.left.memo.published
-    early = stage.terms.acceleration
+        return root_state.left is not None and news.memo.published > root_state.left.memo.published
+    early = root_state.terms.acceleration
     return early is not None and early.to < news.on

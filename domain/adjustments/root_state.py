@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from occledger.domain.adjustments.legs import Leg, Legs
 from occledger.domain.contracts.baskets import Security
-from occledger.domain.contracts.symbols import is_adjusted, listed_root
-from occledger.domain.corporate_actions.dated_changes import StandIn
+from occledger.domain.contracts.symbols import is_adjusted, non_flex_root
+from occledger.domain.corporate_actions.dated_changes import RecitedAdjustment
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Acceleration, Removal, StrikeChange, TickerChange
 from occledger.domain.reports.answers import Basis
@@ -36,7 +36,7 @@ class Sources(NamedTuple):
     memos: tuple[Memo, ...] = ()
     missing: tuple[str, ...] = ()
     origins: tuple[Origin, ...] = ()
-    stand_in: StandIn | None = None
+    recited_adjustment: RecitedAdjustment | None = None
     # The last adjustment that altered the basket, and any correction of its cash since.
     author: Author | None = None
     correction: Author | None = None
@@ -74,7 +74,7 @@ class Departure(NamedTuple):
     path: str
 
 
-class Stage(NamedTuple):
+class RootState(NamedTuple):
     """What a root stands for from `since` until its next stage. Without `terms`, nothing trades under it."""
 
     root: str
@@ -95,7 +95,7 @@ class Stage(NamedTuple):
         return any(leg.waits for leg in self.legs)
 
 
-class Passage(NamedTuple):
+class ContractTransition(NamedTuple):
     """What a day did to each contract under `root`. Without a `new_root`, another class took the root from them."""
 
     on: date
@@ -126,10 +126,10 @@ def unadjusted_terms(root: str) -> ClassTerms:
     """A plain root that no memo covers is taken to deliver 100 shares of the stock that it is named after."""
     if is_adjusted(root):
         return ClassTerms(None, None, "memo")
-    stock = Security(symbol=listed_root(root), quantity=HUNDRED)
+    stock = Security(symbol=non_flex_root(root), quantity=HUNDRED)
     return ClassTerms((Leg(stock.symbol, HUNDRED, stock),), HUNDRED, "assumed")
 
 
-def first_stage(root: str) -> Stage:
+def first_root_state(root: str) -> RootState:
     """A root before any memo has named it."""
-    return Stage(root, date.min, unadjusted_terms(root))
+    return RootState(root, date.min, unadjusted_terms(root))

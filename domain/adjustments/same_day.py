@@ -6,17 +6,17 @@ from occledger.domain.adjustments.legs import basket_of
 from occledger.domain.adjustments.new_terms import adjusted
 from occledger.domain.adjustments.root_state import Clash, ClassTerms
 from occledger.domain.contracts.baskets import USD, Basket
-from occledger.domain.contracts.symbols import bare, is_adjusted, listed_root
+from occledger.domain.contracts.symbols import bare, is_adjusted, non_flex_root
 from occledger.domain.corporate_actions import likeness
-from occledger.domain.corporate_actions.dated_changes import Action
+from occledger.domain.corporate_actions.dated_changes import CorporateAction
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import StrikeChange, TickerChange
 from occledger.domain.memos.steps import Step
 from occledger.domain.values import ZERO
 
 
-class Told(NamedTuple):
-    action: Action
+class ActionStep(NamedTuple):
+    action: CorporateAction
     step: Step
 
 
@@ -25,14 +25,14 @@ class Outcome(NamedTuple):
 
     terms: ClassTerms
     stated_by: Memo | None
-    move: Told | None
+    move: ActionStep | None
     strikes: tuple[tuple[StrikeChange, Memo], ...]
     tickers: tuple[TickerChange, ...]
     memos: tuple[Memo, ...]
     clashes: tuple[Clash, ...] = ()
 
 
-def outcome_of(before: ClassTerms, told: list[Told]) -> Outcome:
+def outcome_of(before: ClassTerms, told: list[ActionStep]) -> Outcome:
     """Each memo of a day is written against the terms of the day before, so each adds only what it changes.
 
     A new ticker and a dividend give the new ticker and lower strikes. A reverse split and a dividend clash, since
@@ -74,7 +74,7 @@ def outcome_of(before: ClassTerms, told: list[Told]) -> Outcome:
     return Outcome(terms, stated_by, move, tuple(changes.values()), tickers, memos, tuple(clashes))
 
 
-def _updates(later: Told, earlier: Told) -> bool:
+def _updates(later: ActionStep, earlier: ActionStep) -> bool:
     """An update that names only some of a memo's roots replaces it for those."""
     new, old = later.action.memo.reading, earlier.action.memo.reading
     alike = likeness.same_sort(new, old) and likeness.sole_topic(new) == likeness.sole_topic(old)
@@ -82,13 +82,13 @@ def _updates(later: Told, earlier: Told) -> bool:
     return new.revises and fewer_roots and not (new.determines or old.determines) and alike
 
 
-def _new_tickers(before: ClassTerms, told: list[Told]) -> tuple[TickerChange, ...]:
+def _new_tickers(before: ClassTerms, told: list[ActionStep]) -> tuple[TickerChange, ...]:
     """Those that the memos state, and the one that a plain root's new name implies."""
     changes = [change for _, step in told for change in step.tickers]
     held = [leg.asset for leg in before.legs or () if leg.security]
     for _, step in told:
         if step.rename and not step.tickers and not is_adjusted(step.new_root) and len(held) == 1 and step.basket:
-            stock = listed_root(step.new_root)
+            stock = non_flex_root(step.new_root)
             stated = [leg.symbol for leg in step.basket.securities or () if bare(leg.symbol) == stock]
             changes += [TickerChange(old=held[0], new=symbol) for symbol in stated]
     return tuple(dict.fromkeys(changes))
@@ -108,7 +108,7 @@ def _contents(basket: Basket, tickers: tuple[TickerChange, ...]) -> _Contents:
 
 
 def _compose(
-    standing: _Contents | None, changing: list[Told], told: list[Told], tickers: tuple[TickerChange, ...]
+    standing: _Contents | None, changing: list[ActionStep], told: list[ActionStep], tickers: tuple[TickerChange, ...]
 ) -> bool:
     baskets = [_contents(step.basket, tickers) for _, step in changing if step.basket]
     if not baskets:

@@ -4,62 +4,68 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
-from occledger.domain.adjustments.root_state import Clash, ClassTerms, Passage, Stage, first_stage
+from occledger.domain.adjustments.root_state import Clash, ClassTerms, ContractTransition, RootState, first_root_state
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.corporate_actions.dated_changes import Action, Discrepancy, Listed, News, StandIn
+from occledger.domain.corporate_actions.dated_changes import (
+    CorporateAction,
+    Discrepancy,
+    ListedMemo,
+    RecitedAdjustment,
+    UnderlyingChange,
+)
 from occledger.domain.memos.memo import Memo
 
 
 @dataclass(slots=True)
-class Chapter:
+class Segment:
     """The rules for terms write it, day by day. The rules for doubts then only read it."""
 
     # The stage of each root on the eve of the chapter, for those that memos have named.
-    opening: Mapping[str, Stage]
+    opening: Mapping[str, RootState]
     flex_roots: Collection[str]
     # Each in order of publication.
-    actions: list[Action]
-    stand_ins: list[StandIn]
+    actions: list[CorporateAction]
+    recited_adjustments: list[RecitedAdjustment]
     discrepancies: list[Discrepancy]
-    news: list[News]
-    listed: list[Listed]
+    news: list[UnderlyingChange]
+    listed: list[ListedMemo]
 
-    stages: dict[str, list[Stage]] = field(default_factory=dict)
-    passages: list[Passage] = field(default_factory=list)
+    root_states: dict[str, list[RootState]] = field(default_factory=dict)
+    transitions: list[ContractTransition] = field(default_factory=list)
     clashes: list[Clash] = field(default_factory=list)
     # The stand-ins that no real memo made needless.
-    recited: list[StandIn] = field(default_factory=list)
+    recited: list[RecitedAdjustment] = field(default_factory=list)
     # The roots, old and new, whose contracts a memo in force speaks for on a day.
     covered: set[tuple[str, date]] = field(default_factory=set)
 
-    def on(self, root: str, day: date = date.max) -> Stage:
-        for stage in reversed(self.stages.get(root, ())):
-            if stage.since <= day:
-                return stage
-        return self.opening.get(root) or first_stage(root)
+    def on(self, root: str, day: date = date.max) -> RootState:
+        for root_state in reversed(self.root_states.get(root, ())):
+            if root_state.since <= day:
+                return root_state
+        return self.opening.get(root) or first_root_state(root)
 
-    def everything_on(self, day: date = date.max) -> list[Stage]:
+    def everything_on(self, day: date = date.max) -> list[RootState]:
         """The stage of every root that a memo has named."""
-        return [self.on(root, day) for root in {**self.opening, **self.stages}]
+        return [self.on(root, day) for root in {**self.opening, **self.root_states}]
 
-    def class_back_to(self, first: date, root: str, day: date = date.max) -> Iterator[Stage]:
+    def class_back_to(self, first: date, root: str, day: date = date.max) -> Iterator[RootState]:
         """The stages of the class that carries `root` on `day`, under each of its names, from then back to `first`."""
-        stage = self.on(root, day)
-        while stage.terms:
-            yield stage
-            if stage.since <= first or stage.came_from is None:
+        root_state = self.on(root, day)
+        while root_state.terms:
+            yield root_state
+            if root_state.since <= first or root_state.came_from is None:
                 return
-            stage = self.on(stage.came_from, stage.since - ONE_DAY)
+            root_state = self.on(root_state.came_from, root_state.since - ONE_DAY)
 
-    def begin(self, stage: Stage) -> None:
+    def begin(self, root_state: RootState) -> None:
         """Adds the stage, in place of any that the root has for the same day."""
-        others = [own for own in self.stages.get(stage.root, ()) if own.since != stage.since]
-        self.stages[stage.root] = sorted([*others, stage], key=lambda own: own.since)
+        others = [own for own in self.root_states.get(root_state.root, ()) if own.since != root_state.since]
+        self.root_states[root_state.root] = sorted([*others, root_state], key=lambda own: own.since)
 
     def revise(self, root: str, day: date, terms: ClassTerms | None, stated_by: Memo | None = None) -> None:
         """Gives the root's contracts these terms from this day."""
-        stage = self.on(root, day)
-        if stage.since == day:
-            self.begin(stage._replace(terms=terms, stated_by=stated_by or stage.stated_by))
+        root_state = self.on(root, day)
+        if root_state.since == day:
+            self.begin(root_state._replace(terms=terms, stated_by=stated_by or root_state.stated_by))
         else:
-            self.begin(Stage(root, day, terms, root, stated_by, stage.left))
+            self.begin(RootState(root, day, terms, root, stated_by, root_state.left))

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from occledger.domain.clocks import MONTHS, full_year
-from occledger.domain.contracts.symbols import INDEX_ROOTS, Right, Series, bare, is_root, listed_root, make_series
+from occledger.domain.contracts.symbols import INDEX_ROOTS, Right, Series, bare, is_root, make_series, non_flex_root
 from occledger.domain.errors import InvalidInput, quoted
 
 # How to read a strike that has neither a vendor's prefix nor a decimal point.
@@ -20,7 +20,7 @@ class Spelling(NamedTuple):
     pattern: str
 
 
-class Spelled(NamedTuple):
+class ParsedSymbol(NamedTuple):
     """`series` is None for a root alone. `doubt` says that its strike could be read another way."""
 
     root: str
@@ -82,12 +82,12 @@ def parse_symbol(text: str) -> tuple[str, Series | None]:
     return read_symbol(text)[:2]
 
 
-def read_symbol(text: str, strikes: Strikes | None = None) -> Spelled:
+def read_symbol(text: str, strikes: Strikes | None = None) -> ParsedSymbol:
     spaced = " ".join(text.split()) if isinstance(text, str) and len(text) < 200 else ""
     # Upper case would turn some other letters into ASCII ones.
     symbol = spaced.upper() if spaced.replace("’", "").isascii() else ""
     if is_root(symbol) or (_ROOT_ALONE.fullmatch(symbol) and is_root(bare(symbol))):
-        return Spelled(bare(symbol))
+        return ParsedSymbol(bare(symbol))
     for pattern in _PATTERNS:
         if (match := pattern.fullmatch(symbol)) and is_root(root := bare(match["root"])):
             return _spelled(root, match, spaced, strikes)
@@ -100,7 +100,7 @@ def parse_strikes(word: str | None) -> Strikes | None:
     return None if word is None else "dollars" if word == "dollars" else "thousandths"
 
 
-def _spelled(root: str, match: re.Match[str], text: str, strikes: Strikes | None) -> Spelled:
+def _spelled(root: str, match: re.Match[str], text: str, strikes: Strikes | None) -> ParsedSymbol:
     parts = match.groupdict()
     right, expiration = _right_and_expiration(parts, text)
     doubt, shows = None, None
@@ -115,9 +115,9 @@ def _spelled(root: str, match: re.Match[str], text: str, strikes: Strikes | None
         strike = Decimal(parts["thousandths"]) / 1000
     else:
         strike, shows = Decimal(parts["dollars"].replace(",", "")), "dollars" if "point" in parts else None
-        if strike >= 10_000 and not strikes and listed_root(root) not in INDEX_ROOTS:
+        if strike >= 10_000 and not strikes and non_flex_root(root) not in INDEX_ROOTS:
             doubt = f"The strike was read as ${strike:,f}, which few stocks reach; confirm it with --strikes dollars."
-    return Spelled(root, make_series(root, expiration, right, strike), doubt, shows)
+    return ParsedSymbol(root, make_series(root, expiration, right, strike), doubt, shows)
 
 
 def _right_and_expiration(parts: dict[str, str], text: str) -> tuple[Right, date]:
@@ -137,7 +137,7 @@ def _bare_strike(root: str, digits: str, strikes: Strikes | None) -> tuple[Decim
 
     OptionMetrics writes a $25 put as P25000, and no stock's options have a strike of $25,000. But C2500 may be $2.50.
     """
-    number, is_index = Decimal(digits), listed_root(root) in INDEX_ROOTS
+    number, is_index = Decimal(digits), non_flex_root(root) in INDEX_ROOTS
     if len(digits) == 5 and digits.startswith("0") and not strikes:  # no vendor of thousandths pads them so
         digits = digits.lstrip("0").rjust(4, "0")
     in_thousandths = len(digits) > 5 or (len(digits) == 5 and not is_index)

@@ -55,7 +55,7 @@ def is_adjusted(root: str) -> bool:
     return root[-1].isdigit()
 
 
-def listed_root(root: str) -> str:
+def non_flex_root(root: str) -> str:
     """The listed sibling of a FLEX root; a listed root is its own."""
     return root if root[0].isalpha() else root[1:]
 
@@ -67,7 +67,7 @@ def bare(ticker: str) -> str:
 
 def same_ticker(root: str, ticker: str) -> bool:
     """Whether a plain root is named after this ticker."""
-    return listed_root(root) == bare(ticker)
+    return non_flex_root(root) == bare(ticker)
 
 
 def make_series(root: str, expiration: date, right: Right, strike: Decimal) -> Series:

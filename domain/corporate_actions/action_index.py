@@ -7,22 +7,22 @@ from datetime import date
 from operator import itemgetter
 from typing import Literal
 
-from occledger.domain.corporate_actions.dated_changes import Action
+from occledger.domain.corporate_actions.dated_changes import CorporateAction
 from occledger.domain.memos.memo import Memo
 
 Shelf = Literal["adjustment", "anticipated", "determination", "new root"]
 _day = itemgetter(0)
 
 
-class Register:
+class ActionIndex:
     def __init__(self) -> None:
         # By the memo in force, in order of publication.
-        self.actions: dict[Memo, Action] = {}
+        self.actions: dict[Memo, CorporateAction] = {}
         self._shelves: defaultdict[tuple[Shelf, str], list[tuple[date, Memo]]] = defaultdict(list)
         self._numbered: dict[str, Memo] = {}
         self._successors: dict[Memo, Memo] = {}
 
-    def add(self, action: Action) -> None:
+    def add(self, action: CorporateAction) -> None:
         memo = action.memo
         self.actions[memo] = action
         for shelf, root, day in _places(memo):
@@ -30,7 +30,7 @@ class Register:
         for number in filter(None, (memo.reading.number, *memo.reading.replaces)):
             self._numbered.setdefault(number, memo)
 
-    def remove(self, action: Action, successor: Memo) -> None:
+    def remove(self, action: CorporateAction, successor: Memo) -> None:
         memo = action.memo
         del self.actions[memo]
         self._successors[memo] = successor
@@ -38,7 +38,7 @@ class Register:
             filed = self._shelves[shelf, root]
             del filed[filed.index((day, memo), bisect_left(filed, day, key=_day))]
 
-    def numbered(self, number: str) -> Action | None:
+    def numbered(self, number: str) -> CorporateAction | None:
         """The action that this memo tells of, even if the memo is replaced, or only known as having been replaced."""
         memo = self._numbered.get(number)
         if memo is None:
@@ -47,7 +47,7 @@ class Register:
             memo = self._numbered[number] = self._successors[memo]
         return self.actions[memo]
 
-    def between(self, shelf: Shelf, roots: Iterable[str], first: date, last: date = date.max) -> list[Action]:
+    def between(self, shelf: Shelf, roots: Iterable[str], first: date, last: date = date.max) -> list[CorporateAction]:
         """The actions that name one of these roots and have a day in this range, by that day."""
         found = []
         for root in roots:

@@ -12,7 +12,7 @@ from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.steps import Step
 
 
-class Action(NamedTuple):
+class CorporateAction(NamedTuple):
     """One corporate event, or one fixing of an amount, with all the memos that tell of it.
 
     `memo` is the latest, and the only one in force. With a `hold`, it changes no terms.
@@ -35,7 +35,7 @@ class Action(NamedTuple):
         return next(same, self.memo).published
 
 
-class StandIn(NamedTuple):
+class RecitedAdjustment(NamedTuple):
     """An adjustment of `root` that the ledger lacks, and `memo` retells. Its terms may not be retold."""
 
     on: date
@@ -73,7 +73,7 @@ class Discrepancy(NamedTuple):
         return self.on
 
 
-class News(NamedTuple):
+class UnderlyingChange(NamedTuple):
     """What a memo shows of a stock: that it `changed` on a day, or that its ticker was `in_use` then."""
 
     what: Literal["changed", "in_use"]
@@ -91,14 +91,14 @@ class News(NamedTuple):
 
 
 # What a listed memo's subject shows that it does.
-Listing = Literal["renames", "changes strikes", "adjusts", "determines", "halts", "nothing"]
+ListedEffect = Literal["renames", "changes strikes", "adjusts", "determines", "halts", "nothing"]
 
 
-class Listed(NamedTuple):
+class ListedMemo(NamedTuple):
     """A memo that OCC's list shows and the ledger lacks. `revises` are the memos that it may be an update of."""
 
     memo: Memo
-    does: Listing
+    does: ListedEffect
     revises: tuple[Memo, ...]
     first_day: date
     last_day: date
@@ -108,12 +108,12 @@ class Listed(NamedTuple):
         return self.memo.steps if self.does in ("renames", "adjusts") else []
 
 
-Happening = Action | StandIn | Discrepancy | News | Listed
+DatedChange = CorporateAction | RecitedAdjustment | Discrepancy | UnderlyingChange | ListedMemo
 
 
 class Revision(NamedTuple):
     """How what is known changes on a day."""
 
     known_on: date
-    added: list[Happening]
-    removed: list[Happening]
+    added: list[DatedChange]
+    removed: list[DatedChange]

@@ -7,8 +7,8 @@ from datetime import date, timedelta
 
 from occledger.domain.contracts.symbols import is_adjusted, is_flex
 from occledger.domain.corporate_actions import likeness
-from occledger.domain.corporate_actions.action_index import Register
-from occledger.domain.corporate_actions.dated_changes import Action, Listed, Listing, Revision
+from occledger.domain.corporate_actions.action_index import ActionIndex
+from occledger.domain.corporate_actions.dated_changes import CorporateAction, ListedEffect, ListedMemo, Revision
 from occledger.domain.corporate_actions.updates import ANTICIPATION_LASTS, TOO_SOON_TO_RECUR
 from occledger.domain.memos.identity import squeezed
 from occledger.domain.memos.memo import Memo
@@ -37,7 +37,7 @@ def title_of(reading: Reading) -> str:
     return reading.subject.rpartition(" - ")[2].lower()
 
 
-def what_it_does(memo: Memo) -> Listing:
+def what_it_does(memo: Memo) -> ListedEffect:
     """Only what the subject makes certain is trusted. "Cash Distribution" with a new root is an adjustment like any."""
     reading, title = memo.reading, title_of(memo.reading)
     if memo.holding:
@@ -52,13 +52,13 @@ def what_it_does(memo: Memo) -> Listing:
     return "changes strikes" if same_plain_root and re.fullmatch(_STRIKES, title) else "adjusts"
 
 
-class Listings:
+class ListedMemos:
     """The listed memos of a lineage, taken in order of publication among the others."""
 
-    def __init__(self, register: Register) -> None:
-        self._register = register
-        self._by_root: defaultdict[str, list[Listed]] = defaultdict(list)
-        self.in_force: dict[Listed, None] = {}
+    def __init__(self, index: ActionIndex) -> None:
+        self._index = index
+        self._by_root: defaultdict[str, list[ListedMemo]] = defaultdict(list)
+        self.in_force: dict[ListedMemo, None] = {}
 
     def add(self, memo: Memo, revision: Revision) -> None:
         """Its first and last day take in every day on which it is named: its own, and those of what it may revise."""
@@ -70,7 +70,7 @@ class Listings:
             days += [self._last_adjusted(memo), memo.published]
         elif does == "halts":
             days.append(memo.published)
-        listed = Listed(memo, does, tuple(revised), min(days), max(days))
+        listed = ListedMemo(memo, does, tuple(revised), min(days), max(days))
         self.in_force[listed] = None
         revision.added.append(listed)
         for root in reading.named_roots:
@@ -83,14 +83,14 @@ class Listings:
                 del self.in_force[listed]
                 revision.removed.append(listed)
 
-    def _recent(self, roots: Iterable[str], since: date) -> list[Listed]:
+    def _recent(self, roots: Iterable[str], since: date) -> list[ListedMemo]:
         found = (own for root in roots for own in self._by_root.get(root, ()) if own.last_day >= since)
         return [own for own in dict.fromkeys(found) if own in self.in_force]
 
     def _may_revise(self, memo: Memo) -> list[Memo]:
         """Its roots' adjustments that were not yet in effect; and recent ones, if it is marked or repeats a move."""
         reading, since = memo.reading, min(memo.published, memo.start) - TOO_SOON_TO_RECUR
-        present = [old.memo for old in self._register.between("adjustment", reading.roots, since)]
+        present = [old.memo for old in self._index.between("adjustment", reading.roots, since)]
         listed = [
             old.memo
             for old in self._recent(reading.roots, since)
@@ -106,15 +106,15 @@ class Listings:
 
     def _last_adjusted(self, memo: Memo) -> date:
         """The first day of any wait that a determination could end."""
-        since, register = memo.published - LONGEST_WAIT, self._register
-        names = [name for root in memo.reading.roots for name, _ in register.names(root, since, memo.published)]
-        present: list[Action] = register.between("adjustment", names, since, memo.published)
+        since, index = memo.published - LONGEST_WAIT, self._index
+        names = [name for root in memo.reading.roots for name, _ in index.names(root, since, memo.published)]
+        present: list[CorporateAction] = index.between("adjustment", names, since, memo.published)
         starts = [old.memo.start for old in present if old.memo.reading.is_delayed]
         starts += [old.memo.start for old in self._recent(names, since) if old.does == "adjusts"][-1:]
         return min([memo.published, *starts])
 
 
-def _role_among(memo: Memo, revised: list[Memo]) -> Listing:
+def _role_among(memo: Memo, revised: list[Memo]) -> ListedEffect:
     """An undated row, or one that repeats a move, is an update, and the memo that it revises speaks for it."""
     reading, does = memo.reading, what_it_does(memo)
     if does == "determines":
@@ -127,7 +127,7 @@ def _repeats_move(memo: Memo, old: Memo) -> bool:
     return likeness.same_new_root(memo.reading, old.reading)
 
 
-def _is_replaced(listed: Listed, memo: Memo) -> bool:
+def _is_replaced(listed: ListedMemo, memo: Memo) -> bool:
     old, new = listed.memo.reading, memo.reading
     if old.number in new.replaces:
         return not likeness.sole_topic(new) and set(new.roots) >= {root for root in old.roots if not is_flex(root)}

@@ -5,9 +5,9 @@ from datetime import date, timedelta
 
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.baskets import Basket
-from occledger.domain.contracts.symbols import is_adjusted, is_flex, listed_root, same_ticker
-from occledger.domain.corporate_actions.action_index import Register
-from occledger.domain.corporate_actions.dated_changes import Action, Discrepancy, StandIn
+from occledger.domain.contracts.symbols import is_adjusted, is_flex, non_flex_root, same_ticker
+from occledger.domain.corporate_actions.action_index import ActionIndex
+from occledger.domain.corporate_actions.dated_changes import CorporateAction, Discrepancy, RecitedAdjustment
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Recital
 from occledger.domain.memos.steps import stated_baskets
@@ -17,25 +17,23 @@ SLACK = timedelta(days=7)
 # An update seldom moves a date further than this.
 USUAL_POSTPONEMENT = timedelta(days=45)
 
-Retold = StandIn | Discrepancy
+Retold = RecitedAdjustment | Discrepancy
 
 
-def absent_memos(memo: Memo, register: Register, numbers: Container[str]) -> tuple[str, ...]:
+def absent_memos(memo: Memo, index: ActionIndex, numbers: Container[str]) -> tuple[str, ...]:
     """The recited memos that the ledger lacks. One without a number may be any of them, if it has a recited date."""
     recital = memo.reading.recital
     absent = tuple(number for number in recital.memos if number not in numbers) if recital else ()
     if not (recital and absent):
         return ()
-    names = [
-        name for root in memo.reading.roots for name, _ in register.names(root, min(recital.dates), memo.published)
-    ]
-    by_date = [register.between("adjustment", names, day, day) for day in recital.dates]
+    names = [name for root in memo.reading.roots for name, _ in index.names(root, min(recital.dates), memo.published)]
+    by_date = [index.between("adjustment", names, day, day) for day in recital.dates]
     unnumbered = {old.memo for found in by_date for old in found if not old.memo.reading.number}
     all_dated = all(by_date) and len(recital.memos) <= len(recital.dates)
     return () if all_dated or len(unnumbered) >= len(absent) else absent
 
 
-def retold_by(action: Action, register: Register) -> Iterator[Retold]:
+def retold_by(action: CorporateAction, index: ActionIndex) -> Iterator[Retold]:
     """A memo that retells an adjustment which the ledger lacks stands in for it.
 
     "Options were adjusted on August 18 (memo 53061). The deliverable became 34 REG and cash in lieu" gives the terms
@@ -50,11 +48,11 @@ def retold_by(action: Action, register: Register) -> Iterator[Retold]:
         own_days |= {day for day in recital.dates if day >= memo.start}
     days = sorted(set(recital.dates) - own_days)
     roots = [root for root in reading.roots if is_adjusted(root)] or list(reading.roots)
-    one_class = len(set(map(listed_root, roots))) == 1
+    one_class = len(set(map(non_flex_root, roots))) == 1
     basket = recital.basket if one_class and max(recital.dates) in days else None
     for root in roots if days else ():
         if reading.determines or is_adjusted(root) or not _was_relisted(root, basket):
-            yield from _Retelling(action, recital, root, basket, register).compared(days)
+            yield from _Retelling(action, recital, root, basket, index).compared(days)
 
 
 def _was_relisted(root: str, basket: Basket | None) -> bool:
@@ -65,16 +63,18 @@ def _was_relisted(root: str, basket: Basket | None) -> bool:
 class _Retelling:
     """One root's past as a memo tells it, beside the ledger's."""
 
-    def __init__(self, action: Action, recital: Recital, root: str, basket: Basket | None, register: Register) -> None:
+    def __init__(
+        self, action: CorporateAction, recital: Recital, root: str, basket: Basket | None, index: ActionIndex
+    ) -> None:
         self.memo, self.missing, self.recital = action.memo, action.missing, recital
-        self.root, self.basket, self.register = root, basket, register
+        self.root, self.basket, self.index = root, basket, index
         first = min(recital.dates) + ONE_DAY
-        self.names = register.names(root, first, self.memo.published)
-        if len(self.names) == 1 and not register.between("adjustment", [root], first, self.memo.published):
+        self.names = index.names(root, first, self.memo.published)
+        if len(self.names) == 1 and not index.between("adjustment", [root], first, self.memo.published):
             # The memo may use a name that the class gets only by its effective date.
-            self.names = register.names(root, first, max(self.memo.published, self.memo.start))
+            self.names = index.names(root, first, max(self.memo.published, self.memo.start))
         self.roots = [name for name, _ in self.names]
-        self.cited = [old for old in map(register.numbered, recital.memos) if old and _is_in_force(old)]
+        self.cited = [old for old in map(index.numbered, recital.memos) if old and _is_in_force(old)]
         # With more memos than dates, the basket may be that of a later day than any that is given.
         self.dated = self.memo.reading.determines or not (recital.current or len(recital.memos) > len(recital.dates))
 
@@ -99,7 +99,7 @@ class _Retelling:
             yield from (self._discrepancy(root, first, last - ONE_DAY) for root in self._own_roots(other))
         if any(self._is_cited(other) and self._agrees_with(other) for other in redated):
             return
-        yield StandIn(day, self._name_on(day), self.memo, basket, self.missing)
+        yield RecitedAdjustment(day, self._name_on(day), self.memo, basket, self.missing)
         for other in (other for other in redated if other.start > day):
             yield from (
                 self._discrepancy(step.new_root, step.on) for step in other.steps if step.new_root in self.roots
@@ -129,7 +129,7 @@ class _Retelling:
         """Whether the memo that is cited for this day is absent, and came after this one."""
         memos, days, number = sorted(self.recital.memos, key=int), self.recital.dates, other.reading.number
         cited = memos[sorted(days).index(day)] if len(memos) == len(days) else None
-        return bool(cited and number and self.register.numbered(cited) is None and int(cited) > int(number))
+        return bool(cited and number and self.index.numbered(cited) is None and int(cited) > int(number))
 
     def _discrepancy(self, root: str, first: date, last: date | None = None) -> Discrepancy:
         return Discrepancy(first, last, root, self.memo, self.missing)
@@ -142,10 +142,10 @@ class _Retelling:
         return next(name for name, since in self.names if since <= day)
 
     def _adjustments(self, first: date, last: date) -> list[Memo]:
-        return [old.memo for old in self.register.between("adjustment", self.roots, first, last) if not old.hold]
+        return [old.memo for old in self.index.between("adjustment", self.roots, first, last) if not old.hold]
 
     def _determinations(self, since: date) -> list[Memo]:
-        found = self.register.between("determination", self.roots, since, self.memo.published)
+        found = self.index.between("determination", self.roots, since, self.memo.published)
         return [old.memo for old in found if not old.hold]
 
     def _adjusted_on(self, day: date) -> bool:
@@ -189,7 +189,7 @@ class _Retelling:
                     yield self._discrepancy(root, later[0])
 
     @staticmethod
-    def _is_later_name(old: Action, other: Action) -> bool:
+    def _is_later_name(old: CorporateAction, other: CorporateAction) -> bool:
         return other.last_day > old.last_day and not set(other.memo.reading.roots).isdisjoint(
             old.memo.reading.named_roots
         )
@@ -207,10 +207,10 @@ class _Retelling:
             first = _stated_on(told[-1]) + ONE_DAY * (not self.dated and self._is_cited(told[-1]))
             yield self._discrepancy(self._name_on(first), first)
         if not self.dated and (self.memo.reading.kind == "anticipated" or published < self.memo.start):
-            yield StandIn(published, self.root, self.memo, basket, self.missing, dated=False)
+            yield RecitedAdjustment(published, self.root, self.memo, basket, self.missing, dated=False)
 
 
-def _is_in_force(action: Action) -> bool:
+def _is_in_force(action: CorporateAction) -> bool:
     return action.memo.reading.kind == "adjustment" and not action.hold
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from occledger.domain.contracts.symbols import is_adjusted, is_flex
 from occledger.domain.corporate_actions import likeness
-from occledger.domain.corporate_actions.action_index import Register
-from occledger.domain.corporate_actions.dated_changes import Action
+from occledger.domain.corporate_actions.action_index import ActionIndex
+from occledger.domain.corporate_actions.dated_changes import CorporateAction
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import CashInLieu, Reading
 
@@ -24,26 +24,26 @@ TOO_SOON_FOR_THE_NEXT = timedelta(days=21)
 class Match(NamedTuple):
     """The actions that a memo replaces. If that is not `sure`, two readings remain, and the memo is held."""
 
-    actions: list[Action]
+    actions: list[CorporateAction]
     sure: bool = True
 
 
-Rule = Callable[[Memo, Register], Match | None]
+Rule = Callable[[Memo, ActionIndex], Match | None]
 
 
-def cited_as_replaced(memo: Memo, register: Register) -> Match | None:
+def cited_as_replaced(memo: Memo, index: ActionIndex) -> Match | None:
     """A memo replaces the one that it cites as corrected, updated or called off, even under another root.
 
     "This corrects the option symbol in memo 70101" takes 70101 out of force. OCC's own word beats any inference.
     But an update of the expiration alone must not take the cash with it, nor a further adjustment the one before.
     """
     new = memo.reading
-    cited = dict.fromkeys(filter(None, map(register.numbered, new.replaces)))
+    cited = dict.fromkeys(filter(None, map(index.numbered, new.replaces)))
     found = [old for old in cited if _same_scope(new, old.memo.reading) and not _only_adds_to(new, old.memo.reading)]
     return Match(found) if found else None
 
 
-def same_window(memo: Memo, register: Register) -> Match | None:
+def same_window(memo: Memo, index: ActionIndex) -> Match | None:
     """A determination replaces an earlier one for the same window that left the same things open.
 
     Cash in lieu of $4.80 replaces $4.70. But the fixing of the cash follows the fixing of the shares, and both hold.
@@ -51,10 +51,10 @@ def same_window(memo: Memo, register: Register) -> Match | None:
     new = memo.reading
     if not new.determines:
         return None
-    names = [name for root in new.named_roots for name, _ in register.names(root, memo.start, new.determined_day)]
+    names = [name for root in new.named_roots for name, _ in index.names(root, memo.start, new.determined_day)]
     earlier = [
         old
-        for old in register.between("determination", names, memo.start, memo.start)
+        for old in index.between("determination", names, memo.start, memo.start)
         if old.memo.start == memo.start and _covers(names, old.memo.reading)
     ]
     same_stage = [old for old in earlier if old.hold or _left_open(old.memo.reading) == _left_open(new)]
@@ -63,7 +63,7 @@ def same_window(memo: Memo, register: Register) -> Match | None:
     return Match(found[-1:])
 
 
-def same_day(memo: Memo, register: Register) -> Match | None:
+def same_day(memo: Memo, index: ActionIndex) -> Match | None:
     """A memo replaces the one with the same roots and effective date, however long ago that was published.
 
     A dividend for June 1 that was announced in January, and updated in May, applies once. Without a mark, the two
@@ -72,7 +72,7 @@ def same_day(memo: Memo, register: Register) -> Match | None:
     new = memo.reading
     if new.kind == "anticipated":
         return None
-    that_day = [old for old in _candidates(memo, register, memo.start, memo.start) if old.memo.start == memo.start]
+    that_day = [old for old in _candidates(memo, index, memo.start, memo.start) if old.memo.start == memo.start]
     if repeated := [old for old in that_day if _repeats(new, old.memo.reading)]:
         # An income and a capital gains distribution may be of the same amount.
         two_payments = _reductions(new) and not new.revises and likeness.other_title(new, repeated[-1].memo.reading)
@@ -88,24 +88,22 @@ def same_day(memo: Memo, register: Register) -> Match | None:
     return _one_of(retold)
 
 
-def not_yet_in_effect(memo: Memo, register: Register) -> Match | None:
+def not_yet_in_effect(memo: Memo, index: ActionIndex) -> Match | None:
     """An update replaces a memo of the same action that is anticipated, or was not in effect before the update's day.
 
     A split for March 8, updated on March 4 to March 11, happens once. An unmarked memo counts as an update if it
     repeats the terms with another date, or gives an anticipated action its date.
     """
     new = memo.reading
-    upcoming = [old for old in _candidates(memo, register, new.published) if old.memo.start >= new.published]
+    upcoming = [old for old in _candidates(memo, index, new.published) if old.memo.start >= new.published]
     if not new.revises:
         # What is announced together is meant together.
         upcoming = [old for old in upcoming if old.memo.published < new.published]
-    if repeated := [
-        old for old in upcoming if _repeats(new, old.memo.reading, _fixed_between(old.memo, memo, register))
-    ]:
+    if repeated := [old for old in upcoming if _repeats(new, old.memo.reading, _fixed_between(old.memo, memo, index))]:
         return _one_of(repeated)
     if same_root := [old for old in upcoming if likeness.same_new_root(new, old.memo.reading)]:
         return _one_of(same_root)
-    anticipated = _anticipations(memo, register)
+    anticipated = _anticipations(memo, index)
     if not new.revises:
         put_off = [old for old in upcoming if new.kind == "anticipated" and likeness.same_title(new, old.memo.reading)]
         return Match(put_off[-1:], sure=False) if put_off else Match(anticipated) if anticipated else None
@@ -117,7 +115,7 @@ def not_yet_in_effect(memo: Memo, register: Register) -> Match | None:
     return Match(alike[-1:], sure=len(alike) == 1 and not anticipated and not may_be_another)
 
 
-def two_readings(memo: Memo, register: Register) -> Match | None:
+def two_readings(memo: Memo, index: ActionIndex) -> Match | None:
     """A memo that fits no rule above, but looks too much like another to be a new action, is held.
 
     A split takes effect on March 8, and an update of March 12 gives the same split for March 15. Applying both could
@@ -125,7 +123,7 @@ def two_readings(memo: Memo, register: Register) -> Match | None:
     """
     new = memo.reading
     first = min(new.published, memo.start) - TOO_SOON_TO_RECUR
-    nearby = [old for old in register.between("adjustment", new.roots, first) if _same_scope(new, old.memo.reading)]
+    nearby = [old for old in index.between("adjustment", new.roots, first) if _same_scope(new, old.memo.reading)]
     lookalikes = [old for old in nearby if _looks_like(memo, old.memo)]
     return Match(lookalikes[-1:], sure=False) if lookalikes else None
 
@@ -133,7 +131,7 @@ def two_readings(memo: Memo, register: Register) -> Match | None:
 RULES: tuple[Rule, ...] = (cited_as_replaced, same_window, same_day, not_yet_in_effect, two_readings)
 
 
-def _one_of(actions: list[Action]) -> Match | None:
+def _one_of(actions: list[CorporateAction]) -> Match | None:
     return Match(actions[-1:], sure=len(actions) == 1) if actions else None
 
 
@@ -155,25 +153,23 @@ def _only_adds_to(new: Reading, old: Reading) -> bool:
     return not _covers(new.roots, old) and not set(new.roots).isdisjoint(old.named_roots)
 
 
-def _candidates(memo: Memo, register: Register, first: date, last: date = date.max) -> list[Action]:
+def _candidates(memo: Memo, index: ActionIndex, first: date, last: date = date.max) -> list[CorporateAction]:
     """The adjustments of the same roots, including those announced under a name that the class has lost since."""
     new = memo.reading
-    found = [
-        old for old in register.between("adjustment", new.roots, first, last) if _covers(new.roots, old.memo.reading)
-    ]
+    found = [old for old in index.between("adjustment", new.roots, first, last) if _covers(new.roots, old.memo.reading)]
     for root in new.roots:
-        (_, renamed_on), *before = register.names(root, new.published - LONGEST_NOTICE, max(memo.start, new.published))
+        (_, renamed_on), *before = index.names(root, new.published - LONGEST_NOTICE, max(memo.start, new.published))
         if before and is_adjusted(before[0][0]) == is_adjusted(root):
-            announced = register.between("adjustment", [before[0][0]], first, last)
+            announced = index.between("adjustment", [before[0][0]], first, last)
             found += [old for old in announced if old.memo.published < renamed_on < old.memo.start]
     return [old for old in dict.fromkeys(found) if _same_scope(new, old.memo.reading)]
 
 
-def _anticipations(memo: Memo, register: Register) -> list[Action]:
+def _anticipations(memo: Memo, index: ActionIndex) -> list[CorporateAction]:
     new = memo.reading
     if likeness.sole_topic(new):
         return []
-    waiting = register.between("anticipated", new.roots, new.published - ANTICIPATION_LASTS)
+    waiting = index.between("anticipated", new.roots, new.published - ANTICIPATION_LASTS)
     return [old for old in waiting if _fulfils(new, old.memo.reading)]
 
 
@@ -188,14 +184,14 @@ def _repeats(new: Reading, old: Reading, fixed_between: Sequence[CashInLieu] = (
     return new.kind == old.kind and same and not likeness.plainly_differ(new, old)
 
 
-def _fixed_between(old: Memo, new: Memo, register: Register) -> list[CashInLieu]:
+def _fixed_between(old: Memo, new: Memo, index: ActionIndex) -> list[CashInLieu]:
     """The cash in lieu that the older memo could only list as pending, and the newer lists as cash."""
-    found = register.between("determination", old.reading.roots, old.published, new.published)
+    found = index.between("determination", old.reading.roots, old.published, new.published)
     between = (own.memo.reading for own in found if old.order < own.memo.order)
     return [working for reading in between for working in reading.workings.cash_in_lieu]
 
 
-def _retells(new: Reading, old: Action) -> bool:
+def _retells(new: Reading, old: CorporateAction) -> bool:
     """Whether an unmarked memo of the same day is the same action. "Further Adjustment" alone does not show it."""
     told = old.memo.reading
     fixes_it = told.is_delayed and new.published > old.memo.start

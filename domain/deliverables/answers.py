@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from occledger.domain.adjustments.legs import ANYTHING, Legs, basket_of
-from occledger.domain.adjustments.root_state import ClassTerms, Departure, Origin, Stage
+from occledger.domain.adjustments.root_state import ClassTerms, Departure, Origin, RootState
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.baskets import USD, Pending, Security, Window
 from occledger.domain.doubts.doubt import Doubt, Effect
@@ -73,18 +73,22 @@ def with_ends(periods: Periods, last: date = date.max) -> Iterator[tuple[date, d
 
 def periods_of(entry: Entry, with_age: bool = True) -> Periods:
     """The answers from the entry's first day on. Without `with_age`, warnings that only time brings are left out."""
-    stage, since = entry.stage, entry.since
-    own = [doubt for rule in ABOUT_TERMS for doubt in rule(stage)]
+    root_state, since = entry.root_state, entry.since
+    own = [doubt for rule in ABOUT_TERMS for doubt in rule(root_state)]
     if not with_age:
-        own = [doubt for doubt in own if doubt.effect != Effect.WARNS or (doubt.start <= stage.since and not doubt.end)]
+        own = [
+            doubt
+            for doubt in own
+            if doubt.effect != Effect.WARNS or (doubt.start <= root_state.since and not doubt.end)
+        ]
     doubts = [*entry.doubts, *own]
-    window_ends = {leg.delay.end + ONE_DAY for leg in stage.legs if leg.delay and leg.delay.end}
+    window_ends = {leg.delay.end + ONE_DAY for leg in root_state.legs if leg.delay and leg.delay.end}
     turns = window_ends.union((doubt.start for doubt in doubts), (doubt.end + ONE_DAY for doubt in doubts if doubt.end))
     periods: Periods = []
-    undoubted = _undoubted(stage, since)
+    undoubted = _undoubted(root_state, since)
     for day in (since, *sorted(day for day in turns if day > since)):
         if day > since and day in window_ends:
-            undoubted = _undoubted(stage, day)
+            undoubted = _undoubted(root_state, day)
         answer = _doubted(undoubted, _in_force(entry.doubts, day), _in_force(own, day))
         if not periods or not answer.says_the_same_as(periods[-1][1]):
             periods.append((day, answer))
@@ -115,14 +119,14 @@ def _doubted(answer: Answer, of_events: list[Doubt], of_terms: list[Doubt]) -> A
     return answer._replace(memos=memos, missing_memos=missing, warnings=answer.warnings + reasons)
 
 
-def _undoubted(stage: Stage, day: date) -> Answer:
-    left = stage.left
-    if stage.terms is None:
+def _undoubted(root_state: RootState, day: date) -> Answer:
+    left = root_state.left
+    if root_state.terms is None:
         assert left is not None
-        return _moved(stage.root, left)
-    answer = _delivering(stage.terms, day)
+        return _moved(root_state.root, left)
+    answer = _delivering(root_state.terms, day)
     if left and left.now and answer.status == "assumed":
-        relisted = f"Contracts opened under {stage.root} before {left.on} now carry the root {left.now}."
+        relisted = f"Contracts opened under {root_state.root} before {left.on} now carry the root {left.now}."
         return answer._replace(moved_to=left.now, warnings=(*answer.warnings, relisted))
     return answer
 
@@ -182,7 +186,7 @@ def _delivering(terms: ClassTerms, day: date) -> Answer:
 
 
 def _only_recites(memo: Memo, terms: ClassTerms) -> bool:
-    return terms.sources.stand_in is not None and terms.sources.stand_in.memo is memo
+    return terms.sources.recited_adjustment is not None and terms.sources.recited_adjustment.memo is memo
 
 
 def _window(legs: Legs, day: date, start: date) -> tuple[Window | None, tuple[tuple[str, date | None], ...]]:

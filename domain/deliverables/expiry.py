@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from occledger.domain.adjustments.contract_paths import Followed
+from occledger.domain.adjustments.contract_paths import FollowedContract
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.deliverables.answers import Answer, Periods
 from occledger.domain.reports.answers import Contract
@@ -23,7 +23,7 @@ def last_day_of(series: Series, periods: Periods) -> date:
     return expiration_of(series, next((own for own in reversed(told) if own.status != "unknown"), Answer("unknown")))
 
 
-def contract_of(series: Series, followed: Followed, answer: Answer) -> Contract:
+def contract_of(series: Series, followed: FollowedContract, answer: Answer) -> Contract:
     expiration = expiration_of(series, answer)
     strike = followed.strike
     return Contract(

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 
-from occledger.domain.adjustments.segment import Chapter
+from occledger.domain.adjustments.segment import Segment
 from occledger.domain.doubts.doubt import Doubt, Effect
 
 
-def anticipations(chapter: Chapter) -> Iterator[Doubt]:
+def anticipations(segment: Segment) -> Iterator[Doubt]:
     """An anticipated memo changes nothing, but the answers after it say that an adjustment may have followed.
 
     A merger is anticipated in October, and the ledger has nothing more. It may have closed, or never.
     """
-    for action in chapter.actions:
+    for action in segment.actions:
         memo = action.memo
         if memo.reading.kind == "anticipated" and not action.hold:
             reason = f"Memo {memo.id} of {memo.published} anticipates an adjustment that is not in the ledger."
             for root in memo.reading.roots:
-                if chapter.on(root, memo.published).terms:
+                if segment.on(root, memo.published).terms:
                     yield Doubt(root, memo.published, Effect.WARNS, reason)

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from occledger.domain.adjustments.segment import Chapter
+from occledger.domain.adjustments.segment import Segment
 from occledger.domain.doubts.doubt import Doubt, Effect
 
 
-def clashes(chapter: Chapter) -> Iterator[Doubt]:
+def clashes(segment: Segment) -> Iterator[Doubt]:
     """Where memos clash, none of them is believed.
 
     One gives 33 shares, which then settle, and its determination gives 38. To choose either would be a guess.
     """
-    for clash in chapter.clashes:
+    for clash in segment.clashes:
         effect = Effect.STOPS_CONTRACTS
         if clash.of_terms:
             effect = Effect.HIDES_EVERYTHING if clash.of_contracts else Effect.HIDES_TERMS

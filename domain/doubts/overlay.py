@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from datetime import date
 from typing import NamedTuple
 
-from occledger.domain.adjustments.root_state import Stage
-from occledger.domain.adjustments.segment import Chapter
+from occledger.domain.adjustments.root_state import RootState
+from occledger.domain.adjustments.segment import Segment
 from occledger.domain.doubts.doubt import Doubt, Effect
 from occledger.domain.doubts.rules import ABOUT_EVENTS
 from occledger.domain.memos.memo import Memo
@@ -19,7 +19,7 @@ class Entry(NamedTuple):
     """A root from `since` until its next entry: its stage, and the doubts that events have cast on it."""
 
     since: date
-    stage: Stage
+    root_state: RootState
     doubts: tuple[Doubt, ...] = ()
 
 
@@ -32,37 +32,37 @@ class Overlay(NamedTuple):
     lasting: Lasting
 
 
-def lay_over(chapter: Chapter, earlier: Lasting) -> Overlay:
-    raised = [doubt for rule in ABOUT_EVENTS for doubt in rule(chapter)]
+def lay_over(segment: Segment, earlier: Lasting) -> Overlay:
+    raised = [doubt for rule in ABOUT_EVENTS for doubt in rule(segment)]
     starting: defaultdict[date, defaultdict[str, list[Doubt]]] = defaultdict(lambda: defaultdict(list))
-    for root, stages in chapter.stages.items():
-        for stage in stages:
-            starting[stage.since][root] = []
+    for root, root_states in segment.root_states.items():
+        for root_state in root_states:
+            starting[root_state.since][root] = []
     for doubt in raised:
         if doubt.effect != Effect.STOPS_CONTRACTS:
             starting[doubt.start][doubt.root].append(doubt)
     entries, lasting = [], dict(earlier)
-    latest: dict[str, Stage | None] = {}
+    latest: dict[str, RootState | None] = {}
     for day, roots in sorted(starting.items()):
         that_evening = {}
         for root, new in roots.items():
-            stage = chapter.on(root, day)
-            doubts = that_evening[root] = _distinct((*new, *_inherited(stage, day, lasting)))
-            before = latest.get(root) or chapter.opening.get(root)
-            same_stage = before is not None and (before.terms, before.left) == (stage.terms, stage.left)
-            if not (same_stage and doubts == lasting.get(root, ())):
-                entries.append(Entry(day, stage, doubts))
-            latest[root] = stage
+            root_state = segment.on(root, day)
+            doubts = that_evening[root] = _distinct((*new, *_inherited(root_state, day, lasting)))
+            before = latest.get(root) or segment.opening.get(root)
+            same_root_state = before is not None and (before.terms, before.left) == (root_state.terms, root_state.left)
+            if not (same_root_state and doubts == lasting.get(root, ())):
+                entries.append(Entry(day, root_state, doubts))
+            latest[root] = root_state
         lasting.update(that_evening)
     barriers = [doubt for doubt in raised if Effect.STOPS_CONTRACTS in doubt.effect or doubt.missing]
     return Overlay(entries, barriers, {root: doubts for root, doubts in lasting.items() if doubts})
 
 
-def _inherited(stage: Stage, day: date, lasting: Lasting) -> list[Doubt]:
+def _inherited(root_state: RootState, day: date, lasting: Lasting) -> list[Doubt]:
     """The doubts that the same contracts were under the day before, and still are."""
-    begins_today = stage.since == day
-    came_from = stage.came_from if begins_today else stage.root
-    restated_by = stage.stated_by if begins_today else None
+    begins_today = root_state.since == day
+    came_from = root_state.came_from if begins_today else root_state.root
+    restated_by = root_state.stated_by if begins_today else None
     doubts = lasting.get(came_from, ()) if came_from else ()
     return [doubt for doubt in doubts if (not _lifts(restated_by, doubt) if doubt.end is None else doubt.end >= day)]
 

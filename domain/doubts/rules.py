@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable
 
-from occledger.domain.adjustments.root_state import Stage
-from occledger.domain.adjustments.segment import Chapter
+from occledger.domain.adjustments.root_state import RootState
+from occledger.domain.adjustments.segment import Segment
 from occledger.domain.doubts import (
     absent,
     anticipated,
@@ -18,7 +18,7 @@ from occledger.domain.doubts import (
 from occledger.domain.doubts.doubt import Doubt
 
 # These look at what happened on some days. Their doubts must start on one of the chapter's days.
-ABOUT_EVENTS: tuple[Callable[[Chapter], Iterable[Doubt]], ...] = (
+ABOUT_EVENTS: tuple[Callable[[Segment], Iterable[Doubt]], ...] = (
     held.held_adjustments,
     held.held_determinations,
     clashes.clashes,
@@ -33,7 +33,7 @@ ABOUT_EVENTS: tuple[Callable[[Chapter], Iterable[Doubt]], ...] = (
 )
 # These look at one root's terms, even if no memo names it. Their doubts may start on any day, and go with the stage.
 # They warn or hide terms. Only a rule of the first list can stop contracts.
-ABOUT_TERMS: tuple[Callable[[Stage], Iterable[Doubt]], ...] = (
+ABOUT_TERMS: tuple[Callable[[RootState], Iterable[Doubt]], ...] = (
     absent.terms_never_stated,
     unusual_roots.index_options,
     unusual_roots.unsafe_assumptions,

@@ -27,14 +27,14 @@ class _Known:
     identities: list[Identity] = field(default_factory=list)
 
 
-class Taken(NamedTuple):
+class IngestOutcome(NamedTuple):
     stream: int
     id: str
     is_duplicate: bool
     message: str | None = None
 
 
-class Intake:
+class Deduplicator:
     """`rows` are every state of the stored memos that the copies might be the same as."""
 
     def __init__(self, rows: Iterable[MemoRow], position: int, now: datetime, who: str) -> None:
@@ -49,13 +49,13 @@ class Intake:
             known.id, known.retracted = row.memo_id, bool(row.retracted)
             self._file(known, row.identity)
 
-    def take(self, copy: Copy, identity: Identity) -> Taken:
+    def take(self, copy: Copy, identity: Identity) -> IngestOutcome:
         known = self._match(identity)
         if known is None:
             known = _Known(self._first + len(self.events), "")
             known.id = self._id_for(known, identity)
             self._append(known, FIRST_EVENT[copy.reading.kind], copy._asdict(), identity)
-            return Taken(known.stream, known.id, False)
+            return IngestOutcome(known.stream, known.id, False)
         current = known.identities[-1]
         numbered = identity.number is not None and current.number is None
         fuller = is_fuller(identity, current)
@@ -67,12 +67,12 @@ class Intake:
                 known, WholeCopyReceived, copy._asdict(), identity._replace(number=identity.number or current.number)
             )
             fault = "held for review" if current.wholeness == "held" else "cut off"
-            return Taken(known.stream, known.id, False, f"This copy takes the place of one that was {fault}.")
+            return IngestOutcome(known.stream, known.id, False, f"This copy takes the place of one that was {fault}.")
         if numbered:
             supplied = current._replace(number=identity.number, sha256=identity.sha256)
             self._append(known, MemoNumbered, {"number": identity.number, "source": copy.source}, supplied)
-            return Taken(known.stream, known.id, True, "This copy supplied the memo's number.")
-        return Taken(
+            return IngestOutcome(known.stream, known.id, True, "This copy supplied the memo's number.")
+        return IngestOutcome(
             known.stream, known.id, True, "The memo stays retracted; `amend` restores it." if known.retracted else None
         )
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date
 
-from occledger.domain.contracts.symbols import bare, listed_root
+from occledger.domain.contracts.symbols import bare, non_flex_root
 from occledger.domain.memos.events import Event, MemoListed, MemoRead, ReadingAmended
 from occledger.domain.memos.findings import Finding
 from occledger.domain.memos.reading import Reading
@@ -69,7 +69,7 @@ def links_of(reading: Reading, is_listed: bool = False) -> set[str]:
     """Listed roots and memo numbers. Memos that share one belong to one lineage, and are folded together."""
     keys = {f"#{reading.number}"} if reading.number else set()
     if reading.kind != "notice" or is_listed:
-        keys.update(map(listed_root, reading.named_roots))
+        keys.update(map(non_flex_root, reading.named_roots))
         keys.update(f"#{number}" for number in (*reading.replaces, *(reading.recital.memos if reading.recital else ())))
     return keys
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from occledger.domain.reports.answers import Report
-from occledger.domain.settlement.activity import Action, LegName
+from occledger.domain.settlement.activity import ActivityType, LegName
 from occledger.domain.values import Amount, Frozen
 
 LegStatus = Literal["differs", "not_found", "pending", "matched"]
@@ -21,7 +21,7 @@ class Posting:
     account: str
     symbol: str
     date: datetime.date
-    action: Action
+    action: ActivityType
     leg: LegName
     asset: str
     amount: Amount
@@ -44,7 +44,7 @@ class OpenLeg(Frozen):
     account: str
     symbol: str
     date: datetime.date
-    action: Action
+    action: ActivityType
     leg: LegName
     asset: str | None
 
@@ -55,7 +55,7 @@ class Attention(Frozen):
     account: str
     symbol: str
     date: datetime.date | None
-    action: Action | None
+    action: ActivityType | None
     line: int | None
     reason: str
 
@@ -90,7 +90,7 @@ class ReconciledRow(Frozen):
     account: str
     symbol: str
     date: datetime.date | None
-    action: Action | None
+    action: ActivityType | None
     contracts: Amount | None
     status: LegStatus | Literal["unknown", "invalid"]
     legs: tuple[ReconciledLeg, ...]

@@ -8,7 +8,7 @@ from occledger.domain.contracts.symbols import Series
 from occledger.domain.reports.answers import Basis, Report
 from occledger.domain.values import Amount, Frozen
 
-Action = Literal["exercise", "assignment"]
+ActivityType = Literal["exercise", "assignment"]
 RowStatus = Literal["on_time", "catch_up", "pending", "unknown", "invalid"]
 LegName = Literal["strike", "security", "cash"]
 
@@ -21,7 +21,7 @@ class Activity(NamedTuple):
     symbol: str
     date: datetime.date | None = None
     series: Series | None = None
-    action: Action | None = None
+    action: ActivityType | None = None
     contracts: int | None = None
     error: str | None = None
     warning: str | None = None
@@ -29,7 +29,7 @@ class Activity(NamedTuple):
     unclear: bool = False
 
 
-class Booking(NamedTuple):
+class BrokerMovement(NamedTuple):
     """Shares or cash that a broker moved. Positive is received, and `cash` is before any fees that the file shows.
 
     `cash` is None where the row gives no amount.
@@ -74,7 +74,7 @@ class ReprocessedRow(Frozen):
     account: str
     symbol: str
     date: datetime.date | None
-    action: Action | None
+    action: ActivityType | None
     contracts: Amount | None
     status: RowStatus
     movements: tuple[MovementChange | Movement, ...]

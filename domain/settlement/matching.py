@@ -16,7 +16,7 @@ from occledger.domain.clocks import MONTHS
 from occledger.domain.contracts.baskets import USD
 from occledger.domain.contracts.symbols import bare
 from occledger.domain.reports.book import LegStatus, ReconciledLeg
-from occledger.domain.settlement.activity import Booking
+from occledger.domain.settlement.activity import BrokerMovement
 from occledger.domain.settlement.obligations import Due
 from occledger.domain.settlement.posting import ExerciseKey
 from occledger.domain.values import ONE, ZERO, to_cents
@@ -30,7 +30,7 @@ _LATE_CASH = re.compile(r"Delayed Delivery_(\w{1,6}?)_(Assignment|Exercise)_([A-
 _SAME_DAY = timedelta()
 _NOT_FOUND = "Not found in this file."
 _NO_AMOUNT = "The file has the row, but gives no amount for it."
-Lots = tuple[Booking, ...]
+Lots = tuple[BrokerMovement, ...]
 
 
 @dataclass
@@ -94,10 +94,10 @@ _EVIDENCE: tuple[tuple[Callable[[Claim, Lots], bool], timedelta], ...] = (
 )
 
 
-def match(claims: list[Claim], bookings: Iterable[Booking]) -> Iterator[tuple[ReconciledLeg, ...]]:
+def match(claims: list[Claim], bookings: Iterable[BrokerMovement]) -> Iterator[tuple[ReconciledLeg, ...]]:
     """The legs of each claim, in order."""
-    stock: defaultdict[tuple[str, str], list[Booking]] = defaultdict(list)
-    cash: defaultdict[str, list[Booking]] = defaultdict(list)
+    stock: defaultdict[tuple[str, str], list[BrokerMovement]] = defaultdict(list)
+    cash: defaultdict[str, list[BrokerMovement]] = defaultdict(list)
     for booking in _without_cancelled(bookings):
         (stock[booking.account, bare(booking.asset)] if booking.asset else cash[booking.account]).append(booking)
 
@@ -122,7 +122,7 @@ def match(claims: list[Claim], bookings: Iterable[Booking]) -> Iterator[tuple[Re
     return (tuple(_leg(claim, due, others.get(claim.key.account, [])) for due in _legs_of(claim)) for claim in claims)
 
 
-def _without_cancelled(bookings: Iterable[Booking]) -> list[Booking]:
+def _without_cancelled(bookings: Iterable[BrokerMovement]) -> list[BrokerMovement]:
     """Return the rows that stand. A cancellation takes one row of the same account, day and shares with it."""
     rows = list(bookings)
     cancelled = Counter((row.account, row.date, row.asset, abs(row.quantity)) for row in rows if row.cancels)
@@ -138,7 +138,7 @@ def _without_cancelled(bookings: Iterable[Booking]) -> list[Booking]:
     return standing
 
 
-def _choices(claim: Claim, stock: dict[tuple[str, str], list[Booking]], within: timedelta) -> Iterator[Lots]:
+def _choices(claim: Claim, stock: dict[tuple[str, str], list[BrokerMovement]], within: timedelta) -> Iterator[Lots]:
     key, receives = claim.key, claim.amount("strike") < 0
     near = [
         lot
@@ -154,7 +154,7 @@ def _choices(claim: Claim, stock: dict[tuple[str, str], list[Booking]], within: 
         yield tuple(near)
 
 
-def _share_out(booking: Booking, claims: list[Claim]) -> bool:
+def _share_out(booking: BrokerMovement, claims: list[Claim]) -> bool:
     """Gives a cash row to the exercises that it names. tastytrade pays one sum for a root's whole day."""
     if booking.series:
         named = [own for own in claims if own.key.series == booking.series and own.key.date <= booking.date]
@@ -215,7 +215,7 @@ def _lacks_amount(due: Due, booked: Decimal | None, lots: Lots) -> bool:
     return due.leg != "security" and bool(blank) and (len(blank) == len(lots) or booked != due.amount)
 
 
-def _leg(claim: Claim, due: Due, other_cash: list[Booking]) -> ReconciledLeg:
+def _leg(claim: Claim, due: Due, other_cash: list[BrokerMovement]) -> ReconciledLeg:
     booked, lots = _booked(claim, due)
     lacks_amount = _lacks_amount(due, booked, lots)
     booked = None if lacks_amount else booked
@@ -244,7 +244,7 @@ def _leg(claim: Claim, due: Due, other_cash: list[Booking]) -> ReconciledLeg:
     )
 
 
-def _could_be(claim: Claim, due: Due, other_cash: list[Booking]) -> list[int]:
+def _could_be(claim: Claim, due: Due, other_cash: list[BrokerMovement]) -> list[int]:
     stock = claim.key.series.root.rstrip("123456789")
     mentions = re.compile(rf"\b{stock}[1-9]?\b|(?i:lieu|cash component|delayed)")
     later = (row for row in other_cash if row.date >= claim.key.date)

@@ -8,7 +8,7 @@ from occledger.domain.adjustments.legs import ANYTHING
 from occledger.domain.contracts.baskets import USD
 from occledger.domain.contracts.symbols import Right
 from occledger.domain.deliverables.answers import Answer
-from occledger.domain.settlement.activity import Action, LegName
+from occledger.domain.settlement.activity import ActivityType, LegName
 from occledger.domain.settlement.calendar import SettlementCalendar
 from occledger.domain.values import to_cents
 
@@ -26,7 +26,7 @@ class Due(NamedTuple):
     settles_on: date | None
 
 
-def direction(right: Right, action: Action) -> int:
+def direction(right: Right, action: ActivityType) -> int:
     """1 for the side that gets the basket, -1 for the side that gets the strike."""
     return 1 if (right == "call") == (action == "exercise") else -1
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from occledger.domain.contracts.symbols import Series
-from occledger.domain.settlement.activity import Action, Activity, LegName
+from occledger.domain.settlement.activity import Activity, ActivityType, LegName
 from occledger.domain.settlement.obligations import Due, direction, signed
 from occledger.domain.values import ZERO
 
@@ -19,7 +19,7 @@ class ExerciseKey(NamedTuple):
     account: str
     date: date
     series: Series
-    action: Action
+    action: ActivityType
 
 
 def key_of(row: Activity) -> ExerciseKey | None:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from occledger.domain.contracts.baskets import USD, Basket
-from occledger.domain.contracts.symbols import bare, is_adjusted, listed_root
+from occledger.domain.contracts.symbols import bare, is_adjusted, non_flex_root
 from occledger.domain.memos.findings import Fault
 from occledger.domain.memos.reading import Reading
 
@@ -80,7 +80,7 @@ def _one_deliverable_each(reading: Reading) -> Iterator[Fault]:
         return
     kept = [root for root in reading.roots if not any(r.old == root and r.consolidates for r in reading.renames)]
     shared = any(not stated.roots for stated in reading.deliverables)
-    if shared and len({listed_root(root) for root in kept}) > 1 and any(map(is_adjusted, kept)):
+    if shared and len({non_flex_root(root) for root in kept}) > 1 and any(map(is_adjusted, kept)):
         yield Fault("terms_missing", f"a deliverable for each of {'/'.join(kept)}", "one for all", "deliverables")
     seen: dict[object, Basket] = {}
     for index, stated in enumerate(reading.deliverables):

@@ -11,7 +11,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
-from occledger.adapters.store.queries import Snapshot
+from occledger.adapters.store.queries import LedgerQueries
 from occledger.adapters.store.store import Store
 from occledger.domain import clocks
 from occledger.domain.contracts.symbol_formats import parse_symbol
@@ -36,8 +36,8 @@ from occledger.domain.reports.trail import (
 )
 from occledger.domain.settlement.activity import Reprocessing
 from occledger.domain.settlement.calendar import SettlementCalendar
-from occledger.queries import memo_lookup as reviewing
-from occledger.queries.terms_repository import Answers
+from occledger.queries import memo_lookup
+from occledger.queries.terms_repository import TermsRepository
 from occledger.view import Day, File, ReprocessOptions, View
 
 if TYPE_CHECKING:
@@ -81,8 +81,8 @@ class Ledger:
     @property
     def position(self) -> int:
         """The position of the newest event, or 0."""
-        with self._store.reading_log() as snapshot:
-            return snapshot.head()
+        with self._store.reading_log() as queries:
+            return queries.head()
 
     def ingest(
         self,
@@ -96,11 +96,11 @@ class Ledger:
 
         `progress` hears of each once it is committed. `published` dates any memo that has lost its header.
         """
-        from occledger.commands import ingest as recording
+        from occledger.commands import ingest
 
         listed = [paths] if isinstance(paths, str | os.PathLike) else paths
         day = None if published is None else clocks.parse_day(published)
-        return recording.ingest(self._store, listed, recording.author(by), day, progress)
+        return ingest.ingest(self._store, listed, ingest.author(by), day, progress)
 
     def accept(
         self,
@@ -112,12 +112,9 @@ class Ledger:
         dry_run: bool = False,
     ) -> MemoDetail:
         """Puts a held memo's reading in force as it stands, if it passes the checks."""
-        from occledger.commands import ingest as recording
-        from occledger.commands import review as amending
+        from occledger.commands import ingest, review
 
-        return amending.accept(
-            self._store, amending.Decision(memo, recording.author(by), reason, unchanged_since, dry_run)
-        )
+        return review.accept(self._store, review.Decision(memo, ingest.author(by), reason, unchanged_since, dry_run))
 
     def amend(
         self,
@@ -130,11 +127,10 @@ class Ledger:
         dry_run: bool = False,
     ) -> MemoDetail:
         """Replaces a memo's reading with one that passes the checks. This also restores a retracted memo."""
-        from occledger.commands import ingest as recording
-        from occledger.commands import review as amending
+        from occledger.commands import ingest, review
 
-        decision = amending.Decision(memo, recording.author(by), reason, unchanged_since, dry_run)
-        return amending.amend(self._store, decision, reading)
+        decision = review.Decision(memo, ingest.author(by), reason, unchanged_since, dry_run)
+        return review.amend(self._store, decision, reading)
 
     def retract(
         self,
@@ -146,26 +142,22 @@ class Ledger:
         dry_run: bool = False,
     ) -> MemoDetail:
         """Takes a memo out of force."""
-        from occledger.commands import ingest as recording
-        from occledger.commands import review as amending
+        from occledger.commands import ingest, review
 
-        return amending.retract(
-            self._store, amending.Decision(memo, recording.author(by), reason, unchanged_since, dry_run)
-        )
+        return review.retract(self._store, review.Decision(memo, ingest.author(by), reason, unchanged_since, dry_run))
 
     def reread(self, memos: Iterable[str] = (), *, apply: bool = False, by: str | None = None) -> Reread:
         """Compares stored readings with today's reader. `apply` records the differences, except over a person's."""
-        from occledger.commands import ingest as recording
-        from occledger.commands import review as amending
+        from occledger.commands import ingest, review
 
         listed = [memos] if isinstance(memos, str) else list(memos)
-        return amending.reread(self._store, listed, recording.author(by) if apply else None)
+        return review.reread(self._store, listed, ingest.author(by) if apply else None)
 
     def view(self, known_on: Day | None = None, at: At = None, *, recitals: bool = True) -> View:
         """The ledger fixed at one position, for many queries."""
         known = None if known_on is None else clocks.parse_day(known_on)
-        with self._store.reading() as snapshot:
-            return View(Answers(self._store, _position(snapshot, at), known, recitals, self._index_roots))
+        with self._store.reading() as queries:
+            return View(TermsRepository(self._store, _position(queries, at), known, recitals, self._index_roots))
 
     def deliverable(
         self,
@@ -261,23 +253,22 @@ class Ledger:
         by: str | None = None,
     ) -> Postings:
         """Records the file's exercises and assignments, then posts whatever is determined and not yet posted."""
-        from occledger.commands import ingest as recording
-        from occledger.commands import post as booking
+        from occledger.commands import ingest, post
 
         calendar = SettlementCalendar(map(clocks.parse_day, closures), map(clocks.parse_day, open_days))
         position = None if at is None else self.view(at=at).position
-        request = booking.Request(
-            file, as_account, date_order, strikes, restate, opening, position, dry_run, calendar, recording.author(by)
+        request = post.Request(
+            file, as_account, date_order, strikes, restate, opening, position, dry_run, calendar, ingest.author(by)
         )
-        return booking.run_book(self._book_at(book), self._store, self._index_roots, request)
+        return post.run_book(self._book_at(book), self._store, self._index_roots, request)
 
     def postings(self, run: int | None = None, *, account: str | None = None, book: PathLike | None = None) -> Postings:
         """What was posted, again: all of it, or one run's report."""
         from occledger.adapters.book.postings import posted
         from occledger.adapters.book.store import Book
 
-        with closing(Book(self._book_at(book))) as opened, opened.reading() as pages:
-            return posted(pages, run, account)
+        with closing(Book(self._book_at(book))) as opened, opened.reading() as repository:
+            return posted(repository, run, account)
 
     def reconcile(
         self,
@@ -293,18 +284,18 @@ class Ledger:
 
     def memo(self, memo: str, *, at: At = None) -> MemoDetail:
         """A memo's text, reading, findings and events."""
-        with self._store.reading() as snapshot:
-            return reviewing.memo_detail(snapshot, memo, _position(snapshot, at))
+        with self._store.reading() as queries:
+            return memo_lookup.memo_detail(queries, memo, _position(queries, at))
 
     def memos(self, search: str = "", *, limit: int = 100, offset: int = 0) -> Memos:
         """Memos by root, contract, issuer, CUSIP or number, newest first."""
-        with self._store.reading() as snapshot:
-            return reviewing.search(snapshot, search, _count(limit), _count(offset))
+        with self._store.reading() as queries:
+            return memo_lookup.search(queries, search, _count(limit), _count(offset))
 
     def review(self) -> Review:
         """The memos that are held, and why."""
-        with self._store.reading() as snapshot:
-            return reviewing.review(snapshot)
+        with self._store.reading() as queries:
+            return memo_lookup.review(queries)
 
     def audit(
         self,
@@ -324,22 +315,22 @@ class Ledger:
             None if day is None else clocks.parse_day(day) for day in (start, end, recorded_start, recorded_end)
         )
         recorded = (_moment(recorded_first, time.min), _moment(recorded_last, time.max))
-        with self._store.reading() as snapshot:
-            span = _position(snapshot, since), _position(snapshot, at)
+        with self._store.reading() as queries:
+            span = _position(queries, since), _position(queries, at)
             root, most = None if symbol is None else parse_symbol(symbol)[0], None if limit is None else _count(limit)
-            return reviewing.trail(snapshot, root, memo, span, (first, last), recorded, most)
+            return memo_lookup.trail(queries, root, memo, span, (first, last), recorded, most)
 
     def events(self, after: int = 0, *, limit: int = 100) -> Feed:
         """The stored events after a position, for systems that follow the log."""
-        with self._store.reading() as snapshot:
-            return reviewing.feed(snapshot, after, _count(limit))
+        with self._store.reading() as queries:
+            return memo_lookup.feed(queries, after, _count(limit))
 
     def notification_log(self) -> "NotificationLog":
         """The log for an eventsourcing `Follower`, which needs an `EventMapper` to decode it."""
         from occledger.adapters.store import recorder
 
-        with self._store.reading_log() as snapshot:
-            return recorder.notification_log(snapshot.connection)
+        with self._store.reading_log() as queries:
+            return recorder.notification_log(queries.connection)
 
     def gaps(
         self,
@@ -408,15 +399,15 @@ class Ledger:
         return os.environ.get("OCCLEDGER_BOOK") or beside if book is None else os.fspath(book)
 
 
-def _position(snapshot: Snapshot, at: At) -> int:
-    head = snapshot.head()
+def _position(queries: LedgerQueries, at: At) -> int:
+    head = queries.head()
     point = head if at is None else clocks.parse_at(at)
     if isinstance(point, datetime):
         if point > clocks.now():
             raise InvalidInput(
                 f"The time {point.isoformat(timespec='seconds')} is in the future, so its answer could still change."
             )
-        return snapshot.position_at(point)
+        return queries.position_at(point)
     if not 0 <= point <= head:
         raise InvalidInput(f"The ledger is at position {head}, so there is no position {point}.")
     return point

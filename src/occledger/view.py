@@ -10,11 +10,11 @@ from typing import IO, TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack
 
 from occledger.adapters.files.tables import UserFile
 from occledger.adapters.system.workers import few_collections
-from occledger.domain.adjustments.contract_paths import Followed
+from occledger.domain.adjustments.contract_paths import FollowedContract
 from occledger.domain.adjustments.replaced_strikes import stale_strike
 from occledger.domain.clocks import parse_day, today
 from occledger.domain.contracts.symbol_formats import parse_strikes, parse_symbol, read_symbol
-from occledger.domain.contracts.symbols import bare, is_root, listed_root
+from occledger.domain.contracts.symbols import bare, is_root, non_flex_root
 from occledger.domain.deliverables.answers import Answer, answer_on
 from occledger.domain.deliverables.expiry import contract_of, last_day_of
 from occledger.domain.deliverables.valuation import parse_prices, value_of
@@ -30,8 +30,8 @@ from occledger.projections.changes import changes_of
 from occledger.projections.explanation import explain as trace
 from occledger.projections.history import windows_of
 from occledger.projections.siblings import delivers, may_deliver
-from occledger.queries import history as histories
-from occledger.queries.terms_repository import Answers
+from occledger.queries import history
+from occledger.queries.terms_repository import TermsRepository
 
 if TYPE_CHECKING:
     from occledger.adapters.bulk.answers import AnswerIndex
@@ -62,7 +62,7 @@ class ReprocessOptions(TypedDict, total=False):
 class View:
     """Made by `Ledger.view`. Its answers never change, so it keeps what it has worked out."""
 
-    def __init__(self, answers: Answers) -> None:
+    def __init__(self, answers: TermsRepository) -> None:
         self._answers = answers
         self._prepared: dict[str, tuple[list[date], list[dict[str, Any]]]] = {}
         self._indexes: dict[tuple[bool, bool], AnswerIndex] = {}
@@ -110,7 +110,7 @@ class View:
             return today()
         if held_on is not None:
             last = min(today(), series.expiration)
-            root = self._answers.chronicle(root).follow(root, series, parse_day(held_on), last)[0].root
+            root = self._answers.terms_history(root).follow(root, series, parse_day(held_on), last)[0].root
         return min(today(), last_day_of(series, self._answers.periods(root)))
 
     def _fields(self, root: str, answer: Answer, day: date) -> dict[str, Any]:
@@ -123,7 +123,7 @@ class View:
             return None
         if len(self._prepared) >= _SYMBOLS_REMEMBERED:
             self._prepared.clear()
-        periods = self._answers.told_periods(root)
+        periods = self._answers.periods_with_siblings(root)
         prepared = self._prepared[symbol] = (
             [day for day, _ in periods],
             [self._fields(root, a, day) for day, a in periods],
@@ -141,16 +141,16 @@ class View:
     ) -> Deliverable:
         root, series, doubt, _ = read_symbol(symbol, parse_strikes(strikes))
         priced = parse_prices(prices or {})
-        followed = Followed(root, series.strike if series else None)
+        followed = FollowedContract(root, series.strike if series else None)
         if held_on or explain:
-            chronicle = self._answers.chronicle(root)
-            followed, stopped = chronicle.follow(root, series, held_on, day) if held_on else (followed, None)
-            periods = self._answers.periods_in(chronicle, followed.root)
+            terms_history = self._answers.terms_history(root)
+            followed, stopped = terms_history.follow(root, series, held_on, day) if held_on else (followed, None)
+            periods = self._answers.periods_in(terms_history, followed.root)
             answer = stopped or answer_on(self._answers.with_siblings(followed.root, periods), day)
         else:
-            answer = self._answers.told(root, day)
+            answer = self._answers.answer_with_siblings(root, day)
         contract = contract_of(series, followed, answer) if series else None
-        stale = series and stale_strike(self._answers.retired_strikes(root), series, held_on or day)
+        stale = series and stale_strike(self._answers.replaced_strikes(root), series, held_on or day)
         warnings = list(dict.fromkeys((*answer.warnings, *followed.warnings, *filter(None, (doubt, stale)))))
         if contract and day > contract.expiration:
             warnings.append(f"The contract expired on {contract.expiration}; these are its root's terms after that.")
@@ -168,7 +168,7 @@ class View:
     def history(self, symbol: str, *, held_on: Day | None = None, strikes: str | None = None) -> History:
         """Every period of a root's terms, across renames. A contract is followed, as it was on `held_on`."""
         spelled = read_symbol(symbol, parse_strikes(strikes))
-        return histories.history(self._answers, spelled, None if held_on is None else parse_day(held_on))
+        return history.history(self._answers, spelled, None if held_on is None else parse_day(held_on))
 
     def changes(self, symbol: str | None = None, *, start: Day | None = None, end: Day | None = None) -> Changes:
         """Every change to contracts, or those in one root's history, by effective date."""
@@ -177,10 +177,10 @@ class View:
             raise InvalidInput(f"The date range starts on {first}, after its end.")
         found: Iterable[ContractChange]
         if symbol is None:
-            found = (own for chronicle in self._answers.chronicles() for own in changes_of(chronicle))
+            found = (own for terms_history in self._answers.terms_histories() for own in changes_of(terms_history))
         else:
             found = self.history(parse_symbol(symbol)[0]).changes
-        changes = histories.in_order(own for own in found if first <= own.date <= last)
+        changes = history.in_order(own for own in found if first <= own.date <= last)
         return Changes(position=self.position, known_on=self.known_on, changes=changes)
 
     def roots(self, ticker: str, as_of: Day | None = None) -> Roots:
@@ -229,7 +229,9 @@ class View:
     def windows(self, symbol: str | None = None, *, open_only: bool = False) -> Windows:
         """Delayed-settlement windows, a row for each root."""
         root = None if symbol is None else parse_symbol(symbol)[0]
-        rows = self._answers.rows(None if root is None else {listed_root(root)}, windows="open" if open_only else "all")
+        rows = self._answers.rows(
+            None if root is None else {non_flex_root(root)}, windows="open" if open_only else "all"
+        )
         known = (row for row in rows if root in (None, row.root) and row.answers(self.known_on, self._answers.recitals))
         windows = windows_of(known)
         return Windows(position=self.position, known_on=self.known_on, windows=windows)
@@ -312,20 +314,18 @@ class View:
         date_column: str | None = None,
     ) -> Gaps:
         """The memos that are cited or listed but absent: all, or those that bear on a file's rows or on a root."""
-        from occledger.queries import gaps as lacking
+        from occledger.queries import gaps
 
         if sum(own is not None for own in (index, for_file, symbol)) > 1:
             raise InvalidInput("Give only one of a list, --for and --symbol.")
         if (symbol_column or date_column) and (for_file is None or held_on is not None):
             raise InvalidInput("--symbol-column and --date-column go with --for, and not with --held-on.")
         if symbol is not None:
-            return lacking.for_root(self._answers, parse_symbol(symbol)[0])
+            return gaps.for_root(self._answers, parse_symbol(symbol)[0])
         if for_file is not None:
             held, day = None if held_on is None else parse_day(held_on), today() if as_of is None else parse_day(as_of)
-            return lacking.for_file(
-                self._answers, UserFile(for_file), held, day, date_order, symbol_column, date_column
-            )
-        return lacking.gaps(self._answers, None if index is None else UserFile(index))
+            return gaps.for_file(self._answers, UserFile(for_file), held, day, date_order, symbol_column, date_column)
+        return gaps.gaps(self._answers, None if index is None else UserFile(index))
 
     def _run(self, file: File, **options: Unpack[ReprocessOptions]) -> "Run":
         from occledger.queries.reprocess import Options, Run

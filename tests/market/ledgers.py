@@ -48,9 +48,9 @@ def _listed(export):
 
 class InMemory:
     def __init__(self, texts, export=None):
-        from occledger.domain.memos.deduplication import Intake
+        from occledger.domain.memos.deduplication import Deduplicator
 
-        intake = Intake([], 0, datetime.now(UTC), "judge")
+        intake = Deduplicator([], 0, datetime.now(UTC), "judge")
         for text in texts:
             intake.take(*_read(text))
         self.events = intake.events
@@ -63,17 +63,17 @@ class InMemory:
 
     @cached_property
     def market(self):
-        from occledger.projections.lineage import Market
+        from occledger.projections.lineage import LineageSet
         from occledger.projections.memos import fold_memos
 
-        return Market(fold_memos(self.events))
+        return LineageSet(fold_memos(self.events))
 
     def view(self, known_on=None, recitals=True):
         from occledger import View
-        from occledger.queries.terms_repository import Answers
+        from occledger.queries.terms_repository import TermsRepository
 
-        answers, market = Answers(None, len(self.events), known_on, recitals, ()), self.market
-        of_lineage = lru_cache(None)(lambda lineage: market.chronicle(lineage, known_on, recitals))
-        answers.chronicle = lambda root: of_lineage(market.lineage_of(root))
+        answers, market = TermsRepository(None, len(self.events), known_on, recitals, ()), self.market
+        of_lineage = lru_cache(None)(lambda lineage: market.terms_history(lineage, known_on, recitals))
+        answers.terms_history = lambda root: of_lineage(market.lineage_of(root))
         answers.roots_naming = lambda ticker: []
         return View(answers)

@@ -3,14 +3,15 @@
 import pytest
 
 from benchmarks.lineages import LINEAGES
-from occledger.projections import read_models
-from occledger.projections import terms_history as chronicle
+from occledger.projections import read_models, terms_history
 
 
 @pytest.mark.parametrize("shape", LINEAGES)
 def test_ten_times_the_memos_take_no_more_than_twenty_times_the_work(shape, ledger, record, monkeypatch):
-    handled, live_through = [], chronicle.live_through
-    monkeypatch.setattr(chronicle, "live_through", lambda *given: handled.append(len(given[1])) or live_through(*given))
+    handled, apply_segment = [], terms_history.apply_segment
+    monkeypatch.setattr(
+        terms_history, "live_through", lambda *given: handled.append(len(given[1])) or apply_segment(*given)
+    )
     work = []
     for root, size in (("ALDR", 12), ("BRCH", 120)):
         handled.clear()

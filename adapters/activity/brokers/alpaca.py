@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 
 from occledger.adapters.activity.layout import IGNORED, Cells, Ignored, entry_of
-from occledger.adapters.activity.rows import Entry, Raw, RawBooking
-from occledger.domain.settlement.activity import Action
+from occledger.adapters.activity.rows import Entry, Raw, RawMovement
+from occledger.domain.settlement.activity import ActivityType
 
-_ACTIONS: dict[str, Action] = {"OPEXC": "exercise", "OPXRC": "exercise", "OPASN": "assignment"}
+_ACTIONS: dict[str, ActivityType] = {"OPEXC": "exercise", "OPXRC": "exercise", "OPASN": "assignment"}
 
 
 def entries(items: Iterable[Cells]) -> Iterator[Entry]:
@@ -29,8 +29,8 @@ def _read(cells: Cells) -> Entry | Ignored:
     if kind in _ACTIONS:
         return Raw(line, account, day, symbol, _ACTIONS[kind], cells["qty"])
     if kind == "OPTRD":
-        return RawBooking(line, account, day, cells["netamount"], symbol, cells["qty"], linked=True)
+        return RawMovement(line, account, day, cells["netamount"], symbol, cells["qty"], linked=True)
     if kind == "OPCSH":
         contract = symbol if len(symbol) > 15 else ""
-        return RawBooking(line, account, day, cells["netamount"], linked=True, contract=contract, description=symbol)
+        return RawMovement(line, account, day, cells["netamount"], linked=True, contract=contract, description=symbol)
     return None

@@ -3,7 +3,7 @@
 import re
 
 from occledger.adapters.activity.layout import Cells, Ignored, Layout
-from occledger.adapters.activity.rows import Entry, Raw, RawBooking, action_in
+from occledger.adapters.activity.rows import Entry, Raw, RawMovement, action_in
 
 _CONTRACT = re.compile(r"(CALL|PUT) ([A-Z]{1,6}[1-9]?) ([0-9/]{6,10}) ([0-9,.]{1,12})", re.I)
 _POSTING_DAY = "The row has no settlement date, so its posting date is taken as the exercise date."
@@ -18,9 +18,9 @@ def _read(cells: Cells) -> Entry | Ignored:
         return row._replace(symbol=found[2], parts=(found[1], found[4], found[3])) if found else row
     if kind.startswith(("bought", "sold")) and not found:
         shares = cells["symbol"], cells["quantity"], kind.startswith("sold")
-        return RawBooking(line, account, posted, cells["amount"], *shares, (cells["commission"],), net_of_fees=True)
+        return RawMovement(line, account, posted, cells["amount"], *shares, (cells["commission"],), net_of_fees=True)
     if cells["amount"] and not cells["quantity"]:
-        return RawBooking(line, account, posted, cells["amount"], description=f"{cells['symbol']} {words}")
+        return RawMovement(line, account, posted, cells["amount"], description=f"{cells['symbol']} {words}")
     return None
 
 

@@ -3,7 +3,7 @@
 import re
 
 from occledger.adapters.activity.layout import Cells, Ignored, Layout
-from occledger.adapters.activity.rows import Entry, Raw, RawBooking, action_in
+from occledger.adapters.activity.rows import Entry, Raw, RawMovement, action_in
 
 _AS_OF = re.compile(r"\bas of ([A-Za-z]{3}[- ][0-9]{1,2},?[- ][0-9]{2,4}|[0-9/-]{6,10})", re.I)
 _REMOVAL = re.compile(r"ASSIGNED\b|EXERCISED\b", re.I)
@@ -23,9 +23,9 @@ def _read(cells: Cells) -> Entry | Ignored:
     if _TRADE.match(action) and not symbol.startswith("-"):
         linked = bool(re.search("assigned|exercised", action, re.I))
         fees = cells["commission"], cells["fees"]
-        return RawBooking(line, account, day, cells["amount"], symbol, quantity, fees=fees, linked=linked)
+        return RawMovement(line, account, day, cells["amount"], symbol, quantity, fees=fees, linked=linked)
     if cells["amount"] and not _TRADE.match(action):
-        return RawBooking(line, account, day, cells["amount"], description=action)
+        return RawMovement(line, account, day, cells["amount"], description=action)
     return None
 
 

@@ -12,7 +12,7 @@ from defusedxml.expatreader import create_parser
 
 from occledger.adapters.activity.brokers.ibkr_cancellations import Cancellations, account_of, codes_of
 from occledger.adapters.activity.layout import IGNORED, Cells, Ignored, Layout, cells_of, entry_of, rows_in
-from occledger.adapters.activity.rows import Entry, Format, Raw, RawBooking, action_in
+from occledger.adapters.activity.rows import Entry, Format, Raw, RawMovement, action_in
 from occledger.adapters.files.tables import Table, UserFile
 from occledger.domain.errors import InvalidInput, quoted
 
@@ -36,9 +36,11 @@ def _read_event(cells: Cells) -> Entry | Ignored:
     if category not in ("OPT", "STK", "") or _is_foreign(cells):
         return IGNORED
     if category == "STK" or kind in ("buy", "sell"):
-        return RawBooking(line, account, day, cells["proceeds"], symbol, cells["quantity"], kind == "sell", linked=True)
+        return RawMovement(
+            line, account, day, cells["proceeds"], symbol, cells["quantity"], kind == "sell", linked=True
+        )
     if kind == "cash settlement":
-        return RawBooking(line, account, day, cells["proceeds"], linked=True, contract=symbol)
+        return RawMovement(line, account, day, cells["proceeds"], linked=True, contract=symbol)
     if kind in ("exercise", "assignment"):
         return Raw(line, account, day, symbol, action_in(kind), cells["quantity"])
     return None

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 
 from occledger.adapters.activity.brokers.ibkr_cancellations import Cancellations, codes_of
 from occledger.adapters.activity.layout import IGNORED, Cells, Ignored, cells_of, entry_of
-from occledger.adapters.activity.rows import Entry, Format, Raw, RawBooking, action_in
+from occledger.adapters.activity.rows import Entry, Format, Raw, RawMovement, action_in
 from occledger.adapters.files.sections import Section, column_key, is_tagged
 from occledger.adapters.files.tables import Table
 from occledger.domain.errors import InvalidInput
@@ -64,7 +64,7 @@ def _read_trade(cells: Cells, levels: set[tuple[str, str, str]]) -> Entry | Igno
     if codes.isdisjoint(("A", "Ex", "AEx", "MEx")):
         return None
     if "options" not in category:
-        return RawBooking(line, account, day, cells["proceeds"], symbol, cells["quantity"], linked=True)
+        return RawMovement(line, account, day, cells["proceeds"], symbol, cells["quantity"], linked=True)
     return Raw(line, account, day, symbol, "assignment" if "A" in codes else "exercise", cells["quantity"])
 
 
@@ -77,7 +77,7 @@ def _read_history(cells: Cells) -> Entry | Ignored:
     if cells["pricecurrency"] not in ("USD", "-", ""):
         return IGNORED
     if _TICKER.fullmatch(symbol):
-        return RawBooking(line, account, day, cells["grossamount"], symbol, cells["quantity"], linked=True)
+        return RawMovement(line, account, day, cells["grossamount"], symbol, cells["quantity"], linked=True)
     return Raw(line, account, day, symbol, action_in(kind), cells["quantity"])
 
 

@@ -3,11 +3,11 @@
 import re
 
 from occledger.adapters.activity.layout import Cells, Ignored, Layout
-from occledger.adapters.activity.rows import Entry, Raw, RawBooking
-from occledger.domain.settlement.activity import Action
+from occledger.adapters.activity.rows import Entry, Raw, RawMovement
+from occledger.domain.settlement.activity import ActivityType
 
 _CONTRACT = re.compile(r"([A-Z]{1,6}[1-9]?) ([0-9/]{6,10}) (Call|Put) (\$[0-9,.]{1,12})", re.I)
-_ACTIONS: dict[str, Action] = {"OASGN": "assignment", "OEXCS": "exercise"}
+_ACTIONS: dict[str, ActivityType] = {"OASGN": "assignment", "OEXCS": "exercise"}
 
 
 def _read(cells: Cells) -> Entry | Ignored:
@@ -21,9 +21,9 @@ def _read(cells: Cells) -> Entry | Ignored:
     if code in ("BUY", "SELL"):
         linked = bool(re.search("options? (?:assigned|exercised)", words, re.I))
         shares = cells["instrument"], cells["quantity"], code == "SELL"
-        return RawBooking(line, account, day, cells["amount"], *shares, linked=linked, net_of_fees=True)
+        return RawMovement(line, account, day, cells["amount"], *shares, linked=linked, net_of_fees=True)
     if cells["amount"] and not cells["quantity"]:
-        return RawBooking(line, account, day, cells["amount"], description=f"{cells['instrument']} {words}")
+        return RawMovement(line, account, day, cells["amount"], description=f"{cells['instrument']} {words}")
     return None
 
 

@@ -3,7 +3,7 @@
 import re
 
 from occledger.adapters.activity.layout import Cells, Ignored, Layout
-from occledger.adapters.activity.rows import Entry, Raw, RawBooking, action_in
+from occledger.adapters.activity.rows import Entry, Raw, RawMovement, action_in
 
 _CARRIED_OVER = re.compile(r"TDA TRAN - REMOVAL OF OPTION DUE TO (ASSIGNMENT|EXERCISE)", re.I)
 _STOCK = re.compile(r"[A-Z0-9./]{1,9}")
@@ -21,10 +21,10 @@ def read(cells: Cells) -> Entry | Ignored:
         return Raw(line, account, day, symbol, action_in(action), cells["quantity"])
     if is_stock and action.startswith(("buy", "sell", "cancel buy", "cancel sell")):
         fees = tuple(value for key, value in cells.items() if key.startswith("fees"))
-        trade = RawBooking(line, account, day, cells["amount"], symbol, cells["quantity"], "sell" in action, fees)
+        trade = RawMovement(line, account, day, cells["amount"], symbol, cells["quantity"], "sell" in action, fees)
         return trade._replace(cancels=action.startswith("cancel"))
     if cells["amount"] and not cells["quantity"]:
-        return RawBooking(line, account, day, cells["amount"], description=f"{cells['action']} {symbol} {words}")
+        return RawMovement(line, account, day, cells["amount"], description=f"{cells['action']} {symbol} {words}")
     return None
 
 

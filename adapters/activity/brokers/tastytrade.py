@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from occledger.adapters.activity.layout import IGNORED, Cells, Ignored, Layout, rows_in, table_format
-from occledger.adapters.activity.rows import FUTURES, Entry, Format, Raw, RawBooking, action_in
+from occledger.adapters.activity.rows import FUTURES, Entry, Format, Raw, RawMovement, action_in
 from occledger.adapters.files.tables import Table
 
 _REMOVAL = re.compile(r"removal of .{0,80}due to (assignment|exercise)", re.I)
@@ -21,14 +21,14 @@ def _read(cells: Cells) -> Entry | Ignored:
         return IGNORED
     if instrument == "equity":
         sold = "sell" in f"{cells['action']} {kind}".lower()
-        row = RawBooking(line, account, day, cells["value"], cells["symbol"], cells["quantity"], sold, linked=True)
+        row = RawMovement(line, account, day, cells["value"], cells["symbol"], cells["quantity"], sold, linked=True)
         return row if cells["type"].lower() == "receive deliver" and _DELIVERY.match(kind or words) else IGNORED
     if kind.startswith("cash settled") or words.lower().startswith("cash settlement of"):
-        return RawBooking(line, account, day, cells["value"], linked=True, contract=cells["symbol"])
+        return RawMovement(line, account, day, cells["value"], linked=True, contract=cells["symbol"])
     if kind in ("assignment", "exercise") or (not kind and _REMOVAL.search(words)):
         return Raw(line, account, day, cells["symbol"], action_in(kind or words), cells["quantity"])
     if cells["type"].lower() == "money movement":
-        return RawBooking(line, account, day, cells["value"], description=words)
+        return RawMovement(line, account, day, cells["value"], description=words)
     return None
 
 
@@ -52,12 +52,12 @@ def _read_old(cells: Cells, roots: dict[tuple[str, str], set[str]]) -> Entry | I
     if ticker.startswith(FUTURES) or kind.startswith("cash settled"):
         return IGNORED
     if cells["transactioncode"].lower() == "money movement":
-        return RawBooking(line, account, day, cells["amount"], description=words)
+        return RawMovement(line, account, day, cells["amount"], description=words)
     if not cells["callput"]:
         sold, linked = cells["buysell"].lower() == "sell", cells["transactioncode"].lower() == "receive deliver"
         if linked and not _DELIVERY.match(kind or words):
             return IGNORED
-        return RawBooking(line, account, day, cells["amount"], ticker, cells["quantity"], sold, linked=linked)
+        return RawMovement(line, account, day, cells["amount"], ticker, cells["quantity"], sold, linked=linked)
     if kind not in ("assignment", "exercise"):
         return None
     parts = cells["callput"], cells["strike"], cells["expirationdate"]

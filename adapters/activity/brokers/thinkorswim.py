@@ -3,7 +3,7 @@
 import re
 
 from occledger.adapters.activity.layout import Cells, Ignored, Layout
-from occledger.adapters.activity.rows import Entry, Raw, RawBooking, action_in
+from occledger.adapters.activity.rows import Entry, Raw, RawMovement, action_in
 
 _REMOVAL = re.compile(
     r"REMOVAL OF OPTION DUE TO (?P<action>ASSIGNMENT|EXERCISE) (?P<count>[-+]?[0-9,.]{1,12}) (?P<root>\S{1,12})"
@@ -32,9 +32,9 @@ def _read(cells: Cells) -> Entry | Ignored:
     if found := _SHARES.match(words):
         is_fraction = bool(re.search(r"\.0*[1-9]", found[2]))  # as a reinvested dividend buys
         shares = found[3], found[2], found[1].upper() == "SOLD"
-        return RawBooking(line, account, day, cells["amount"], *shares, linked=not is_fraction, dated_late=late)
+        return RawMovement(line, account, day, cells["amount"], *shares, linked=not is_fraction, dated_late=late)
     if cells["type"] in ("JRN", "ADJ", "RAD", "DOI") and cells["amount"]:
-        return RawBooking(line, account, day, cells["amount"], description=words)
+        return RawMovement(line, account, day, cells["amount"], description=words)
     return None
 
 

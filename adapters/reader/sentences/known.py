@@ -11,7 +11,7 @@ from occledger.adapters.reader.sentences.splitting import Sentence
 from occledger.adapters.reader.sentences.statements import CalledOff, Delivers, NewDate, Statement
 from occledger.adapters.reader.words.tokens import A_DATE, DATE, NUMBER, to_date, to_number
 from occledger.domain.contracts.baskets import Basket
-from occledger.domain.contracts.symbols import bare, listed_root
+from occledger.domain.contracts.symbols import bare, non_flex_root
 from occledger.domain.memos.reading import Reading
 from occledger.domain.values import CENT, HUNDRED, ONE, ZERO
 
@@ -73,7 +73,7 @@ class Known:
 
     @cached_property
     def roots(self) -> set[str]:
-        return {name for root in self.reading.named_roots for name in (root, listed_root(root))}
+        return {name for root in self.reading.named_roots for name in (root, non_flex_root(root))}
 
     @cached_property
     def symbols(self) -> set[str]:

@@ -15,7 +15,7 @@ from occledger.adapters.reader.terms.blocks import Body
 from occledger.adapters.reader.terms.figures import keep_figures
 from occledger.adapters.reader.terms.values import Figure, note_strike_examples
 from occledger.domain.contracts.baskets import Basket, Pending
-from occledger.domain.contracts.symbols import bare, is_adjusted, listed_root
+from occledger.domain.contracts.symbols import bare, is_adjusted, non_flex_root
 from occledger.domain.memos.reading import Removal, StatedBasket, TickerChange
 from occledger.domain.values import ZERO
 
@@ -89,8 +89,8 @@ def add_ticker_changes(draft: Draft, stated: Stated) -> None:
     """Only where the memo is about that stock's own options, or delivers it, is it known which ticker is meant."""
     if draft.get("ticker_changes"):
         return
-    plain = {listed_root(root) for root in draft.get("roots") or () if not is_adjusted(root)}
-    renamed = {listed_root(own.new) for own in draft.get("renames") or () if own.old != own.new}
+    plain = {non_flex_root(root) for root in draft.get("roots") or () if not is_adjusted(root)}
+    renamed = {non_flex_root(own.new) for own in draft.get("renames") or () if own.old != own.new}
     for own in stated.of(said.TickerChanges)[:1]:
         old = own.old or (plain.pop() if len(plain) == 1 and bare(own.new) in renamed else None)
         if old and old != own.new and not draft.get("deliverables"):
@@ -132,7 +132,7 @@ def mark_estimates(draft: Draft, stated: Stated) -> None:
 
 
 def _estimated(basket: Basket, own: said.NotFinal, draft: Draft) -> Basket | None:
-    stocks = set(map(listed_root, draft.get("roots") or ()))
+    stocks = set(map(non_flex_root, draft.get("roots") or ()))
     securities = [leg.symbol for leg in basket.securities or ()]
     received = [symbol for symbol in securities if bare(symbol) not in stocks] or securities
     if own.what == "cash" or (own.what == "shares" and not received):

@@ -11,7 +11,7 @@ from starlette.datastructures import FormData, UploadFile
 
 from occledger.adapters.web.desk import fields, form
 from occledger.adapters.web.desk.forgery import form_key, refuse_forged
-from occledger.adapters.web.desk.session import DECISIONS, LONGEST_NAME, Sitting
+from occledger.adapters.web.desk.session import DECISIONS, LONGEST_NAME, ReviewSession
 from occledger.adapters.web.guard import user_name
 from occledger.adapters.web.marking import highlighted
 from occledger.adapters.web.pages import PAGE_ROWS, Count
@@ -48,7 +48,7 @@ def routes(ledger: Ledger, token: str) -> APIRouter:
             recorded=ledger.audit(since=recorded - 1, at=recorded).events if recorded else (),
         )
 
-    def desk(sitting: Sitting, request: Request) -> Response:
+    def desk(sitting: ReviewSession, request: Request) -> Response:
         return page(
             "desk.html",
             sitting.refusal.status if sitting.refusal else 200,
@@ -63,10 +63,12 @@ def routes(ledger: Ledger, token: str) -> APIRouter:
 
     @router.get("/review/{id}")
     def open_memo(id: str, request: Request) -> Response:
-        return desk(Sitting(ledger, id, {}), request)
+        return desk(ReviewSession(ledger, id, {}), request)
 
     def act(memo_id: str, given: FormData, request: Request) -> Response:
-        sitting = Sitting(ledger, memo_id, {name: value for name, value in given.items() if isinstance(value, str)})
+        sitting = ReviewSession(
+            ledger, memo_id, {name: value for name, value in given.items() if isinstance(value, str)}
+        )
         recorded = sitting.act()
         return (
             RedirectResponse(link("/review", recorded=recorded.position), 303) if recorded else desk(sitting, request)

@@ -67,7 +67,7 @@ class Working(NamedTuple):
     is_set_aside: bool
 
 
-class Sitting:
+class ReviewSession:
     """`form` is what was posted, or is empty when the page is first opened."""
 
     def __init__(self, ledger: Ledger, memo_id: str, form: Mapping[str, str]) -> None:

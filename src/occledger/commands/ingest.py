@@ -17,7 +17,7 @@ from occledger.adapters.store.store import Store
 from occledger.adapters.system.workers import few_collections
 from occledger.commands.ingest_list import record_list
 from occledger.domain.errors import InvalidInput
-from occledger.domain.memos.deduplication import Intake
+from occledger.domain.memos.deduplication import Deduplicator
 from occledger.domain.reports.trail import Ingested, IngestedMemo
 from occledger.projections.read_models import LONGEST_LINEAGE, LineageTooLong
 from occledger.queries.memo_lookup import held_findings
@@ -81,8 +81,8 @@ def ingest(
             outcomes, summary = record_list(store, file, who)
             report(outcomes)
             told += [summary] if summary else []
-    with store.reading() as snapshot:
-        return Ingested(position=snapshot.head(), memos=tuple(reported), lists=tuple(told))
+    with store.reading() as queries:
+        return Ingested(position=queries.head(), memos=tuple(reported), lists=tuple(told))
 
 
 def _naming_unread(memo: IngestedMemo, unread: dict[str, list[str]]) -> IngestedMemo:
@@ -141,7 +141,7 @@ def _record(store: Store, batch: list[Read | Rejected], who: str) -> list[Ingest
             {identity.published for identity in identities},
             {identity.published for identity in identities if not identity.number},
         )
-        intake = Intake(known, transaction.position, transaction.now, who)
+        intake = Deduplicator(known, transaction.position, transaction.now, who)
         taken = [intake.take(*read) for read in reads]
         try:
             if intake.events:

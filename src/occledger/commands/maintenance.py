@@ -22,13 +22,13 @@ class LedgerKeeper:
         self._store, self._book = store, book
 
     def position(self) -> int:
-        with self._store.reading_log() as snapshot:
-            return snapshot.head()
+        with self._store.reading_log() as queries:
+            return queries.head()
 
     def verify(self, checkpoint: str | None) -> Verification:
         """Covers the book too, if there is one."""
-        with self._store.reading_log() as snapshot:
-            found = integrity.verify(snapshot, checkpoint)
+        with self._store.reading_log() as queries:
+            found = integrity.verify(queries, checkpoint)
         with closing(Book(self._book)) as book:
             problems = found.problems + (
                 BookKeeper(self._store, self._book).verify(None).problems if book.exists() else ()
@@ -36,8 +36,8 @@ class LedgerKeeper:
         return found.model_copy(update={"ok": not problems, "problems": problems})
 
     def checkpoint(self) -> str:
-        with self._store.reading_log() as snapshot:
-            return integrity.checkpoint(snapshot)
+        with self._store.reading_log() as queries:
+            return integrity.checkpoint(queries)
 
     def rebuild(self) -> int:
         return self._store.rebuild()
@@ -45,9 +45,9 @@ class LedgerKeeper:
     def export(self, output: str | os.PathLike[str]) -> int:
         refuse_other_files(Path(output), LEDGER_EXPORT)
         refuse_overwriting(output, *self._store.files)
-        with whole_file(output) as stream, self._store.reading_log() as snapshot:
-            head, states = snapshot.head(), (state for _, state in snapshot.verified_log())
-            return write_export(stream, LEDGER_EXPORT, head, snapshot.hash_at(head), states)
+        with whole_file(output) as stream, self._store.reading_log() as queries:
+            head, states = queries.head(), (state for _, state in queries.verified_log())
+            return write_export(stream, LEDGER_EXPORT, head, queries.hash_at(head), states)
 
     def restore(self, export: Path) -> int:
         return self._store.restore(read_export(export, LEDGER_EXPORT, Chain()))
@@ -61,39 +61,39 @@ class BookKeeper:
         with closing(Book(self._book)) as book:
             if not book.exists():
                 return 0
-            with book.reading() as pages:
-                return pages.head
+            with book.reading() as repository:
+                return repository.head
 
     def verify(self, checkpoint: str | None) -> Verification:
-        with closing(Book(self._book)) as book, book.reading() as pages:
-            problems = list(of_book.problems_of(pages, checkpoint))
-            last, head = None if problems else pages.last_run(), pages.head
-        with self._store.reading_log() as snapshot:
-            if last and snapshot.hash_at(last.ledger_head) != last.ledger_hash:
+        with closing(Book(self._book)) as book, book.reading() as repository:
+            problems = list(of_book.problems_of(repository, checkpoint))
+            last, head = None if problems else repository.last_run(), repository.head
+        with self._store.reading_log() as queries:
+            if last and queries.hash_at(last.ledger_head) != last.ledger_hash:
                 message = f"The book's run {last.run} rests on events that this ledger does not have."
                 problems.append(Problem(code="other_ledger", position=None, message=message))
         return Verification(position=head, ok=not problems, checkpoint=checkpoint, problems=tuple(problems))
 
     def checkpoint(self) -> str:
-        with closing(Book(self._book)) as book, book.reading() as pages:
-            return of_book.checkpoint(pages)
+        with closing(Book(self._book)) as book, book.reading() as repository:
+            return of_book.checkpoint(repository)
 
     def rebuild(self) -> int:
-        with closing(Book(self._book)) as book, book.writing() as pages:
-            return of_book.rebuild(pages)
+        with closing(Book(self._book)) as book, book.writing() as repository:
+            return of_book.rebuild(repository)
 
     def export(self, output: str | os.PathLike[str]) -> int:
         refuse_other_files(Path(output), of_book.BOOK_EXPORT)
-        with closing(Book(self._book)) as book, book.reading() as pages, whole_file(output) as stream:
-            return of_book.export(pages, stream)
+        with closing(Book(self._book)) as book, book.reading() as repository, whole_file(output) as stream:
+            return of_book.export(repository, stream)
 
     def restore(self, export: Path) -> int:
         # A damaged export must not leave an empty book behind.
         deque(read_export(export, of_book.BOOK_EXPORT, BookChain()), maxlen=0)
         with closing(Book(self._book)) as book:
             book.create()
-            with book.writing() as pages:
-                return of_book.restore(pages, read_export(export, of_book.BOOK_EXPORT, BookChain()))
+            with book.writing() as repository:
+                return of_book.restore(repository, read_export(export, of_book.BOOK_EXPORT, BookChain()))
 
 
 def keeper_of(log: str, store: Store, book: str) -> LedgerKeeper | BookKeeper:

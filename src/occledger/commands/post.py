@@ -11,8 +11,8 @@ from uuid import UUID
 from occledger.adapters.activity.files import ActivityFile
 from occledger.adapters.book.aggregates import Run
 from occledger.adapters.book.postings import totals_of
-from occledger.adapters.book.repository import Pages
-from occledger.adapters.book.running import Running
+from occledger.adapters.book.repository import BookRepository
+from occledger.adapters.book.running import PostingRun
 from occledger.adapters.book.store import Book
 from occledger.adapters.files.tables import UserFile
 from occledger.adapters.store.queries import with_flex
@@ -26,7 +26,7 @@ from occledger.domain.settlement.calendar import SettlementCalendar
 from occledger.domain.settlement.posting import added_up
 from occledger.domain.version import VERSION
 from occledger.projections.read_models import READ_MODELS_VERSION
-from occledger.queries.terms_repository import Answers
+from occledger.queries.terms_repository import TermsRepository
 
 _MOST_NOTES = 200
 
@@ -63,8 +63,8 @@ def run_book(target: str, ledger: Store, index_roots: frozenset[str], request: R
             book = stack.enter_context(closing(Book(os.path.join(scratch, "book.db"))))
         if file or request.dry_run:
             book.create()
-        with book.reading() if request.dry_run else book.writing() as pages:
-            return _run(pages, ledger, index_roots, request, file, rows, notes)
+        with book.reading() if request.dry_run else book.writing() as repository:
+            return _run(repository, ledger, index_roots, request, file, rows, notes)
 
 
 def _rows_of(file: UserFile, request: Request, index_roots: frozenset[str]) -> tuple[list[Activity], tuple[str, ...]]:
@@ -81,7 +81,7 @@ def _rows_of(file: UserFile, request: Request, index_roots: frozenset[str]) -> t
 
 
 def _run(
-    pages: Pages,
+    repository: BookRepository,
     ledger: Store,
     index_roots: frozenset[str],
     request: Request,
@@ -89,15 +89,15 @@ def _run(
     rows: list[Activity],
     notes: tuple[str, ...],
 ) -> Postings:
-    last = pages.last_run()
+    last = repository.last_run()
     # The ledger is read under the book's lock, so that no run sees less of it than the one before.
     head, head_hash = _own_ledger(ledger, last)
-    now = Answers(ledger, head if request.at is None else request.at, None, True, index_roots)
-    running = Running(
-        pages,
+    now = TermsRepository(ledger, head if request.at is None else request.at, None, True, index_roots)
+    running = PostingRun(
+        repository,
         last.run + 1 if last else 1,
         now.position,
-        now.told,
+        now.answer_with_siblings,
         request.calendar,
         file.sha256 if file else "",
         restate=request.restate,
@@ -106,9 +106,9 @@ def _run(
     )
     running.take(rows)
     if not request.opening:
-        running.look_again([*pages.unsettled(), *(_changed(pages, now) if last else ())])
+        running.look_again([*repository.unsettled(), *(_changed(repository, now) if last else ())])
         if not request.dry_run:
-            pages.checked = f"{_rules(now)} {head} {head_hash}"
+            repository.checked = f"{_rules(now)} {head} {head_hash}"
     notes = (*notes, *running.notes)
     if len(notes) > _MOST_NOTES:
         notes = (*notes[:_MOST_NOTES], f"{len(notes) - _MOST_NOTES:,} more notes are left out; `reprocess` gives all.")
@@ -129,7 +129,7 @@ def _run(
             attention=[own.model_dump(mode="json") for own in running.attention],
             notes=notes,
         )
-        pages.complete(run)
+        repository.complete(run)
     legs = tuple(running.postings if recorded else (replace(own, id=None, run=None) for own in running.postings))
     postings, opening = ((), legs) if request.opening else (legs, ())
     return Postings(
@@ -146,31 +146,31 @@ def _run(
 
 def _own_ledger(ledger: Store, last: Run.Completed | None) -> tuple[int, str]:
     """The ledger's newest position and hash, if it holds all that the book's last run saw."""
-    with ledger.reading() as snapshot:
-        head = snapshot.head()
+    with ledger.reading() as queries:
+        head = queries.head()
         if last and head < last.ledger_head:
             raise StoreError(
                 f"The book has seen position {last.ledger_head} of its ledger, and {ledger.name} ends at {head}: "
                 "it is another ledger, or an older copy."
             )
-        if last and snapshot.hash_at(last.ledger_head) != last.ledger_hash:
+        if last and queries.hash_at(last.ledger_head) != last.ledger_hash:
             raise StoreError(f"The book belongs to a ledger other than {ledger.name}; check --db and --book.")
-        return head, snapshot.hash_at(head)
+        return head, queries.hash_at(head)
 
 
-def _rules(now: Answers) -> str:
+def _rules(now: TermsRepository) -> str:
     return "/".join((VERSION, str(READ_MODELS_VERSION), *sorted(now.index_roots)))
 
 
-def _changed(pages: Pages, now: Answers) -> Iterator[UUID]:
+def _changed(repository: BookRepository, now: TermsRepository) -> Iterator[UUID]:
     """The exercises whose answer has changed since the last look, or every one if the rules may have."""
-    rules, position, then_hash = pages.checked.split(" ") if pages.checked else ("", "0", "")
-    with now.store.reading() as snapshot:
-        comparable = rules == _rules(now) and snapshot.hash_at(int(position)) == then_hash
-        roots = snapshot.roots_touched(int(position), now.position) if comparable else set()
+    rules, position, then_hash = repository.checked.split(" ") if repository.checked else ("", "0", "")
+    with now.store.reading() as queries:
+        comparable = rules == _rules(now) and queries.hash_at(int(position)) == then_hash
+        roots = queries.roots_touched(int(position), now.position) if comparable else set()
     if not comparable:
-        yield from pages.of_account(None)
+        yield from repository.of_account(None)
     before = now.at(int(position))
-    for root, day in sorted(pages.days_of(with_flex(roots))):
+    for root, day in sorted(repository.days_of(with_flex(roots))):
         if before.answer(root, day) != now.answer(root, day):
-            yield from pages.on_day(root, day)
+            yield from repository.on_day(root, day)

@@ -161,32 +161,32 @@ def _text_of(path: str | os.PathLike[str]) -> str:
 
 def reread(store: Store, memo_ids: Sequence[str], who: str | None) -> Reread:
     """With `who`, today's reading is recorded wherever it differs and no person has vouched for the stored one."""
-    with store.reading() as snapshot:
-        position = snapshot.head()
-        streams = list({find_memo(snapshot, own, position).stream: None for own in memo_ids}) or snapshot.streams(
+    with store.reading() as queries:
+        position = queries.head()
+        streams = list({find_memo(queries, own, position).stream: None for own in memo_ids}) or queries.streams(
             position
         )
     found: list[RereadMemo] = []
     checked = 0
     for start in range(0, len(streams), 500):
-        with store.writing() if who else store.reading() as snapshot:
+        with store.writing() if who else store.reading() as queries:
             events: list[Event] = []
             touched = []
-            for memo in fold_memos(snapshot.events_of(streams[start : start + 500], snapshot.head())):
+            for memo in fold_memos(queries.events_of(streams[start : start + 500], queries.head())):
                 if memo.retracted or memo.is_listed or memo.copy.reader_version is None:
                     continue
                 checked += 1
                 fields, changes = _read_again(memo)
                 amends = bool(changes and fields and who and not memo.by_person)
-                if amends and who and isinstance(snapshot, Transaction):
-                    events.append(ReadingAmended(**_next_event(snapshot, memo, who, len(events)), **fields))
+                if amends and who and isinstance(queries, Transaction):
+                    events.append(ReadingAmended(**_next_event(queries, memo, who, len(events)), **fields))
                     touched.append(memo.stream)
                 if changes:
                     outcome: Any = "kept" if memo.by_person else "amended" if amends else "differs"
                     found.append(RereadMemo(id=memo.id, outcome=outcome, changes=tuple(changes)))
-            if events and isinstance(snapshot, Transaction):
-                snapshot.append(events, touched, {})
-            position = snapshot.head()
+            if events and isinstance(queries, Transaction):
+                queries.append(events, touched, {})
+            position = queries.head()
     return Reread(position=position, checked=checked, memos=tuple(found))
 
 

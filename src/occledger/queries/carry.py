@@ -12,9 +12,9 @@ from occledger.domain.contracts.symbols import Series
 from occledger.domain.deliverables.expiry import expiration_of, last_day_of
 from occledger.domain.reports.positions import CarriedPosition
 from occledger.domain.values import ONE, trimmed
-from occledger.projections.terms_history import Way
+from occledger.projections.terms_history import CheckedPath
 from occledger.projections.timeline import cells_of
-from occledger.queries.terms_repository import Answers
+from occledger.queries.terms_repository import TermsRepository
 
 
 class _Arrival(NamedTuple):
@@ -31,9 +31,9 @@ class _Arrival(NamedTuple):
 
 
 class Carrier:
-    def __init__(self, answers: Answers, as_of: date) -> None:
+    def __init__(self, answers: TermsRepository, as_of: date) -> None:
         self._answers, self._as_of = answers, as_of
-        self._chronicle = lru_cache(5000)(answers.chronicle)
+        self._terms_history = lru_cache(5000)(answers.terms_history)
         self._way = lru_cache(100_000)(self._find_way)
         self._arrival = lru_cache(100_000)(self._arrive)
         self._basket = lru_cache(100_000)(lambda root, day: cells_of(answers.answer(root, day)).basket)
@@ -54,8 +54,8 @@ class Carrier:
                 line, account, contract, quantity, held_on, new, carried, status, basket, memos, missing, warnings
             )
 
-    def _find_way(self, root: str, held_on: date, day: date) -> Way:
-        return self._chronicle(root).way(root, held_on, day)
+    def _find_way(self, root: str, held_on: date, day: date) -> CheckedPath:
+        return self._terms_history(root).way(root, held_on, day)
 
     def _arrive(self, series: Series, held_on: date) -> _Arrival:
         answers, osi = self._answers, series.osi
@@ -70,12 +70,12 @@ class Carrier:
             day, way = last, self._way(series.root, held_on, last)
         followed, stopped = way.taken_by(series)
         answer = stopped or answers.answer(followed.root, day)
-        stale = stale_strike(answers.retired_strikes(series.root), series, held_on)
+        stale = stale_strike(answers.replaced_strikes(series.root), series, held_on)
         early = answers.answer(series.root, held_on).acceleration
         lost = early and early.to == series.expiration and not stopped and not answer.acceleration
         accelerated = f"Later series were brought forward to {series.expiration}, so it may have had a later one."
         new = followed.strike and Series(followed.root, expiration_of(series, answer), series.right, followed.strike)
-        passed = (memo.id for own in way.route.passages for memo in own.memos if not (stopped or memo.is_listed))
+        passed = (memo.id for own in way.route.transitions for memo in own.memos if not (stopped or memo.is_listed))
         return _Arrival(
             osi,
             (osi if new == series else new.osi) if new else None,

@@ -12,11 +12,11 @@ from occledger.domain.contracts.symbols import is_root
 from occledger.domain.deliverables.answers import Answer
 from occledger.domain.deliverables.other_records import OtherRecord, compared
 from occledger.domain.reports.crosscheck import CheckedRoot, Crosscheck
-from occledger.queries.terms_repository import Answers
+from occledger.queries.terms_repository import TermsRepository
 
 
 def crosscheck(
-    answers: Answers, source: str | os.PathLike[str] | IO[bytes], as_of: date, date_order: str | None
+    answers: TermsRepository, source: str | os.PathLike[str] | IO[bytes], as_of: date, date_order: str | None
 ) -> Crosscheck:
     is_folder = isinstance(source, str | os.PathLike) and os.path.isdir(source)
     paths = find_files([source]) if isinstance(source, str | os.PathLike) and is_folder else [source]
@@ -33,7 +33,7 @@ def crosscheck(
     )
 
 
-def _checked(answers: Answers, record: OtherRecord) -> CheckedRoot:
+def _checked(answers: TermsRepository, record: OtherRecord) -> CheckedRoot:
     if not is_root(record.root):
         return compared(record, Answer("assumed"), Answer("unknown")).model_copy(update={"ours": None})
     return compared(record, answers.answer(record.root, record.day), answers.answer(record.root, record.day - ONE_DAY))

@@ -20,17 +20,17 @@ from occledger.domain.reports.trail import Gap, Gaps, ListedSpan
 from occledger.projections.history import history_of
 from occledger.projections.read_models import MemoRow
 from occledger.queries.carry import Carrier
-from occledger.queries.terms_repository import Answers
+from occledger.queries.terms_repository import TermsRepository
 
 # OCC posts on nearly every business day, so lists with less than this between them join up.
 _LONGEST_SILENCE = timedelta(days=7)
 _MOST_SUSPECTS = 5
 
 
-def gaps(answers: Answers, index: UserFile | None) -> Gaps:
+def gaps(answers: TermsRepository, index: UserFile | None) -> Gaps:
     """Every memo that is cited or listed, and absent."""
-    with answers.store.reading() as snapshot:
-        present, listings = snapshot.citations(answers.position), snapshot.listings(answers.position)
+    with answers.store.reading() as queries:
+        present, listings = queries.citations(answers.position), queries.listings(answers.position)
     citers: defaultdict[str, list[str]] = defaultdict(list)
     for row in present:
         for number in row.cites.split():
@@ -83,11 +83,11 @@ def _spans(listings: list[MemoRow]) -> Iterator[ListedSpan]:
     return (ListedSpan(start=start, end=end) for start, end in spans)
 
 
-def for_root(answers: Answers, root: str) -> Gaps:
+def for_root(answers: TermsRepository, root: str) -> Gaps:
     """Those that bear on the root on any day, under its earlier and later names too."""
-    chronicle = answers.chronicle(root)
-    named = {number for *_, answer in history_of(chronicle, root) for number in answer.missing_memos}
-    named.update(number for _, answer in chronicle.periods(root) for number in answer.missing_memos)
+    terms_history = answers.terms_history(root)
+    named = {number for *_, answer in history_of(terms_history, root) for number in answer.missing_memos}
+    named.update(number for _, answer in terms_history.periods(root) for number in answer.missing_memos)
     every = gaps(answers, None)
     return every.model_copy(update={"gaps": tuple(gap for gap in every.gaps if gap.number in named)})
 
@@ -102,7 +102,7 @@ class _Asked(NamedTuple):
 
 
 def for_file(
-    answers: Answers,
+    answers: TermsRepository,
     file: UserFile,
     held_on: date | None,
     as_of: date,
@@ -129,12 +129,12 @@ def for_file(
     return report.model_copy(update={"notes": (*report.notes, *file.notes)})
 
 
-def _asked(answers: Answers, root: str, day: date) -> _Asked:
+def _asked(answers: TermsRepository, root: str, day: date) -> _Asked:
     answer = answers.answer(root, day)
     return _Asked(root, day, answer.status == "unknown", answer.missing_memos)
 
 
-def _for_rows(answers: Answers, rows: Iterator[_Asked | None]) -> Gaps:
+def _for_rows(answers: TermsRepository, rows: Iterator[_Asked | None]) -> Gaps:
     """None stands for a row that cannot be read."""
     suspects = lru_cache(10_000)(partial(suspects_of, answers))
     counts: Counter[str] = Counter()
@@ -162,7 +162,7 @@ def _for_rows(answers: Answers, rows: Iterator[_Asked | None]) -> Gaps:
 
 
 def _questions(
-    answers: Answers, file: UserFile, columns: Columns, date_order: str | None
+    answers: TermsRepository, file: UserFile, columns: Columns, date_order: str | None
 ) -> Iterator[tuple[str, date] | None] | None:
     """The root and day of each row, or None for a file of neither sort."""
     with suppress(InvalidInput):
@@ -175,7 +175,7 @@ def _questions(
     return None
 
 
-def suspects_of(answers: Answers, root: str, day: date) -> tuple[str, ...]:
+def suspects_of(answers: TermsRepository, root: str, day: date) -> tuple[str, ...]:
     """For an answer that is unknown and names no memo: the nearest listed ones, since one may be why others clash."""
-    nearest = sorted(answers.chronicle(root).listed, key=lambda memo: abs(memo.published - day))
+    nearest = sorted(answers.terms_history(root).listed, key=lambda memo: abs(memo.published - day))
     return tuple(memo.id for memo in nearest[:_MOST_SUSPECTS])

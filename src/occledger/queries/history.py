@@ -5,23 +5,23 @@ from datetime import date
 
 from occledger.domain.adjustments.replaced_strikes import went_on
 from occledger.domain.clocks import ONE_DAY, today
-from occledger.domain.contracts.symbol_formats import Spelled
+from occledger.domain.contracts.symbol_formats import ParsedSymbol
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.deliverables.answers import Answer, with_ends
 from occledger.domain.deliverables.expiry import LONGEST_SERIES, contract_of, last_day_of
 from occledger.domain.reports.answers import Contract, ContractChange, History, HistoryPeriod
 from occledger.projections.changes import changes_of
 from occledger.projections.history import history_of
-from occledger.queries.terms_repository import Answers
+from occledger.queries.terms_repository import TermsRepository
 
 
 def in_order(changes: Iterable[ContractChange]) -> tuple[ContractChange, ...]:
     return tuple(sorted(changes, key=lambda own: (own.date, own.step, own.root)))
 
 
-def history(answers: Answers, spelled: Spelled, held_on: date | None) -> History:
+def history(answers: TermsRepository, spelled: ParsedSymbol, held_on: date | None) -> History:
     root, series, doubt, _ = spelled
-    chronicle = answers.chronicle(root)
+    terms_history = answers.terms_history(root)
     if series:
         periods = _of_contract(answers, series, held_on or _last_seen(answers, series))
         if doubt:
@@ -29,7 +29,7 @@ def history(answers: Answers, spelled: Spelled, held_on: date | None) -> History
     else:
         periods = [
             _period(name, start, end, answers.checked(name, answer))
-            for name, start, end, answer in history_of(chronicle, root)
+            for name, start, end, answer in history_of(terms_history, root)
         ]
 
     def is_shown(name: str, day: date) -> bool:
@@ -37,7 +37,7 @@ def history(answers: Answers, spelled: Spelled, held_on: date | None) -> History
 
     changes = (
         own
-        for own in changes_of(chronicle)
+        for own in changes_of(terms_history)
         if is_shown(own.root, own.date - ONE_DAY) and (is_shown(own.new_root, own.date) or not series)
     )
     return History(
@@ -54,25 +54,25 @@ def _period(root: str, start: date, end: date, answer: Answer, contract: Contrac
     return HistoryPeriod(**answer.terms(root), start=first, end=last, contract=contract)
 
 
-def _last_seen(answers: Answers, series: Series) -> date:
+def _last_seen(answers: TermsRepository, series: Series) -> date:
     """The last day on which a contract can have had this symbol: before its strike or its root was given up."""
     periods, last = answers.periods(series.root), min(series.expiration, today())
-    if went := went_on(answers.retired_strikes(series.root), series, last):
+    if went := went_on(answers.replaced_strikes(series.root), series, last):
         return went[0] - ONE_DAY
     live = [end for start, end, answer in with_ends(periods) if start <= last and answer.securities is not None]
     return min(last, max(live, default=last))
 
 
-def _of_contract(answers: Answers, series: Series, held_on: date) -> list[HistoryPeriod]:
+def _of_contract(answers: TermsRepository, series: Series, held_on: date) -> list[HistoryPeriod]:
     """From the first day on which it can have been listed, to its expiration."""
-    chronicle, first = answers.chronicle(series.root), series.expiration - LONGEST_SERIES
-    last = last_day_of(series, answers.periods(chronicle.way(series.root, held_on, series.expiration).route.root))
-    turns = {start for _, start, _, _ in history_of(chronicle, series.root)}
-    turns |= {own.date for own in changes_of(chronicle)}
+    terms_history, first = answers.terms_history(series.root), series.expiration - LONGEST_SERIES
+    last = last_day_of(series, answers.periods(terms_history.way(series.root, held_on, series.expiration).route.root))
+    turns = {start for _, start, _, _ in history_of(terms_history, series.root)}
+    turns |= {own.date for own in changes_of(terms_history)}
     days = sorted({first, *(day for day in turns if first < day <= last)})
     periods: list[HistoryPeriod] = []
     for day, end in zip(days, [*(day - ONE_DAY for day in days[1:]), last], strict=True):
-        followed, stopped = chronicle.follow(series.root, series, held_on, day)
+        followed, stopped = terms_history.follow(series.root, series, held_on, day)
         answer = stopped or answers.answer(followed.root, day)
         period = _period(followed.root, day, end, answer, contract_of(series, followed, answer))
         if periods and period.model_copy(update={"start": periods[-1].start, "end": periods[-1].end}) == periods[-1]:

@@ -7,12 +7,12 @@ from datetime import date, datetime
 from itertools import islice, pairwise, starmap
 from typing import Any
 
-from occledger.adapters.store.queries import Snapshot, as_bytes
+from occledger.adapters.store.queries import LedgerQueries, as_bytes
 from occledger.adapters.store.seal import unseal
 from occledger.domain.clocks import today
 from occledger.domain.contracts.symbol_formats import parse_symbol
-from occledger.domain.contracts.symbols import listed_root
-from occledger.domain.corporate_actions.dated_changes import Action
+from occledger.domain.contracts.symbols import non_flex_root
+from occledger.domain.corporate_actions.dated_changes import CorporateAction
 from occledger.domain.errors import InvalidInput, NotFound, quoted
 from occledger.domain.memos.findings import Finding
 from occledger.domain.memos.memo import Memo
@@ -39,29 +39,29 @@ def searchable(words: str) -> str:
     return " ".join(words.replace("\0", " ").split()).encode("utf-8", "replace").decode()[:200]
 
 
-def find_memo(snapshot: Snapshot, memo_id: str, position: int) -> Memo:
-    stream = snapshot.stream_of(searchable(str(memo_id)).removeprefix("#"), position)
+def find_memo(queries: LedgerQueries, memo_id: str, position: int) -> Memo:
+    stream = queries.stream_of(searchable(str(memo_id)).removeprefix("#"), position)
     if stream is None:
         raise NotFound(f"The ledger has no memo {quoted(memo_id)}.")
-    return fold_memos(snapshot.events_of([stream], position))[0]
+    return fold_memos(queries.events_of([stream], position))[0]
 
 
-def _lineages(snapshot: Snapshot, streams: Collection[int], position: int) -> Iterator[Lineage]:
-    return map(Lineage, lineages(fold_memos(snapshot.lineage_events(position, streams=streams))))
+def _lineages(queries: LedgerQueries, streams: Collection[int], position: int) -> Iterator[Lineage]:
+    return map(Lineage, lineages(fold_memos(queries.lineage_events(position, streams=streams))))
 
 
-def _findings(action: Action) -> tuple[Finding, ...]:
+def _findings(action: CorporateAction) -> tuple[Finding, ...]:
     own = action.memo.findings
     return own if not action.hold or action.hold in own else (action.hold, *own)
 
 
 def held_findings(
-    snapshot: Snapshot, streams: Collection[int], position: int
+    queries: LedgerQueries, streams: Collection[int], position: int
 ) -> dict[int, tuple[Memo, tuple[Finding, ...]]]:
     wanted = set(streams)
     return {
         action.memo.stream: (action.memo, _findings(action))
-        for lineage in _lineages(snapshot, wanted, position)
+        for lineage in _lineages(queries, wanted, position)
         for action in lineage.actions
         if action.hold and action.memo.stream in wanted
     }
@@ -78,12 +78,12 @@ def _summary(memo: Memo) -> dict[str, Any]:
     }
 
 
-def review(snapshot: Snapshot) -> Review:
-    position = snapshot.head()
-    held = sorted(held_findings(snapshot, snapshot.held(), position).values(), key=lambda pair: pair[0].order)
-    roots = {listed_root(root) for memo, _ in held for root in memo.reading.named_roots}
+def review(queries: LedgerQueries) -> Review:
+    position = queries.head()
+    held = sorted(held_findings(queries, queries.held(), position).values(), key=lambda pair: pair[0].order)
+    roots = {non_flex_root(root) for memo, _ in held for root in memo.reading.named_roots}
     rows_of: defaultdict[str, list[Row]] = defaultdict(list)
-    for row in snapshot.timeline(roots, None, date.max):
+    for row in queries.timeline(roots, None, date.max):
         rows_of[row.root] += [row] if row.counts_with(recitals=True) else []
 
     def listed(memo: Memo, findings: tuple[Finding, ...]) -> HeldMemo:
@@ -93,11 +93,11 @@ def review(snapshot: Snapshot) -> Review:
     return Review(position=position, memos=tuple(starmap(listed, held)))
 
 
-def memo_detail(snapshot: Snapshot, memo_id: str, position: int) -> MemoDetail:
-    memo = find_memo(snapshot, memo_id, position)
+def memo_detail(queries: LedgerQueries, memo_id: str, position: int) -> MemoDetail:
+    memo = find_memo(queries, memo_id, position)
     state: Any = "listed" if memo.is_listed and not memo.retracted else "retracted"
     findings, replaced_by, replaces = memo.findings, None, tuple[str, ...]()
-    for lineage in _lineages(snapshot, [memo.stream], position):
+    for lineage in _lineages(queries, [memo.stream], position):
         successors = {held.stream: clean for held, clean in lineage.given_way.items()}
         for action in lineage.actions:
             successors |= {old.stream: new for old, new in pairwise((*action.replaced, action.memo))}
@@ -106,7 +106,7 @@ def memo_detail(snapshot: Snapshot, memo_id: str, position: int) -> MemoDetail:
                 replaces = () if action.hold else tuple(old.id for old in action.replaced)
         if memo.stream in successors:
             state, replaced_by = "replaced", successors[memo.stream].id
-    events = audit(snapshot, snapshot.trail(0, position, [memo.stream], (None, None), (None, None), None))
+    events = audit(queries, queries.trail(0, position, [memo.stream], (None, None), (None, None), None))
     return MemoDetail(
         **_summary(memo),
         position=position,
@@ -122,14 +122,14 @@ def memo_detail(snapshot: Snapshot, memo_id: str, position: int) -> MemoDetail:
     )
 
 
-def search(snapshot: Snapshot, words: str, limit: int, offset: int) -> Memos:
+def search(queries: LedgerQueries, words: str, limit: int, offset: int) -> Memos:
     try:
         root = parse_symbol(words)[0]
     except InvalidInput:
         root = None
-    position = snapshot.head()
-    rows = snapshot.search(searchable(words), root, position, limit, offset)
-    states = snapshot.states(row.stream for row in rows)
+    position = queries.head()
+    rows = queries.search(searchable(words), root, position, limit, offset)
+    states = queries.states(row.stream for row in rows)
     memos = [
         MemoSummary.model_validate(
             {
@@ -146,16 +146,16 @@ def search(snapshot: Snapshot, words: str, limit: int, offset: int) -> Memos:
     return Memos(position=position, memos=tuple(memos))
 
 
-def audit(snapshot: Snapshot, matches: list[tuple[int, int]]) -> Iterator[AuditEvent]:
+def audit(queries: LedgerQueries, matches: list[tuple[int, int]]) -> Iterator[AuditEvent]:
     for start in range(0, len(matches), 2000):
         some = dict(matches[start : start + 2000])
         # An event can change its neighbours' terms, which depend on their own neighbours in turn.
-        streams = snapshot.with_neighbours(snapshot.with_neighbours(snapshot.reach((), some.values())))
-        yield from audit_trail(snapshot.events_of(streams, max(some)), some.keys())
+        streams = queries.with_neighbours(queries.with_neighbours(queries.reach((), some.values())))
+        yield from audit_trail(queries.events_of(streams, max(some)), some.keys())
 
 
 def trail(
-    snapshot: Snapshot,
+    queries: LedgerQueries,
     root: str | None,
     memo_id: str | None,
     positions: tuple[int, int],
@@ -166,27 +166,27 @@ def trail(
     """For a root: the events of its lineage, and those of other lineages that changed its terms."""
     streams, others = None, set()
     if root is not None:
-        own = snapshot.reach([listed_root(root)])
-        streams = own | snapshot.naming(root)
-        others = snapshot.neighbours(own) - streams
+        own = queries.reach([non_flex_root(root)])
+        streams = own | queries.naming(root)
+        others = queries.neighbours(own) - streams
         streams |= others
     if memo_id is not None:
-        named = {find_memo(snapshot, memo_id, positions[1]).stream}
+        named = {find_memo(queries, memo_id, positions[1]).stream}
         streams = named if streams is None else named & streams
-    matches = snapshot.trail(*positions, streams, published, recorded, None if others else limit)
+    matches = queries.trail(*positions, streams, published, recorded, None if others else limit)
     elsewhere = {position for position, stream in matches if stream in others}
     events = (
         event
-        for event in audit(snapshot, matches)
+        for event in audit(queries, matches)
         if event.position not in elsewhere or any(change.field.startswith(f"{root} ") for change in event.changes)
     )
     return Audit(position=positions[1], events=tuple(islice(events, limit)))
 
 
-def feed(snapshot: Snapshot, after: int, limit: int) -> Feed:
-    head = snapshot.head()
+def feed(queries: LedgerQueries, after: int, limit: int) -> Feed:
+    head = queries.head()
     if not 0 <= after <= head:
         raise InvalidInput(f"The ledger is at position {head}, so there is no position {after}.")
-    states = [(row.id, as_bytes(row.state)) for row in snapshot.log(after, min(after + limit, head))]
+    states = [(row.id, as_bytes(row.state)) for row in queries.log(after, min(after + limit, head))]
     last = max((unseal(*state).position for state in states), default=after)
     return Feed(position=head, events=tuple(json.loads(state) for _, state in states), next=last)

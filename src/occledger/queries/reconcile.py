@@ -9,12 +9,12 @@ from occledger.domain.settlement.calendar import SettlementCalendar
 from occledger.domain.settlement.matching import Claim, match
 from occledger.domain.settlement.posting import added_up, key_of, owed_legs
 from occledger.projections.reprocessing import Owed, Reprocessor
-from occledger.queries.terms_repository import Answers
+from occledger.queries.terms_repository import TermsRepository
 
 _WORST_FIRST = ("differs", "not_found", "pending", "matched")
 
 
-def reconcile(file: UserFile, answers: Answers, date_order: str | None, strikes: str | None) -> Reconciliation:
+def reconcile(file: UserFile, answers: TermsRepository, date_order: str | None, strikes: str | None) -> Reconciliation:
     activity = ActivityFile(file, date_order, answers.index_roots, strikes)
     rows = list(Reprocessor(answers.answer, SettlementCalendar()).run(added_up(activity)))
     claims = {

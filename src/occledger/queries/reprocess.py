@@ -25,7 +25,7 @@ from occledger.domain.settlement.activity import (
 from occledger.domain.settlement.calendar import SettlementCalendar
 from occledger.domain.settlement.changes import Earlier
 from occledger.projections.reprocessing import Owed, Reprocessor
-from occledger.queries.terms_repository import Answers
+from occledger.queries.terms_repository import TermsRepository
 
 _PROGRESS_EVERY = 5000
 _ROWS_AHEAD = 500
@@ -50,9 +50,9 @@ class Run:
     def __init__(
         self,
         source: str | os.PathLike[str] | IO[bytes],
-        now: Answers,
-        since: Answers | None,
-        ran_at: list[Answers],
+        now: TermsRepository,
+        since: TermsRepository | None,
+        ran_at: list[TermsRepository],
         options: Options,
     ) -> None:
         self._now, self._since, self._ran_at, self._options = now, since, ran_at, options
@@ -60,10 +60,10 @@ class Run:
         self._file = UserFile(source)
         self._activity = ActivityFile(self._file, options.date_order, now.index_roots, options.strikes)
         self._reprocessor = Reprocessor(
-            now.told,
+            now.answer_with_siblings,
             SettlementCalendar(options.closures, options.open_days),
             self._earlier if since else None,
-            now.retired_strikes,
+            now.replaced_strikes,
         )
 
     def _earlier(self, root: str, day: date) -> Iterable[Earlier]:

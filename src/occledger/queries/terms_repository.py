@@ -6,23 +6,23 @@ from functools import cache
 
 from occledger.adapters.store.queries import Windows
 from occledger.adapters.store.store import Store
-from occledger.domain.adjustments.replaced_strikes import Retired, retired_strikes
+from occledger.domain.adjustments.replaced_strikes import ReplacedStrikes, replaced_strikes
 from occledger.domain.clocks import trading_date
-from occledger.domain.contracts.symbols import is_adjusted, is_flex, listed_root
+from occledger.domain.contracts.symbols import is_adjusted, is_flex, non_flex_root
 from occledger.domain.deliverables.answers import Answer, Periods, answer_on
 from occledger.domain.memos.events import Event, MemoRetracted
 from occledger.domain.settlement.changes import Earlier
 from occledger.projections.index_roots import unless_index
-from occledger.projections.lineage import Lineage, Market
+from occledger.projections.lineage import Lineage, LineageSet
 from occledger.projections.memos import fold_memos
 from occledger.projections.siblings import naming_siblings
-from occledger.projections.terms_history import Chronicle
+from occledger.projections.terms_history import TermsHistory
 from occledger.projections.timeline import Row, timeline
 
 _ROOTS_REMEMBERED = 20_000
 
 
-class Answers:
+class TermsRepository:
     """Under one position, one known date, and with or without recitals."""
 
     def __init__(
@@ -32,91 +32,91 @@ class Answers:
         self.known_on, self.recitals, self.index_roots = known_on, recitals, index_roots
         self._periods: dict[str, Periods] = {}
         self._told: dict[str, Periods] = {}
-        self._retired: dict[str, Retired] = {}
+        self._retired: dict[str, ReplacedStrikes] = {}
         self._pasts: dict[str, tuple[list[Event], dict[int, Periods]]] = {}
-        self._last_folded: tuple[Collection[str], Chronicle] = (), Chronicle()
+        self._last_folded: tuple[Collection[str], TermsHistory] = (), TermsHistory()
 
-    def at(self, position: int) -> "Answers":
-        return Answers(self.store, position, self.known_on, self.recitals, self.index_roots)
+    def at(self, position: int) -> "TermsRepository":
+        return TermsRepository(self.store, position, self.known_on, self.recitals, self.index_roots)
 
     def _events(self, *roots: str) -> list[Event]:
-        with self.store.reading() as snapshot:
-            return snapshot.events_of(snapshot.with_neighbours(snapshot.reach(map(listed_root, roots))), self.position)
+        with self.store.reading() as queries:
+            return queries.events_of(queries.with_neighbours(queries.reach(map(non_flex_root, roots))), self.position)
 
     def lineage(self, root: str) -> Lineage:
-        return Market(fold_memos(self._events(root))).lineage_of(root)
+        return LineageSet(fold_memos(self._events(root))).lineage_of(root)
 
-    def chronicle(self, root: str) -> Chronicle:
+    def terms_history(self, root: str) -> TermsHistory:
         """The terms of the root's lineage. The last is kept, since following a contract asks about its other roots."""
-        links, chronicle = self._last_folded
-        if listed_root(root) not in links:
-            links, chronicle = self._last_folded = self._fold(root, self._events(root))
-        return chronicle
+        links, terms_history = self._last_folded
+        if non_flex_root(root) not in links:
+            links, terms_history = self._last_folded = self._fold(root, self._events(root))
+        return terms_history
 
-    def _fold(self, root: str, events: list[Event]) -> tuple[set[str], Chronicle]:
+    def _fold(self, root: str, events: list[Event]) -> tuple[set[str], TermsHistory]:
         """What the root's lineage is linked by, and its terms."""
-        market = Market(fold_memos(events))
-        lineage = market.lineage_of(root)
+        lineage_set = LineageSet(fold_memos(events))
+        lineage = lineage_set.lineage_of(root)
         links = {link for memo in lineage.memos for link in memo.links}
-        return links, market.chronicle(lineage, self.known_on, self.recitals)
+        return links, lineage_set.terms_history(lineage, self.known_on, self.recitals)
 
-    def periods_in(self, chronicle: Chronicle, root: str) -> Periods:
-        return [(day, self.checked(root, answer)) for day, answer in chronicle.periods(root)]
+    def periods_in(self, terms_history: TermsHistory, root: str) -> Periods:
+        return [(day, self.checked(root, answer)) for day, answer in terms_history.periods(root)]
 
     def checked(self, root: str, answer: Answer) -> Answer:
         return unless_index(root, answer.status, self.index_roots) or answer
 
     def periods(self, root: str) -> Periods:
         """Kept for reuse, without the origins that would keep every memo's text alive."""
-        return self._periods.get(root) or self._remember(root, self.chronicle(root))
+        return self._periods.get(root) or self._remember(root, self.terms_history(root))
 
     def prepare(self, roots: Iterable[str]) -> None:
         """Loads together some roots that are about to be asked for, which spares a round of queries for each."""
         if wanted := set(roots) - self._periods.keys():
-            market = Market(fold_memos(self._events(*wanted)))
-            chronicle_of = cache(lambda lineage: market.chronicle(lineage, self.known_on, self.recitals))
+            lineage_set = LineageSet(fold_memos(self._events(*wanted)))
+            terms_history_of = cache(lambda lineage: lineage_set.terms_history(lineage, self.known_on, self.recitals))
             for root in wanted:
-                self._remember(root, chronicle_of(market.lineage_of(root)))
+                self._remember(root, terms_history_of(lineage_set.lineage_of(root)))
 
-    def _remember(self, root: str, chronicle: Chronicle) -> Periods:
+    def _remember(self, root: str, terms_history: TermsHistory) -> Periods:
         if len(self._periods) >= _ROOTS_REMEMBERED:
             for remembered in (self._periods, self._told, self._retired):
                 remembered.clear()
-        self._retired[root] = retired_strikes(chronicle.passages, root)
-        periods = self._periods[root] = _slim(self.periods_in(chronicle, root))
+        self._retired[root] = replaced_strikes(terms_history.transitions, root)
+        periods = self._periods[root] = _slim(self.periods_in(terms_history, root))
         return periods
 
-    def retired_strikes(self, root: str) -> Retired:
+    def replaced_strikes(self, root: str) -> ReplacedStrikes:
         self.periods(root)
         return self._retired.get(root, {})
 
     def roots_naming(self, ticker: str) -> list[str]:
         """Every root of the lineages in which a memo names this security, at any position."""
-        with self.store.reading() as snapshot:
-            return snapshot.roots_naming(ticker)
+        with self.store.reading() as queries:
+            return queries.roots_naming(ticker)
 
     def with_siblings(self, root: str, periods: Periods) -> Periods:
-        ticker = listed_root(root)
+        ticker = non_flex_root(root)
         others = [] if is_adjusted(root) else self.roots_naming(ticker)
         adjusted = {own: self.periods(own) for own in others if is_adjusted(own) and not is_flex(own)}
         return naming_siblings(periods, ticker, adjusted)
 
-    def told_periods(self, root: str) -> Periods:
+    def periods_with_siblings(self, root: str) -> Periods:
         """The periods as a person is told them."""
         periods = self._told.get(root)
         if periods is None:
             periods = self._told[root] = self.with_siblings(root, self.periods(root))
         return periods
 
-    def told(self, root: str, day: date) -> Answer:
-        return answer_on(self.told_periods(root), day)
+    def answer_with_siblings(self, root: str, day: date) -> Answer:
+        return answer_on(self.periods_with_siblings(root), day)
 
-    def chronicles(self) -> Iterator[Chronicle]:
+    def terms_histories(self) -> Iterator[TermsHistory]:
         """That of every lineage."""
-        with self.store.reading() as snapshot:
-            events = snapshot.events_of(snapshot.streams(self.position), self.position, with_text=False)
-        market = Market(fold_memos(events))
-        return (market.chronicle(lineage, self.known_on, self.recitals) for lineage in market.lineages)
+        with self.store.reading() as queries:
+            events = queries.events_of(queries.streams(self.position), self.position, with_text=False)
+        lineage_set = LineageSet(fold_memos(events))
+        return (lineage_set.terms_history(lineage, self.known_on, self.recitals) for lineage in lineage_set.lineages)
 
     def answer(self, root: str, day: date) -> Answer:
         return answer_on(self.periods(root), day)
@@ -134,8 +134,8 @@ class Answers:
                 return  # nobody can have paid for an exercise before it was made
             retracted |= isinstance(events[index], MemoRetracted)
             if index not in known:
-                _, chronicle = self._fold(root, events[:index])
-                known[index] = _slim(self.periods_in(chronicle, root))
+                _, terms_history = self._fold(root, events[:index])
+                known[index] = _slim(self.periods_in(terms_history, root))
             answer = answer_on(known[index], day)
             # Every plain root is assumed before its first memo, even within the write that records that memo.
             if answer.status != "assumed" or (ended_on >= day and self._was_seen(events, index)):
@@ -145,27 +145,27 @@ class Answers:
         """Whether a reader could have seen the ledger as it stood before this event."""
         if index:
             return events[index - 1].recorded_at < events[index].recorded_at
-        with self.store.reading() as snapshot:
-            return (snapshot.recorded_at(1) or events[0].recorded_at) < events[0].recorded_at
+        with self.store.reading() as queries:
+            return (queries.recorded_at(1) or events[0].recorded_at) < events[0].recorded_at
 
     def rows(
-        self, listed_roots: Collection[str] | None, windows: Windows = None, known_on: date | None = None
+        self, non_flex_roots: Collection[str] | None, windows: Windows = None, known_on: date | None = None
     ) -> list[Row]:
         """Timeline rows: the stored ones while the ledger is still at this position, else folded again.
 
         With `known_on`, rows that were not known then may be left out.
         """
-        with self.store.reading() as snapshot:
-            if snapshot.head() == self.position:
-                return snapshot.timeline(listed_roots, windows, known_on)
-            own = set(snapshot.streams(self.position)) if listed_roots is None else snapshot.reach(listed_roots)
-            streams = own if listed_roots is None else snapshot.with_neighbours(own)
-            market = Market(fold_memos(snapshot.events_of(streams, self.position, with_text=False)))
-        lineages = (lineage for lineage in market.lineages if lineage.memos[0].stream in own)
-        rows = (row for lineage in lineages for row in timeline(market, lineage))
+        with self.store.reading() as queries:
+            if queries.head() == self.position:
+                return queries.timeline(non_flex_roots, windows, known_on)
+            own = set(queries.streams(self.position)) if non_flex_roots is None else queries.reach(non_flex_roots)
+            streams = own if non_flex_roots is None else queries.with_neighbours(own)
+            lineage_set = LineageSet(fold_memos(queries.events_of(streams, self.position, with_text=False)))
+        lineages = (lineage for lineage in lineage_set.lineages if lineage.memos[0].stream in own)
+        rows = (row for lineage in lineages for row in timeline(lineage_set, lineage))
         if windows:
             rows = (row for row in rows if row.cells.window_start and not (windows == "open" and row.cells.window_end))
-        return [row for row in rows if listed_roots is None or listed_root(row.root) in listed_roots]
+        return [row for row in rows if non_flex_roots is None or non_flex_root(row.root) in non_flex_roots]
 
 
 def _slim(periods: Periods) -> Periods:

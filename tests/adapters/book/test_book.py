@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from occledger import InvalidInput, Ledger, NotFound, StoreError
-from occledger.adapters.book.repository import Pages
+from occledger.adapters.book.repository import BookRepository
 from tests.adapters.store.test_contract import FORMATS, MEMOS, tamper
 from tests.helpers import CASH_IN_LIEU, sql
 
@@ -108,7 +108,7 @@ def test_a_file_without_accounts_needs_a_name(examples, tmp_path):
 
 def test_a_run_that_fails_records_nothing(waiting, monkeypatch):
     with monkeypatch.context() as patched, pytest.raises(ZeroDivisionError):
-        patched.setattr(Pages, "complete", lambda *run: 1 / 0)
+        patched.setattr(BookRepository, "complete", lambda *run: 1 / 0)
         waiting.book(activity(CALL.format(10)))
     assert (waiting.book(activity(CALL.format(10))).postings[0].id, waiting.verify().ok) == ("1-1", True)
 
@@ -131,8 +131,8 @@ def test_no_account_reaches_the_ledger(waiting, tmp_path):
 def test_a_run_with_nothing_new_loads_no_settled_exercise(examples, record, monkeypatch):
     examples.book(activity(*(CALL.replace("Fund A", f"A{number}").format(1) for number in range(50))))
     record(CASH_IN_LIEU.replace("#70115", "#70116"))
-    loaded, fetch = [], Pages.fetch
-    monkeypatch.setattr(Pages, "fetch", lambda pages, ids: loaded.extend(ids) or fetch(pages, ids))
+    loaded, fetch = [], BookRepository.fetch
+    monkeypatch.setattr(BookRepository, "fetch", lambda repository, ids: loaded.extend(ids) or fetch(repository, ids))
     assert (examples.book().run, len(loaded)) == (None, 50)
     examples.retract("70140", reason="about another class")
     assert (examples.book().run, len(loaded)) == (None, 50)
