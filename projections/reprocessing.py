@@ -11,7 +11,8 @@ from occledger.domain.adjustments.replaced_strikes import ReplacedStrikes, stale
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.deliverables.answers import Answer
 from occledger.domain.deliverables.expiry import expiration_of
-from occledger.domain.settlement.activity import Activity, LegName, RowStatus
+from occledger.domain.reports.reprocessing import RowStatus
+from occledger.domain.settlement.activity import Activity, LegName
 from occledger.domain.settlement.calendar import SettlementCalendar, remarks_on
 from occledger.domain.settlement.changes import Earlier, Paid, paid_before
 from occledger.domain.settlement.obligations import Due, direction, dues, signed

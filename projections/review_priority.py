@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
-from occledger.domain.deliverables.expiry import LONGEST_SERIES
+from occledger.domain.contracts.symbols import LONGEST_SERIES
 from occledger.domain.memos.memo import Memo
 from occledger.domain.reports.trail import Blocked
 from occledger.projections.timeline import Row

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from datetime import date
 
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.contracts.symbols import bare
+from occledger.domain.contracts.symbols import LONGEST_SERIES, bare
 from occledger.domain.deliverables.answers import Answer, Periods, answer_on
-from occledger.domain.deliverables.expiry import LONGEST_SERIES
 
 
 def delivers(answer: Answer, ticker: str) -> bool:

@@ -28,7 +28,7 @@ from occledger.adapters.cli.options import (
     source,
     tell,
 )
-from occledger.domain.settlement.activity import ReprocessingSummary
+from occledger.domain.reports.reprocessing import ReprocessingSummary
 from occledger.ledger import Ledger
 from occledger.view import ReprocessOptions
 

@@ -8,7 +8,7 @@ from typing import IO
 from occledger.adapters.writers.csv_files import text_on
 from occledger.adapters.writers.sheets import Sheet, workbook_on
 from occledger.adapters.writers.text import as_json, inert
-from occledger.domain.settlement.activity import Movement, MovementChange, ReprocessedRow, ReprocessingSummary, Total
+from occledger.domain.reports.reprocessing import Movement, MovementChange, ReprocessedRow, ReprocessingSummary, Total
 from occledger.projections.reprocessing import Moved, Owed
 
 Summarise = Callable[[], ReprocessingSummary]

@@ -11,9 +11,10 @@ from occledger.adapters.writers.csv_files import write_csv
 from occledger.adapters.writers.files import suffix_of, whole_file
 from occledger.adapters.writers.sheets import Sheet, workbook_on
 from occledger.adapters.writers.text import as_json
+from occledger.domain.deliverables.other_records import CheckedRoot
 from occledger.domain.reports.answers import ContractChange, History, Report, Terms, Windows
 from occledger.domain.reports.book import Attention, OpenLeg, Posting, Postings, ReconciledRow, Reconciliation
-from occledger.domain.reports.crosscheck import CheckedRoot, Crosscheck
+from occledger.domain.reports.crosscheck import Crosscheck
 from occledger.domain.reports.positions import Carried, CarriedPosition, Changes, Roots
 from occledger.domain.reports.trail import Audit, Gaps, Review
 

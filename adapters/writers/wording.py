@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from occledger.domain.contracts.baskets import USD, Window
 from occledger.domain.reports.answers import ContractChange, Deliverable, HistoryPeriod, SettlementWindow
-from occledger.domain.settlement.activity import ReprocessingSummary
+from occledger.domain.reports.reprocessing import ReprocessingSummary
 from occledger.domain.values import dollars, written
 
 _FIELD_NAMES = {

@@ -5,8 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from occledger.domain.adjustments.root_state import ContractTransition
-from occledger.domain.contracts.symbols import Series
-from occledger.domain.deliverables.expiry import LONGEST_SERIES
+from occledger.domain.contracts.symbols import LONGEST_SERIES, Series
 from occledger.domain.values import trimmed
 
 # For each old strike: the day on which it went, what it became, and the memo.

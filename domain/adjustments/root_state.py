@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from occledger.domain.adjustments.legs import Leg, Legs
 from occledger.domain.contracts.baskets import Security
@@ -12,9 +12,9 @@ from occledger.domain.contracts.symbols import is_adjusted, non_flex_root
 from occledger.domain.corporate_actions.dated_changes import RecitedAdjustment
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Acceleration, Removal, StrikeChange, TickerChange
-from occledger.domain.reports.answers import Basis
 from occledger.domain.values import HUNDRED
 
+Basis = Literal["memo", "recital", "assumed"]
 # Where a value came from: the field of the answer, the memo, and the path in its reading.
 Origin = tuple[str, Memo, str]
 

@@ -1,7 +1,7 @@
 """Option roots, tickers and series."""
 
 import re
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
@@ -17,6 +17,8 @@ FLEX_PREFIXES = "1234"
 ANY_FLEX = "*"
 # Options on 1,000 shares, which no digit marks.
 JUMBO_ROOTS = ("SPYJ",)
+# A series is listed at most 39 months ahead.
+LONGEST_SERIES = timedelta(days=39 * 31)
 _PUNCTUATION = str.maketrans("", "", " ./-")
 
 _ROOT = re.compile(ROOT)

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from occledger.domain.adjustments.legs import ANYTHING, Legs, basket_of
-from occledger.domain.adjustments.root_state import ClassTerms, Departure, Origin, RootState
+from occledger.domain.adjustments.root_state import Basis, ClassTerms, Departure, Origin, RootState
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.baskets import USD, Pending, Security, Window
 from occledger.domain.doubts.doubt import Doubt, Effect
@@ -16,8 +16,10 @@ from occledger.domain.doubts.overlay import Entry
 from occledger.domain.doubts.rules import ABOUT_TERMS
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Acceleration
-from occledger.domain.reports.answers import Basis, Settlement, Status, Terms
+from occledger.domain.reports.answers import Terms
 
+Status = Literal["final", "pending", "assumed", "moved", "unknown"]
+Settlement = Literal["nscc", "cash", "broker_to_broker"]
 ASSUMPTION = "No memo states the deliverable on this date, so the standard 100 shares are assumed."
 
 

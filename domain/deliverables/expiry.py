@@ -1,15 +1,22 @@
 """When a contract expires, and what it is on a given day."""
 
-from datetime import date, timedelta
+from datetime import date
 
 from occledger.domain.adjustments.contract_paths import FollowedContract
-from occledger.domain.contracts.symbols import Series
+from occledger.domain.contracts.symbols import LONGEST_SERIES, Right, Series
 from occledger.domain.deliverables.answers import Answer, Periods
-from occledger.domain.reports.answers import Contract
-from occledger.domain.values import to_cents, trimmed
+from occledger.domain.values import Amount, Frozen, to_cents, trimmed
 
-# A series is listed at most 39 months ahead.
-LONGEST_SERIES = timedelta(days=39 * 31)
+
+class Contract(Frozen):
+    """`count` is how many contracts one has become; `exercise_cost` is for one of them."""
+
+    symbol: str | None
+    expiration: date
+    right: Right
+    strike: Amount | None
+    count: Amount | None
+    exercise_cost: Amount | None
 
 
 def expiration_of(series: Series, answer: Answer) -> date:

@@ -1,14 +1,28 @@
 """Compares the ledger's terms with another record's. It is the defence against a misreading that a memo cannot show."""
 
+import datetime
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from typing import Literal
 
 from occledger.domain.contracts.baskets import describe_basket
 from occledger.domain.contracts.symbols import bare
 from occledger.domain.deliverables.answers import Answer
-from occledger.domain.reports.crosscheck import Agreement, CheckedRoot
-from occledger.domain.values import ZERO, dollars, to_cents, trimmed
+from occledger.domain.values import ZERO, Frozen, dollars, to_cents, trimmed
+
+Agreement = Literal["agrees", "differs", "not_in_ledger", "not_compared"]
+
+
+class CheckedRoot(Frozen):
+    symbol: str
+    date: datetime.date | None
+    status: Agreement
+    ours: str | None
+    theirs: str | None
+    memos: tuple[str, ...] = ()
+    missing_memos: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 @dataclass

@@ -5,10 +5,18 @@ from decimal import Decimal, InvalidOperation
 
 from occledger.domain.contracts.baskets import Basket
 from occledger.domain.contracts.symbols import bare
+from occledger.domain.deliverables.expiry import Contract
 from occledger.domain.errors import InvalidInput, quoted
-from occledger.domain.reports.answers import Contract, Terms, Value
+from occledger.domain.reports.answers import Terms
 from occledger.domain.validation.pricing import shares_of
-from occledger.domain.values import ZERO, to_cents
+from occledger.domain.values import ZERO, Amount, Frozen, to_cents
+
+
+class Value(Frozen):
+    basket: Amount | None = None
+    underlying_price: Amount | None = None
+    intrinsic: Amount | None = None
+    at_the_money_price: Amount | None = None
 
 
 def split_prices(given: Iterable[str]) -> dict[str, str]:

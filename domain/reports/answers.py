@@ -1,18 +1,17 @@
 """Answers about a symbol, with the field names of the JSON. Unknown is None, never zero."""
 
 from datetime import date, datetime
-from typing import Literal
 
 from pydantic import Field
 
+from occledger.domain.adjustments.root_state import Basis
 from occledger.domain.contracts.baskets import Delayed, Pending, Security, Window, describe_basket
-from occledger.domain.contracts.symbols import Right
+from occledger.domain.deliverables.answers import Settlement, Status
+from occledger.domain.deliverables.expiry import Contract
+from occledger.domain.deliverables.valuation import Value
 from occledger.domain.values import Amount, Frozen
 from occledger.domain.version import VERSION
 
-Status = Literal["final", "pending", "assumed", "moved", "unknown"]
-Settlement = Literal["nscc", "cash", "broker_to_broker"]
-Basis = Literal["memo", "recital", "assumed"]
 _ONLY_IF_ASKED = Field(default=None, exclude_if=lambda value: value is None)
 
 Date = date  # for a model that has a field named `date`
@@ -47,24 +46,6 @@ class Terms(Frozen):
         if self.status in ("moved", "unknown"):
             return f"moved to {self.moved_to}" if self.status == "moved" else "unknown"
         return describe_basket(self.securities, self.cash or self.provisional_cash, self.pending)
-
-
-class Contract(Frozen):
-    """`count` is how many contracts one has become; `exercise_cost` is for one of them."""
-
-    symbol: str | None
-    expiration: date
-    right: Right
-    strike: Amount | None
-    count: Amount | None
-    exercise_cost: Amount | None
-
-
-class Value(Frozen):
-    basket: Amount | None = None
-    underlying_price: Amount | None = None
-    intrinsic: Amount | None = None
-    at_the_money_price: Amount | None = None
 
 
 class Evidence(Frozen):

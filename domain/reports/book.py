@@ -6,9 +6,8 @@ from typing import Literal
 
 from occledger.domain.reports.answers import Report
 from occledger.domain.settlement.activity import ActivityType, LegName
+from occledger.domain.settlement.matching import LegStatus, ReconciledLeg
 from occledger.domain.values import Amount, Frozen
-
-LegStatus = Literal["differs", "not_found", "pending", "matched"]
 
 
 # Not a model, since a run may have hundreds of thousands.
@@ -70,19 +69,6 @@ class Postings(Report):
     open: tuple[OpenLeg, ...] = ()
     attention: tuple[Attention, ...] = ()
     notes: tuple[str, ...] = ()
-
-
-class ReconciledLeg(Frozen):
-    """`difference` is booked less owed. `lines` are the rows that were matched, or that could be what was not found."""
-
-    leg: LegName
-    asset: str | None
-    owed: Amount | None
-    booked: Amount | None
-    difference: Amount | None
-    status: LegStatus
-    lines: tuple[int, ...] = ()
-    note: str | None = None
 
 
 class ReconciledRow(Frozen):

@@ -1,23 +1,9 @@
 """How another record of the terms compares with the ledger's."""
 
 import datetime
-from typing import Literal
 
+from occledger.domain.deliverables.other_records import CheckedRoot
 from occledger.domain.reports.answers import Report
-from occledger.domain.values import Frozen
-
-Agreement = Literal["agrees", "differs", "not_in_ledger", "not_compared"]
-
-
-class CheckedRoot(Frozen):
-    symbol: str
-    date: datetime.date | None
-    status: Agreement
-    ours: str | None
-    theirs: str | None
-    memos: tuple[str, ...] = ()
-    missing_memos: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
 
 
 class Crosscheck(Report):

@@ -4,7 +4,8 @@ import datetime
 from dataclasses import dataclass
 from typing import Literal
 
-from occledger.domain.reports.answers import ContractChange, Deliverable, Report, Status
+from occledger.domain.deliverables.answers import Status
+from occledger.domain.reports.answers import ContractChange, Deliverable, Report
 from occledger.domain.values import Amount
 
 

@@ -11,15 +11,15 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from decimal import Decimal
 from itertools import combinations
+from typing import Literal
 
 from occledger.domain.clocks import MONTHS
 from occledger.domain.contracts.baskets import USD
 from occledger.domain.contracts.symbols import bare
-from occledger.domain.reports.book import LegStatus, ReconciledLeg
-from occledger.domain.settlement.activity import BrokerMovement
+from occledger.domain.settlement.activity import BrokerMovement, LegName
 from occledger.domain.settlement.obligations import Due
 from occledger.domain.settlement.posting import ExerciseKey
-from occledger.domain.values import ONE, ZERO, to_cents
+from occledger.domain.values import ONE, ZERO, Amount, Frozen, to_cents
 
 # Some brokers date the shares on the next business day, which a long weekend can put this far off.
 BOOKED_WITHIN = timedelta(days=4)
@@ -31,6 +31,22 @@ _SAME_DAY = timedelta()
 _NOT_FOUND = "Not found in this file."
 _NO_AMOUNT = "The file has the row, but gives no amount for it."
 Lots = tuple[BrokerMovement, ...]
+
+
+LegStatus = Literal["differs", "not_found", "pending", "matched"]
+
+
+class ReconciledLeg(Frozen):
+    """`difference` is booked less owed. `lines` are the rows that were matched, or that could be what was not found."""
+
+    leg: LegName
+    asset: str | None
+    owed: Amount | None
+    booked: Amount | None
+    difference: Amount | None
+    status: LegStatus
+    lines: tuple[int, ...] = ()
+    note: str | None = None
 
 
 @dataclass

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from occledger.domain.memos.reading import Reading
     from occledger.domain.reports.answers import Deliverable, History, Windows
     from occledger.domain.reports.book import Postings, Reconciliation
-    from occledger.domain.settlement.activity import Reprocessing, ReprocessingSummary
+    from occledger.domain.reports.reprocessing import Reprocessing, ReprocessingSummary
     from occledger.ledger import Ledger
     from occledger.view import View
 
@@ -41,7 +41,7 @@ _HOMES = (
     "domain.memos.reading",
     "domain.reports.answers",
     "domain.reports.book",
-    "domain.settlement.activity",
+    "domain.reports.reprocessing",
     "ledger",
     "view",
     "adapters.store.recorder",

@@ -22,6 +22,7 @@ from occledger.domain.reports.answers import Deliverable, History, Windows
 from occledger.domain.reports.book import Postings, Reconciliation
 from occledger.domain.reports.crosscheck import Crosscheck
 from occledger.domain.reports.positions import Carried, Changes, Roots
+from occledger.domain.reports.reprocessing import Reprocessing
 from occledger.domain.reports.trail import (
     Audit,
     Feed,
@@ -34,7 +35,6 @@ from occledger.domain.reports.trail import (
     Review,
     Verification,
 )
-from occledger.domain.settlement.activity import Reprocessing
 from occledger.domain.settlement.calendar import SettlementCalendar
 from occledger.queries import memo_lookup
 from occledger.queries.terms_repository import TermsRepository

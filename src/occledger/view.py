@@ -23,8 +23,8 @@ from occledger.domain.reports.answers import ContractChange, Deliverable, Histor
 from occledger.domain.reports.book import Reconciliation
 from occledger.domain.reports.crosscheck import Crosscheck
 from occledger.domain.reports.positions import Carried, Changes, Roots
+from occledger.domain.reports.reprocessing import Reprocessing, ReprocessingSummary
 from occledger.domain.reports.trail import Gaps
-from occledger.domain.settlement.activity import Reprocessing, ReprocessingSummary
 from occledger.domain.version import VERSION
 from occledger.projections.changes import changes_of
 from occledger.projections.explanation import explain as trace

@@ -17,14 +17,14 @@ from occledger.adapters.writers.wording import (
 )
 from occledger.domain.memos.findings import Finding
 from occledger.domain.reports.answers import Deliverable, History, Report, Windows
-from occledger.domain.reports.trail import Audit, AuditEvent, Ingested, MemoDetail, Reread, Review, Verification
-from occledger.domain.settlement.activity import (
+from occledger.domain.reports.reprocessing import (
     MovementChange,
     ReprocessedRow,
     Reprocessing,
     ReprocessingSummary,
     Total,
 )
+from occledger.domain.reports.trail import Audit, AuditEvent, Ingested, MemoDetail, Reread, Review, Verification
 from occledger.domain.values import dollars
 
 

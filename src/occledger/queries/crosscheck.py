@@ -10,8 +10,8 @@ from occledger.adapters.sources.other_records import is_unread, records_in
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.symbols import is_root
 from occledger.domain.deliverables.answers import Answer
-from occledger.domain.deliverables.other_records import OtherRecord, compared
-from occledger.domain.reports.crosscheck import CheckedRoot, Crosscheck
+from occledger.domain.deliverables.other_records import CheckedRoot, OtherRecord, compared
+from occledger.domain.reports.crosscheck import Crosscheck
 from occledger.queries.terms_repository import TermsRepository
 
 

@@ -6,10 +6,10 @@ from datetime import date
 from occledger.domain.adjustments.replaced_strikes import went_on
 from occledger.domain.clocks import ONE_DAY, today
 from occledger.domain.contracts.symbol_formats import ParsedSymbol
-from occledger.domain.contracts.symbols import Series
+from occledger.domain.contracts.symbols import LONGEST_SERIES, Series
 from occledger.domain.deliverables.answers import Answer, with_ends
-from occledger.domain.deliverables.expiry import LONGEST_SERIES, contract_of, last_day_of
-from occledger.domain.reports.answers import Contract, ContractChange, History, HistoryPeriod
+from occledger.domain.deliverables.expiry import Contract, contract_of, last_day_of
+from occledger.domain.reports.answers import ContractChange, History, HistoryPeriod
 from occledger.projections.changes import changes_of
 from occledger.projections.history import history_of
 from occledger.queries.terms_repository import TermsRepository

@@ -4,9 +4,9 @@ from decimal import Decimal
 
 from occledger.adapters.activity.files import ActivityFile
 from occledger.adapters.files.tables import UserFile
-from occledger.domain.reports.book import ReconciledLeg, ReconciledRow, Reconciliation
+from occledger.domain.reports.book import ReconciledRow, Reconciliation
 from occledger.domain.settlement.calendar import SettlementCalendar
-from occledger.domain.settlement.matching import Claim, match
+from occledger.domain.settlement.matching import Claim, ReconciledLeg, match
 from occledger.domain.settlement.posting import added_up, key_of, owed_legs
 from occledger.projections.reprocessing import Owed, Reprocessor
 from occledger.queries.terms_repository import TermsRepository

@@ -14,14 +14,8 @@ from occledger.adapters.writers import reprocessing as reports
 from occledger.adapters.writers.files import refuse_overwriting, suffix_of, whole_file
 from occledger.adapters.writers.tabular import SUFFIXES
 from occledger.domain.contracts.symbol_formats import parse_symbol
-from occledger.domain.settlement.activity import (
-    Activity,
-    Reprocessing,
-    ReprocessingSummary,
-    RowCounts,
-    Total,
-    TotalChange,
-)
+from occledger.domain.reports.reprocessing import Reprocessing, ReprocessingSummary, RowCounts, Total, TotalChange
+from occledger.domain.settlement.activity import Activity
 from occledger.domain.settlement.calendar import SettlementCalendar
 from occledger.domain.settlement.changes import Earlier
 from occledger.projections.reprocessing import Owed, Reprocessor
