@@ -6,7 +6,7 @@ from decimal import Decimal
 from pydantic import BaseModel
 
 from occledger.domain.adjustments.root_state import Origin
-from occledger.domain.contracts.baskets import Pending, Security
+from occledger.domain.contracts.legs import Pending, Security
 from occledger.domain.deliverables.answers import Answer
 from occledger.domain.memos.findings import quote_for, words_at
 from occledger.domain.memos.memo import Memo

@@ -2,7 +2,8 @@
 
 from decimal import Decimal
 
-from occledger.domain.contracts.baskets import USD, Window
+from occledger.domain.contracts.baskets import Window
+from occledger.domain.contracts.legs import USD
 from occledger.domain.reports.answers import ContractChange, Deliverable, HistoryPeriod, SettlementWindow
 from occledger.domain.reports.reprocessing import ReprocessingSummary
 from occledger.domain.values import dollars, written

@@ -12,17 +12,8 @@ awaited sum its amount. Every stage that has the same sums then gets those amoun
 
 from datetime import date
 
+from occledger.domain.adjustments.delays import assets_of, assets_that_wait, basket_of, same_shares
 from occledger.domain.adjustments.fixed_amounts import Contradiction, Fixing, fixing_of
-from occledger.domain.adjustments.legs import (
-    ANYTHING,
-    Leg,
-    Legs,
-    assets_of,
-    assets_that_wait,
-    basket_of,
-    firm_cash,
-    same_shares,
-)
 from occledger.domain.adjustments.releases import Release, as_stated, began, filled_in
 from occledger.domain.adjustments.root_state import (
     Author,
@@ -35,7 +26,8 @@ from occledger.domain.adjustments.root_state import (
 from occledger.domain.adjustments.segment import Segment
 from occledger.domain.adjustments.windows import under_earlier_names, window_root_states
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.contracts.baskets import USD, Basket
+from occledger.domain.contracts.baskets import Basket
+from occledger.domain.contracts.legs import ANYTHING, USD, Leg, Legs, firm_cash
 from occledger.domain.corporate_actions.dated_changes import CorporateAction
 from occledger.domain.memos.steps import names_of, stated_baskets, stated_multiplier
 

@@ -4,8 +4,9 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from occledger.domain.adjustments.legs import Leg, Legs, firm_cash, pair_off
-from occledger.domain.contracts.baskets import USD, Basket, Pending
+from occledger.domain.adjustments.delays import pair_off
+from occledger.domain.contracts.baskets import Basket
+from occledger.domain.contracts.legs import USD, Leg, Legs, Pending, firm_cash
 from occledger.domain.contracts.symbols import bare
 from occledger.domain.memos.reading import Reading
 from occledger.domain.values import CENT, ZERO

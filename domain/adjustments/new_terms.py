@@ -4,18 +4,7 @@ from collections.abc import Collection, Iterator
 from datetime import date
 from itertools import pairwise
 
-from occledger.domain.adjustments.legs import (
-    Delay,
-    Leg,
-    Legs,
-    assets_of,
-    assets_that_wait,
-    basket_of,
-    firm_cash,
-    legs_of,
-    pair_off,
-    renamed,
-)
+from occledger.domain.adjustments.delays import assets_of, assets_that_wait, basket_of, legs_of, pair_off
 from occledger.domain.adjustments.root_state import (
     Author,
     ClassTerms,
@@ -24,7 +13,8 @@ from occledger.domain.adjustments.root_state import (
     basket_origins,
     unadjusted_terms,
 )
-from occledger.domain.contracts.baskets import USD, Basket
+from occledger.domain.contracts.baskets import Basket
+from occledger.domain.contracts.legs import USD, Delay, Leg, Legs, firm_cash, renamed
 from occledger.domain.contracts.symbols import bare, is_adjusted, non_flex_root
 from occledger.domain.corporate_actions.dated_changes import CorporateAction
 from occledger.domain.corporate_actions.listed_memos import what_it_does

@@ -1,6 +1,6 @@
 """A memo may be announced, and then overtaken by another that takes effect sooner."""
 
-from occledger.domain.adjustments.legs import basket_of
+from occledger.domain.adjustments.delays import basket_of
 from occledger.domain.adjustments.root_state import Clash
 from occledger.domain.adjustments.same_day import ActionStep
 from occledger.domain.adjustments.segment import Segment

@@ -2,11 +2,12 @@
 
 from decimal import Decimal
 
-from occledger.domain.adjustments.legs import Legs, assets_that_wait, legs_of
+from occledger.domain.adjustments.delays import assets_that_wait, legs_of
 from occledger.domain.adjustments.new_terms import continuing
 from occledger.domain.adjustments.root_state import Author, ClassTerms, Sources, basket_origins
 from occledger.domain.adjustments.segment import Segment
 from occledger.domain.contracts.baskets import Basket
+from occledger.domain.contracts.legs import Legs
 from occledger.domain.contracts.symbols import is_adjusted
 from occledger.domain.corporate_actions.dated_changes import RecitedAdjustment
 from occledger.domain.memos.reading import Reading

@@ -4,9 +4,10 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from occledger.domain.adjustments.delays import assets_of, assets_that_wait, legs_of, pair_off
 from occledger.domain.adjustments.fixed_amounts import Contradiction, Fixing, no_longer_pending
-from occledger.domain.adjustments.legs import Delay, Leg, Legs, assets_of, assets_that_wait, legs_of, pair_off
-from occledger.domain.contracts.baskets import USD, Basket
+from occledger.domain.contracts.baskets import Basket
+from occledger.domain.contracts.legs import USD, Delay, Leg, Legs
 from occledger.domain.contracts.symbols import bare
 from occledger.domain.memos.reading import Reading
 

@@ -6,8 +6,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from occledger.domain.adjustments.legs import Leg, Legs
-from occledger.domain.contracts.baskets import Security
+from occledger.domain.contracts.legs import Leg, Legs, Security
 from occledger.domain.contracts.symbols import is_adjusted, non_flex_root
 from occledger.domain.corporate_actions.dated_changes import RecitedAdjustment
 from occledger.domain.memos.memo import Memo

@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from occledger.domain.adjustments.legs import basket_of
+from occledger.domain.adjustments.delays import basket_of
 from occledger.domain.adjustments.new_terms import adjusted
 from occledger.domain.adjustments.root_state import Clash, ClassTerms
-from occledger.domain.contracts.baskets import USD, Basket
+from occledger.domain.contracts.baskets import Basket
+from occledger.domain.contracts.legs import USD
 from occledger.domain.contracts.symbols import bare, is_adjusted, non_flex_root
 from occledger.domain.corporate_actions import likeness
 from occledger.domain.corporate_actions.dated_changes import CorporateAction

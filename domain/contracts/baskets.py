@@ -2,41 +2,15 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import Field, field_validator
+from pydantic import field_validator
 
+from occledger.domain.contracts.legs import Pending, Security
 from occledger.domain.contracts.symbols import bare
-from occledger.domain.values import ZERO, Factor, Figure, Frozen, dollars, written
+from occledger.domain.values import ZERO, Figure, Frozen, dollars, written
 
-USD = "USD"
 Delayed = Literal["cash", "all"]
-Ticker = Annotated[str, Field(pattern=r"^[A-Z][A-Z0-9 ./+-]{0,15}$")]
-
-
-class Security(Frozen):
-    """Whole shares, units, rights or warrants. `allocation` is a percentage for NSCC's use, not a cost basis."""
-
-    symbol: Ticker
-    quantity: Factor
-    cusip: Annotated[str, Field(pattern=r"^[0-9A-Z]{6,12}$")] | None = None
-    allocation: Figure | None = None
-
-
-class Pending(Frozen):
-    """A part that is not final: cash for a fraction, another cash amount, a share count, or everything."""
-
-    kind: Literal["cash_in_lieu", "cash", "quantity", "deliverable"]
-    symbol: Ticker | None = None
-    fraction: Figure | None = None
-
-    def describe(self) -> str:
-        if self.kind == "cash_in_lieu":
-            fraction = "fractional" if self.fraction is None else written(self.fraction)
-            return f"cash in lieu of {fraction} {self.symbol or 'shares'}"
-        if self.kind == "quantity":
-            return f"the final number of {self.symbol}"
-        return "the final cash amount" if self.kind == "cash" else "the final deliverable"
 
 
 class Basket(Frozen):

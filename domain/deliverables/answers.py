@@ -7,10 +7,11 @@ from decimal import Decimal
 from operator import itemgetter
 from typing import Any, Literal, NamedTuple
 
-from occledger.domain.adjustments.legs import ANYTHING, Legs, basket_of
+from occledger.domain.adjustments.delays import basket_of
 from occledger.domain.adjustments.root_state import Basis, ClassTerms, Departure, Origin, RootState
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.contracts.baskets import USD, Pending, Security, Window
+from occledger.domain.contracts.baskets import Window
+from occledger.domain.contracts.legs import ANYTHING, USD, Legs, Pending, Security
 from occledger.domain.doubts.doubt import Doubt, Effect
 from occledger.domain.doubts.overlay import Entry
 from occledger.domain.doubts.rules import ABOUT_TERMS

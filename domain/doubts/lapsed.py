@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 from occledger.domain.adjustments.root_state import RootState
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.contracts.baskets import USD
+from occledger.domain.contracts.legs import USD
 from occledger.domain.doubts.doubt import Doubt, Effect
 
 # Rule 807 brings every series forward to the next month or two. Half a year is well past that.

@@ -10,7 +10,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from occledger.domain.clocks import EARLIEST, LATEST
-from occledger.domain.contracts.baskets import Basket, Delayed, Ticker
+from occledger.domain.contracts.baskets import Basket, Delayed
+from occledger.domain.contracts.legs import Ticker
 from occledger.domain.contracts.symbols import ROOT
 from occledger.domain.values import ONE, ZERO, Factor, Figure, Frozen
 

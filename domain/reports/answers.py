@@ -5,7 +5,8 @@ from datetime import date, datetime
 from pydantic import Field
 
 from occledger.domain.adjustments.root_state import Basis
-from occledger.domain.contracts.baskets import Delayed, Pending, Security, Window, describe_basket
+from occledger.domain.contracts.baskets import Delayed, Window, describe_basket
+from occledger.domain.contracts.legs import Pending, Security
 from occledger.domain.deliverables.answers import Settlement, Status
 from occledger.domain.deliverables.expiry import Contract
 from occledger.domain.deliverables.valuation import Value

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
-from occledger.domain.contracts.baskets import USD
+from occledger.domain.contracts.legs import USD
 from occledger.domain.deliverables.answers import Answer
 from occledger.domain.settlement.activity import LegName
 from occledger.domain.settlement.obligations import Due

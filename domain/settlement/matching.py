@@ -14,7 +14,7 @@ from itertools import combinations
 from typing import Literal
 
 from occledger.domain.clocks import MONTHS
-from occledger.domain.contracts.baskets import USD
+from occledger.domain.contracts.legs import USD
 from occledger.domain.contracts.symbols import bare
 from occledger.domain.settlement.activity import BrokerMovement, LegName
 from occledger.domain.settlement.obligations import Due

@@ -4,8 +4,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from occledger.domain.adjustments.legs import ANYTHING
-from occledger.domain.contracts.baskets import USD
+from occledger.domain.contracts.legs import ANYTHING, USD
 from occledger.domain.contracts.symbols import Right
 from occledger.domain.deliverables.answers import Answer
 from occledger.domain.settlement.activity import ActivityType, LegName

@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from occledger.domain.contracts.baskets import USD, Basket
+from occledger.domain.contracts.baskets import Basket
+from occledger.domain.contracts.legs import USD
 from occledger.domain.contracts.symbols import bare, is_adjusted, non_flex_root
 from occledger.domain.memos.findings import Fault
 from occledger.domain.memos.reading import Reading

@@ -4,7 +4,8 @@ import re
 from typing import NamedTuple
 
 from occledger.adapters.reader.words.tickers import lowered_without
-from occledger.domain.contracts.baskets import USD, Delayed
+from occledger.domain.contracts.baskets import Delayed
+from occledger.domain.contracts.legs import USD
 from occledger.domain.contracts.symbols import bare
 
 _CASH_PART = re.compile(

@@ -14,7 +14,7 @@ from occledger.adapters.reader.sentences.stated import Stated
 from occledger.adapters.reader.terms.deliverable import Listed, read_basket
 from occledger.adapters.reader.words.flat import Span
 from occledger.adapters.reader.words.tokens import A_DATE, DATE, Unreadable, date_at, sentence_around, sentence_end
-from occledger.domain.contracts.baskets import USD
+from occledger.domain.contracts.legs import USD
 from occledger.domain.memos.reading import Acceleration, Period, Recital, SettlementChange
 
 _MEMO_NUMBER = re.compile(r"(?<![0-9])[1-9][0-9]{3,5}(?![0-9])")

@@ -14,7 +14,8 @@ from occledger.adapters.reader.sentences.statements import Statement
 from occledger.adapters.reader.terms.blocks import Body
 from occledger.adapters.reader.terms.figures import keep_figures
 from occledger.adapters.reader.terms.values import Figure, note_strike_examples
-from occledger.domain.contracts.baskets import Basket, Pending
+from occledger.domain.contracts.baskets import Basket
+from occledger.domain.contracts.legs import Pending
 from occledger.domain.contracts.symbols import bare, is_adjusted, non_flex_root
 from occledger.domain.memos.reading import Removal, StatedBasket, TickerChange
 from occledger.domain.values import ZERO

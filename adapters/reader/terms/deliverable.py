@@ -10,7 +10,8 @@ from occledger.adapters.reader.terms.legs import Leg, holds_a_leg, read_leg
 from occledger.adapters.reader.terms.remarks import account_for
 from occledger.adapters.reader.words.flat import Span
 from occledger.adapters.reader.words.tokens import A_DATE, A_ROOT, DATE, ROOTS, Unreadable, date_at, sentence_end
-from occledger.domain.contracts.baskets import USD, Basket, Pending
+from occledger.domain.contracts.baskets import Basket
+from occledger.domain.contracts.legs import USD, Pending
 from occledger.domain.memos.findings import A_LEG
 from occledger.domain.memos.reading import Sum
 from occledger.domain.values import ZERO

@@ -19,7 +19,7 @@ from occledger.adapters.reader.words.tokens import (
     sentence_end,
     to_number,
 )
-from occledger.domain.contracts.baskets import Pending, Security
+from occledger.domain.contracts.legs import Pending, Security
 from occledger.domain.memos.findings import A_LEG
 from occledger.domain.validation.arithmetic import evaluate
 

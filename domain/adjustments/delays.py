@@ -3,55 +3,13 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
 
-from occledger.domain.contracts.baskets import USD, Basket, Delayed, Pending, Security
+from occledger.domain.contracts.baskets import Basket, Delayed
+from occledger.domain.contracts.legs import ANYTHING, USD, Delay, Leg, Legs, Pending, firm_cash
 from occledger.domain.contracts.symbols import bare
 from occledger.domain.values import ZERO, last_place
 
-# Stands for whatever will be delivered, while nobody knows.
-ANYTHING = "?"
 _THOUSANDTH = Decimal("0.001")
-
-
-class Delay(NamedTuple):
-    """Exercises from `start` to `end` waited for this leg, until a memo of `released_on`. Both are None till then."""
-
-    start: date
-    end: date | None = None
-    released_on: date | None = None
-
-
-class Leg(NamedTuple):
-    """Shares, firm cash, or a sum that was not known at first, such as the cash for one security's fraction."""
-
-    asset: str
-    # As stated so far. Cash in lieu has none until it is fixed.
-    amount: Decimal | None
-    security: Security | None = None
-    # None where it settles as usual.
-    delay: Delay | None = None
-    # What is still to be fixed.
-    pending: Pending | None = None
-    # What was to be fixed when the wait began. With that day, it tells this leg from others under any later name.
-    awaited: Pending | None = None
-    # Its place in the basket that first listed it, since two sums may be alike in all else.
-    place: int = 0
-
-    @property
-    def waits(self) -> bool:
-        return self.delay is not None and self.delay.end is None
-
-    @property
-    def identity(self) -> tuple[object, ...]:
-        return self.awaited, self.delay and self.delay.start, self.awaited and self.place
-
-
-Legs = tuple[Leg, ...]
-
-
-def firm_cash(legs: Legs) -> Decimal:
-    return sum((leg.amount for leg in legs if leg.asset == USD and leg.amount and not leg.pending), ZERO)
 
 
 def same_shares(one: Basket, other: Basket) -> bool:
@@ -136,19 +94,6 @@ def _unsettled_legs(basket: Basket, waiting: Collection[str]) -> Iterator[Leg]:
     estimates = iter([basket.estimated_cash or None])
     for awaited in sums:
         yield Leg(USD, next(estimates, None) if awaited.kind == "cash" else None, pending=awaited)
-
-
-def renamed(legs: Legs, old: str, new: str) -> Legs:
-    """The same legs after a ticker has changed. Cash in lieu follows its security."""
-
-    def rename(leg: Leg) -> Leg:
-        if leg.security and bare(leg.asset) == bare(old):
-            leg = leg._replace(asset=new, security=leg.security.model_copy(update={"symbol": new}))
-        if leg.pending and leg.pending.symbol and bare(leg.pending.symbol) == bare(old):
-            leg = leg._replace(pending=leg.pending.model_copy(update={"symbol": new}))
-        return leg
-
-    return tuple(map(rename, legs))
 
 
 def same_sum(one: Pending, other: Pending, delivered: Collection[str]) -> bool:
