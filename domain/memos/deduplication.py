@@ -4,12 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 from uuid import UUID, uuid5
 
 from occledger.domain.memos.events import FIRST_EVENT, Event, MemoNumbered, WholeCopyReceived
 from occledger.domain.memos.identity import Copy, Identity, is_fuller, same_memo, unnumbered_id
-from occledger.projections.read_models import MemoRow
 
 _STREAMS = UUID("7d0c1c0e-5b1a-4c6f-9a57-0cc1ed6e7000")
 
@@ -27,6 +26,19 @@ class _Known:
     identities: list[Identity] = field(default_factory=list)
 
 
+class StoredCopy(Protocol):
+    """One state of a memo that the ledger has."""
+
+    @property
+    def stream(self) -> int: ...
+    @property
+    def memo_id(self) -> str: ...
+    @property
+    def retracted(self) -> int: ...
+    @property
+    def identity(self) -> Identity: ...
+
+
 class IngestOutcome(NamedTuple):
     stream: int
     id: str
@@ -37,7 +49,7 @@ class IngestOutcome(NamedTuple):
 class Deduplicator:
     """`rows` are every state of the stored memos that the copies might be the same as."""
 
-    def __init__(self, rows: Iterable[MemoRow], position: int, now: datetime, who: str) -> None:
+    def __init__(self, rows: Iterable[StoredCopy], position: int, now: datetime, who: str) -> None:
         self._first, self._now, self._who = position + 1, now, who
         self.events: list[Event] = []
         self.identities: dict[int, Identity] = {}
