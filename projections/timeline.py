@@ -5,11 +5,11 @@ Rows are the fold's own answers, written out. Dates are ISO text and amounts dec
 
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from occledger.domain.adjustments.root_state import first_root_state
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.contracts.baskets import describe_basket
+from occledger.domain.contracts.legs import LegKind, Legs
 from occledger.domain.deliverables.answers import Answer, Periods, periods_of, with_ends
 from occledger.domain.doubts.overlay import Entry
 from occledger.domain.values import written
@@ -69,21 +69,35 @@ def _text(amount: Decimal | None) -> str | None:
     return None if amount is None else written(amount)
 
 
+def _leg_cells(legs: Legs) -> tuple[str | None, str | None]:
+    """Return the securities as JSON, and the cash. Each is None where it is not known."""
+    securities = []
+    cash = None
+    is_undetermined = not legs
+    for leg in legs:
+        match leg.kind:
+            case LegKind.SECURITY:
+                # A ticker holds nothing that JSON would escape.
+                securities.append(f'{{"symbol":"{leg.asset}","quantity":"{leg.amount:f}"}}')
+            case LegKind.CASH:
+                cash = _text(leg.amount)
+            case LegKind.UNDETERMINED:
+                is_undetermined = True
+            case _:
+                assert_never(leg.kind)
+    return None if is_undetermined else f"[{','.join(securities)}]", cash
+
+
 def cells_of(answer: Answer) -> Cells:
-    basket = securities = None
-    if answer.status not in ("moved", "unknown"):
-        basket = describe_basket(answer.securities, answer.cash or answer.provisional_cash, answer.pending)
-    if answer.securities is not None:
-        # A ticker holds nothing that JSON would escape.
-        legs = [f'{{"symbol":"{leg.symbol}","quantity":"{leg.quantity:f}"}}' for leg in answer.securities]
-        securities = f"[{','.join(legs)}]"
+    """Return the answer as the text of a row."""
+    securities, cash = _leg_cells(answer.legs)
     window = answer.window
     return Cells(
         answer.status,
-        basket,
+        answer.describe(),
         securities,
-        _text(answer.cash),
-        _text(answer.provisional_cash),
+        None if answer.pending else cash,
+        cash if answer.pending else None,
         _text(answer.multiplier),
         answer.settlement,
         window.start.isoformat() if window else None,

@@ -1,12 +1,14 @@
 """An answer in words, for the terminal and the pages alike."""
 
+from collections.abc import Iterator
 from decimal import Decimal
+from typing import assert_never
 
 from occledger.domain.contracts.baskets import Window
-from occledger.domain.contracts.legs import USD
-from occledger.domain.reports.answers import ContractChange, Deliverable, HistoryPeriod, SettlementWindow
+from occledger.domain.contracts.legs import USD, LegKind
+from occledger.domain.reports.answers import ContractChange, Deliverable, HistoryPeriod, SettlementWindow, legs_in
 from occledger.domain.reports.reprocessing import ReprocessingSummary
-from occledger.domain.values import dollars, written
+from occledger.domain.values import ZERO, dollars, written
 
 _FIELD_NAMES = {
     "securities": "security",
@@ -31,16 +33,24 @@ _WORKINGS = {
 _SETTLEMENT = {"nscc": "through NSCC", "cash": "in cash", "broker_to_broker": "broker to broker"}
 
 
+def _leg_lines(answer: Deliverable) -> Iterator[str]:
+    for leg in legs_in(answer):
+        amount = leg.amount or ZERO
+        match leg.kind:
+            case LegKind.SECURITY:
+                cusip = leg.security and leg.security.cusip
+                yield f"{written(amount)} {leg.asset}" + (f"  (CUSIP {cusip})" if cusip else "")
+            case LegKind.CASH:
+                yield f"{dollars(amount)} cash" + (" so far" if answer.pending else "")
+            case LegKind.UNDETERMINED:
+                pass  # the pending part says so
+            case _:
+                assert_never(leg.kind)
+
+
 def deliverable_facts(answer: Deliverable) -> list[tuple[str, str]]:
     """Labelled lines, without those that have nothing to say."""
-    legs = [
-        f"{written(leg.quantity)} {leg.symbol}" + (f"  (CUSIP {leg.cusip})" if leg.cusip else "")
-        for leg in answer.securities or ()
-    ]
-    if answer.cash:
-        legs.append(f"{dollars(answer.cash)} cash")
-    elif answer.provisional_cash:
-        legs.append(f"{dollars(answer.provisional_cash)} cash so far")
+    legs = list(_leg_lines(answer))
     if answer.status == "final" and not legs:
         legs.append("nothing")
     lines = [

@@ -1,133 +1,156 @@
-"""A deliverable as legs, each of which knows its own settlement."""
+"""Which legs of a deliverable wait, and which awaited sums in two baskets are the same sum."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple, assert_never
 
 from occledger.domain.contracts.baskets import Basket, Delayed
-from occledger.domain.contracts.legs import ANYTHING, USD, Delay, Leg, Legs, Pending, firm_cash
+from occledger.domain.contracts.legs import USD, Delay, Leg, LegKind, Legs, Pending, cash_leg
 from occledger.domain.contracts.symbols import bare
-from occledger.domain.values import ZERO, last_place
+from occledger.domain.values import last_place
 
 _THOUSANDTH = Decimal("0.001")
 
 
 def same_shares(one: Basket, other: Basket) -> bool:
-    """Whether they hold the same numbers of securities. A later memo may use a later ticker."""
+    """Return whether two baskets hold the same numbers of securities. A later memo may use a later ticker."""
     ours, theirs = one.shares, other.shares
     if ours is None or theirs is None:
         return False
-    return ours == theirs if ours.keys() == theirs.keys() else sorted(ours.values()) == sorted(theirs.values())
-
-
-def basket_of(legs: Legs) -> Basket:
-    pending = [leg.pending for leg in legs if leg.pending]
-    # When everything is in question, every leg says so, and once is enough.
-    whole = [own for own in pending if own.kind == "deliverable"][:1]
-    undetermined = any(leg.asset == ANYTHING for leg in legs)
-    return Basket.model_construct(
-        securities=None if undetermined else tuple([leg.security for leg in legs if leg.security]),
-        cash=firm_cash(legs),
-        estimated_cash=sum((leg.amount for leg in legs if leg.asset == USD and leg.amount and leg.pending), ZERO),
-        pending=(*whole, *(own for own in pending if own.kind != "deliverable")),
-    )
+    if ours.keys() == theirs.keys():
+        return ours == theirs
+    return sorted(ours.values()) == sorted(theirs.values())
 
 
 def assets_of(basket: Basket) -> set[str]:
-    securities = [ANYTHING] if basket.securities is None else [leg.symbol for leg in basket.securities]
-    return {USD, *securities}
+    """Return the asset of each leg. Cash always counts, since any exercise may turn out to owe some."""
+    return {USD, *(leg.asset for leg in basket.legs)}
 
 
 def assets_that_wait(basket: Basket, delayed: Delayed | None, named: Collection[str] = ()) -> set[str]:
-    """What the memo says is delayed, and whatever is not yet fixed, since that cannot settle either.
+    """Return the assets that the memo delays, and those that are not fixed yet, since they cannot settle either.
 
-    "OCC will delay settlement of the warrants and the cash portion" leaves the shares to settle on time.
+    "OCC will delay settlement of the warrants and the cash portion" leaves the shares to settle on time. `named` are
+    the assets that such a sentence names.
     """
-    every = assets_of(basket)
     if not (delayed or basket.pending):
         return set()
-    if any(leg.kind == "deliverable" for leg in basket.pending):
-        return every
-    unfixed = {leg.symbol if leg.kind == "quantity" and leg.symbol else USD for leg in basket.pending}
+    every_asset = assets_of(basket)
+    if any(part.kind == "deliverable" for part in basket.pending):
+        return every_asset
+    unfixed = {part.symbol if part.kind == "quantity" and part.symbol else USD for part in basket.pending}
     if named:
-        return unfixed | {asset for asset in every if bare(asset) in map(bare, named)}
-    return every if (delayed or basket.usual_delay()) == "all" else unfixed | {USD}
+        return unfixed | {asset for asset in every_asset if bare(asset) in map(bare, named)}
+    if (delayed or basket.usual_delay()) == "all":
+        return every_asset
+    return unfixed | {USD}
 
 
-def legs_of(basket: Basket, waiting: Collection[str], day: date) -> Legs:
-    """The basket's legs. Those of the `waiting` assets are delayed from this day."""
+def delayed_legs(basket: Basket, waiting: Collection[str], day: date) -> Legs:
+    """Return the basket's legs, of which those of the `waiting` assets are delayed from this day."""
     if not waiting:
-        shares = [Leg(security.symbol, security.quantity, security) for security in basket.securities or ()]
-        return (*shares, Leg(USD, basket.cash)) if basket.cash else tuple(shares)
-    legs, delay = list(_unsettled_legs(basket, waiting)), Delay(day)
+        return basket.legs
+    legs = _with_pending_parts(basket, _awaited_in(basket, waiting))
     # Firm cash moves with any sum that is awaited, so it then needs no delay of its own.
-    by_itself = set(waiting).difference(leg.asset for leg in legs if leg.pending)
-    return tuple(
-        leg._replace(delay=delay, awaited=leg.pending, place=place) if leg.pending or leg.asset in by_itself else leg
-        for place, leg in enumerate(legs)
-    )
+    waiting_though_firm = set(waiting).difference(leg.asset for leg in legs if leg.pending)
+    for place, leg in enumerate(legs):
+        if leg.pending or leg.asset in waiting_though_firm:
+            legs[place] = leg._replace(delay=Delay(day), awaited=leg.pending, place=place)
+    return tuple(legs)
 
 
-def _unsettled_legs(basket: Basket, waiting: Collection[str]) -> Iterator[Leg]:
-    counts = {leg.symbol: leg for leg in basket.pending if leg.kind == "quantity"}
-    sums = [leg for leg in basket.pending if leg.kind in ("cash", "cash_in_lieu")]
-    whole = next((leg for leg in basket.pending if leg.kind == "deliverable"), None)
-    if not basket.pending:
-        # The memo delays settlement, so what it lists for the delayed legs is not yet certain.
-        if set(waiting) == {USD} and basket.securities:
-            sums = [Pending(kind="cash")]
-        elif set(waiting) >= assets_of(basket):
-            whole = Pending(kind="deliverable")
+class _Awaited(NamedTuple):
+    """A basket's pending parts, sorted by what they are about."""
+
+    # The numbers of shares, by ticker.
+    quantities: dict[str | None, Pending]
+    sums: list[Pending]
+    everything: Pending | None
+
+
+def _awaited_in(basket: Basket, waiting: Collection[str]) -> _Awaited:
+    if basket.pending:
+        return _Awaited(
+            quantities={part.symbol: part for part in basket.pending if part.kind == "quantity"},
+            sums=[part for part in basket.pending if part.kind in ("cash", "cash_in_lieu")],
+            everything=next((part for part in basket.pending if part.kind == "deliverable"), None),
+        )
+    # The memo delays settlement, so what it lists for the delayed legs is not yet certain.
+    if set(waiting) == {USD} and basket.securities:
+        return _Awaited({}, [Pending(kind="cash")], None)
+    if set(waiting) >= assets_of(basket):
+        return _Awaited({}, [], Pending(kind="deliverable"))
+    quantities: dict[str | None, Pending] = {
+        asset: Pending(kind="quantity", symbol=asset) for asset in sorted(waiting) if asset != USD
+    }
+    return _Awaited(quantities, [Pending(kind="cash")] if USD in waiting else [], None)
+
+
+def _with_pending_parts(basket: Basket, awaited: _Awaited) -> list[Leg]:
+    """Return the basket's legs, each with what it awaits, and a further leg for each sum that is awaited."""
+    quantities = dict(awaited.quantities)
+    securities, cash = [], []
+    estimate = None
+    for leg in basket.legs:
+        match leg.kind:
+            case LegKind.SECURITY | LegKind.UNDETERMINED:
+                securities.append(leg._replace(pending=quantities.pop(leg.asset, awaited.everything)))
+            case LegKind.CASH:
+                if leg.pending:
+                    estimate = leg.amount
+                else:
+                    cash.append(leg)
+            case _:
+                assert_never(leg.kind)
+    for ticker, part in quantities.items():  # securities whose number the memo does not even estimate
+        securities.append(Leg(LegKind.SECURITY, ticker, None, pending=part) if ticker else cash_leg(None, part))
+    if awaited.everything and basket.securities == ():
+        cash.append(cash_leg(None, awaited.everything))
+    for part in awaited.sums:
+        if part.kind == "cash":
+            cash.append(cash_leg(estimate, part))
+            estimate = None
         else:
-            counts = {asset: Pending(kind="quantity", symbol=asset) for asset in waiting if asset != USD}
-            sums = [Pending(kind="cash")] if USD in waiting else []
-    if basket.securities is None:
-        yield Leg(ANYTHING, None, pending=whole)
-    for security in basket.securities or ():
-        yield Leg(security.symbol, security.quantity, security, pending=counts.pop(security.symbol, whole))
-    for count in counts.values():
-        yield Leg(count.symbol or USD, None, pending=count)
-    if basket.cash:
-        yield Leg(USD, basket.cash)
-    if whole and basket.securities == ():
-        yield Leg(USD, None, pending=whole)
-    estimates = iter([basket.estimated_cash or None])
-    for awaited in sums:
-        yield Leg(USD, next(estimates, None) if awaited.kind == "cash" else None, pending=awaited)
+            cash.append(cash_leg(None, part))
+    return securities + cash
 
 
-def same_sum(one: Pending, other: Pending, delivered: Collection[str]) -> bool:
-    """Whether `other`, from a later basket that delivers these tickers, awaits the same thing as `one`.
+def same_sum(earlier: Pending, later: Pending, delivered: Collection[str]) -> bool:
+    """Return whether a pending part of a later basket, which delivers these tickers, awaits the same as an earlier one.
 
     Memos round one fraction differently, and a ticker may have changed between them. But equal fractions of two
     securities that are both still delivered are two sums.
     """
-    if one.kind != other.kind:
+    if earlier.kind != later.kind:
         return False
-    if one.fraction is not None and other.fraction is not None and not _same_fraction(one.fraction, other.fraction):
+    fractions = earlier.fraction, later.fraction
+    if fractions[0] is not None and fractions[1] is not None and not _same_fraction(fractions[0], fractions[1]):
         return False
-    if not (one.symbol and other.symbol) or bare(one.symbol) == bare(other.symbol):
+    if not (earlier.symbol and later.symbol) or bare(earlier.symbol) == bare(later.symbol):
         return True
-    return bare(one.symbol) not in delivered
+    return bare(earlier.symbol) not in delivered
 
 
 def _same_fraction(one: Decimal, other: Decimal) -> bool:
-    """0.667 and 0.6666 can both stand for 0.666667, but 0.625 cannot stand for 0.6259."""
+    """Return whether both can be roundings of one fraction. 0.667 and 0.6666 can, but 0.625 and 0.6259 cannot."""
     step = max(last_place(one), last_place(other))
     rounded = step == _THOUSANDTH and abs(one - other) * 2 <= step
     return one == other or rounded or (step < _THOUSANDTH and abs(one - other) < step * 2)
 
 
 def pair_off(earlier: Iterable[Leg], later: Sequence[Pending], delivered: Collection[str]) -> dict[int, Leg]:
-    """For each of the `later` pending parts, by its index, the earlier leg that it continues."""
-    free = [(leg, awaited) for leg in earlier if (awaited := leg.pending or leg.awaited)]
+    """Return the earlier leg that each of the `later` pending parts continues, by the index of that part."""
+    unpaired = [(leg, awaited) for leg in earlier if (awaited := leg.pending or leg.awaited)]
     pairs = {}
     # Those that agree in ticker are paired first, so that a renamed one cannot take another's place.
-    for exactly in (True, False):
-        for index, pending in enumerate(later):
-            for leg, awaited in () if index in pairs else free:
-                if same_sum(awaited, pending, delivered) and (awaited.symbol == pending.symbol or not exactly):
+    for needs_same_ticker in (True, False):
+        for index, part in enumerate(later):
+            if index in pairs:
+                continue
+            for leg, awaited in unpaired:
+                if same_sum(awaited, part, delivered) and (awaited.symbol == part.symbol or not needs_same_ticker):
                     pairs[index] = leg
-                    free.remove((leg, awaited))
+                    unpaired.remove((leg, awaited))
                     break
     return pairs

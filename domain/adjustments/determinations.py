@@ -12,7 +12,7 @@ awaited sum its amount. Every stage that has the same sums then gets those amoun
 
 from datetime import date
 
-from occledger.domain.adjustments.delays import assets_of, assets_that_wait, basket_of, same_shares
+from occledger.domain.adjustments.delays import assets_of, assets_that_wait, same_shares
 from occledger.domain.adjustments.fixed_amounts import Contradiction, Fixing, fixing_of
 from occledger.domain.adjustments.releases import Release, as_stated, began, filled_in
 from occledger.domain.adjustments.root_state import (
@@ -27,7 +27,7 @@ from occledger.domain.adjustments.segment import Segment
 from occledger.domain.adjustments.windows import under_earlier_names, window_root_states
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.baskets import Basket
-from occledger.domain.contracts.legs import ANYTHING, USD, Leg, Legs, firm_cash
+from occledger.domain.contracts.legs import LegKind, Legs, cash_leg, firm_cash
 from occledger.domain.corporate_actions.dated_changes import CorporateAction
 from occledger.domain.memos.steps import names_of, stated_baskets, stated_multiplier
 
@@ -37,7 +37,7 @@ def determine(segment: Segment, action: CorporateAction, root: str) -> None:
 
 
 def _shares_wait(legs: Legs) -> bool:
-    return any(leg.waits and leg.asset != USD for leg in legs)
+    return any(leg.waits and leg.kind is not LegKind.CASH for leg in legs)
 
 
 def _has_no_terms(root_state: RootState) -> bool:
@@ -68,7 +68,7 @@ class _Determination:
             self._restate(root_states[-1], self.day, self.final)
             return
         now = self.segment.on(root, self.day)
-        if is_present and (_has_no_terms(now) or basket_of(now.legs).shares != self.final.shares):
+        if is_present and (_has_no_terms(now) or Basket.from_legs(now.legs).shares != self.final.shares):
             self._restate(now, self.day, self.final)
         elif is_present:
             self.segment.revise(root, self.day, now.terms, self.memo)
@@ -98,28 +98,30 @@ class _Determination:
         if _shares_wait(root_state.legs):
             counts = (self.final.shares or {}).values()
             return all(leg.amount in counts for leg in root_state.legs if leg.security and not leg.waits)
-        return same_shares(basket_of(root_state.legs), self.final)
+        return same_shares(Basket.from_legs(root_state.legs), self.final)
 
     def _skips_a_root_state(self) -> bool:
         """Where only cash was still awaited after an election, some absent memo released the shares, who knows when."""
         recited = self.reading.recital and self.reading.recital.basket
         only_cash_waited = bool(recited and recited.pending and recited.usual_delay() == self.reading.delayed == "cash")
         return only_cash_waited and any(
-            leg.asset == ANYTHING for root_state in self.root_states for leg in root_state.legs
+            leg.kind is LegKind.UNDETERMINED for root_state in self.root_states for leg in root_state.legs
         )
 
     def _settle(self, last: int, meant: int) -> None:
         """`last` is the last stage that waited for something which the memo fixes; `meant` is the one it states."""
         awaited = self.root_states[last].legs
         fixing = fixing_of(awaited, self.final, self.reading, is_current=last == meant)
-        other_shares = last == meant and _shares_wait(awaited) and not same_shares(basket_of(awaited), self.final)
+        other_shares = (
+            last == meant and _shares_wait(awaited) and not same_shares(Basket.from_legs(awaited), self.final)
+        )
         waits = {leg.identity for leg in awaited if leg.waits}
         settled = {}
         for place, root_state in enumerate(self.root_states):
             if any(leg.waits and leg.identity in waits for leg in root_state.legs):
                 if other_shares and _shares_wait(root_state.legs):
                     settled[place] = self._in_place_of(place, awaited)
-                elif not any(leg.asset == ANYTHING for leg in root_state.legs):
+                elif not any(leg.kind is LegKind.UNDETERMINED for leg in root_state.legs):
                     settled[place] = filled_in(root_state.legs, awaited, fixing, self.release)
         for place, legs in settled.items():
             if legs is not None:
@@ -135,7 +137,7 @@ class _Determination:
     def _in_place_of(self, place: int, awaited: Legs) -> Legs | None:
         """Where the shares themselves waited, the memo's basket takes the place of the listed one."""
         legs = self.root_states[place].legs
-        ours, theirs = basket_of(legs), basket_of(awaited)
+        ours, theirs = Basket.from_legs(legs), Basket.from_legs(awaited)
         listed_alike = ours.cash == theirs.cash and (ours.shares == theirs.shares or same_shares(ours, theirs))
         basket = under_earlier_names(self.segment, self.final, self.root_states[place + 1 :])
         if basket is None or not listed_alike:
@@ -162,7 +164,7 @@ class _Determination:
         if listed in superseded or is_slip:
             for root_state in later:
                 self._rewrite(
-                    root_state, (*root_state.legs, Leg(USD, difference, delay=self.release.delay_from(self.memo.start)))
+                    root_state, (*root_state.legs, cash_leg(difference, delay=self.release.delay_from(self.memo.start)))
                 )
         else:
             self._clash(later[0], self.day - ONE_DAY)
@@ -192,9 +194,9 @@ class _Determination:
     def _terms(self, root_state: RootState, legs: Legs) -> ClassTerms:
         """The stage's terms with these legs, and with this memo among their sources."""
         before, memo = root_state.terms or unadjusted_terms(root_state.root), self.memo
-        sources, shares = before.sources, basket_of(legs).shares
+        sources, shares = before.sources, Basket.from_legs(legs).shares
         origins = [*basket_origins(memo, self.path), ("window", memo, "period")]
-        shares_stand = before.legs is not None and basket_of(before.legs).shares == shares
+        shares_stand = before.legs is not None and Basket.from_legs(before.legs).shares == shares
         if shares_stand and not (sources.recited_adjustment and shares == self.final.shares):
             origins = [origin for origin in origins if origin[0] != "securities"]
         else:

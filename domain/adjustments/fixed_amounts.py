@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from occledger.domain.adjustments.delays import pair_off
 from occledger.domain.contracts.baskets import Basket
-from occledger.domain.contracts.legs import USD, Leg, Legs, Pending, firm_cash
+from occledger.domain.contracts.legs import Leg, LegKind, Legs, Pending, firm_cash
 from occledger.domain.contracts.symbols import bare
 from occledger.domain.memos.reading import Reading
 from occledger.domain.values import CENT, ZERO
@@ -50,7 +50,7 @@ def fixing_of(legs: Legs, final: Basket, reading: Reading, is_current: bool) -> 
     With $19.00 firm and a CRVA fraction pending, a final $28.00 fixes the fraction at $9.00. It says nothing of a DMAT
     fraction of the same size on an earlier day. `is_current` says that no memo has restated these legs since.
     """
-    fixed = [leg for leg in no_longer_pending(legs, final, reading.start) if leg.asset == USD]
+    fixed = [leg for leg in no_longer_pending(legs, final, reading.start) if leg.kind is LegKind.CASH]
     each = _worked_out(fixed, reading)
     worked = sum(each.values(), ZERO) if each and len(each) == len(fixed) else None
     added = final.cash - firm_cash(legs)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from datetime import date
 from itertools import pairwise
 
-from occledger.domain.adjustments.delays import assets_of, assets_that_wait, basket_of, legs_of, pair_off
+from occledger.domain.adjustments.delays import assets_of, assets_that_wait, delayed_legs, pair_off
 from occledger.domain.adjustments.root_state import (
     Author,
     ClassTerms,
@@ -14,7 +14,7 @@ from occledger.domain.adjustments.root_state import (
     unadjusted_terms,
 )
 from occledger.domain.contracts.baskets import Basket
-from occledger.domain.contracts.legs import USD, Delay, Leg, Legs, firm_cash, renamed
+from occledger.domain.contracts.legs import Delay, Leg, LegKind, Legs, firm_cash, renamed
 from occledger.domain.contracts.symbols import bare, is_adjusted, non_flex_root
 from occledger.domain.corporate_actions.dated_changes import CorporateAction
 from occledger.domain.corporate_actions.listed_memos import what_it_does
@@ -77,7 +77,7 @@ def _as_listed(before: ClassTerms, memo: Memo, step: Step) -> ClassTerms:
     if what_it_does(memo) == "renames":
         if old == new:
             return before
-        if before.legs and not is_adjusted(step.new_root) and is_standard(step.root, basket_of(before.legs)):
+        if before.legs and not is_adjusted(step.new_root) and is_standard(step.root, Basket.from_legs(before.legs)):
             return unadjusted_terms(step.new_root)._replace(broker_to_broker=before.broker_to_broker)
     return ClassTerms(None, None, "memo", step.on, sources=Sources(author=Author(memo, memo.published)))
 
@@ -85,7 +85,9 @@ def _as_listed(before: ClassTerms, memo: Memo, step: Step) -> ClassTerms:
 def deliver_otherwise(one: ClassTerms, other: ClassTerms) -> bool:
     if one.legs is None or other.legs is None:
         return one.legs is not other.legs
-    return one.multiplier != other.multiplier or basket_of(one.legs).amounts != basket_of(other.legs).amounts
+    return (
+        one.multiplier != other.multiplier or Basket.from_legs(one.legs).amounts != Basket.from_legs(other.legs).amounts
+    )
 
 
 def _with_new_tickers(terms: ClassTerms, step: Step) -> ClassTerms:
@@ -105,12 +107,12 @@ def _delayed_as_it_stands(terms: ClassTerms, action: CorporateAction, step: Step
     reading = action.memo.reading
     if terms.legs is None or not (reading.delayed and step.first) or reading.determines or reading.deliverables:
         return None
-    return None if any(leg.waits for leg in terms.legs) else basket_of(terms.legs)
+    return None if any(leg.waits for leg in terms.legs) else Basket.from_legs(terms.legs)
 
 
 def _restated(before: ClassTerms, action: CorporateAction, step: Step, basket: Basket) -> ClassTerms:
     old = before.legs or ()
-    legs = legs_of(basket, _waiting(action.memo, basket), step.on)
+    legs = delayed_legs(basket, _waiting(action.memo, basket), step.on)
     if basket.pending or action.memo.reading.delayed:
         legs = continuing(legs, old, action.memo)
     if action.replaced:
@@ -160,7 +162,7 @@ def continuing(legs: Legs, old: Legs, memo: Memo) -> Legs:
         own = legs[places[index]]
         if leg.waits:
             carried[places[index]] = own._replace(delay=leg.delay, awaited=leg.awaited, place=leg.place)
-        elif leg.asset == USD:
+        elif leg.kind is LegKind.CASH:
             carried[places[index]] = leg
     if not pairs:
         return legs

@@ -1,6 +1,5 @@
 """A memo may be announced, and then overtaken by another that takes effect sooner."""
 
-from occledger.domain.adjustments.delays import basket_of
 from occledger.domain.adjustments.root_state import Clash
 from occledger.domain.adjustments.same_day import ActionStep
 from occledger.domain.adjustments.segment import Segment
@@ -35,7 +34,7 @@ def brought_up_to_date(segment: Segment, told: ActionStep) -> ActionStep:
     author = next((own for own in changes if own and own.told_on > action.memo.published), None)
     if author is None:
         return told
-    present = basket_of(terms.legs)
+    present = Basket.from_legs(terms.legs)
     if _figures(present) == _figures(step.basket):
         return ActionStep(
             action, step._replace(basket=present if present.shares != step.basket.shares else step.basket)

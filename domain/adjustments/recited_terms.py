@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from occledger.domain.adjustments.delays import assets_that_wait, legs_of
+from occledger.domain.adjustments.delays import assets_that_wait, delayed_legs
 from occledger.domain.adjustments.new_terms import continuing
 from occledger.domain.adjustments.root_state import Author, ClassTerms, Sources, basket_origins
 from occledger.domain.adjustments.segment import Segment
@@ -36,10 +36,10 @@ def _legs(segment: Segment, recited_adjustment: RecitedAdjustment) -> Legs | Non
     if basket is None or (reading.determines and not basket.pending):
         return None  # a determination that recites no pending part retells the final terms, which were not known then
     if not reading.determines:
-        legs = legs_of(basket, assets_that_wait(basket, None), recited_adjustment.on)
+        legs = delayed_legs(basket, assets_that_wait(basket, None), recited_adjustment.on)
     else:
         waiting = assets_that_wait(basket, reading.delayed, reading.delayed_legs)
-        legs = legs_of(_with_cusips(basket, reading), waiting, recited_adjustment.on)
+        legs = delayed_legs(_with_cusips(basket, reading), waiting, recited_adjustment.on)
     before = segment.on(recited_adjustment.root).terms
     first = min(reading.start, *reading.recital.dates) if reading.recital else reading.start
     # A wait that began before anything that is recited is another class's, under the same root.

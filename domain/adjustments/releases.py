@@ -4,10 +4,10 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from occledger.domain.adjustments.delays import assets_of, assets_that_wait, legs_of, pair_off
+from occledger.domain.adjustments.delays import assets_of, assets_that_wait, delayed_legs, pair_off
 from occledger.domain.adjustments.fixed_amounts import Contradiction, Fixing, no_longer_pending
 from occledger.domain.contracts.baskets import Basket
-from occledger.domain.contracts.legs import USD, Delay, Leg, Legs
+from occledger.domain.contracts.legs import USD, Delay, Leg, LegKind, Legs, cash_leg
 from occledger.domain.contracts.symbols import bare
 from occledger.domain.memos.reading import Reading
 
@@ -44,7 +44,7 @@ def filled_in(legs: Legs, awaited: Legs, fixing: Fixing, release: Release) -> Le
     `awaited` are the legs of the last stage that waited, of which `fixing` speaks. `legs` may be an earlier stage's.
     """
     fixed = {leg.identity for leg in fixing.fixed}
-    sums = [leg for leg in legs if leg.pending and leg.asset == USD and leg.identity in fixed]
+    sums = [leg for leg in legs if leg.pending and leg.kind is LegKind.CASH and leg.identity in fixed]
     amounts = fixing.share_of(sums) if sums else []
     if amounts is None:
         return None
@@ -66,9 +66,9 @@ def filled_in(legs: Legs, awaited: Legs, fixing: Fixing, release: Release) -> Le
 def as_stated(basket: Basket, waited: set[str], start: date, release: Release) -> Legs:
     """The legs of a basket that the determination states, of which these assets have waited since `start`."""
     staying = assets_that_wait(basket, None) | set(filter(release.leaves_waiting, assets_of(basket)))
-    legs = legs_of(basket, staying, start)
-    if waited == {USD} and not any(leg.asset == USD for leg in legs):
-        legs += (Leg(USD, None),)  # the cash came to nothing, but was waited for
+    legs = delayed_legs(basket, staying, start)
+    if waited == {USD} and not any(leg.kind is LegKind.CASH for leg in legs):
+        legs += (cash_leg(None),)  # the cash came to nothing, but was waited for
     ended = release.delay_from(start)
     return tuple(leg._replace(delay=ended) if leg.asset in waited - staying else leg for leg in legs)
 
@@ -80,9 +80,9 @@ def _released(leg: Leg, release: Release) -> Leg:
 
 def _other_cash(legs: Legs, difference: Decimal, release: Release) -> Leg:
     """Cash that was listed as firm may turn out otherwise only if it had not been paid."""
-    if not (all(leg.waits for leg in legs) or any(leg.waits and leg.asset == USD for leg in legs)):
+    if not (all(leg.waits for leg in legs) or any(leg.waits and leg.kind is LegKind.CASH for leg in legs)):
         raise Contradiction
-    return Leg(USD, difference, delay=release.delay_from(began(legs)))
+    return cash_leg(difference, delay=release.delay_from(began(legs)))
 
 
 def _newly_pending(awaited: Legs, final: Basket) -> Legs:
@@ -91,7 +91,7 @@ def _newly_pending(awaited: Legs, final: Basket) -> Legs:
     new = [own for index, own in enumerate(final.pending) if index not in known and own.kind != "quantity"]
     delay, estimate = Delay(began(awaited)), final.estimated_cash or None
     return tuple(
-        Leg(USD, estimate if own.kind == "cash" else None, delay=delay, pending=own, awaited=own, place=place)
+        cash_leg(estimate if own.kind == "cash" else None, own, delay)._replace(awaited=own, place=place)
         for place, own in enumerate(new, len(awaited))
     )
 

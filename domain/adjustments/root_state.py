@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from occledger.domain.contracts.legs import Leg, Legs, Security
+from occledger.domain.contracts.legs import Legs, Security, security_leg
 from occledger.domain.contracts.symbols import is_adjusted, non_flex_root
 from occledger.domain.corporate_actions.dated_changes import RecitedAdjustment
 from occledger.domain.memos.memo import Memo
@@ -126,7 +126,7 @@ def unadjusted_terms(root: str) -> ClassTerms:
     if is_adjusted(root):
         return ClassTerms(None, None, "memo")
     stock = Security(symbol=non_flex_root(root), quantity=HUNDRED)
-    return ClassTerms((Leg(stock.symbol, HUNDRED, stock),), HUNDRED, "assumed")
+    return ClassTerms((security_leg(stock),), HUNDRED, "assumed")
 
 
 def first_root_state(root: str) -> RootState:

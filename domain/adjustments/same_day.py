@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from occledger.domain.adjustments.delays import basket_of
 from occledger.domain.adjustments.new_terms import adjusted
 from occledger.domain.adjustments.root_state import Clash, ClassTerms
 from occledger.domain.contracts.baskets import Basket
@@ -47,7 +46,7 @@ def outcome_of(before: ClassTerms, told: list[ActionStep]) -> Outcome:
         return Outcome(adjusted(before, action, step), stated_by, move, strikes, step.tickers, (action.memo,))
     told = [own for place, own in enumerate(told) if not any(_updates(later, own) for later in told[place + 1 :])]
     tickers = _new_tickers(before, told)
-    standing = None if before.legs is None else _contents(basket_of(before.legs), tickers)
+    standing = None if before.legs is None else _contents(Basket.from_legs(before.legs), tickers)
     stating = [own for own in told if own.step.basket]
     changing = [own for own in stating if own.step.basket and _contents(own.step.basket, tickers) != standing]
     leader = next(reversed(changing or [own for own in stating if own.step.rename] or stating), None)

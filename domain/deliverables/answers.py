@@ -5,19 +5,29 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from operator import itemgetter
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple, assert_never
 
-from occledger.domain.adjustments.delays import basket_of
 from occledger.domain.adjustments.root_state import Basis, ClassTerms, Departure, Origin, RootState
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.contracts.baskets import Window
-from occledger.domain.contracts.legs import ANYTHING, USD, Legs, Pending, Security
+from occledger.domain.contracts.baskets import Window, pending_parts
+from occledger.domain.contracts.legs import (
+    UNDETERMINED_ASSET,
+    UNDETERMINED_LEG,
+    USD,
+    LegKind,
+    Legs,
+    Pending,
+    Security,
+    cash_leg,
+    describe_legs,
+    security_leg,
+)
 from occledger.domain.doubts.doubt import Doubt, Effect
 from occledger.domain.doubts.overlay import Entry
 from occledger.domain.doubts.rules import ABOUT_TERMS
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Acceleration
-from occledger.domain.reports.answers import Terms
+from occledger.domain.values import ZERO
 
 Status = Literal["final", "pending", "assumed", "moved", "unknown"]
 Settlement = Literal["nscc", "cash", "broker_to_broker"]
@@ -25,12 +35,11 @@ ASSUMPTION = "No memo states the deliverable on this date, so the standard 100 s
 
 
 class Answer(NamedTuple):
-    """The fields of `Terms` after `symbol`, then what reprocessing and explanations need."""
+    """What a root delivers on a day. The public `Terms` describes the fields that it shares."""
 
     status: Status
-    securities: tuple[Security, ...] | None = None
-    cash: Decimal | None = None
-    provisional_cash: Decimal | None = None
+    # The securities, then one leg with all the cash that has been stated. There are none if the terms are not known.
+    legs: Legs = ()
     pending: tuple[Pending, ...] = ()
     multiplier: Decimal | None = None
     settlement: Settlement | None = None
@@ -48,14 +57,31 @@ class Answer(NamedTuple):
     acceleration: Acceleration | None = None
     origins: tuple[Origin, ...] = ()
 
-    def terms(self, symbol: str) -> dict[str, Any]:
-        return dict(zip(_TERMS_FIELDS, (symbol, *self), strict=False))
+    @property
+    def securities(self) -> tuple[Security, ...] | None:
+        """The securities that are delivered, or None if they are not known."""
+        if not self.legs or self.legs[0].kind is LegKind.UNDETERMINED:
+            return None
+        return tuple([leg.security for leg in self.legs if leg.security])
+
+    @property
+    def cash(self) -> Decimal | None:
+        """The cash that is delivered, or None if it is not known, or if anything is pending."""
+        if self.pending:
+            return None
+        return next((leg.amount for leg in self.legs if leg.kind is LegKind.CASH), None)
+
+    def describe(self) -> str | None:
+        """Return the deliverable on one line, or None if there is none to give."""
+        if self.status in ("moved", "unknown"):
+            return None
+        return describe_legs(self.legs, self.pending)
 
     def says_the_same_as(self, other: "Answer") -> bool:
+        """Return whether the two differ in nothing but where their values came from."""
         return self[:-1] == other[:-1]
 
 
-_TERMS_FIELDS = tuple(Terms.model_fields)
 # Each answer with its first day, in order.
 Periods = list[tuple[date, Answer]]
 
@@ -154,27 +180,22 @@ def _delivering(terms: ClassTerms, day: date) -> Answer:
     memos = tuple([memo.id for memo in sources.memos if not memo.is_listed])
     if legs is None:
         return Answer("unknown", memos=memos, missing_memos=sources.missing)
-    basket = basket_of(legs)
+    summed, pending = _summed(legs), pending_parts(legs)
     # A recital is one sentence of its memo, so slips elsewhere in that memo have no bearing on it.
     warnings = [own for memo in sources.memos if not _only_recites(memo, terms) for own in memo.warnings]
     if terms.basis == "assumed":
         warnings.insert(0, ASSUMPTION)
     if terms.multiplier is None:
         warnings.append("No memo states the multiplier on this date.")
-    settlement: Settlement | None = None
-    if basket.securities is not None:
-        settlement = "cash" if not basket.securities else "broker_to_broker" if terms.broker_to_broker else "nscc"
     delayed_from = min((leg.delay.start for leg in legs if leg.delay), default=None)
     window, late = _window(legs, day, delayed_from) if delayed_from else (None, ())
-    cash = basket.cash + basket.estimated_cash
+    status: Status = "assumed" if terms.basis == "assumed" else "final"
     return Answer(
-        status="pending" if basket.pending else "assumed" if terms.basis == "assumed" else "final",
-        securities=basket.securities,
-        cash=None if basket.pending else cash,
-        provisional_cash=cash if basket.pending else None,
-        pending=basket.pending,
+        status="pending" if pending else status,
+        legs=summed,
+        pending=pending,
         multiplier=terms.multiplier,
-        settlement=settlement,
+        settlement=_settlement(summed, terms.broker_to_broker),
         window=window,
         basis=terms.basis,
         terms_since=terms.since,
@@ -186,6 +207,43 @@ def _delivering(terms: ClassTerms, day: date) -> Answer:
         acceleration=terms.acceleration,
         origins=sources.origins,
     )
+
+
+def _summed(legs: Legs) -> Legs:
+    """Return the legs as an answer has them: without their delays, and with one leg for each asset."""
+    securities: dict[str, Security] = {}
+    cash = ZERO
+    is_undetermined = False
+    for leg in legs:
+        match leg.kind:
+            case LegKind.SECURITY:
+                if leg.security and (same := securities.get(leg.asset)):  # two share classes took one ticker
+                    securities[leg.asset] = same.model_copy(update={"quantity": same.quantity + leg.security.quantity})
+                elif leg.security:
+                    securities[leg.asset] = leg.security
+            case LegKind.CASH:
+                if leg.amount:
+                    cash += leg.amount
+            case LegKind.UNDETERMINED:
+                is_undetermined = True
+            case _:
+                assert_never(leg.kind)
+    if is_undetermined:
+        return UNDETERMINED_LEG, cash_leg(cash)
+    return *map(security_leg, securities.values()), cash_leg(cash)
+
+
+def _settlement(summed: Legs, broker_to_broker: bool) -> Settlement | None:
+    first = summed[0]
+    match first.kind:
+        case LegKind.SECURITY:
+            return "broker_to_broker" if broker_to_broker else "nscc"
+        case LegKind.CASH:
+            return "cash"
+        case LegKind.UNDETERMINED:
+            return None
+        case _:
+            assert_never(first.kind)
 
 
 def _only_recites(memo: Memo, terms: ClassTerms) -> bool:
@@ -206,6 +264,6 @@ def _window(legs: Legs, day: date, start: date) -> tuple[Window | None, tuple[tu
         start=start,
         end=None if end == date.max else end,
         delayed="cash" if only_cash_waits else "all",
-        legs=() if ANYTHING in released else tuple(released),
+        legs=() if UNDETERMINED_ASSET in released else tuple(released),
     )
     return window, tuple([(asset, None if on == date.max else on) for asset, on in released.items()])

@@ -4,9 +4,9 @@ import datetime
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, assert_never
 
-from occledger.domain.contracts.baskets import describe_basket
+from occledger.domain.contracts.legs import LegKind
 from occledger.domain.contracts.symbols import bare
 from occledger.domain.deliverables.answers import Answer
 from occledger.domain.values import ZERO, Frozen, dollars, to_cents, trimmed
@@ -54,12 +54,11 @@ def compared(theirs: OtherRecord, ours: Answer, day_before: Answer) -> CheckedRo
     status, notes = _verdict(theirs, ours)
     if status == "differs" and _verdict(theirs, day_before)[0] == "agrees":
         notes.append("It agrees with the ledger's terms of the day before, so their record may be a day behind.")
-    is_known = ours.status not in ("unknown", "moved")
     return CheckedRoot(
         symbol=theirs.root,
         date=theirs.day,
         status=status,
-        ours=describe_basket(ours.securities, ours.cash or ours.provisional_cash, ours.pending) if is_known else None,
+        ours=ours.describe(),
         theirs=theirs.describe(),
         memos=ours.memos,
         missing_memos=ours.missing_memos,
@@ -78,7 +77,7 @@ def _verdict(theirs: OtherRecord, ours: Answer) -> tuple[Agreement, list[str]]:
         return "not_compared", ["The ledger's shares are not yet determined."]
     # A security that they list as delayed, with no count, is left out on both sides.
     uncounted = {ticker for ticker, count in theirs.shares.items() if theirs.waits and not count}
-    shares = {bare(leg.symbol): leg.quantity for leg in ours.securities}
+    shares = _shares_to_compare(ours)
     if any(shares.get(ticker) != theirs.shares.get(ticker) for ticker in {*shares, *theirs.shares} - uncounted):
         return "not_in_ledger" if ours.status == "assumed" else "differs", []
     if theirs.multiplier and ours.multiplier and theirs.multiplier != ours.multiplier:
@@ -86,6 +85,19 @@ def _verdict(theirs: OtherRecord, ours: Answer) -> tuple[Agreement, list[str]]:
     if uncounted:
         return "not_compared", ["Their shares are not yet determined."]
     return _on_cash(theirs, ours)
+
+
+def _shares_to_compare(ours: Answer) -> dict[str, Decimal | None]:
+    shares = {}
+    for leg in ours.legs:
+        match leg.kind:
+            case LegKind.SECURITY:
+                shares[bare(leg.asset)] = leg.amount
+            case LegKind.CASH | LegKind.UNDETERMINED:
+                pass  # cash is compared last, and an undetermined deliverable not at all
+            case _:
+                assert_never(leg.kind)
+    return shares
 
 
 def _on_cash(theirs: OtherRecord, ours: Answer) -> tuple[Agreement, list[str]]:

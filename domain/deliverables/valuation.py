@@ -3,12 +3,11 @@
 from collections.abc import Iterable, Mapping
 from decimal import Decimal, InvalidOperation
 
-from occledger.domain.contracts.baskets import Basket
 from occledger.domain.contracts.symbols import bare
+from occledger.domain.deliverables.answers import Answer
 from occledger.domain.deliverables.expiry import Contract
 from occledger.domain.errors import InvalidInput, quoted
-from occledger.domain.reports.answers import Terms
-from occledger.domain.validation.pricing import shares_of
+from occledger.domain.validation.pricing import priced_parts
 from occledger.domain.values import ZERO, Amount, Frozen, to_cents
 
 
@@ -45,14 +44,13 @@ def parse_prices(prices: Mapping[str, Decimal | int | str]) -> dict[str, Decimal
     return parsed
 
 
-def value_of(terms: Terms, contract: Contract | None, prices: Mapping[str, Decimal]) -> tuple[Value, list[str]]:
+def value_of(answer: Answer, contract: Contract | None, prices: Mapping[str, Decimal]) -> tuple[Value, list[str]]:
     """The value, with what the user should know about it."""
-    if terms.securities is None:
+    if answer.securities is None:
         return Value(), ["There is no value, because the basket is not known."]
-    shares = shares_of(Basket(securities=terms.securities, pending=terms.pending))
+    shares, cash = priced_parts(answer.legs, answer.pending)
     if unpriced := [symbol for symbol in shares if bare(symbol) not in prices]:
         return Value(), [f"There is no value, because no price was given for {', '.join(unpriced)}."]
-    cash = terms.cash or terms.provisional_cash or ZERO
     worth = cash + sum(count * prices[bare(symbol)] for symbol, count in shares.items())
     intrinsic = at_the_money = None
     if contract and (cost := contract.exercise_cost) is not None:
@@ -61,8 +59,8 @@ def value_of(terms: Terms, contract: Contract | None, prices: Mapping[str, Decim
             at_the_money = to_cents((cost - cash) / sum(shares.values()))
     value = Value(
         basket=to_cents(worth),
-        underlying_price=to_cents(worth / terms.multiplier) if terms.multiplier else None,
+        underlying_price=to_cents(worth / answer.multiplier) if answer.multiplier else None,
         intrinsic=intrinsic,
         at_the_money_price=at_the_money,
     )
-    return value, ["The value is an estimate, because part of the basket is pending."] if terms.pending else []
+    return value, ["The value is an estimate, because part of the basket is pending."] if answer.pending else []

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 from occledger.domain.adjustments.root_state import RootState
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.contracts.legs import USD
+from occledger.domain.contracts.legs import LegKind
 from occledger.domain.doubts.doubt import Doubt, Effect
 
 # Rule 807 brings every series forward to the next month or two. Half a year is well past that.
@@ -25,7 +25,7 @@ def ended_classes(root_state: RootState) -> Iterator[Doubt]:
         return
     if early := terms.acceleration:
         yield Doubt(root, early.to + ONE_DAY, Effect.HIDES_TERMS, f"Every {root} series had expired by {early.to}.")
-    elif terms.since and all(leg.asset == USD for leg in terms.legs):
+    elif terms.since and all(leg.kind is LegKind.CASH for leg in terms.legs):
         reason = "Expirations of cash-only options are brought forward, and no memo gives the date by this day."
         yield Doubt(root, root_state.since, Effect.WARNS, reason)
         if not any(leg.waits for leg in terms.legs):

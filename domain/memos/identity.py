@@ -5,9 +5,10 @@ import re
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, assert_never, get_args
 
 from occledger.domain.contracts.baskets import Basket
+from occledger.domain.contracts.legs import LegKind
 from occledger.domain.memos.events import Sentences, Source
 from occledger.domain.memos.findings import Finding
 from occledger.domain.memos.reading import Reading, Spans
@@ -131,9 +132,26 @@ def unnumbered_id(identity: Identity) -> str:
 
 
 def _basket(basket: Basket) -> str:
-    legs = basket.securities and sorted([(leg.symbol, _plain(leg.quantity)) for leg in basket.securities])
-    pending = [(leg.kind, leg.symbol, _plain(leg.fraction)) for leg in basket.pending]
-    return f"{legs} {_plain(basket.cash, basket.estimated_cash)} {pending}"
+    """Return the basket's part of the fingerprint. Ids rest on this text, so a new kind of leg may only add to it."""
+    securities = []
+    cash = estimated_cash = None
+    is_undetermined = False
+    for leg in basket.legs:
+        match leg.kind:
+            case LegKind.SECURITY:
+                securities.append((leg.asset, _plain(leg.amount)))
+            case LegKind.CASH:
+                if leg.pending:
+                    estimated_cash = leg.amount
+                else:
+                    cash = leg.amount
+            case LegKind.UNDETERMINED:
+                is_undetermined = True
+            case _:
+                assert_never(leg.kind)
+    listed = None if is_undetermined else sorted(securities) or ()
+    pending = [(part.kind, part.symbol, _plain(part.fraction)) for part in basket.pending]
+    return f"{listed} {_plain(cash, estimated_cash)} {pending}"
 
 
 def _plain(*amounts: Decimal | None) -> str:

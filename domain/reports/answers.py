@@ -1,13 +1,24 @@
 """Answers about a symbol, with the field names of the JSON. Unknown is None, never zero."""
 
 from datetime import date, datetime
+from typing import Any, assert_never
 
 from pydantic import Field
 
 from occledger.domain.adjustments.root_state import Basis
-from occledger.domain.contracts.baskets import Delayed, Window, describe_basket
-from occledger.domain.contracts.legs import Pending, Security
-from occledger.domain.deliverables.answers import Settlement, Status
+from occledger.domain.contracts.baskets import Delayed, Window
+from occledger.domain.contracts.legs import (
+    UNDETERMINED_LEG,
+    Leg,
+    LegKind,
+    Legs,
+    Pending,
+    Security,
+    cash_leg,
+    describe_legs,
+    security_leg,
+)
+from occledger.domain.deliverables.answers import Answer, Settlement, Status
 from occledger.domain.deliverables.expiry import Contract
 from occledger.domain.deliverables.valuation import Value
 from occledger.domain.values import Amount, Frozen
@@ -46,7 +57,55 @@ class Terms(Frozen):
         """The answer on one line."""
         if self.status in ("moved", "unknown"):
             return f"moved to {self.moved_to}" if self.status == "moved" else "unknown"
-        return describe_basket(self.securities, self.cash or self.provisional_cash, self.pending)
+        return describe_legs(legs_in(self), self.pending)
+
+
+def terms_fields(symbol: str, answer: Answer) -> dict[str, Any]:
+    """Return the fields of `Terms` for an answer about this root."""
+    cash = None
+    for leg in answer.legs:
+        match leg.kind:
+            case LegKind.SECURITY | LegKind.UNDETERMINED:
+                pass  # `answer.securities` has them
+            case LegKind.CASH:
+                cash = leg.amount
+            case _:
+                assert_never(leg.kind)
+    return {
+        "symbol": symbol,
+        "status": answer.status,
+        "securities": answer.securities,
+        "cash": None if answer.pending else cash,
+        "provisional_cash": cash if answer.pending else None,
+        "pending": answer.pending,
+        "multiplier": answer.multiplier,
+        "settlement": answer.settlement,
+        "window": answer.window,
+        "basis": answer.basis,
+        "terms_since": answer.terms_since,
+        "moved_to": answer.moved_to,
+        "memos": answer.memos,
+        "missing_memos": answer.missing_memos,
+        "warnings": answer.warnings,
+    }
+
+
+def legs_in(terms: Terms) -> Legs:
+    """Return the legs that a report shows. This reverses `terms_fields`, for those who word a report."""
+    legs: list[Leg] = []
+    for kind in LegKind:
+        match kind:
+            case LegKind.SECURITY:
+                legs += map(security_leg, terms.securities or ())
+            case LegKind.CASH:
+                if cash := terms.cash or terms.provisional_cash:
+                    legs.append(cash_leg(cash))
+            case LegKind.UNDETERMINED:
+                if terms.securities is None and terms.pending:
+                    legs.append(UNDETERMINED_LEG)
+            case _:
+                assert_never(kind)
+    return tuple(legs)
 
 
 class Evidence(Frozen):

@@ -2,14 +2,14 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
-from occledger.domain.contracts.legs import ANYTHING, USD
+from occledger.domain.contracts.legs import USD, LegKind
 from occledger.domain.contracts.symbols import Right
 from occledger.domain.deliverables.answers import Answer
 from occledger.domain.settlement.activity import ActivityType, LegName
 from occledger.domain.settlement.calendar import SettlementCalendar
-from occledger.domain.values import to_cents
+from occledger.domain.values import ZERO, to_cents
 
 
 class Due(NamedTuple):
@@ -53,17 +53,21 @@ def dues(exercised: date, answer: Answer, calendar: SettlementCalendar) -> tuple
         settles_on = None if answer.settlement == "broker_to_broker" else calendar.settlement_date(counted_from)
         return Due(leg, asset, amount, is_late, settles_on)
 
-    shares = {ANYTHING: None} if answer.securities is None else {leg.symbol: leg.quantity for leg in answer.securities}
-    legs = [
-        due("security", None if asset == ANYTHING else asset, count, asset in late, late.get(asset))
-        for asset, count in shares.items()
-    ]
-    cash = answer.cash if answer.provisional_cash is None else answer.provisional_cash
-    cash_waits = USD in late and late[USD] is None
-    if cash_waits or answer.securities is None:
-        legs.append(due("cash", USD, None, True, None))
-    elif cash and to_cents(cash):
-        legs.append(due("cash", USD, to_cents(cash), USD in late, late.get(USD)))
+    legs = []
+    for leg in answer.legs:
+        match leg.kind:
+            case LegKind.SECURITY:
+                legs.append(due("security", leg.asset, leg.amount, leg.asset in late, late.get(leg.asset)))
+            case LegKind.UNDETERMINED:
+                legs.append(due("security", None, None, True, None))
+            case LegKind.CASH:
+                cash = to_cents(leg.amount or ZERO)
+                if answer.securities is None or (USD in late and late[USD] is None):
+                    legs.append(due("cash", USD, None, True, None))
+                elif cash:
+                    legs.append(due("cash", USD, cash, USD in late, late.get(USD)))
+            case _:
+                assert_never(leg.kind)
     all_late = bool(late) and all(leg.late for leg in legs)
     first_release = min(filter(None, late.values()), default=None)
     return (due("strike", USD, answer.multiplier, all_late, first_release), *legs)

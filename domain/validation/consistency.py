@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from occledger.domain.contracts.baskets import Basket, describe_basket
+from occledger.domain.contracts.baskets import Basket
+from occledger.domain.contracts.legs import describe_legs, security_leg
 from occledger.domain.contracts.strikes import agrees
 from occledger.domain.contracts.symbols import JUMBO_ROOTS, is_adjusted
 from occledger.domain.memos.findings import Fault, Finding, finding, quote_for
@@ -122,7 +123,7 @@ def _recital(reading: Reading) -> Faults:
         yield Fault("window_mismatch", f"a start on {recital.dates[0]}", period.start, "period")
     recited, final = recital.basket, reading.deliverables[0].basket
     if recited and recited.usual_delay() == "cash" and _quantities(recited) != _quantities(final):
-        before, after = (describe_basket(basket.securities, None) for basket in (recited, final))
+        before, after = (describe_legs(map(security_leg, basket.securities or ())) for basket in (recited, final))
         yield Fault("recital_mismatch", before, after, "deliverables.0.basket.securities")
 
 

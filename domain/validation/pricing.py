@@ -1,10 +1,12 @@
 """Checks the printed pricing formula. Prices always come from the basket, never from the formula."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from typing import assert_never
 
 from occledger.domain.contracts.baskets import Basket
+from occledger.domain.contracts.legs import LegKind, Legs, Pending
 from occledger.domain.contracts.symbols import is_adjusted
 from occledger.domain.memos.findings import Fault
 from occledger.domain.memos.reading import Formula, Reading
@@ -16,13 +18,32 @@ _TOLERANCE = Decimal("0.00006")
 _FIGURE = re.compile(r"[0-9]*\.?[0-9]+")
 
 
+def priced_parts(legs: Legs, pending: Iterable[Pending]) -> tuple[dict[str, Decimal], Decimal]:
+    """Return what gives a deliverable its worth: the number of each security, and the cash.
+
+    A fraction whose cash is still pending counts as shares, and an estimate as cash.
+    """
+    shares = {}
+    cash = ZERO
+    for leg in legs:
+        match leg.kind:
+            case LegKind.SECURITY:
+                shares[leg.asset] = leg.amount or ZERO
+            case LegKind.CASH:
+                cash += leg.amount or ZERO
+            case LegKind.UNDETERMINED:
+                pass  # an undetermined deliverable is never priced
+            case _:
+                assert_never(leg.kind)
+    for part in pending:
+        if part.symbol and part.fraction:
+            shares[part.symbol] = shares.get(part.symbol, ZERO) + part.fraction
+    return shares, cash
+
+
 def shares_of(basket: Basket) -> dict[str, Decimal]:
-    """Shares of each security, counting a fraction whose cash is still pending."""
-    shares = {leg.symbol: leg.quantity for leg in basket.securities or ()}
-    for leg in basket.pending:
-        if leg.symbol and leg.fraction:
-            shares[leg.symbol] = shares.get(leg.symbol, ZERO) + leg.fraction
-    return shares
+    """Return the number of each security, counting a fraction whose cash is still pending."""
+    return priced_parts(basket.legs, basket.pending)[0]
 
 
 def check_pricing(reading: Reading) -> Iterator[Fault]:

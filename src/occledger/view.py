@@ -19,7 +19,7 @@ from occledger.domain.deliverables.answers import Answer, answer_on
 from occledger.domain.deliverables.expiry import contract_of, last_day_of
 from occledger.domain.deliverables.valuation import parse_prices, value_of
 from occledger.domain.errors import InvalidInput, quoted
-from occledger.domain.reports.answers import ContractChange, Deliverable, History, Windows
+from occledger.domain.reports.answers import ContractChange, Deliverable, History, Windows, terms_fields
 from occledger.domain.reports.book import Reconciliation
 from occledger.domain.reports.crosscheck import Crosscheck
 from occledger.domain.reports.positions import Carried, Changes, Roots
@@ -115,7 +115,7 @@ class View:
 
     def _fields(self, root: str, answer: Answer, day: date) -> dict[str, Any]:
         clocks = {"as_of": day, "known_on": self.known_on, "contract": None, "value": None, "explanation": None}
-        return {"position": self.position, "version": VERSION, **answer.terms(root), **clocks}
+        return {"position": self.position, "version": VERSION, **terms_fields(root, answer), **clocks}
 
     def _prepare(self, symbol: str) -> tuple[list[date], list[dict[str, Any]]] | None:
         root, series = parse_symbol(symbol)
@@ -158,7 +158,7 @@ class View:
         fields["contract"] = contract
         fields["missing_memos"] = tuple(dict.fromkeys((*answer.missing_memos, *followed.missing)))
         if priced:
-            fields["value"], remarks = value_of(Deliverable(**fields), contract, priced)
+            fields["value"], remarks = value_of(answer, contract, priced)
             warnings += remarks
         if explain:
             fields["explanation"] = trace(answer, followed.origins)

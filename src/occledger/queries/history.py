@@ -9,7 +9,7 @@ from occledger.domain.contracts.symbol_formats import ParsedSymbol
 from occledger.domain.contracts.symbols import LONGEST_SERIES, Series
 from occledger.domain.deliverables.answers import Answer, with_ends
 from occledger.domain.deliverables.expiry import Contract, contract_of, last_day_of
-from occledger.domain.reports.answers import ContractChange, History, HistoryPeriod
+from occledger.domain.reports.answers import ContractChange, History, HistoryPeriod, terms_fields
 from occledger.projections.changes import changes_of
 from occledger.projections.history import history_of
 from occledger.queries.terms_repository import TermsRepository
@@ -51,7 +51,7 @@ def history(answers: TermsRepository, spelled: ParsedSymbol, held_on: date | Non
 
 def _period(root: str, start: date, end: date, answer: Answer, contract: Contract | None = None) -> HistoryPeriod:
     first, last = None if start == date.min else start, None if end == date.max else end
-    return HistoryPeriod(**answer.terms(root), start=first, end=last, contract=contract)
+    return HistoryPeriod(**terms_fields(root, answer), start=first, end=last, contract=contract)
 
 
 def _last_seen(answers: TermsRepository, series: Series) -> date:

@@ -8,7 +8,8 @@ import pytest
 
 from occledger.adapters.reader.layout.subject import read_subject_line
 from occledger.adapters.reader.memo import read_memo
-from occledger.domain.contracts.baskets import Basket, describe_basket
+from occledger.domain.contracts.baskets import Basket
+from occledger.domain.contracts.legs import describe_legs
 from tests.adapters.reader.scenarios import differences
 from tests.helpers import CASH_IN_LIEU, MERGER, ROOT, SPLIT, adjustment, memo
 
@@ -69,7 +70,7 @@ def test_a_deliverable_is_read(words, basket):
     reading, _, findings, _ = with_deliverable(words)
     assert findings == []
     read = reading.deliverables[0].basket
-    assert describe_basket(read.securities, read.cash + read.estimated_cash, read.pending) == basket
+    assert describe_legs(read.legs, read.pending) == basket
 
 
 @pytest.mark.parametrize(
