@@ -10,7 +10,7 @@ from occledger.projections import read_models, terms_history
 def test_ten_times_the_memos_take_no_more_than_twenty_times_the_work(shape, ledger, record, monkeypatch):
     handled, apply_segment = [], terms_history.apply_segment
     monkeypatch.setattr(
-        terms_history, "live_through", lambda *given: handled.append(len(given[1])) or apply_segment(*given)
+        terms_history, "apply_segment", lambda *given: handled.append(len(given[1])) or apply_segment(*given)
     )
     work = []
     for root, size in (("ALDR", 12), ("BRCH", 120)):
