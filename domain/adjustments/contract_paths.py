@@ -7,10 +7,10 @@ from itertools import groupby
 from typing import NamedTuple
 
 from occledger.domain.adjustments.root_state import ContractTransition, Origin
-from occledger.domain.contracts.strikes import adjusted_strike, original_strike
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import StrikeChange
+from occledger.domain.memos.strike_changes import adjusted_strike, original_strike
 from occledger.domain.values import ONE
 
 

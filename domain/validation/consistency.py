@@ -5,11 +5,11 @@ from decimal import Decimal
 
 from occledger.domain.contracts.baskets import Basket
 from occledger.domain.contracts.legs import describe_legs, security_leg
-from occledger.domain.contracts.strikes import agrees
 from occledger.domain.contracts.symbols import JUMBO_ROOTS, is_adjusted
 from occledger.domain.memos.findings import Fault, Finding, finding, quote_for
 from occledger.domain.memos.reading import Reading, Spans
 from occledger.domain.memos.steps import stated_multiplier, stated_strike_changes
+from occledger.domain.memos.strike_changes import agrees
 from occledger.domain.validation.arithmetic import evaluate
 from occledger.domain.validation.completeness import check_completeness
 from occledger.domain.validation.pricing import check_pricing
