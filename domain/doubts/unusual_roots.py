@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from occledger.domain.adjustments.root_state import RootState
+from occledger.domain.contracts.legs import USD
 from occledger.domain.contracts.symbols import INDEX_ROOTS, JUMBO_ROOTS, non_flex_root
 from occledger.domain.doubts.doubt import Doubt, Effect
 
@@ -43,3 +44,13 @@ def unsafe_assumptions(root_state: RootState) -> Iterator[Doubt]:
     elif root_state.since <= LAST_DAY_OF_OLD_SYMBOLS:
         reason = "Before 2010 a root was often not its stock's ticker, and an adjusted one had no digit."
         yield Doubt(root, root_state.since, Effect.WARNS, reason, end=LAST_DAY_OF_OLD_SYMBOLS)
+
+
+def shares_named_like_cash(root_state: RootState) -> Iterator[Doubt]:
+    """Terms that deliver a security with the ticker USD are unknown, because USD is also the ledger's name for cash.
+
+    A listed fund has that ticker. Its 100 shares would otherwise be added to the cash, and posted as $100.00.
+    """
+    if any(leg.security and leg.asset == USD for leg in root_state.legs):
+        reason = f"{root_state.root} delivers a security with the ticker USD, which the ledger cannot tell from cash."
+        yield Doubt(root_state.root, root_state.since, Effect.HIDES_TERMS, reason)

@@ -17,7 +17,7 @@ from occledger.adapters.store import replay
 from occledger.adapters.system import workers
 from occledger.adapters.system.workers import in_workers
 from occledger.commands import review
-from tests.helpers import CASH_IN_LIEU, EXAMPLES, MERGER, SPLIT, memo, save
+from tests.helpers import CASH_IN_LIEU, EXAMPLES, MERGER, SPLIT, adjustment, memo, save
 
 WRONG_CASH = CASH_IN_LIEU.replace("2) $330.90", "2) $390.30")
 
