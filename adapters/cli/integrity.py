@@ -7,7 +7,19 @@ from typing import Annotated
 
 import typer
 
-from occledger.adapters.cli.options import AnySymbol, At, Book, Db, Json, Output, finish, finish_table, stoppable, tell
+from occledger.adapters.cli.options import (
+    AnySymbol,
+    At,
+    Book,
+    Db,
+    Json,
+    Output,
+    finish,
+    finish_table,
+    log_position,
+    stoppable,
+    tell,
+)
 from occledger.ledger import Ledger
 
 
@@ -115,7 +127,7 @@ def import_(
         deque(read_export(Path(file), LEDGER_EXPORT, Chain()), maxlen=0)
     with Ledger.open(db, create=of is Which.ledger) as ledger, stoppable(ledger, of.value, book):
         added = ledger.restore(file, of=of.value, book=book)
-        position = ledger._keeper(of.value, book).position()
+        position = log_position(ledger, of.value, book)
     tell(
         json,
         f"Imported {added:,} events; the {of.value} is at position {position:,}.",

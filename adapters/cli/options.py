@@ -14,7 +14,7 @@ from occledger.adapters.system.secrets import without_passwords
 from occledger.adapters.writers.files import refuse_overwriting
 from occledger.adapters.writers.text import as_json, printable
 from occledger.domain.version import VERSION
-from occledger.ledger import Ledger, Log
+from occledger.ledger import Ledger, Log, book_location, store_of
 
 Db = Annotated[
     str | None,
@@ -85,7 +85,7 @@ def finish(report: BaseModel, json: bool, needs_a_person: bool = False) -> None:
 
 def protect(ledger: Ledger, output: str | None, *inputs: str) -> None:
     if output:
-        refuse_overwriting(output, *ledger._store.files, *inputs)
+        refuse_overwriting(output, *store_of(ledger).files, *inputs)
 
 
 def finish_table(
@@ -109,15 +109,22 @@ def tell(json: bool, words: str, **fields: object) -> None:
     print(dumps({**fields, "version": VERSION}) if json else printable(words))
 
 
+def log_position(ledger: Ledger, of: Log, book: str | None) -> int:
+    """Return the position of the newest event of the ledger, or of its book."""
+    from occledger.commands.maintenance import keeper_of
+
+    store = store_of(ledger)
+    return keeper_of(of, store, book_location(store, book)).position()
+
+
 @contextmanager
 def stoppable(ledger: Ledger, of: Log = "ledger", book: str | None = None) -> Iterator[None]:
     """On Ctrl-C, says what has been committed. Another process may have written some of it."""
-    position = ledger._keeper(of, book).position
-    before = position()
+    before = log_position(ledger, of, book)
     try:
         yield
     except KeyboardInterrupt:
-        now = position()
+        now = log_position(ledger, of, book)
         committed = "Nothing was committed" if now == before else f"Events {before + 1:,} to {now:,} were committed"
         whose = " while it ran, by this command or another" * (now > before)
         advice = "`occledger postings` shows them" if of == "book" and now > before else "run it again for the rest"

@@ -30,7 +30,7 @@ from occledger.adapters.cli.options import (
 )
 from occledger.domain.reports.reprocessing import ReprocessingSummary
 from occledger.ledger import Ledger
-from occledger.view import ReprocessOptions
+from occledger.view import ReprocessOptions, answer_index, answers_of, reprocessing_run
 
 
 def _print_whole(spool: IO[bytes]) -> None:
@@ -87,7 +87,7 @@ def reprocess(
             report = view.reprocess_to(source(file), output, **options)
             complain(f"Wrote {output}.", prefix=False)
         elif json:
-            run = view._run(source(file), **options)
+            run = reprocessing_run(answers_of(view), source(file), **options)
             with tempfile.SpooledTemporaryFile(1 << 24) as spool:
                 run.write_to(spool, ".json")
                 _print_whole(spool)
@@ -127,7 +127,11 @@ def resolve(
         protect(ledger, output, file)
         view = ledger.view(known_on, at)
         table = Resolution(
-            view._index(point_in_time, recitals), UserFile(source(file)), symbol_column, date_column, date_order
+            answer_index(answers_of(view), point_in_time, recitals),
+            UserFile(source(file)),
+            symbol_column,
+            date_column,
+            date_order,
         )
         if output:
             table.write(output, view.position)

@@ -4,7 +4,7 @@ import base64
 import hashlib
 import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from importlib.resources import files
 from itertools import pairwise
@@ -22,6 +22,7 @@ from occledger.domain.memos.findings import Finding
 from occledger.domain.reports.answers import Deliverable
 from occledger.domain.reports.trail import MemoDetail
 from occledger.ledger import Ledger
+from occledger.view import answers_of
 
 _NAMED = re.compile(r"\b[Mm]emos? ([\w-]+(?: and [\w-]+)*)")
 
@@ -49,7 +50,7 @@ def dossier(ledger: Ledger, asked: Asked, answer: Deliverable) -> bytes:
         "dossier.html",
         asked=asked,
         answer=answer,
-        command=_command(asked, answer, ledger._index_roots),
+        command=_command(asked, answer, answers_of(ledger.view(at=position)).index_roots),
         last=last,
         plot=picture_of(ledger, answer, asked.recitals)[1],
         memos=[(memo, highlighted(memo), _once_held_for(ledger, memo)) for memo in memos],
@@ -78,7 +79,7 @@ def _once_held_for(ledger: Ledger, memo: MemoDetail) -> list[Finding]:
     )
 
 
-def _command(asked: Asked, answer: Deliverable, index_roots: frozenset[str]) -> str:
+def _command(asked: Asked, answer: Deliverable, index_roots: Collection[str]) -> str:
     """It names no ledger, since a path or URL is this machine's, and may hold a password."""
     given = [
         ("--as-of", answer.as_of),

@@ -12,6 +12,7 @@ from occledger.domain.clocks import ONE_DAY
 from occledger.domain.reports.answers import Deliverable, History
 from occledger.domain.values import dollars
 from occledger.ledger import Ledger
+from occledger.view import View, answers_of
 
 _MOST_STEPS = 8
 WIDTH, LEFT, ROW, WIDEST_STEP = 1000, 116, 46, 160
@@ -103,6 +104,13 @@ def lay_out(
     )
 
 
+def _publication_dates(view: View, history: History) -> set[date]:
+    """Return the days on which something was published about the roots of a history."""
+    roots = {period.symbol for period in history.periods}
+    memos = answers_of(view).lineage(history.symbol).memos
+    return {memo.reading.published for memo in memos if roots.intersection(memo.reading.named_roots)}
+
+
 def picture_of(ledger: Ledger, answer: Deliverable, recitals: bool) -> tuple[History, Plot | None]:
     """The history of the answer's root at its position, and the picture around its two dates."""
     whole = ledger.view(at=answer.position, recitals=recitals)
@@ -113,4 +121,4 @@ def picture_of(ledger: Ledger, answer: Deliverable, recitals: bool) -> tuple[His
         row = ledger.view(known_by, answer.position, recitals=recitals)
         return [row.deliverable(answer.symbol, own) for own in days]
 
-    return history, lay_out(starts, whole._publication_dates(history), answer.as_of, answer.known_on or date.max, ask)
+    return history, lay_out(starts, _publication_dates(whole, history), answer.as_of, answer.known_on or date.max, ask)

@@ -14,6 +14,7 @@ from occledger.adapters.web.guard import OTHER_REQUEST_BYTES, REQUEST_BYTES, UPL
 from occledger.adapters.web.rendering import page
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.ledger import Ledger
+from occledger.view import answers_of, reprocessing_run
 
 ROWS_SHOWN = 500
 _FIELDS = ("since", "ran_at", "known_on", "at", "date_order", "closures", "open_days")
@@ -81,7 +82,8 @@ def routes(ledger: Ledger) -> APIRouter:
     def answer(name: str, data: bytes, given: dict[str, str], as_workbook: bool) -> Response:
         source = io.BytesIO(data)
         source.name = name
-        run = ledger.view(given["known_on"] or None, given["at"] or None)._run(
+        run = reprocessing_run(
+            answers_of(ledger.view(given["known_on"] or None, given["at"] or None)),
             source,
             since=_position(given["since"]) if given["since"] else None,
             ran_at=list(map(_position, _listed(given["ran_at"]))),

@@ -260,14 +260,14 @@ class Ledger:
         request = post.Request(
             file, as_account, date_order, strikes, restate, opening, position, dry_run, calendar, ingest.author(by)
         )
-        return post.run_book(self._book_at(book), self._store, self._index_roots, request)
+        return post.run_book(book_location(self._store, book), self._store, self._index_roots, request)
 
     def postings(self, run: int | None = None, *, account: str | None = None, book: PathLike | None = None) -> Postings:
         """What was posted, again: all of it, or one run's report."""
         from occledger.adapters.book.postings import posted
         from occledger.adapters.book.store import Book
 
-        with closing(Book(self._book_at(book))) as opened, opened.reading() as repository:
+        with closing(Book(book_location(self._store, book))) as opened, opened.reading() as repository:
             return posted(repository, run, account)
 
     def reconcile(
@@ -391,12 +391,20 @@ class Ledger:
     def _keeper(self, of: Log, book: PathLike | None) -> "LedgerKeeper | BookKeeper":
         from occledger.commands.maintenance import keeper_of
 
-        return keeper_of(of, self._store, self._book_at(book))
+        return keeper_of(of, self._store, book_location(self._store, book))
 
-    def _book_at(self, book: PathLike | None) -> str:
-        path = self._store.path
-        beside = str(path.with_suffix(".book.db")) if path else self._store.target
-        return os.environ.get("OCCLEDGER_BOOK") or beside if book is None else os.fspath(book)
+
+def store_of(ledger: Ledger) -> Store:
+    """Return the store behind a ledger. It is internal: the command line asks it for its files and its position."""
+    return ledger._store  # noqa: SLF001
+
+
+def book_location(store: Store, book: PathLike | None) -> str:
+    """Return the book's path or URL: the one that is given, else OCCLEDGER_BOOK, else beside the ledger."""
+    if book is not None:
+        return os.fspath(book)
+    beside = str(store.path.with_suffix(".book.db")) if store.path else store.target
+    return os.environ.get("OCCLEDGER_BOOK") or beside
 
 
 def _position(queries: LedgerQueries, at: At) -> int:

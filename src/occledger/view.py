@@ -65,7 +65,7 @@ class View:
     def __init__(self, answers: TermsRepository) -> None:
         self._answers = answers
         self._prepared: dict[str, tuple[list[date], list[dict[str, Any]]]] = {}
-        self._indexes: dict[tuple[bool, bool], AnswerIndex] = {}
+        self._indexes: dict[tuple[bool, bool | None], AnswerIndex] = {}
 
     @property
     def position(self) -> int:
@@ -236,12 +236,6 @@ class View:
         windows = windows_of(known)
         return Windows(position=self.position, known_on=self.known_on, windows=windows)
 
-    def _publication_dates(self, history: History) -> set[date]:
-        """The days on which something was published about the roots of a history."""
-        roots = {period.symbol for period in history.periods}
-        memos = self._answers.lineage(history.symbol).memos
-        return {memo.reading.published for memo in memos if roots.intersection(memo.reading.named_roots)}
-
     def resolve(
         self,
         frame: Frame,
@@ -257,19 +251,11 @@ class View:
         """
         from occledger.adapters.bulk.frames import resolve_frame
 
-        resolved: Frame = resolve_frame(self._index(point_in_time, recitals), frame, symbol, date)
+        index = self._indexes.setdefault(
+            (point_in_time, recitals), answer_index(self._answers, point_in_time, recitals)
+        )
+        resolved: Frame = resolve_frame(index, frame, symbol, date)
         return resolved
-
-    def _index(self, point_in_time: bool, recitals: bool | None) -> "AnswerIndex":
-        from occledger.adapters.bulk.answers import AnswerIndex
-
-        answers = self._answers
-        if point_in_time and answers.known_on:
-            raise InvalidInput("Point-in-time answers are known on each row's own date, so give no known-on date.")
-        recitals = answers.recitals and not point_in_time if recitals is None else recitals
-        load = partial(answers.rows, known_on=None if point_in_time else answers.known_on or date.max)
-        index = AnswerIndex(load, answers.known_on, recitals, point_in_time, answers.index_roots)
-        return self._indexes.setdefault((point_in_time, recitals), index)
 
     def write_timeline(self, output: str | os.PathLike[str]) -> int:
         """Writes the flat timeline, over all known dates, as Parquet or CSV. Returns the number of rows."""
@@ -281,13 +267,13 @@ class View:
 
     def reprocess(self, file: File, **options: Unpack[ReprocessOptions]) -> Reprocessing:
         """What each exercise or assignment in the file owes."""
-        return self._run(file, **options).report()
+        return reprocessing_run(self._answers, file, **options).report()
 
     def reprocess_to(
         self, file: File, output: str | os.PathLike[str], **options: Unpack[ReprocessOptions]
     ) -> ReprocessingSummary:
         """The same, streamed to a .csv, .xlsx or .json file."""
-        return self._run(file, **options).write(output)
+        return reprocessing_run(self._answers, file, **options).write(output)
 
     def reconcile(self, file: File, *, date_order: str | None = None, strikes: str | None = None) -> Reconciliation:
         """What a broker's export shows as booked, against what each of its exercises and assignments owed."""
@@ -327,35 +313,51 @@ class View:
             return gaps.for_file(self._answers, UserFile(for_file), held, day, date_order, symbol_column, date_column)
         return gaps.gaps(self._answers, None if index is None else UserFile(index))
 
-    def _run(self, file: File, **options: Unpack[ReprocessOptions]) -> "Run":
-        from occledger.queries.reprocess import Options, Run
 
-        if unexpected := options.keys() - ReprocessOptions.__annotations__.keys():
-            raise TypeError(f"reprocess() got an unexpected keyword argument {min(unexpected)!r}")
-        since, ran_at = options.get("since"), sorted(set(options.get("ran_at", ())), reverse=True)
-        if since is not None and not (isinstance(since, int) and 0 <= since <= self.position):
-            raise InvalidInput(
-                f"The position for --since must be a number from 0 to {self.position}, the position of this run."
-            )
-        if ran_at and (since is None or ran_at[0] > since or ran_at[-1] < 0):
-            raise InvalidInput("--ran-at names positions up to that of --since, which it needs.")
-        start, end = (None if day is None else parse_day(day) for day in (options.get("start"), options.get("end")))
-        if start and end and start > end:
-            raise InvalidInput(f"The date range starts on {start}, after its end.")
-        closures, open_days = (
-            tuple(sorted(set(map(parse_day, days))))
-            for days in (options.get("closures", ()), options.get("open_days", ()))
+def answers_of(view: View) -> TermsRepository:
+    """Return the query object behind a view. It is internal: the command line and the pages stream results from it."""
+    return view._answers  # noqa: SLF001
+
+
+def answer_index(answers: TermsRepository, point_in_time: bool, recitals: bool | None) -> "AnswerIndex":
+    """Return an index for bulk queries. It loads roots as they are asked about."""
+    from occledger.adapters.bulk.answers import AnswerIndex
+
+    if point_in_time and answers.known_on:
+        raise InvalidInput("Point-in-time answers are known on each row's own date, so give no known-on date.")
+    recitals = answers.recitals and not point_in_time if recitals is None else recitals
+    load = partial(answers.rows, known_on=None if point_in_time else answers.known_on or date.max)
+    return AnswerIndex(load, answers.known_on, recitals, point_in_time, answers.index_roots)
+
+
+def reprocessing_run(now: TermsRepository, file: File, **options: Unpack[ReprocessOptions]) -> "Run":
+    """Check the options, and return a run that has not yet read the file."""
+    from occledger.queries.reprocess import Options, Run
+
+    if unexpected := options.keys() - ReprocessOptions.__annotations__.keys():
+        raise TypeError(f"reprocess() got an unexpected keyword argument {min(unexpected)!r}")
+    since, ran_at = options.get("since"), sorted(set(options.get("ran_at", ())), reverse=True)
+    if since is not None and not (isinstance(since, int) and 0 <= since <= now.position):
+        raise InvalidInput(
+            f"The position for --since must be a number from 0 to {now.position}, the position of this run."
         )
-        chosen = Options(
-            options.get("symbol"),
-            options.get("account"),
-            start,
-            end,
-            closures,
-            open_days,
-            options.get("date_order"),
-            options.get("strikes"),
-            options.get("progress"),
-        )
-        now = self._answers
-        return Run(file, now, None if since is None else now.at(since), list(map(now.at, ran_at)), chosen)
+    if ran_at and (since is None or ran_at[0] > since or ran_at[-1] < 0):
+        raise InvalidInput("--ran-at names positions up to that of --since, which it needs.")
+    start, end = (None if day is None else parse_day(day) for day in (options.get("start"), options.get("end")))
+    if start and end and start > end:
+        raise InvalidInput(f"The date range starts on {start}, after its end.")
+    closures, open_days = (
+        tuple(sorted(set(map(parse_day, days)))) for days in (options.get("closures", ()), options.get("open_days", ()))
+    )
+    chosen = Options(
+        options.get("symbol"),
+        options.get("account"),
+        start,
+        end,
+        closures,
+        open_days,
+        options.get("date_order"),
+        options.get("strikes"),
+        options.get("progress"),
+    )
+    return Run(file, now, None if since is None else now.at(since), list(map(now.at, ran_at)), chosen)
