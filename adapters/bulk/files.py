@@ -17,9 +17,9 @@ from occledger.adapters.files.days import Days, UnclearDates
 from occledger.adapters.files.parquet import is_parquet, polars, read_frame, text_table, values_in, with_exact_text
 from occledger.adapters.files.sections import column_key
 from occledger.adapters.files.tables import Table, UserFile
-from occledger.adapters.writers.columns import write_frame
 from occledger.adapters.writers.csv_files import write_csv, write_csv_frame
 from occledger.adapters.writers.files import suffix_of, whole_file
+from occledger.adapters.writers.parquet_files import write_frame
 from occledger.adapters.writers.sheets import Sheet, workbook_on
 from occledger.adapters.writers.text import cell_text
 from occledger.domain.contracts.symbol_formats import parse_symbol

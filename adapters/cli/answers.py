@@ -33,7 +33,7 @@ def demo(
     json: Json = False,
 ) -> None:
     """Walk through the three uses, on example memos in a temporary ledger."""
-    from occledger.adapters.cli.demo import walk_through
+    from occledger.adapters.cli.walkthrough import walk_through
 
     walk_through(keep, json)
 

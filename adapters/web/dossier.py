@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from occledger.adapters.web.marking import highlighted
+from occledger.adapters.web.highlighting import highlighted
 from occledger.adapters.web.plot import picture_of
 from occledger.adapters.web.templating import render
 from occledger.domain.clocks import now

@@ -7,9 +7,9 @@ from fastapi import APIRouter, Query
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 
 from occledger.adapters.web.dossier import Asked, dossier
-from occledger.adapters.web.marking import highlighted
+from occledger.adapters.web.highlighting import highlighted
 from occledger.adapters.web.plot import picture_of
-from occledger.adapters.web.rendering import page
+from occledger.adapters.web.responses import page
 from occledger.adapters.web.templating import link
 from occledger.adapters.web.verification import SMALL_LEDGER, Verifier
 from occledger.adapters.writers.wording import deliverable_facts

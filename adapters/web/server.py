@@ -16,7 +16,7 @@ from starlette.exceptions import HTTPException
 from occledger.adapters.web import api, pages, upload
 from occledger.adapters.web.desk import routes as desk
 from occledger.adapters.web.guard import Guard, is_loopback
-from occledger.adapters.web.rendering import page
+from occledger.adapters.web.responses import page
 from occledger.domain.errors import InvalidInput, LedgerError, NotFound
 from occledger.domain.version import VERSION
 from occledger.ledger import Ledger

@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from occledger.adapters.web.guard import OTHER_REQUEST_BYTES, REQUEST_BYTES, UPLOAD_BYTES
-from occledger.adapters.web.rendering import page
+from occledger.adapters.web.responses import page
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.ledger import Ledger
 from occledger.view import answers_of, reprocessing_run

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
-from occledger.adapters.writers.columns import write_parquet
 from occledger.adapters.writers.csv_files import write_csv
 from occledger.adapters.writers.files import suffix_of, whole_file
+from occledger.adapters.writers.parquet_files import write_parquet
 from occledger.adapters.writers.sheets import Sheet, workbook_on
 from occledger.adapters.writers.text import as_json
 from occledger.domain.deliverables.other_records import CheckedRoot

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from occledger.adapters.cli.screens.frame import MOST_LISTED, draw, footer
+from occledger.adapters.cli.screens.common import MOST_LISTED, draw, footer
 from occledger.adapters.cli.terminal import marked, say, table
 from occledger.adapters.writers.wording import signed_amount
 from occledger.domain.reports.book import Postings, Reconciliation

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
-from occledger.adapters.cli.screens.frame import MOST_LISTED, draw, footer
+from occledger.adapters.cli.screens.common import MOST_LISTED, draw, footer
 from occledger.adapters.cli.screens.positions import draw_changes
 from occledger.adapters.cli.terminal import facts, marked, say, table, text
 from occledger.adapters.writers.wording import (

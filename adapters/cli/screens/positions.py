@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from occledger.adapters.cli.screens.frame import MOST_LISTED, draw, footer
+from occledger.adapters.cli.screens.common import MOST_LISTED, draw, footer
 from occledger.adapters.cli.terminal import marked, say, table
 from occledger.adapters.writers.wording import what_changes
 from occledger.domain.reports.answers import ContractChange

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from occledger.adapters.cli.screens.frame import MOST_LISTED, draw, footer
+from occledger.adapters.cli.screens.common import MOST_LISTED, draw, footer
 from occledger.adapters.cli.terminal import marked, say, table, text
 from occledger.domain.reports.crosscheck import Crosscheck
 from occledger.domain.reports.trail import Gaps

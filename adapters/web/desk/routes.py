@@ -10,12 +10,12 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData, UploadFile
 
 from occledger.adapters.web.desk import fields, form
-from occledger.adapters.web.desk.forgery import form_key, refuse_forged
+from occledger.adapters.web.desk.csrf import form_key, refuse_forged
 from occledger.adapters.web.desk.session import DECISIONS, LONGEST_NAME, ReviewSession
 from occledger.adapters.web.guard import user_name
-from occledger.adapters.web.marking import highlighted
+from occledger.adapters.web.highlighting import highlighted
 from occledger.adapters.web.pages import PAGE_ROWS, Count
-from occledger.adapters.web.rendering import page
+from occledger.adapters.web.responses import page
 from occledger.adapters.web.templating import link
 from occledger.adapters.web.upload import ROWS_SHOWN, posted
 from occledger.domain.errors import LedgerError
