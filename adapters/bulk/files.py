@@ -18,9 +18,9 @@ from occledger.adapters.files.parquet import is_parquet, polars, read_frame, tex
 from occledger.adapters.files.sections import column_key
 from occledger.adapters.files.tables import Table, UserFile
 from occledger.adapters.writers.csv_files import write_csv, write_csv_frame
-from occledger.adapters.writers.files import suffix_of, whole_file
+from occledger.adapters.writers.files import atomic_write, suffix_of
 from occledger.adapters.writers.parquet_files import write_frame
-from occledger.adapters.writers.sheets import Sheet, workbook_on
+from occledger.adapters.writers.sheets import Sheet, open_workbook
 from occledger.adapters.writers.text import cell_text
 from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.errors import InvalidInput
@@ -112,7 +112,7 @@ class Resolution:
 
     def write(self, output: str | os.PathLike[str], position: int) -> None:
         suffix = suffix_of(output, SUFFIXES)
-        with whole_file(output) as stream:
+        with atomic_write(output) as stream:
             if suffix == ".csv" and self._text is not None:
                 write_csv_frame(stream, self.header, self._text)
             elif suffix == ".csv":
@@ -120,7 +120,7 @@ class Resolution:
             elif suffix == ".json":
                 self.write_json(stream, position)
             elif suffix == ".xlsx":
-                with workbook_on(stream) as workbook:
+                with open_workbook(stream) as workbook:
                     sheet = Sheet(workbook, "Resolved", self.header)
                     for row in self.rows():
                         sheet.append(row)
@@ -175,7 +175,7 @@ def _distinct(names: list[str]) -> list[str]:
 def write_timeline(rows: list[Row], output: str | os.PathLike[str]) -> None:
     suffix = suffix_of(output, (".parquet", ".csv"))
     flat = [row.flat() for row in sorted(rows, key=lambda row: row[:6])]
-    with whole_file(output) as stream:
+    with atomic_write(output) as stream:
         if suffix == ".csv":
             write_csv(stream, COLUMNS, flat)
         else:

@@ -20,7 +20,7 @@ from occledger.adapters.cli.options import (
     finish_table,
     protect,
 )
-from occledger.adapters.writers.files import suffix_of, whole_file
+from occledger.adapters.writers.files import atomic_write, suffix_of
 from occledger.domain.deliverables.valuation import split_prices
 from occledger.domain.errors import InvalidInput
 from occledger.ledger import Ledger
@@ -88,7 +88,7 @@ def show(
 
             protect(ledger, output)
             suffix_of(output, (".html",))
-            with whole_file(output) as stream:
+            with atomic_write(output) as stream:
                 stream.write(dossier(ledger, Asked(symbol, held_on, prices, recitals, strikes), answer))
             complain(f"Wrote {output}.", prefix=False)
     finish(

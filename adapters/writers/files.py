@@ -31,7 +31,7 @@ def require_writable(path: str | os.PathLike[str], allowed: Collection[str]) -> 
 
 
 @contextmanager
-def whole_file(target: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+def atomic_write(target: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     path = Path(os.path.realpath(target))
     if path.exists() and not path.is_file():
         raise InvalidInput(f"The output {target} is not an ordinary file.")

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import IO
 
 from occledger.adapters.writers.csv_files import text_on
-from occledger.adapters.writers.sheets import Sheet, workbook_on
+from occledger.adapters.writers.sheets import Sheet, open_workbook
 from occledger.adapters.writers.text import as_json, inert
 from occledger.domain.reports.reprocessing import Movement, MovementChange, ReprocessedRow, ReprocessingSummary, Total
 from occledger.projections.reprocessing import Moved, Owed
@@ -100,7 +100,7 @@ def _amount(amount: Decimal | None) -> str:
 
 
 def write_workbook(stream: IO[bytes], rows: Iterable[Owed], changes: bool, summarise: Summarise) -> None:
-    with workbook_on(stream) as workbook:
+    with open_workbook(stream) as workbook:
         front = Sheet(workbook, "Summary", ["item", "value", "amount"])
         header = [*_ROW, *_LEG, *(_CHANGE if changes else ()), "basis", "memos", "warnings"]
         movements, pending = Sheet(workbook, "Movements", header), Sheet(workbook, "Pending", header)

@@ -93,7 +93,7 @@ def _storable(text: str) -> str:
 
 
 @contextmanager
-def workbook_on(stream: IO[bytes]) -> Iterator[Workbook]:
+def open_workbook(stream: IO[bytes]) -> Iterator[Workbook]:
     """Rows wait in temporary files. The archive is made in memory, since one that meets a full disk cannot close."""
     import xlsxwriter  # slow to import
 

@@ -7,9 +7,9 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from occledger.adapters.writers.csv_files import write_csv
-from occledger.adapters.writers.files import suffix_of, whole_file
+from occledger.adapters.writers.files import atomic_write, suffix_of
 from occledger.adapters.writers.parquet_files import write_parquet
-from occledger.adapters.writers.sheets import Sheet, workbook_on
+from occledger.adapters.writers.sheets import Sheet, open_workbook
 from occledger.adapters.writers.text import as_json
 from occledger.domain.deliverables.other_records import CheckedRoot
 from occledger.domain.reports.answers import ContractChange, History, Report, Terms, Windows
@@ -112,7 +112,7 @@ def sheets_of(report: Report) -> dict[str, Rows]:
 def write_report(output: str | os.PathLike[str], report: Report) -> None:
     allowed = (*SUFFIXES, ".parquet") if isinstance(report, Carried | Changes) else SUFFIXES
     suffix, sheets = suffix_of(output, allowed), sheets_of(report)
-    with whole_file(output) as stream:
+    with atomic_write(output) as stream:
         if suffix == ".json":
             stream.write(as_json(report).encode() + b"\n")
         elif suffix == ".parquet":
@@ -120,7 +120,7 @@ def write_report(output: str | os.PathLike[str], report: Report) -> None:
         elif suffix == ".csv":
             write_csv(stream, *next(iter(sheets.values())))
         else:
-            with workbook_on(stream) as workbook:
+            with open_workbook(stream) as workbook:
                 for title, table in {**sheets, "About": _about(report)}.items():
                     sheet = Sheet(workbook, title, table.header)
                     for row in table.rows:

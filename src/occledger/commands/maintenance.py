@@ -12,7 +12,7 @@ from occledger.adapters.store import integrity
 from occledger.adapters.store.backup import LEDGER_EXPORT, read_export, refuse_other_files, write_export
 from occledger.adapters.store.seal import Chain
 from occledger.adapters.store.store import Store
-from occledger.adapters.writers.files import refuse_overwriting, whole_file
+from occledger.adapters.writers.files import atomic_write, refuse_overwriting
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.reports.trail import Problem, Verification
 
@@ -45,7 +45,7 @@ class LedgerKeeper:
     def export(self, output: str | os.PathLike[str]) -> int:
         refuse_other_files(Path(output), LEDGER_EXPORT)
         refuse_overwriting(output, *self._store.files)
-        with whole_file(output) as stream, self._store.reading_log() as queries:
+        with atomic_write(output) as stream, self._store.reading_log() as queries:
             head, states = queries.head(), (state for _, state in queries.verified_log())
             return write_export(stream, LEDGER_EXPORT, head, queries.hash_at(head), states)
 
@@ -84,7 +84,7 @@ class BookKeeper:
 
     def export(self, output: str | os.PathLike[str]) -> int:
         refuse_other_files(Path(output), of_book.BOOK_EXPORT)
-        with closing(Book(self._book)) as book, book.reading() as repository, whole_file(output) as stream:
+        with closing(Book(self._book)) as book, book.reading() as repository, atomic_write(output) as stream:
             return of_book.export(repository, stream)
 
     def restore(self, export: Path) -> int:

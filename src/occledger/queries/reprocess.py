@@ -11,7 +11,7 @@ from typing import IO
 from occledger.adapters.activity.files import ActivityFile
 from occledger.adapters.files.tables import UserFile
 from occledger.adapters.writers import reprocessing as reports
-from occledger.adapters.writers.files import refuse_overwriting, suffix_of, whole_file
+from occledger.adapters.writers.files import atomic_write, refuse_overwriting, suffix_of
 from occledger.adapters.writers.tabular import SUFFIXES
 from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.reports.reprocessing import Reprocessing, ReprocessingSummary, RowCounts, Total, TotalChange
@@ -138,7 +138,7 @@ class Run:
     def write(self, output: str | os.PathLike[str]) -> ReprocessingSummary:
         suffix = suffix_of(output, SUFFIXES)
         refuse_overwriting(output, self._file.name)
-        with whole_file(output) as stream:
+        with atomic_write(output) as stream:
             self.write_to(stream, suffix)
         return self.summary()
 
