@@ -16,7 +16,7 @@ from occledger.domain.corporate_actions.dated_changes import (
 from occledger.domain.corporate_actions.listed_memos import ListedMemos
 from occledger.domain.corporate_actions.postponements import with_earlier_terms
 from occledger.domain.corporate_actions.recitals import SLACK, absent_memos, retold_by
-from occledger.domain.corporate_actions.updates import RULES, Match
+from occledger.domain.corporate_actions.supersession import RULES, Match
 from occledger.domain.memos.findings import Finding, finding
 from occledger.domain.memos.memo import Memo
 

@@ -9,7 +9,7 @@ from occledger.domain.contracts.symbols import is_adjusted, is_flex
 from occledger.domain.corporate_actions import likeness
 from occledger.domain.corporate_actions.action_index import ActionIndex
 from occledger.domain.corporate_actions.dated_changes import CorporateAction, ListedEffect, ListedMemo, Revision
-from occledger.domain.corporate_actions.updates import ANTICIPATION_LASTS, TOO_SOON_TO_RECUR
+from occledger.domain.corporate_actions.supersession import ANTICIPATION_LASTS, TOO_SOON_TO_RECUR
 from occledger.domain.memos.identity import squeezed
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Reading
