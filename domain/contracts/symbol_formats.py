@@ -1,4 +1,4 @@
-"""Contracts in every vendor's spelling. Each stands beside an example, which a test reads."""
+"""Parses contract symbols in every vendor's spelling. Each spelling stands beside an example, which a test reads."""
 
 import re
 from datetime import date
@@ -14,14 +14,16 @@ Strikes = Literal["dollars", "thousandths"]
 
 
 class Spelling(NamedTuple):
-    who: str
+    """One format of contract symbol, with the vendors that use it."""
+
+    vendors: str
     # A call on REG1 at 60 that expires on September 15, 2023.
     example: str
     pattern: str
 
 
 class ParsedSymbol(NamedTuple):
-    """`series` is None for a root alone. `doubt` says that its strike could be read another way."""
+    """A symbol as it was read. `series` is None for a root alone, and `doubt` warns of an ambiguous strike."""
 
     root: str
     series: Series | None = None
@@ -78,29 +80,39 @@ _ROOT_ALONE = re.compile(_ROOT)
 
 
 def parse_symbol(text: str) -> tuple[str, Series | None]:
-    """The root, and the series where the text is a full contract symbol."""
+    """Return the root, and the series where the text is a full contract symbol."""
     return read_symbol(text)[:2]
 
 
 def read_symbol(text: str, strikes: Strikes | None = None) -> ParsedSymbol:
+    """Return what a root or a contract symbol says, or raise `InvalidInput` if it fits no spelling."""
     spaced = " ".join(text.split()) if isinstance(text, str) and len(text) < 200 else ""
     # Upper case would turn some other letters into ASCII ones.
     symbol = spaced.upper() if spaced.replace("’", "").isascii() else ""
     if is_root(symbol) or (_ROOT_ALONE.fullmatch(symbol) and is_root(bare(symbol))):
         return ParsedSymbol(bare(symbol))
     for pattern in _PATTERNS:
-        if (match := pattern.fullmatch(symbol)) and is_root(root := bare(match["root"])):
-            return _spelled(root, match, spaced, strikes)
+        match = pattern.fullmatch(symbol)
+        if not match:
+            continue
+        root = bare(match["root"])
+        if is_root(root):
+            return _parsed_contract(root, match, spaced, strikes)
     raise InvalidInput(f"{quoted(text)} is not an option root like REG1 or a contract like REG1230915C00060000.")
 
 
 def parse_strikes(word: str | None) -> Strikes | None:
-    if word not in (None, "dollars", "thousandths"):
-        raise InvalidInput(f"Strikes are in dollars or thousandths, not {quoted(word)}.")
-    return None if word is None else "dollars" if word == "dollars" else "thousandths"
+    """Return the unit of strikes that a user named, or raise `InvalidInput` if it is not one."""
+    if word is None:
+        return None
+    if word == "dollars":
+        return "dollars"
+    if word == "thousandths":
+        return "thousandths"
+    raise InvalidInput(f"Strikes are in dollars or thousandths, not {quoted(word)}.")
 
 
-def _spelled(root: str, match: re.Match[str], text: str, strikes: Strikes | None) -> ParsedSymbol:
+def _parsed_contract(root: str, match: re.Match[str], text: str, strikes: Strikes | None) -> ParsedSymbol:
     parts = match.groupdict()
     right, expiration = _right_and_expiration(parts, text)
     doubt, shows = None, None
@@ -108,13 +120,17 @@ def _spelled(root: str, match: re.Match[str], text: str, strikes: Strikes | None
         strike, doubt, shows = _bare_strike(root, parts["digits"], strikes)
     elif "hundredths" in parts:
         # Reuters puts the month's letter in lower case for a strike of 1,000 or more, which it gives in tenths.
-        in_tenths = text[match.start("letter")].islower()
-        strike = Decimal(parts["hundredths"]) / (10 if in_tenths else 100)
-        doubt = f"Its lower-case letter was taken to mean a strike of {strike:f}." if in_tenths else None
+        if text[match.start("letter")].islower():
+            strike = Decimal(parts["hundredths"]) / 10
+            doubt = f"Its lower-case letter was taken to mean a strike of {strike:f}."
+        else:
+            strike = Decimal(parts["hundredths"]) / 100
     elif "thousandths" in parts:
         strike = Decimal(parts["thousandths"]) / 1000
     else:
-        strike, shows = Decimal(parts["dollars"].replace(",", "")), "dollars" if "point" in parts else None
+        strike = Decimal(parts["dollars"].replace(",", ""))
+        if "point" in parts:
+            shows = "dollars"
         if strike >= 10_000 and not strikes and non_flex_root(root) not in INDEX_ROOTS:
             doubt = f"The strike was read as ${strike:,f}, which few stocks reach; confirm it with --strikes dollars."
     return ParsedSymbol(root, make_series(root, expiration, right, strike), doubt, shows)
@@ -126,23 +142,33 @@ def _right_and_expiration(parts: dict[str, str], text: str) -> tuple[Right, date
             is_put, month = divmod(ord(letter) - ord("A"), 12)  # A to L are calls, and M to X puts
         else:
             name = parts["month"].lower()
-            is_put, month = parts["right"] == "P", int(name) - 1 if name.isdigit() else MONTHS.index(name)
-        return "put" if is_put else "call", date(full_year(int(parts["year"])), month + 1, int(parts["day"]))
+            is_put = parts["right"] == "P"
+            month = int(name) - 1 if name.isdigit() else MONTHS.index(name)
+        right: Right = "put" if is_put else "call"
+        return right, date(full_year(int(parts["year"])), month + 1, int(parts["day"]))
     except ValueError:
         raise InvalidInput(f"{quoted(text)} has an expiration that is not a real day.") from None
 
 
 def _bare_strike(root: str, digits: str, strikes: Strikes | None) -> tuple[Decimal, str | None, Strikes | None]:
-    """Five to seven digits on an equity root are thousandths, and fewer are dollars. Four could be either.
+    """Return a strike that is written as digits alone, any doubt about it, and the unit that it shows.
 
+    Five to seven digits on an equity root are thousandths, and fewer are dollars. Four could be either.
     OptionMetrics writes a $25 put as P25000, and no stock's options have a strike of $25,000. But C2500 may be $2.50.
     """
     number, is_index = Decimal(digits), non_flex_root(root) in INDEX_ROOTS
     if len(digits) == 5 and digits.startswith("0") and not strikes:  # no vendor of thousandths pads them so
         digits = digits.lstrip("0").rjust(4, "0")
     in_thousandths = len(digits) > 5 or (len(digits) == 5 and not is_index)
-    shows: Strikes | None = "thousandths" if in_thousandths else "dollars" if len(digits) < 3 else None
+    shows: Strikes | None = None
+    if in_thousandths:
+        shows = "thousandths"
+    elif len(digits) < 3:
+        shows = "dollars"
     if strikes:
         return number / (1000 if strikes == "thousandths" else 1), None, shows
-    doubt = f"The strike {digits} was read as dollars, but may be {number / 1000:f}; say which with --strikes."
-    return number / (1000 if in_thousandths else 1), doubt if len(digits) == 4 and not is_index else None, shows
+    doubt = None
+    if len(digits) == 4 and not is_index:
+        doubt = f"The strike {digits} was read as dollars, but may be {number / 1000:f}; say which with --strikes."
+    divisor = 1000 if in_thousandths else 1
+    return number / divisor, doubt, shows

@@ -1,4 +1,7 @@
-"""Option roots, tickers and series."""
+"""Option roots, tickers and series.
+
+A root names an option class. ALDR is a plain root, ALDR1 an adjusted one, and 2ALDR1 a FLEX root of ALDR1.
+"""
 
 import re
 from datetime import date, timedelta
@@ -13,7 +16,7 @@ Right = Literal["call", "put"]
 
 ROOT = r"[1-4]?[A-Z]{1,6}[1-9]?"
 FLEX_PREFIXES = "1234"
-# Stands for every FLEX root of a listed root that no memo names.
+# Stands for every FLEX root of a non-FLEX root that no memo names.
 ANY_FLEX = "*"
 # Options on 1,000 shares, which no digit marks.
 JUMBO_ROOTS = ("SPYJ",)
@@ -41,38 +44,58 @@ class Series(NamedTuple):
 
     @property
     def osi(self) -> str:
+        """The 21-character symbol of the Options Symbology Initiative, such as "REG1  230915C00060000"."""
         day = self.expiration.isoformat()[2:].replace("-", "")
         return f"{self.root:<6}{day}{self.right[0].upper()}{int(self.strike * 1000):08d}"
 
 
 def is_root(text: str) -> bool:
+    """Return whether the text has the form of an option root."""
     return len(text) <= 6 and _ROOT.fullmatch(text) is not None
 
 
 def is_flex(root: str) -> bool:
+    """Return whether a root is a FLEX root, such as 2ALDR."""
     return not root[0].isalpha()
 
 
 def is_adjusted(root: str) -> bool:
+    """Return whether a root ends in the digit that marks an adjusted class, as ALDR1 does."""
     return root[-1].isdigit()
 
 
+def plain_root(root: str) -> str:
+    """Return a root without the digit that marks it as adjusted: ALDR for ALDR1, and 2ALDR for 2ALDR1."""
+    return root.rstrip("123456789")
+
+
+def root_ticker(root: str) -> str:
+    """Return the ticker that a root is named after: ALDR for ALDR1, 2ALDR and 2ALDR1."""
+    return plain_root(non_flex_root(root))
+
+
+def any_flex_root(flex_root: str) -> str:
+    """Return the name that stands for a FLEX root where no memo names it: *ALDR for 2ALDR."""
+    return ANY_FLEX + flex_root[1:]
+
+
 def non_flex_root(root: str) -> str:
-    """The listed sibling of a FLEX root; a listed root is its own."""
+    """Return a root without its FLEX prefix: ALDR1 for both 2ALDR1 and ALDR1."""
     return root if root[0].isalpha() else root[1:]
 
 
 def bare(ticker: str) -> str:
-    """A ticker as a root would spell it: BRK.B, BRK/B and BRK B are all BRKB."""
+    """Return a ticker as a root would spell it: BRK.B, BRK/B and BRK B are all BRKB."""
     return ticker if ticker.isalnum() else ticker.translate(_PUNCTUATION)
 
 
 def same_ticker(root: str, ticker: str) -> bool:
-    """Whether a plain root is named after this ticker."""
+    """Return whether a plain root is named after this ticker."""
     return non_flex_root(root) == bare(ticker)
 
 
 def make_series(root: str, expiration: date, right: Right, strike: Decimal) -> Series:
+    """Return the series, or raise `InvalidInput` if no contract symbol could hold it."""
     if not is_root(root):
         raise InvalidInput(f"{quoted(root)} is not an option root.")
     if full_year(expiration.year % 100) != expiration.year:

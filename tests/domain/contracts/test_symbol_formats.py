@@ -50,7 +50,7 @@ def test_a_contract_reads_back_in_every_spelling(series):
         assert read_symbol(text, strikes)[:3] == (series.root, series, None), text
 
 
-@pytest.mark.parametrize("spelling", SPELLINGS, ids=lambda spelling: spelling.who)
+@pytest.mark.parametrize("spelling", SPELLINGS, ids=lambda spelling: spelling.vendors)
 def test_each_spelling_reads_its_example(spelling):
     assert read_symbol(spelling.example).series == ("REG1", date(2023, 9, 15), "call", 60)
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from occledger import InvalidInput
 from occledger.domain.contracts.symbol_formats import parse_symbol
-from occledger.domain.contracts.symbols import Series
+from occledger.domain.contracts.symbols import Series, plain_root, root_ticker
 
 
 @pytest.mark.parametrize(
@@ -59,3 +59,10 @@ def test_a_root_never_loses_its_digit(root, expiration, right, thousandths):
     series = Series(root, expiration, right, Decimal(thousandths) / 1000)
     assert len(series.osi) == 21
     assert parse_symbol(series.osi) == parse_symbol(series.osi.replace(" ", "")) == (root, series)
+
+
+@pytest.mark.parametrize(
+    ("root", "plain"), [("ALDR", "ALDR"), ("ALDR1", "ALDR"), ("2ALDR", "2ALDR"), ("2ALDR1", "2ALDR")]
+)
+def test_a_root_without_its_digits(root, plain):
+    assert (plain_root(root), root_ticker(root)) == (plain, "ALDR")
