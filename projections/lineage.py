@@ -8,7 +8,6 @@ from itertools import groupby, takewhile
 from operator import attrgetter
 
 from occledger.domain.contracts.symbols import is_adjusted, is_flex, non_flex_root
-from occledger.domain.corporate_actions.copies import given_way
 from occledger.domain.corporate_actions.dated_changes import (
     CorporateAction,
     DatedChange,
@@ -18,8 +17,8 @@ from occledger.domain.corporate_actions.dated_changes import (
     UnderlyingChange,
 )
 from occledger.domain.corporate_actions.grouping import Grouping
-from occledger.domain.corporate_actions.listed_memos import still_absent
-from occledger.domain.corporate_actions.underlying_changes import news_of
+from occledger.domain.corporate_actions.supersession import rows_still_absent, superseded_copies
+from occledger.domain.corporate_actions.underlying_changes import underlying_changes_of
 from occledger.domain.memos.memo import Memo
 from occledger.domain.reports.trail import MemoState
 from occledger.projections.memos import lineages
@@ -49,15 +48,15 @@ class WatchedTickers:
 
     def news_in(self, dated_changes: Iterable[DatedChange]) -> list[DatedChange]:
         told = (own for own in dated_changes if isinstance(own, CorporateAction | ListedMemo))
-        return [news for own in told for news in news_of(own) if self.include(news)]
+        return [news for own in told for news in underlying_changes_of(own) if self.include(news)]
 
 
 class Lineage:
     def __init__(self, memos: Iterable[Memo]) -> None:
         self.memos = sorted((memo for memo in memos if not memo.retracted), key=attrgetter("order"))
         present, listed = ([memo for memo in self.memos if memo.is_listed == own] for own in (False, True))
-        self.given_way = given_way(present)
-        self.taken_over = set(listed).difference(still_absent(listed, present))
+        self.given_way = superseded_copies(present)
+        self.taken_over = set(listed).difference(rows_still_absent(listed, present))
         self._grouping = Grouping()
         in_play = (memo for memo in self.memos if memo not in self.given_way and memo not in self.taken_over)
         self.revisions = list(map(self._grouping.add, in_play))
@@ -67,7 +66,7 @@ class Lineage:
         that_day = takewhile(lambda own: own.published == memo.published, reversed(self.memos))
         if self.memos and (memo.order <= self.memos[-1].order or self._may_meet_its_listing(memo)):
             return None
-        if given_way([*that_day, memo]):
+        if superseded_copies([*that_day, memo]):
             return None
         self.memos.append(memo)
         self.revisions.append(self._grouping.add(memo))
@@ -76,7 +75,7 @@ class Lineage:
     def _may_meet_its_listing(self, memo: Memo) -> bool:
         others = [own for own in self.memos if own.is_listed != memo.is_listed]
         listed, present = ([memo], others) if memo.is_listed else (others, [memo])
-        return len(still_absent(listed, present)) < len(listed)
+        return len(rows_still_absent(listed, present)) < len(listed)
 
     @cached_property
     def interests(self) -> WatchedTickers:

@@ -1,4 +1,4 @@
-"""The actions known so far, filed so that a rule can find those near a root and a day without seeing the rest."""
+"""An index of the actions in force, by which a rule finds those near a root and a day without seeing the rest."""
 
 from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
@@ -7,67 +7,79 @@ from datetime import date
 from operator import itemgetter
 from typing import Literal
 
+from occledger.domain.clocks import ONE_DAY
 from occledger.domain.corporate_actions.dated_changes import CorporateAction
 from occledger.domain.memos.memo import Memo
 
-Shelf = Literal["adjustment", "anticipated", "determination", "new root"]
+Category = Literal["adjustment", "anticipated", "determination", "new root"]
 _day = itemgetter(0)
 
 
 class ActionIndex:
+    """The actions of one lineage, indexed by number, and by category, root and day."""
+
     def __init__(self) -> None:
         # By the memo in force, in order of publication.
         self.actions: dict[Memo, CorporateAction] = {}
-        self._shelves: defaultdict[tuple[Shelf, str], list[tuple[date, Memo]]] = defaultdict(list)
-        self._numbered: dict[str, Memo] = {}
+        self._by_root: defaultdict[tuple[Category, str], list[tuple[date, Memo]]] = defaultdict(list)
+        self._by_number: dict[str, Memo] = {}
         self._successors: dict[Memo, Memo] = {}
 
     def add(self, action: CorporateAction) -> None:
+        """Index an action that has come into force."""
         memo = action.memo
         self.actions[memo] = action
-        for shelf, root, day in _places(memo):
-            insort(self._shelves[shelf, root], (day, memo), key=_day)
+        for category, root, day in _index_keys(memo):
+            insort(self._by_root[category, root], (day, memo), key=_day)
         for number in filter(None, (memo.reading.number, *memo.reading.replaces)):
-            self._numbered.setdefault(number, memo)
+            self._by_number.setdefault(number, memo)
 
     def remove(self, action: CorporateAction, successor: Memo) -> None:
+        """Remove a superseded action. Its numbers lead to its successor from now on."""
         memo = action.memo
         del self.actions[memo]
         self._successors[memo] = successor
-        for shelf, root, day in _places(memo):
-            filed = self._shelves[shelf, root]
-            del filed[filed.index((day, memo), bisect_left(filed, day, key=_day))]
+        for category, root, day in _index_keys(memo):
+            entries = self._by_root[category, root]
+            del entries[entries.index((day, memo), bisect_left(entries, day, key=_day))]
 
     def numbered(self, number: str) -> CorporateAction | None:
-        """The action that this memo tells of, even if the memo is replaced, or only known as having been replaced."""
-        memo = self._numbered.get(number)
+        """Return the action of the memo with this number, even if that memo is superseded or only cited as such."""
+        memo = self._by_number.get(number)
         if memo is None:
             return None
         while memo not in self.actions:
-            memo = self._numbered[number] = self._successors[memo]
+            memo = self._by_number[number] = self._successors[memo]
         return self.actions[memo]
 
-    def between(self, shelf: Shelf, roots: Iterable[str], first: date, last: date = date.max) -> list[CorporateAction]:
-        """The actions that name one of these roots and have a day in this range, by that day."""
+    def between(
+        self, category: Category, roots: Iterable[str], first: date, last: date = date.max
+    ) -> list[CorporateAction]:
+        """Return the actions that name one of these roots and have a day in this range, in order of that day."""
         found = []
         for root in roots:
-            if filed := self._shelves.get((shelf, root)):
-                found += filed[bisect_left(filed, first, key=_day) : bisect_right(filed, last, key=_day)]
-        return [self.actions[memo] for memo in dict.fromkeys(memo for _, memo in sorted(found, key=_day))]
+            if entries := self._by_root.get((category, root)):
+                found += entries[bisect_left(entries, first, key=_day) : bisect_right(entries, last, key=_day)]
+        memos = dict.fromkeys(memo for _, memo in sorted(found, key=_day))
+        return [self.actions[memo] for memo in memos]
 
-    def names(self, root: str, first: date, last: date) -> list[tuple[str, date]]:
-        """The names that the class under `root` on `last` has had since `first`, latest first, each with its start."""
-        names = []
-        while arrival := self._last_arrival(root, first, last):
-            last, old = arrival
-            names.append((root, last))
-            root = old
-            if last == first:
+    def root_history(self, root: str, first: date, last: date) -> list[tuple[str, date]]:
+        """Return the roots since `first` of the class under `root` on `last`, latest first, each with its first day."""
+        history = []
+        while rename := self._last_rename_to(root, first, last):
+            renamed_on, former_root = rename
+            history.append((root, renamed_on))
+            root = former_root
+            if renamed_on == first:
                 break
-            last = date.fromordinal(last.toordinal() - 1)
-        return [*names, (root, date.min)]
+            last = renamed_on - ONE_DAY
+        return [*history, (root, date.min)]
 
-    def _last_arrival(self, root: str, first: date, last: date) -> tuple[date, str] | None:
+    def with_former_roots(self, roots: Iterable[str], first: date, last: date) -> list[str]:
+        """Return these roots of the day `last`, and every other that their classes have had since `first`."""
+        return [carried for root in roots for carried, _ in self.root_history(root, first, last)]
+
+    def _last_rename_to(self, root: str, first: date, last: date) -> tuple[date, str] | None:
         for action in reversed(self.between("new root", [root], first, last)):
             for step in reversed(action.memo.steps):
                 if step.rename and step.rename.new == root and not step.rename.consolidates and step.on <= last:
@@ -75,15 +87,20 @@ class ActionIndex:
         return None
 
 
-def _places(memo: Memo) -> Iterator[tuple[Shelf, str, date]]:
+def _index_keys(memo: Memo) -> Iterator[tuple[Category, str, date]]:
     reading = memo.reading
-    shelf: Shelf = "determination" if reading.determines else "adjustment"
-    days = {memo.start, reading.determined_day} if reading.determines else {memo.start, *reading.dates}
+    category: Category
     if reading.kind == "anticipated":
-        shelf, days = "anticipated", {reading.published}
+        category, days = "anticipated", {reading.published}
+    elif reading.determines:
+        category, days = "determination", {memo.start, reading.determined_day}
+    else:
+        category, days = "adjustment", {memo.start, *reading.dates}
     for root in reading.named_roots:
         for day in days:
-            yield shelf, root, day
-    for step in () if memo.holding else memo.steps:
+            yield category, root, day
+    if memo.holding:
+        return
+    for step in memo.steps:
         if step.rename:
             yield "new root", step.rename.new, step.on

@@ -1,4 +1,4 @@
-"""What the memos tell of: actions, absent adjustments, and news of stocks.
+"""The dated changes that memos show: corporate actions, adjustments that the ledger lacks, and changes to stocks.
 
 Each has the first and last day that it bears on. The rules for terms see nothing else.
 """
@@ -13,7 +13,7 @@ from occledger.domain.memos.steps import Step
 
 
 class CorporateAction(NamedTuple):
-    """One corporate event, or one fixing of an amount, with all the memos that tell of it.
+    """One corporate event, or one fixing of an amount, with all the memos about it.
 
     `memo` is the latest, and the only one in force. With a `hold`, it changes no terms.
     """
@@ -29,14 +29,20 @@ class CorporateAction(NamedTuple):
 
     @property
     def terms_told_on(self) -> date:
-        """When its present deliverables were first published. A repost does not make them newer."""
-        baskets = [stated.basket.amounts for stated in self.memo.reading.deliverables]
-        same = (old for old in self.replaced if [own.basket.amounts for own in old.reading.deliverables] == baskets)
-        return next(same, self.memo).published
+        """The day on which its present deliverables were first published. A repost does not make them newer."""
+        amounts = _deliverable_amounts(self.memo)
+        for old in self.replaced:
+            if _deliverable_amounts(old) == amounts:
+                return old.published
+        return self.memo.published
+
+
+def _deliverable_amounts(memo: Memo) -> list[object]:
+    return [stated.basket.amounts for stated in memo.reading.deliverables]
 
 
 class RecitedAdjustment(NamedTuple):
-    """An adjustment of `root` that the ledger lacks, and `memo` retells. Its terms may not be retold."""
+    """An adjustment of `root` that the ledger lacks, and `memo` recites. `basket` is None if it recites no terms."""
 
     on: date
     root: str
@@ -56,7 +62,7 @@ class RecitedAdjustment(NamedTuple):
 
 
 class Discrepancy(NamedTuple):
-    """`memo` retells a root's past otherwise than the ledger has it. Without an `end`, that lasts."""
+    """The memo's account of a root's earlier adjustments conflicts with the ledger's. `end=None` means open-ended."""
 
     on: date
     end: date | None
@@ -105,14 +111,16 @@ class ListedMemo(NamedTuple):
 
     @property
     def moves(self) -> list[Step]:
+        """The steps by which it may move contracts to a new root."""
         return self.memo.steps if self.does in ("renames", "adjusts") else []
 
 
+RecitedChange = RecitedAdjustment | Discrepancy
 DatedChange = CorporateAction | RecitedAdjustment | Discrepancy | UnderlyingChange | ListedMemo
 
 
 class Revision(NamedTuple):
-    """How what is known changes on a day."""
+    """The dated changes that become known on a day, and those that are withdrawn then."""
 
     known_on: date
     added: list[DatedChange]

@@ -1,44 +1,38 @@
-"""Memos that are known only from OCC's list. They never replace or hold a memo that the ledger has."""
+"""Memos that are known only from OCC's list: what each may do, and which days it bears on."""
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import date, timedelta
 
-from occledger.domain.contracts.symbols import is_adjusted, is_flex
-from occledger.domain.corporate_actions import likeness
+from occledger.domain.contracts.symbols import is_adjusted
 from occledger.domain.corporate_actions.action_index import ActionIndex
-from occledger.domain.corporate_actions.dated_changes import CorporateAction, ListedEffect, ListedMemo, Revision
-from occledger.domain.corporate_actions.supersession import ANTICIPATION_LASTS, TOO_SOON_TO_RECUR
-from occledger.domain.memos.identity import squeezed
+from occledger.domain.corporate_actions.candidates import ANTICIPATION_LASTS
+from occledger.domain.corporate_actions.dated_changes import ListedEffect, ListedMemo, Revision
+from occledger.domain.corporate_actions.likeness import TOO_SOON_TO_RECUR, same_new_root
+from occledger.domain.corporate_actions.supersession import supersedes_listed_memo
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Reading
 
 # A determination's subject does not say which adjustment it settles, so it is looked for this far back.
 LONGEST_WAIT = timedelta(days=730)
-_NAMES = r"(?:name|symbol|cusip|underlying|option|security|ticker|trading|and|changes?|[/,& -])+"
-_STRIKES = (
+_RENAME_TITLE = r"(?:name|symbol|cusip|underlying|option|security|ticker|trading|and|changes?|[/,& -])+"
+_STRIKE_CHANGE_TITLE = (
     r"[0-9]+[ -]for[ -]1 (?:stock |forward |share |unit |ad[rs] )?split|(?:[1-9]00% )stock dividend"
     r"|(?:special )?cash (?:distribution|dividend)|special dividend|capital gains? distribution"
 )
 
 
-def still_absent(listed: Sequence[Memo], present: Iterable[Memo]) -> list[Memo]:
-    """The memo itself takes over, matched by number, or else by date, subject and roots."""
-    known = {memo.reading.number or _likeness(memo.reading) for memo in present} if listed else set()
-    return [memo for memo in listed if known.isdisjoint((memo.reading.number, _likeness(memo.reading)))]
-
-
-def _likeness(reading: Reading) -> tuple[object, ...]:
-    return reading.published, squeezed(reading.subject), frozenset(root for root in reading.roots if not is_flex(root))
-
-
 def title_of(reading: Reading) -> str:
+    """Return the subject without its issuer, in lower case."""
     return reading.subject.rpartition(" - ")[2].lower()
 
 
 def what_it_does(memo: Memo) -> ListedEffect:
-    """Only what the subject makes certain is trusted. "Cash Distribution" with a new root is an adjustment like any."""
+    """Return what a listed memo does, trusting only what its subject makes certain.
+
+    "Cash Distribution" only changes strikes, but with a new root it is an adjustment like any other.
+    """
     reading, title = memo.reading, title_of(memo.reading)
     if memo.holding:
         return "adjusts"
@@ -46,10 +40,12 @@ def what_it_does(memo: Memo) -> ListedEffect:
         return "determines"
     if reading.kind != "adjustment":
         return "halts" if "halt" in title else "nothing"
-    if re.fullmatch(_NAMES, title) and "change" in title:
+    if re.fullmatch(_RENAME_TITLE, title) and "change" in title:
         return "renames"
-    same_plain_root = not reading.moves and not any(map(is_adjusted, reading.roots))
-    return "changes strikes" if same_plain_root and re.fullmatch(_STRIKES, title) else "adjusts"
+    keeps_plain_root = not reading.moves and not any(map(is_adjusted, reading.roots))
+    if keeps_plain_root and re.fullmatch(_STRIKE_CHANGE_TITLE, title):
+        return "changes strikes"
+    return "adjusts"
 
 
 class ListedMemos:
@@ -61,79 +57,76 @@ class ListedMemos:
         self.in_force: dict[ListedMemo, None] = {}
 
     def add(self, memo: Memo, revision: Revision) -> None:
-        """Its first and last day take in every day on which it is named: its own, and those of what it may revise."""
+        """Add a listed memo. It bears on the days that it names, and on those of any memo that it may revise."""
         reading = memo.reading
-        revised = [] if reading.determines and not reading.effective else self._may_revise(memo)
-        does = _role_among(memo, revised)
-        days = [memo.start, *reading.dates, *(day for old in revised for day in (old.start, *old.reading.dates))]
-        if does == "determines":
-            days += [self._last_adjusted(memo), memo.published]
-        elif does == "halts":
+        revised = self._possibly_revised_by(memo)
+        effect = _effect_given(memo, revised)
+        days = [memo.start, *reading.dates]
+        for old in revised:
+            days += [old.start, *old.reading.dates]
+        if effect == "determines":
+            days += [self._first_day_of_any_wait(memo), memo.published]
+        elif effect == "halts":
             days.append(memo.published)
-        listed = ListedMemo(memo, does, tuple(revised), min(days), max(days))
+        listed = ListedMemo(memo, effect, tuple(revised), min(days), max(days))
         self.in_force[listed] = None
         revision.added.append(listed)
         for root in reading.named_roots:
             self._by_root[root].append(listed)
 
-    def give_way_to(self, memo: Memo, revision: Revision) -> None:
-        """A listed memo that a later one in the ledger has replaced no longer bears on anything."""
-        for listed in self._recent(memo.reading.roots, memo.published - ANTICIPATION_LASTS):
-            if _is_replaced(listed, memo):
+    def remove_superseded(self, memo: Memo, revision: Revision) -> None:
+        """Remove the listed memos that this memo of the ledger supersedes."""
+        for listed in self._in_force_since(memo.reading.roots, memo.published - ANTICIPATION_LASTS):
+            if supersedes_listed_memo(memo, listed):
                 del self.in_force[listed]
                 revision.removed.append(listed)
 
-    def _recent(self, roots: Iterable[str], since: date) -> list[ListedMemo]:
-        found = (own for root in roots for own in self._by_root.get(root, ()) if own.last_day >= since)
-        return [own for own in dict.fromkeys(found) if own in self.in_force]
+    def _in_force_since(self, roots: Iterable[str], since: date) -> list[ListedMemo]:
+        of_roots = (listed for root in roots for listed in self._by_root.get(root, ()))
+        recent = dict.fromkeys(listed for listed in of_roots if listed.last_day >= since)
+        return [listed for listed in recent if listed in self.in_force]
 
-    def _may_revise(self, memo: Memo) -> list[Memo]:
-        """Its roots' adjustments that were not yet in effect; and recent ones, if it is marked or repeats a move."""
-        reading, since = memo.reading, min(memo.published, memo.start) - TOO_SOON_TO_RECUR
-        present = [old.memo for old in self._index.between("adjustment", reading.roots, since)]
-        listed = [
-            old.memo
-            for old in self._recent(reading.roots, since)
-            if old.moves or (reading.determines and old.does == "adjusts")
-        ]
-        return [
-            old
-            for old in (*present, *listed)
-            if old.reading.kind == "adjustment"
-            and not set(old.reading.roots).isdisjoint(reading.roots)
-            and (old.start >= memo.published or reading.revises or reading.determines or _repeats_move(memo, old))
-        ]
+    def _possibly_revised_by(self, memo: Memo) -> list[Memo]:
+        """Return its roots' adjustments not yet in effect; and recent ones, if it is marked or repeats a move."""
+        reading = memo.reading
+        if reading.determines and not reading.effective:
+            return []
+        since = min(memo.published, memo.start) - TOO_SOON_TO_RECUR
+        recent = [action.memo for action in self._index.between("adjustment", reading.roots, since)]
+        for listed in self._in_force_since(reading.roots, since):
+            if listed.moves or (reading.determines and listed.does == "adjusts"):
+                recent.append(listed.memo)
+        revised = []
+        for old in recent:
+            if old.reading.kind != "adjustment" or set(old.reading.roots).isdisjoint(reading.roots):
+                continue
+            is_upcoming = old.start >= memo.published
+            if is_upcoming or reading.revises or reading.determines or same_new_root(reading, old.reading):
+                revised.append(old)
+        return revised
 
-    def _last_adjusted(self, memo: Memo) -> date:
-        """The first day of any wait that a determination could end."""
-        since, index = memo.published - LONGEST_WAIT, self._index
-        names = [name for root in memo.reading.roots for name, _ in index.names(root, since, memo.published)]
-        present: list[CorporateAction] = index.between("adjustment", names, since, memo.published)
+    def _first_day_of_any_wait(self, determination: Memo) -> date:
+        """Return the first day of any wait that a listed determination could end."""
+        published = determination.published
+        since = published - LONGEST_WAIT
+        roots = self._index.with_former_roots(determination.reading.roots, since, published)
+        present = self._index.between("adjustment", roots, since, published)
         starts = [old.memo.start for old in present if old.memo.reading.is_delayed]
-        starts += [old.memo.start for old in self._recent(names, since) if old.does == "adjusts"][-1:]
-        return min([memo.published, *starts])
+        listed = [old for old in self._in_force_since(roots, since) if old.does == "adjusts"]
+        if listed:
+            starts.append(listed[-1].memo.start)
+        return min([published, *starts])
 
 
-def _role_among(memo: Memo, revised: list[Memo]) -> ListedEffect:
-    """An undated row, or one that repeats a move, is an update, and the memo that it revises speaks for it."""
-    reading, does = memo.reading, what_it_does(memo)
-    if does == "determines":
-        return "adjusts" if reading.effective and not revised else does
-    is_update = revised and (not reading.dates or any(_repeats_move(memo, old) for old in revised))
-    return "nothing" if is_update and does != "halts" else does
+def _effect_given(memo: Memo, revised: list[Memo]) -> ListedEffect:
+    """Return what a listed memo does, given the memos that it may revise.
 
-
-def _repeats_move(memo: Memo, old: Memo) -> bool:
-    return likeness.same_new_root(memo.reading, old.reading)
-
-
-def _is_replaced(listed: ListedMemo, memo: Memo) -> bool:
-    old, new = listed.memo.reading, memo.reading
-    if old.number in new.replaces:
-        return not likeness.sole_topic(new) and set(new.roots) >= {root for root in old.roots if not is_flex(root)}
-    if new.kind != "adjustment" or listed.does == "determines" or likeness.sole_topic(new):
-        return False
-    if likeness.same_new_root(new, old):
-        return abs(memo.start - listed.memo.start) <= TOO_SOON_TO_RECUR or listed.memo.start >= memo.published
-    is_same_action = new.revises and not new.replaces and likeness.same_title(new, old) and old.roots == new.roots
-    return is_same_action and listed.memo.start == memo.start
+    An undated row, or one that repeats a move, is an update, and the memo that it revises speaks for it.
+    """
+    reading, effect = memo.reading, what_it_does(memo)
+    if effect == "determines":
+        return "adjusts" if reading.effective and not revised else effect
+    if effect == "halts" or not revised:
+        return effect
+    is_update = not reading.dates or any(same_new_root(reading, old.reading) for old in revised)
+    return "nothing" if is_update else effect

@@ -6,10 +6,10 @@ from occledger.domain.memos.memo import Memo
 
 
 def with_earlier_terms(memo: Memo, earlier: Memo) -> Memo | None:
-    """The earlier memo's terms take effect on the new date. None if they cannot simply be moved.
+    """Return the memo with the earlier memo's terms on its new date, or None if they cannot simply be moved.
 
     "The split will now be effective on March 11. All other terms are unchanged." Terms for two days, or with an
-    expiration of their own, would need more dates than the one that is given.
+    accelerated expiration, would need more dates than the one that is given.
     """
     new, old = memo.reading, earlier.reading
     if earlier.holding or old.kind != "adjustment" or len(old.dates) != 1 or old.acceleration or old.same_terms:
@@ -20,6 +20,6 @@ def with_earlier_terms(memo: Memo, earlier: Memo) -> Memo | None:
         name: tuple(part.model_copy(update={"on": None}) for part in getattr(old, name))
         for name in ("renames", "ticker_changes", "deliverables", "strike_changes", "removals")
     }
-    own = {name: getattr(new, name) for name in ("number", "published", "marks", "effective", "cites", "replaces")}
-    settlement = old.settlement and old.settlement.model_copy(update={"on": None})
-    return replace(memo, reading=old.model_copy(update=undated | own | {"settlement": settlement}))
+    heading = {name: getattr(new, name) for name in ("number", "published", "marks", "effective", "cites", "replaces")}
+    settlement = old.settlement.model_copy(update={"on": None}) if old.settlement else None
+    return replace(memo, reading=old.model_copy(update=undated | heading | {"settlement": settlement}))
