@@ -14,24 +14,29 @@ MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", 
 
 
 def now() -> datetime:
+    """Return the present moment, in UTC."""
     return datetime.now(UTC)
 
 
 def today() -> date:
+    """Return today's date in New York."""
     return datetime.now(NEW_YORK).date()
 
 
 def trading_date(moment: datetime) -> date:
-    """The New York date of a moment. One without an offset is taken as New York time."""
+    """Return the New York date of a moment. One without an offset is taken as New York time."""
     return moment.astimezone(NEW_YORK).date() if moment.tzinfo else moment.date()
 
 
 def full_year(year: int) -> int:
-    """Listed options began in 1973, which fixes the century of a two-digit year."""
-    return year if year >= 100 else year + (1900 if year >= 73 else 2000)
+    """Return a year with its century. Listed options began in 1973, so 73 is 1973 and 72 is 2072."""
+    if year >= 100:
+        return year
+    return year + (1900 if year >= 73 else 2000)
 
 
 def parse_day(value: date | str) -> date:
+    """Return the day that a date, a moment or ISO text names, or raise `InvalidInput`."""
     if isinstance(value, datetime):
         return trading_date(value)
     if isinstance(value, date):
@@ -43,7 +48,7 @@ def parse_day(value: date | str) -> date:
 
 
 def parse_at(value: int | datetime | date | str) -> int | datetime:
-    """A ledger position, or a moment in UTC. A bare date means the end of that day in New York."""
+    """Return a ledger position, or a moment in UTC. A bare date means the end of that day in New York."""
     if isinstance(value, int):
         return value
     text = value.isoformat() if isinstance(value, date) else str(value).strip()
@@ -53,7 +58,9 @@ def parse_at(value: int | datetime | date | str) -> int | datetime:
         moment = datetime.fromisoformat(text)
         if len(text) <= len("YYYY-MM-DD"):
             moment = datetime.combine(moment.date(), time.max)
-        return (moment if moment.tzinfo else moment.replace(tzinfo=NEW_YORK)).astimezone(UTC)
+        if not moment.tzinfo:
+            moment = moment.replace(tzinfo=NEW_YORK)
+        return moment.astimezone(UTC)
     except (ValueError, OverflowError):
         raise InvalidInput(
             f"{quoted(value)} is neither a position nor a time; give a number or a time like 2024-05-03T17:00:00Z."

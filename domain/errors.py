@@ -20,12 +20,13 @@ class StoreError(LedgerError):
 
 
 def quoted(text: object, limit: int = 60) -> str:
-    """A user's text, short and free of control characters, for use in a message."""
+    """Return a user's text, shortened and free of control characters, for use in a message."""
     words = str(text)
     return repr(words if len(words) <= limit else words[:limit] + "...")
 
 
 def first_problem(error: ValidationError) -> str:
+    """Return the first of pydantic's complaints, after the path of the field that it is about."""
     problem = error.errors()[0]
     where = ".".join(map(str, problem["loc"]))
     return f"{where}: {problem['msg']}" if where else problem["msg"]

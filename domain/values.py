@@ -13,12 +13,14 @@ _WIDE = Context(prec=80, rounding=ROUND_HALF_UP)
 
 
 class Frozen(BaseModel):
+    """The base of every model. It cannot be changed, and refuses fields that it does not know."""
+
     # Building schemas on first use keeps a one-off command quick.
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
 def written(amount: Decimal) -> str:
-    """The amount in plain digits, never in exponent form."""
+    """Return the amount in plain digits, never in exponent form."""
     return format(amount, "f")
 
 
@@ -36,19 +38,23 @@ Factor = Annotated[Decimal, Field(ge=Decimal("1e-9"), lt=10**9), BeforeValidator
 
 
 def to_cents(amount: Decimal) -> Decimal:
+    """Round to the cent, with halves away from zero."""
     return _WIDE.quantize(amount, CENT)
 
 
 def trimmed(amount: Decimal) -> Decimal:
-    """The same value without trailing zeros: 3.00 becomes 3, and 100 stays 100."""
+    """Return the same value without trailing zeros: 3.00 becomes 3, and 100 stays 100."""
     return Decimal(written(amount.normalize(_WIDE)))
 
 
 def last_place(amount: Decimal) -> Decimal:
-    """One unit of the last digit printed: 0.01 for 45.53."""
+    """Return one unit of the last digit printed: 0.01 for 45.53."""
     return ONE.scaleb(int(amount.as_tuple().exponent))
 
 
 def dollars(amount: Decimal) -> str:
+    """Return the amount as money, such as $1,250.00. Fractions of a cent are shown, and not rounded away."""
     cents = to_cents(amount)
-    return f"{'-' if amount < 0 else ''}${abs(cents if cents == amount else amount):,f}"
+    shown = cents if cents == amount else amount
+    sign = "-" if amount < 0 else ""
+    return f"{sign}${abs(shown):,f}"

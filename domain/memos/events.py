@@ -1,13 +1,16 @@
 """Everything that can happen to a memo. Each memo has one stream, and no event is ever changed."""
 
-from typing import Literal
-from uuid import UUID
+from datetime import datetime
+from typing import Any, Literal, NamedTuple
+from uuid import UUID, uuid5
 
 from pydantic import AwareDatetime
 
 from occledger.domain.memos.findings import Finding
 from occledger.domain.memos.reading import Kind, Reading, Spans
 from occledger.domain.values import Frozen
+
+_STREAM_NAMESPACE = UUID("7d0c1c0e-5b1a-4c6f-9a57-0cc1ed6e7000")
 
 # Boilerplate and the issuer's story are passed over.
 Verdict = Literal["read", "boilerplate", "story", "not understood"]
@@ -16,12 +19,14 @@ Sentences = tuple[tuple[int, int, Verdict], ...]
 
 
 class Source(Frozen):
+    """The file that a memo came from, and the digest of its bytes."""
+
     name: str
     sha256: str
 
 
 class Event(Frozen):
-    """The log fills in `topic`, `hash` and `previous_hash` when it seals the event."""
+    """The fields of every event. The log fills in `topic`, `hash` and `previous_hash` when it seals the event."""
 
     hash: str = ""
     previous_hash: str = ""
@@ -47,31 +52,31 @@ class MemoRead(Event):
 
 
 class ContractAdjusted(MemoRead):
-    pass
+    """A memo that adjusts contracts was recorded."""
 
 
 class CashInLieuDetermined(MemoRead):
-    pass
+    """A memo that fixes the cash for a fraction of a share was recorded."""
 
 
 class FinalConsiderationDetermined(MemoRead):
-    pass
+    """A memo that fixes a pending deliverable, such as a merger's consideration, was recorded."""
 
 
 class AdjustmentAnticipated(MemoRead):
-    pass
+    """A memo that announces an adjustment that may yet happen was recorded."""
 
 
 class NoticePublished(MemoRead):
-    pass
+    """A memo that changes no terms was recorded."""
 
 
 class WholeCopyReceived(MemoRead):
-    """Takes the place of a copy that was cut off, or held."""
+    """A more complete copy took the place of one that was cut off, or held."""
 
 
 class MemoListed(MemoRead):
-    """A row of OCC's list, which shows that a memo exists. Its text is the subject, and its stream is its own."""
+    """A row of OCC's list showed that a memo exists. Its text is the subject, and it has a separate stream."""
 
 
 class MemoNumbered(Event):
@@ -82,6 +87,8 @@ class MemoNumbered(Event):
 
 
 class ReadingAmended(Event):
+    """The memo got a new reading: from a person if `reader_version` is None, and otherwise from a newer reader."""
+
     reading: Reading
     spans: Spans
     findings: tuple[Finding, ...] = ()
@@ -91,6 +98,8 @@ class ReadingAmended(Event):
 
 
 class MemoRetracted(Event):
+    """A person took the memo out of force."""
+
     reason: str
 
 
@@ -102,3 +111,21 @@ FIRST_EVENT: dict[Kind, type[MemoRead]] = {
     "notice": NoticePublished,
 }
 STARTS_A_STREAM = (*FIRST_EVENT.values(), MemoListed)
+
+
+class EventMetadata(NamedTuple):
+    """Where in the log a new event goes, when it is recorded, and by whom."""
+
+    position: int
+    recorded_at: datetime
+    recorded_by: str
+
+
+def stream_id(first_position: int) -> UUID:
+    """Return the `originator_id` of the stream whose first event is at this position."""
+    return uuid5(_STREAM_NAMESPACE, str(first_position))
+
+
+def event_fields(originator_id: UUID, version: int, memo_id: str, metadata: EventMetadata) -> dict[str, Any]:
+    """Return the fields that every new event needs."""
+    return {"originator_id": originator_id, "originator_version": version, "memo_id": memo_id, **metadata._asdict()}

@@ -10,54 +10,64 @@ _AMEND = "Compare it with the original, then amend the reading or retract the me
 _NOTE = "The terms stand as stated; compare it with the original if you rely on this figure."
 
 
-class Rule(NamedTuple):
+class FindingRule(NamedTuple):
+    """What a finding's code means: whether it holds the memo, what is wrong, and what a person should do."""
+
     holds: bool
     summary: str
     next_step: str
 
 
 RULES = {
-    "cut_off": Rule(True, "The text stops before the memo's terms end", "Ingest a whole copy of the memo."),
-    "several_memos": Rule(True, "The file holds more than one memo", "Retract it and ingest each memo on its own."),
-    "unread_words": Rule(True, "Some words in the terms were not understood", _AMEND),
-    "unread_sentence": Rule(True, "A sentence bears on the terms, and was not understood", _AMEND),
-    "terms_missing": Rule(True, "The terms are incomplete", _AMEND),
-    "terms_conflict": Rule(True, "The memo states its terms in ways that do not agree", _AMEND),
-    "header_mismatch": Rule(True, "The header and the body disagree", _AMEND),
-    "cash_in_lieu_arithmetic": Rule(True, "Fraction times price does not give the stated amount", _AMEND),
-    "cash_mismatch": Rule(True, "The deliverable's cash disagrees with the memo's own working", _AMEND),
-    "sum_mismatch": Rule(True, "A sum in the deliverable does not add up", _AMEND),
-    "recital_mismatch": Rule(True, "The deliverable disagrees with the one that the memo recites", _AMEND),
-    "multiplier_mismatch": Rule(True, "The multiplier disagrees with its own example", _AMEND),
-    "ratio_mismatch": Rule(True, "The terms disagree with the ratio of the split", _AMEND),
-    "strike_change_mismatch": Rule(True, "The strike change disagrees with most of the memo's own strikes", _AMEND),
-    "pricing_contradiction": Rule(True, "The pricing formula and its example both contradict the deliverable", _AMEND),
-    "number_conflict": Rule(True, "Another memo has this number and other terms", "Retract the wrong one."),
-    "ambiguous_update": Rule(
+    "cut_off": FindingRule(True, "The text stops before the memo's terms end", "Ingest a whole copy of the memo."),
+    "several_memos": FindingRule(
+        True, "The file holds more than one memo", "Retract it and ingest each memo on its own."
+    ),
+    "unread_words": FindingRule(True, "Some words in the terms were not understood", _AMEND),
+    "unread_sentence": FindingRule(True, "A sentence bears on the terms, and was not understood", _AMEND),
+    "terms_missing": FindingRule(True, "The terms are incomplete", _AMEND),
+    "terms_conflict": FindingRule(True, "The memo states its terms in ways that do not agree", _AMEND),
+    "header_mismatch": FindingRule(True, "The header and the body disagree", _AMEND),
+    "cash_in_lieu_arithmetic": FindingRule(True, "Fraction times price does not give the stated amount", _AMEND),
+    "cash_mismatch": FindingRule(True, "The deliverable's cash disagrees with the memo's own working", _AMEND),
+    "sum_mismatch": FindingRule(True, "A sum in the deliverable does not add up", _AMEND),
+    "recital_mismatch": FindingRule(True, "The deliverable disagrees with the one that the memo recites", _AMEND),
+    "multiplier_mismatch": FindingRule(True, "The multiplier disagrees with its own example", _AMEND),
+    "ratio_mismatch": FindingRule(True, "The terms disagree with the ratio of the split", _AMEND),
+    "strike_change_mismatch": FindingRule(
+        True, "The strike change disagrees with most of the memo's own strikes", _AMEND
+    ),
+    "pricing_contradiction": FindingRule(
+        True, "The pricing formula and its example both contradict the deliverable", _AMEND
+    ),
+    "number_conflict": FindingRule(True, "Another memo has this number and other terms", "Retract the wrong one."),
+    "ambiguous_update": FindingRule(
         True,
         "It is not clear whether one memo replaces another",
         "Retract the one that no longer holds; or if both do, amend this one without its mark. An amendment "
         "may also name the memo that it `replaces`.",
     ),
-    "ending_missing": Rule(False, "The text lacks the memo's ending", "Ingest a whole copy, in case terms followed."),
+    "ending_missing": FindingRule(
+        False, "The text lacks the memo's ending", "Ingest a whole copy, in case terms followed."
+    ),
     # Not `ending_missing`, under which a whole copy would take the place of what the person wrote.
-    "amended_without_ending": Rule(
+    "amended_without_ending": FindingRule(
         False, "The amended text lacks the memo's ending", "Check the original, in case terms followed."
     ),
-    "cusip_check_digit": Rule(False, "A CUSIP fails its check digit", _NOTE),
-    "cusip_unmatched": Rule(False, "A CUSIP could not be matched to a security in the deliverable", _NOTE),
-    "allocation_sum": Rule(False, "The settlement allocation does not add up", _NOTE),
-    "pricing_formula_mismatch": Rule(False, "The pricing formula disagrees with the deliverable", _NOTE),
-    "pricing_example_mismatch": Rule(False, "The pricing example does not work out", _NOTE),
-    "strike_table_mismatch": Rule(False, "A strike in the table disagrees with the strike change", _NOTE),
-    "per_share_mismatch": Rule(False, "The terms disagree with the amount per share in the prose", _NOTE),
-    "strike_table_unread": Rule(False, "The memo has a table of strikes that could not be read", _NOTE),
-    "window_mismatch": Rule(False, "The window disagrees with the memo's other dates", _NOTE),
+    "cusip_check_digit": FindingRule(False, "A CUSIP fails its check digit", _NOTE),
+    "cusip_unmatched": FindingRule(False, "A CUSIP could not be matched to a security in the deliverable", _NOTE),
+    "allocation_sum": FindingRule(False, "The settlement allocation does not add up", _NOTE),
+    "pricing_formula_mismatch": FindingRule(False, "The pricing formula disagrees with the deliverable", _NOTE),
+    "pricing_example_mismatch": FindingRule(False, "The pricing example does not work out", _NOTE),
+    "strike_table_mismatch": FindingRule(False, "A strike in the table disagrees with the strike change", _NOTE),
+    "per_share_mismatch": FindingRule(False, "The terms disagree with the amount per share in the prose", _NOTE),
+    "strike_table_unread": FindingRule(False, "The memo has a table of strikes that could not be read", _NOTE),
+    "window_mismatch": FindingRule(False, "The window disagrees with the memo's other dates", _NOTE),
 }
 
 
-# What only the reader finds, so that no check of an amendment repeats it, with the part of a reading that it is about.
-_ABOUT = {
+# Findings that only the reader makes, so that no check of an amendment repeats them, each with the path it is about.
+_READER_FINDINGS = {
     "cut_off": "deliverables",
     "ending_missing": "deliverables",
     "amended_without_ending": "deliverables",
@@ -97,6 +107,7 @@ class Fault(NamedTuple):
 
 
 def finding(code: str, expected: object, found: object, quote: str | None = None) -> Finding:
+    """Return the finding with this code, worded by its rule."""
     rule = RULES[code]
     return Finding(
         code=code,
@@ -109,13 +120,21 @@ def finding(code: str, expected: object, found: object, quote: str | None = None
     )
 
 
-def left_standing(findings: Iterable[Finding], before: Reading, amended: Reading) -> list[Finding]:
-    """An amendment lifts a warning only if it changes what the warning is about.
+def warnings_after_amendment(findings: Iterable[Finding], before: Reading, amended: Reading) -> list[Finding]:
+    """Return the reader's warnings that remain. An amendment lifts one only if it changes what it is about.
 
-    A text stops after the first leg, and a person mends its subject. More legs may still have followed.
+    Suppose that a text stops after the first leg, and a person mends its subject. More legs may still have followed.
     """
-    kept = (own for own in findings if (part := _ABOUT.get(own.code)) and same_at(part, before, amended))
-    return [cut_short("amended_without_ending") if own.code in ("cut_off", "ending_missing") else own for own in kept]
+    warnings = []
+    for earlier in findings:
+        path = _READER_FINDINGS.get(earlier.code)
+        if path is None or not same_at(path, before, amended):
+            continue
+        if earlier.code in ("cut_off", "ending_missing"):
+            warnings.append(cut_short("amended_without_ending"))
+        else:
+            warnings.append(earlier)
+    return warnings
 
 
 def unread_leg(findings: Iterable[Finding], reading: Reading) -> Finding | None:
@@ -132,26 +151,32 @@ def unread_leg(findings: Iterable[Finding], reading: Reading) -> Finding | None:
 
 
 def cut_short(code: str) -> Finding:
+    """Return a finding about a text that stops early."""
     return finding(code, "the rest of its terms", "a text that is cut off")
 
 
 def unread_words(expected: str, words: str) -> Finding:
-    """The words are the quotation, so the message does not repeat them."""
+    """Return a finding about words in the terms. They are its quotation, so its message does not repeat them."""
     message = f"{RULES['unread_words'].summary}: expected {expected}."
     return finding("unread_words", expected, f'"{words}"', words).model_copy(update={"message": message})
 
 
 def unread_sentence(topic: str, words: str, more: int) -> Finding:
-    others = f" So do {more} more." if more > 1 else " So does one more." if more else ""
-    message = f"A sentence speaks of {topic} in a way that the reading does not account for.{others}"
+    """Return a finding about a sentence on this topic, which `more` other such sentences follow."""
+    message = f"A sentence speaks of {topic} in a way that the reading does not account for."
+    if more == 1:
+        message += " So does one more."
+    elif more > 1:
+        message += f" So do {more} more."
     return finding("unread_sentence", topic, f'"{words}"', words).model_copy(update={"message": message})
 
 
 def words_at(text: str, span: tuple[int, int]) -> str:
+    """Return the text of a span, on one line."""
     return " ".join(text[span[0] : span[1]].split())
 
 
 def quote_for(path: str, text: str, spans: Spans) -> str | None:
-    """The words behind a value, or behind the first of its parts."""
+    """Return the words behind a value, or behind the first of its parts."""
     span = spans.get(path) or next((span for key, span in spans.items() if key.startswith(path + ".")), None)
     return words_at(text, span) if span else None

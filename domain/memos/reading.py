@@ -59,6 +59,7 @@ class StrikeChange(Frozen):
 
     @property
     def figures(self) -> tuple[Decimal, Decimal, Decimal]:
+        """The divisor, the reduction and the number of contracts."""
         return self.divisor, self.reduction, self.contracts
 
 
@@ -188,22 +189,25 @@ class Reading(Frozen):
 
     @model_validator(mode="after")
     def _renames_start_from_named_roots(self) -> Self:
-        known = self.named_roots
-        if stray := [rename.old for rename in self.renames if rename.old not in known]:
-            raise ValueError(f"{stray[0]} is renamed but is not in roots")
+        named_roots = self.named_roots
+        for rename in self.renames:
+            if rename.old not in named_roots:
+                raise ValueError(f"{rename.old} is renamed but is not in roots")
         return self
 
     @property
     def named_roots(self) -> tuple[str, ...]:
-        """Old and new roots alike."""
+        """Every root that the memo names, old and new alike."""
         return tuple(dict.fromkeys((*self.roots, *(rename.new for rename in self.renames))))
 
     @property
     def determines(self) -> bool:
+        """Whether the memo fixes what an earlier adjustment left pending."""
         return self.kind in ("cash_in_lieu", "final_consideration")
 
     @property
     def revises(self) -> bool:
+        """Whether the memo says that it updates or corrects another."""
         return "update" in self.marks or "correction" in self.marks or bool(self.replaces) or self.same_terms
 
     @property
@@ -213,6 +217,7 @@ class Reading(Frozen):
 
     @property
     def is_delayed(self) -> bool:
+        """Whether the memo delays settlement, or leaves part of a deliverable pending."""
         return bool(self.delayed) or any(stated.basket.pending for stated in self.deliverables)
 
     @property
@@ -227,7 +232,9 @@ class Reading(Frozen):
     @property
     def start(self) -> date:
         """The first day that the memo bears on: for a determination, the first of its window."""
-        return self.period.start if self.period else next(iter(self.dates), self.published)
+        if self.period:
+            return self.period.start
+        return next(iter(self.dates), self.published)
 
     @property
     def determined_day(self) -> date:
@@ -235,15 +242,18 @@ class Reading(Frozen):
         return max(self.published, self.start)
 
     def value_at(self, path: str) -> object:
-        """The value that a span's path names, or None."""
+        """Return the value that a path such as `renames.0` names, or None."""
         value: object = self
         for part in path.split("."):
-            if isinstance(value, tuple):
-                value = value[int(part)] if part.isdigit() and int(part) < len(value) else None
-            else:
+            if not isinstance(value, tuple):
                 value = getattr(value, part, None)
+            elif part.isdigit() and int(part) < len(value):
+                value = value[int(part)]
+            else:
+                value = None
         return value
 
 
 def same_at(path: str, before: Reading, now: Reading) -> bool:
+    """Return whether two readings have the same value at a path."""
     return before.value_at(path) == now.value_at(path)

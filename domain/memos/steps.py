@@ -33,7 +33,7 @@ class Step(NamedTuple):
 
 
 def names_of(reading: Reading, root: str) -> list[str]:
-    """The root and each name that the memo gives it later."""
+    """Return the root, followed by each name that the memo gives it later."""
     names = [root]
     for rename in sorted(reading.renames, key=lambda rename: rename.on or date.min):
         continues = rename.old == root or rename.old not in reading.roots
@@ -43,15 +43,15 @@ def names_of(reading: Reading, root: str) -> list[str]:
 
 
 def _headings_for(reading: Reading, root: str) -> set[str]:
-    """The names under which the memo may list this root's terms."""
+    """Return the names under which the memo may list this root's terms."""
     names = names_of(reading, root)
     # In a swap, one root's new name is another's old one; a heading then means the new.
-    taken = len(names) > 1 and any(rename.new == root != rename.old for rename in reading.renames)
-    return set(names[1:] if taken else names)
+    is_reused = len(names) > 1 and any(rename.new == root != rename.old for rename in reading.renames)
+    return set(names[1:] if is_reused else names)
 
 
 def stated_baskets(reading: Reading, root: str) -> list[tuple[date | None, Basket, str]]:
-    """The memo's deliverables for one of its roots, each with its date and path."""
+    """Return the memo's deliverables for one of its roots, each with its date and path."""
     return [
         (stated.on, stated.basket, f"deliverables.{index}.basket")
         for index, stated in enumerate(reading.deliverables)
@@ -60,7 +60,7 @@ def stated_baskets(reading: Reading, root: str) -> list[tuple[date | None, Baske
 
 
 def stated_multiplier(reading: Reading, root: str) -> tuple[Decimal | None, str]:
-    """The memo's multiplier for one of its roots, and its path."""
+    """Return the memo's multiplier for one of its roots, and its path."""
     for index, stated in enumerate(reading.multipliers):
         if not _headings_for(reading, root).isdisjoint(stated.roots):
             return stated.multiplier, f"multipliers.{index}"
@@ -68,6 +68,7 @@ def stated_multiplier(reading: Reading, root: str) -> tuple[Decimal | None, str]
 
 
 def stated_strike_changes(reading: Reading, root: str) -> list[StrikeChange]:
+    """Return the memo's changes of strikes that apply to one of its roots."""
     return [
         change
         for change in reading.strike_changes
@@ -76,6 +77,10 @@ def stated_strike_changes(reading: Reading, root: str) -> list[StrikeChange]:
 
 
 def steps_of(reading: Reading) -> list[Step]:
+    """Return a step for each root and day on which the memo changes something.
+
+    A determination has steps only if it also changes strikes or roots.
+    """
     if reading.kind in ("notice", "anticipated"):
         return []
     if reading.determines and not (reading.strike_changes or reading.moves):
@@ -87,42 +92,50 @@ def _steps_for(reading: Reading, root: str) -> Iterator[Step]:
     start = reading.start
     effective = reading.effective or start
     # Where a root remains for a day before it changes, the new terms start on the first day.
-    begins = min([effective, *(r.on for r in reading.renames if r.on and r.old == root)])
-    stated = [] if reading.determines else stated_baskets(reading, root)
-    baskets = {on or begins: (basket, path) for on, basket, path in stated}
-    multiplier = (None, "") if reading.determines else stated_multiplier(reading, root)
+    begins = min([effective, *(rename.on for rename in reading.renames if rename.on and rename.old == root)])
+    baskets: dict[date, tuple[Basket, str]] = {}
+    multiplier, multiplier_path = None, ""
+    changes_timing = False
+    if not reading.determines:
+        baskets = {on or begins: (basket, path) for on, basket, path in stated_baskets(reading, root)}
+        multiplier, multiplier_path = stated_multiplier(reading, root)
+        changes_timing = bool(reading.acceleration or reading.delayed)
     strike_changes, settlement = stated_strike_changes(reading, root), reading.settlement
-    current, first = root, True
+    current, is_first = root, True
     for day in sorted({*reading.dates, start}):
         rename, rename_path = _rename_on(reading, day, effective, current, root)
         basket, basket_path = baskets.get(day, (None, ""))
         tickers = tuple([change for change in reading.ticker_changes if (change.on or effective) == day])
         strikes = tuple([change for change in strike_changes if (change.on or begins) == day])
-        broker = settlement.method != "nscc" if settlement and (settlement.on or effective) == day else None
-        removed = tuple([own.symbol for own in reading.removals if (own.on or effective) == day])
-        times_it = bool(reading.acceleration or reading.delayed) and day == begins and not reading.determines
-        if rename or basket or tickers or strikes or broker is not None or removed or times_it:
-            own_multiplier = multiplier if first else (None, "")
+        removed = tuple([removal.symbol for removal in reading.removals if (removal.on or effective) == day])
+        broker_to_broker = None
+        if settlement and (settlement.on or effective) == day:
+            broker_to_broker = settlement.method != "nscc"
+        changes_terms = rename or basket or tickers or strikes or removed or broker_to_broker is not None
+        if changes_terms or (changes_timing and day == begins):
             yield Step(
                 day,
                 current,
-                first,
+                is_first,
                 rename,
                 rename_path,
                 basket,
                 basket_path,
-                *own_multiplier,
+                multiplier,
+                multiplier_path,
                 tickers,
                 strikes,
-                broker,
+                broker_to_broker,
                 removed,
             )
-            first = False
-        current = rename.new if rename else current
+            # Only the first step carries the multiplier.
+            is_first, multiplier, multiplier_path = False, None, ""
+        if rename:
+            current = rename.new
 
 
 def _rename_on(reading: Reading, day: date, effective: date, current: str, root: str) -> tuple[Rename | None, str]:
-    # A name that another of the memo's roots starts with has its own renames, which are not this root's.
+    # A name that another of the memo's roots starts with is renamed for that root, and not for this one.
     if current == root or current not in reading.roots:
         for index, rename in enumerate(reading.renames):
             if rename.old == current != rename.new and (rename.on or effective) == day:

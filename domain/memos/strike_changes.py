@@ -6,15 +6,17 @@ from decimal import Decimal
 from occledger.domain.memos.reading import StrikeChange
 from occledger.domain.values import CENT, to_cents, trimmed
 
+# The old and new strikes that a memo prints.
 StrikeTable = Iterable[tuple[Decimal, Decimal]]
 
 
 def agrees(change: StrikeChange, old: Decimal, new: Decimal) -> bool:
-    """Whether `new` is the exact result, rounded either way to the cent."""
+    """Return whether `new` is the exact result of the change, rounded up or down to the cent."""
     return abs((old - change.reduction) / change.divisor - new) < CENT
 
 
 def adjusted_strike(change: StrikeChange, table: StrikeTable, strike: Decimal) -> Decimal:
+    """Return the strike after the change. OCC's printed strike wins: 16.66, where division gives 16.67."""
     if change.divisor == 1 and not change.reduction:
         return strike
     printed = (new for old, new in table if old == strike and agrees(change, old, new))
@@ -22,7 +24,10 @@ def adjusted_strike(change: StrikeChange, table: StrikeTable, strike: Decimal) -
 
 
 def original_strike(change: StrikeChange, table: StrikeTable, strike: Decimal) -> Decimal | None:
-    """Rounding loses the old strike, so take the memo's table, else the half-dollar strike that fits."""
+    """Return the strike before the change, or None if it cannot be told.
+
+    Rounding loses the old strike, so it is taken from the memo's table, or else is the half-dollar strike that fits.
+    """
     for old, new in table:
         if new == strike and agrees(change, old, new):
             return trimmed(old)

@@ -148,10 +148,10 @@ class Ledger:
 
     def reread(self, memos: Iterable[str] = (), *, apply: bool = False, by: str | None = None) -> Reread:
         """Compares stored readings with today's reader. `apply` records the differences, except over a person's."""
-        from occledger.commands import ingest, review
+        from occledger.commands import ingest, reread
 
         listed = [memos] if isinstance(memos, str) else list(memos)
-        return review.reread(self._store, listed, ingest.author(by) if apply else None)
+        return reread.reread(self._store, listed, ingest.author(by) if apply else None)
 
     def view(self, known_on: Day | None = None, at: At = None, *, recitals: bool = True) -> View:
         """The ledger fixed at one position, for many queries."""

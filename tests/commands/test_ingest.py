@@ -16,7 +16,7 @@ from occledger.adapters.reader import copies, limits
 from occledger.adapters.store import replay
 from occledger.adapters.system import workers
 from occledger.adapters.system.workers import in_workers
-from occledger.commands import review
+from occledger.commands import reread
 from tests.helpers import CASH_IN_LIEU, EXAMPLES, MERGER, SPLIT, adjustment, memo, save
 
 WRONG_CASH = CASH_IN_LIEU.replace("2) $330.90", "2) $390.30")
@@ -183,9 +183,9 @@ def test_a_retracted_memo_stays_out_until_it_is_amended(examples, record):
 def test_reread_only_proposes_and_never_overrides_a_person(examples, monkeypatch):
     assert examples.reread().memos == ()
     examples.amend("70101", examples.memo("70101").reading, reason="checked against the original")
-    read_memo = review.read_memo
+    read_memo = reread.read_memo
     monkeypatch.setattr(
-        review,
+        reread,
         "read_memo",
         lambda text, published: read_memo(
             text.replace("Fennick", "Fenwick").replace("Tarnwell Cold Storage, Inc. - Con", "X - Con")

@@ -52,7 +52,7 @@ class InMemory:
 
         intake = Deduplicator([], 0, datetime.now(UTC), "judge")
         for text in texts:
-            intake.take(*_read(text))
+            intake.add(*_read(text))
         self.events = intake.events
         for row in _listed(export) if export else ():
             from occledger.commands.ingest_list import listing_event

@@ -1,4 +1,4 @@
-"""Ingests files, and records their memos in batches."""
+"""The command that reads files and records their memos, in batches."""
 
 import getpass
 import os
@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from itertools import chain
-from typing import IO, Any
+from typing import IO, Literal
 
 from occledger.adapters.reader.copies import Read, Rejected, read_files
 from occledger.adapters.reader.files.sources import File, files_of
@@ -17,7 +17,9 @@ from occledger.adapters.store.store import Store
 from occledger.adapters.system.workers import few_collections
 from occledger.commands.ingest_list import record_list
 from occledger.domain.errors import InvalidInput
-from occledger.domain.memos.deduplication import Deduplicator
+from occledger.domain.memos.deduplication import Deduplicator, IngestOutcome
+from occledger.domain.memos.findings import Finding
+from occledger.domain.memos.identity import Copy
 from occledger.domain.reports.trail import Ingested, IngestedMemo
 from occledger.projections.read_models import LONGEST_LINEAGE, LineageTooLong
 from occledger.queries.memo_lookup import held_findings
@@ -29,16 +31,18 @@ _BATCH_SECONDS = 10
 
 
 def author(by: str | None) -> str:
+    """Return who is recording: the name given, or else OCCLEDGER_USER, or else the login name."""
     name = by if by is not None else os.environ.get("OCCLEDGER_USER")
     if name is None:
         try:
             name = getpass.getuser()
         except (KeyError, OSError):
             name = ""
-    return required(name, "Say who is recording this, with --by or OCCLEDGER_USER.")
+    return required_text(name, "Say who is recording this, with --by or OCCLEDGER_USER.")
 
 
-def required(words: str, problem: str) -> str:
+def required_text(words: str, problem: str) -> str:
+    """Return the text in a form that can be stored, or raise `InvalidInput` with `problem` if it is blank."""
     if not words.strip():
         raise InvalidInput(problem)
     return words.strip().encode("utf-8", "replace").decode()
@@ -47,17 +51,18 @@ def required(words: str, problem: str) -> str:
 def ingest(
     store: Store,
     sources: Iterable[str | os.PathLike[str] | IO[bytes]],
-    who: str,
+    recorded_by: str,
     published: date | None,
     progress: Callable[[IngestedMemo], None] | None,
 ) -> Ingested:
+    """Record every memo in the sources, then every list from OCC, and return what became of each."""
     files = chain.from_iterable(map(documents_in, files_of(sources)))
     unread: dict[str, list[str]] = {}
     reported: list[IngestedMemo] = []
     lists: list[File] = []
-    told = []
+    list_summaries = []
 
-    def memos() -> Iterator[File]:
+    def memo_files() -> Iterator[File]:
         for file in files:
             if file.unread:
                 unread.setdefault(file.name, []).extend(file.unread)
@@ -66,27 +71,28 @@ def ingest(
             else:
                 yield file
 
-    def report(done: list[IngestedMemo]) -> None:
+    def report(committed: list[IngestedMemo]) -> None:
         if unread:
-            done = [_naming_unread(memo, unread) for memo in done]
-        reported.extend(done)
+            committed = [_with_unread_parts(memo, unread) for memo in committed]
+        reported.extend(committed)
         if progress:
-            for memo in done:
+            for memo in committed:
                 progress(memo)
 
     with few_collections():
-        for batch in _batches(read_files(memos(), published)):
-            report(_record_within_limit(store, batch, who))
+        for batch in _batches(read_files(memo_files(), published)):
+            report(_record_within_limit(store, batch, recorded_by))
         for file in lists:
-            outcomes, summary = record_list(store, file, who)
+            outcomes, summary = record_list(store, file, recorded_by)
             report(outcomes)
-            told += [summary] if summary else []
+            if summary:
+                list_summaries.append(summary)
     with store.reading() as queries:
-        return Ingested(position=queries.head(), memos=tuple(reported), lists=tuple(told))
+        return Ingested(position=queries.head(), memos=tuple(reported), lists=tuple(list_summaries))
 
 
-def _naming_unread(memo: IngestedMemo, unread: dict[str, list[str]]) -> IngestedMemo:
-    """The first outcome from a file names the parts that came with it and were not read."""
+def _with_unread_parts(memo: IngestedMemo, unread: dict[str, list[str]]) -> IngestedMemo:
+    """Add to a file's first outcome the parts that came with the file and were not read."""
     file = re.sub(r"(?:#|, line )[0-9]+$", "", memo.source)
     parts = unread.pop(memo.source, None) or unread.pop(file, None)
     if not parts:
@@ -100,7 +106,8 @@ def _batches(results: Iterable[Read | Rejected]) -> Iterator[list[Read | Rejecte
     size, characters, started = _FIRST_BATCH, 0, time.monotonic()
     for result in results:
         batch.append(result)
-        characters += len(result.copy.text) if isinstance(result, Read) else 0
+        if isinstance(result, Read):
+            characters += len(result.copy.text)
         if len(batch) >= size or characters > _BATCH_CHARACTERS or time.monotonic() - started > _BATCH_SECONDS:
             yield batch
             batch, size, characters, started = [], min(size * 3, _LARGEST_BATCH), 0, time.monotonic()
@@ -108,22 +115,23 @@ def _batches(results: Iterable[Read | Rejected]) -> Iterator[list[Read | Rejecte
         yield batch
 
 
-class _Refused(Exception):
-    """The batch, with the copies that cannot be recorded turned into rejections."""
+class _BatchRefused(Exception):
+    """Rolls a batch back. It carries the batch, with the copies that cannot be recorded turned into rejections."""
 
     def __init__(self, batch: list[Read | Rejected]) -> None:
         self.batch = batch
 
 
-def _record_within_limit(store: Store, batch: list[Read | Rejected], who: str) -> list[IngestedMemo]:
+def _record_within_limit(store: Store, batch: list[Read | Rejected], recorded_by: str) -> list[IngestedMemo]:
+    """Record a batch, trying again without any copies that would make a lineage too long."""
     while True:
         try:
-            return _record(store, batch, who)
-        except _Refused as refusal:
+            return _record(store, batch, recorded_by)
+        except _BatchRefused as refusal:
             batch = refusal.batch
 
 
-def _without(batch: list[Read | Rejected], refused: Iterable[Read]) -> list[Read | Rejected]:
+def _with_rejections(batch: list[Read | Rejected], refused: Iterable[Read]) -> list[Read | Rejected]:
     problem = (
         f"The ledger already has {LONGEST_LINEAGE:,} memos for this root and those linked to it, which is the limit."
     )
@@ -131,49 +139,57 @@ def _without(batch: list[Read | Rejected], refused: Iterable[Read]) -> list[Read
     return [rejections.get(id(result), result) for result in batch]
 
 
-def _record(store: Store, batch: list[Read | Rejected], who: str) -> list[IngestedMemo]:
-    """One transaction. Its outcomes are returned only after the commit."""
+def _record(store: Store, batch: list[Read | Rejected], recorded_by: str) -> list[IngestedMemo]:
+    """Record a batch in one transaction, and return its outcomes once that is committed."""
     reads = [result for result in batch if isinstance(result, Read)]
     identities = [read.identity for read in reads]
     with store.writing() as transaction:
-        known = transaction.lookalikes(
+        lookalikes = transaction.lookalikes(
             {identity.number for identity in identities if identity.number},
             {identity.published for identity in identities},
             {identity.published for identity in identities if not identity.number},
         )
-        intake = Deduplicator(known, transaction.position, transaction.now, who)
-        taken = [intake.take(*read) for read in reads]
+        deduplicator = Deduplicator(lookalikes, transaction.position, transaction.now, recorded_by)
+        outcomes = [deduplicator.add(*read) for read in reads]
         try:
-            if intake.events:
-                transaction.append(intake.events, intake.touched, intake.identities)
-        except LineageTooLong as beyond:
-            refused = (read for read, own in zip(reads, taken, strict=True) if own.stream in beyond.streams)
-            raise _Refused(_without(batch, refused)) from None
-        states = transaction.states({own.stream for own in taken})
-        held = held_findings(
-            transaction, [stream for stream, state in states.items() if state == "review"], transaction.position
-        )
-    outcomes = iter(taken)
+            if deduplicator.events:
+                transaction.append(deduplicator.events, deduplicator.touched, deduplicator.identities)
+        except LineageTooLong as error:
+            refused = (read for read, outcome in zip(reads, outcomes, strict=True) if outcome.stream in error.streams)
+            raise _BatchRefused(_with_rejections(batch, refused)) from None
+        states = transaction.states({outcome.stream for outcome in outcomes})
+        held_streams = [stream for stream, state in states.items() if state == "review"]
+        held = held_findings(transaction, held_streams, transaction.position)
+    holds = {stream: findings for stream, (_, findings) in held.items()}
+    remaining = iter(outcomes)
     reported = []
     for result in batch:
         if isinstance(result, Rejected):
             reported.append(IngestedMemo(source=result.name, id=None, outcome="rejected", message=result.problem))
-            continue
-        own, copy = next(outcomes), result.copy
-        findings, message = copy.findings, own.message
-        if own.is_duplicate:
-            findings, message = (), message or ("The memo is held for review." if own.stream in held else None)
-        elif own.stream in held and not any(finding.holds for finding in findings):
-            findings = held[own.stream][1]
-        outcome: Any = "duplicate" if own.is_duplicate else "review" if any(f.holds for f in findings) else "recorded"
-        reported.append(
-            IngestedMemo(
-                source=copy.source.name,
-                id=own.id,
-                outcome=outcome,
-                kind=copy.reading.kind,
-                findings=findings,
-                message=message,
-            )
-        )
+        else:
+            outcome = next(remaining)
+            reported.append(_report_copy(result.copy, outcome, holds.get(outcome.stream)))
     return reported
+
+
+def _report_copy(copy: Copy, outcome: IngestOutcome, holds: tuple[Finding, ...] | None) -> IngestedMemo:
+    """Return what became of a copy. `holds` are its memo's findings if that is held, perhaps by another memo."""
+    findings, message = copy.findings, outcome.message
+    status: Literal["duplicate", "review", "recorded"]
+    if outcome.is_duplicate:
+        status, findings = "duplicate", ()
+        if holds and not message:
+            message = "The memo is held for review."
+    elif any(finding.holds for finding in findings):
+        status = "review"
+    else:
+        findings = holds or findings
+        status = "review" if any(finding.holds for finding in findings) else "recorded"
+    return IngestedMemo(
+        source=copy.source.name,
+        id=outcome.id,
+        outcome=status,
+        kind=copy.reading.kind,
+        findings=findings,
+        message=message,
+    )
