@@ -1,1 +1,4 @@
-"""Option classes: the terms that actions give them, day by day."""
+"""Option classes, and what each corporate action does to their terms.
+
+Start at `daily_changes.apply_segment`, which takes the classes through a range of days. Nothing here knows of doubts.
+"""

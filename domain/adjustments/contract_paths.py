@@ -15,107 +15,123 @@ from occledger.domain.values import ONE
 
 
 class ContractPath(NamedTuple):
-    """How the contracts under a root get from one day to another. With an `obstacle`, they do not."""
+    """How the contracts under a root get from one day to another."""
 
-    # The passages that they take, in the order of travel.
+    # In the order of travel.
     transitions: list[ContractTransition]
     # Each root that they carry, with the first and last day on which they do, for part of the day at least.
     stays: list[tuple[str, date, date]]
     forwards: bool
+    # Why they cannot be followed all the way, if they cannot.
     obstacle: str | None = None
 
     @property
     def root(self) -> str:
+        """The root that they carry at the end of the path."""
         return self.stays[-1][0]
 
 
 class FollowedContract(NamedTuple):
-    """Where a contract stands on another day. With an `obstacle`, it could not be followed there."""
+    """What one contract is on another day."""
 
     root: str
     strike: Decimal | None = None
+    # How many contracts it has become.
     contracts: Decimal = ONE
+    # Why it could not be followed to that day, if it could not.
     obstacle: str | None = None
     warnings: tuple[str, ...] = ()
     origins: tuple[Origin, ...] = ()
-    # The absent memos that bear on its way.
+    # The numbers of the absent memos that bear on its path.
     missing: tuple[str, ...] = ()
 
 
 def route(transitions: Sequence[ContractTransition], root: str, held_on: date, as_of: date) -> ContractPath:
     """A contract stays with its class, whatever root that takes, and never passes into the next class of a root.
 
-    HKLN1 of 2021 and HKLN1 of 2025 share only a name. `transitions` are the lineage's, in order.
+    HKLN1 of 2021 and HKLN1 of 2025 share only a name. `transitions` are those of the lineage, in order.
     """
     forwards = as_of >= held_on
-    first, last = sorted((held_on, as_of))
+    first, last = _in_order(held_on, as_of)
     between = [transition for transition in transitions if first < transition.on <= last]
     taken: list[ContractTransition] = []
     stays: list[tuple[str, date, date]] = []
     since = held_on
     for turn in _turns(between if forwards else between[::-1]):
-        found = _onward(turn, root) if forwards else _backward(turn, root, held_on)
+        found = _next_transition(turn, root) if forwards else _previous_transition(turn, root, held_on)
         if isinstance(found, str):
-            return ContractPath(taken, [*stays, (root, *_ordered(since, turn[0].on))], forwards, found)
+            return ContractPath(taken, [*stays, (root, *_in_order(since, turn[0].on))], forwards, obstacle=found)
         if found:
             taken.append(found)
-            stays.append((root, *_ordered(since, found.on)))
-            root, since = (found.new_root or root) if forwards else found.root, found.on
-    return ContractPath(taken, [*stays, (root, *_ordered(since, as_of))], forwards)
+            stays.append((root, *_in_order(since, found.on)))
+            since = found.on
+            root = (found.new_root or root) if forwards else found.root
+    return ContractPath(taken, [*stays, (root, *_in_order(since, as_of))], forwards)
 
 
-def _ordered(one: date, other: date) -> tuple[date, date]:
+def _in_order(one: date, other: date) -> tuple[date, date]:
     return min(one, other), max(one, other)
 
 
 def _turns(transitions: Sequence[ContractTransition]) -> Iterator[list[ContractTransition]]:
+    """Group the transitions that happen at once."""
     return (list(turn) for _, turn in groupby(transitions, key=lambda transition: (transition.on, transition.turn)))
 
 
-def _onward(turn: list[ContractTransition], root: str) -> ContractTransition | str | None:
-    own = [transition for transition in turn if transition.root == root]
-    if any(transition.new_root is None for transition in own):
+def _next_transition(turn: list[ContractTransition], root: str) -> ContractTransition | str | None:
+    """Return the transition that the root's contracts take in this turn, if any, or why they cannot be followed."""
+    leaving = [transition for transition in turn if transition.root == root]
+    if any(transition.new_root is None for transition in leaving):
         return f"Another class took the root {root} on {turn[0].on}, so this one had ended."
-    return own[0] if own else None
+    return leaving[0] if leaving else None
 
 
-def _backward(turn: list[ContractTransition], root: str, held_on: date) -> ContractTransition | str | None:
-    arrivals = [transition for transition in turn if transition.new_root == root and not transition.joins]
-    if len(arrivals) > 1:
+def _previous_transition(turn: list[ContractTransition], root: str, held_on: date) -> ContractTransition | str | None:
+    """Return the transition that brought the root's contracts in this turn, if any, or why they cannot be followed."""
+    arriving = [transition for transition in turn if transition.new_root == root and not transition.joins]
+    if len(arriving) > 1:
         return f"Two classes took the root {root} on {turn[0].on}, so the contract could have been in either."
-    if not arrivals and any(transition.root == root for transition in turn):
+    if not arriving and any(transition.root == root for transition in turn):
         return f"The class that carried {root} on {held_on} was first listed on or after {turn[0].on}."
-    return arrivals[0] if arrivals else None
+    return arriving[0] if arriving else None
 
 
-def follow(way: ContractPath, series: Series | None) -> FollowedContract:
-    """Each change of strikes on the way is applied, or worked back. A contract that has expired is not adjusted."""
-    if series and (late := [transition.on for transition in way.transitions if transition.on > series.expiration]):
-        reason = f"The contract expired on {series.expiration}, before the adjustment of {min(late)}."
-        return FollowedContract(way.stays[0][0], obstacle=reason)
-    if way.obstacle:
-        return FollowedContract(way.stays[0][0], obstacle=way.obstacle)
-    followed = FollowedContract(way.root, series.strike if series else None)
-    for transition in way.transitions if series else ():
-        for change, memo in transition.strikes if way.forwards else reversed(transition.strikes):
-            followed = _changed(followed, transition.on, change, memo, way.forwards)
-    return followed
+def follow(path: ContractPath, series: Series | None) -> FollowedContract:
+    """Apply each change of strikes along the path, or work it back. A contract that has expired is not adjusted.
+
+    Without a `series`, only the root is followed.
+    """
+    first_root = path.stays[0][0]
+    if series:
+        too_late = [transition.on for transition in path.transitions if transition.on > series.expiration]
+        if too_late:
+            reason = f"The contract expired on {series.expiration}, before the adjustment of {min(too_late)}."
+            return FollowedContract(first_root, obstacle=reason)
+    if path.obstacle:
+        return FollowedContract(first_root, obstacle=path.obstacle)
+    if series is None:
+        return FollowedContract(path.root)
+    contract = FollowedContract(path.root, series.strike)
+    for transition in path.transitions:
+        changes = transition.strikes if path.forwards else transition.strikes[::-1]
+        for change, memo in changes:
+            contract = _across(contract, transition.on, change, memo, path.forwards)
+    return contract
 
 
-def _changed(
-    followed: FollowedContract, on: date, change: StrikeChange, memo: Memo, forwards: bool
-) -> FollowedContract:
-    table, strike, warnings = memo.reading.workings.strikes, followed.strike, followed.warnings
-    if forwards:
-        count = followed.contracts * change.contracts
-        strike = strike and adjusted_strike(change, table, strike)
-    else:
-        count = followed.contracts / change.contracts
-        printed = any(new == strike for _, new in table)
-        strike = strike and original_strike(change, table, strike)
-        if strike and not printed:
+def _across(contract: FollowedContract, on: date, change: StrikeChange, memo: Memo, forwards: bool) -> FollowedContract:
+    """Return the contract on the other side of one change of strikes."""
+    table, strike, warnings = memo.reading.workings.strikes, contract.strike, contract.warnings
+    count = contract.contracts * change.contracts if forwards else contract.contracts / change.contracts
+    if strike and forwards:
+        strike = adjusted_strike(change, table, strike)
+    elif strike:
+        is_printed = any(new == strike for _, new in table)
+        strike = original_strike(change, table, strike)
+        if strike and not is_printed:
             warnings += (f"The strike before {on} is worked back from a rounded one.",)
-    if followed.strike and not (strike and 0 < strike < 100_000):
-        strike, warnings = None, (*warnings, f"No strike corresponds to {followed.strike} across {on}.")
-    origins = (*followed.origins, (f"contract on {on}", memo, "strike_changes"))
-    return followed._replace(strike=strike, contracts=count, warnings=warnings, origins=origins)
+    if contract.strike and not (strike and 0 < strike < 100_000):
+        strike = None
+        warnings += (f"No strike corresponds to {contract.strike} across {on}.",)
+    origins = (*contract.origins, (f"contract on {on}", memo, "strike_changes"))
+    return contract._replace(strike=strike, contracts=count, warnings=warnings, origins=origins)

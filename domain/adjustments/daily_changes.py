@@ -1,13 +1,13 @@
-"""Lives through a chapter day by day, and so gives every class its terms. When a memo was ingested plays no part."""
+"""Applies a segment's changes day by day, which gives every class its terms. When a memo was ingested plays no part."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
-from occledger.domain.adjustments.determinations import determine
-from occledger.domain.adjustments.recited_terms import recite
-from occledger.domain.adjustments.root_changes import adjust, relist
+from occledger.domain.adjustments.determinations import apply_determination
+from occledger.domain.adjustments.recited_terms import apply_recital
+from occledger.domain.adjustments.root_changes import apply_steps, relist
 from occledger.domain.adjustments.root_state import RootState
 from occledger.domain.adjustments.same_day import ActionStep
 from occledger.domain.adjustments.segment import Segment
@@ -22,48 +22,58 @@ from occledger.domain.corporate_actions.dated_changes import (
 
 
 @dataclass(slots=True)
-class _Agenda:
-    recited_adjustments: list[RecitedAdjustment] = field(default_factory=list)
+class _DayChanges:
+    """Everything that takes effect on one day."""
+
+    recitals: list[RecitedAdjustment] = field(default_factory=list)
     steps: list[ActionStep] = field(default_factory=list)
     determinations: list[CorporateAction] = field(default_factory=list)
     tickers_in_use: list[UnderlyingChange] = field(default_factory=list)
 
 
 def apply_segment(
-    opening: Mapping[str, RootState], dated_changes: Iterable[DatedChange], flex_roots: Collection[str]
+    opening: Mapping[str, RootState], changes: Iterable[DatedChange], flex_roots: Collection[str]
 ) -> Segment:
-    in_order = sorted(dated_changes, key=lambda dated_change: dated_change.memo.order)
+    """Return the segment that results from applying these changes to the roots' opening states."""
+    in_order = sorted(changes, key=lambda change: change.memo.order)
     segment = Segment(
         opening,
         flex_roots,
-        actions=[own for own in in_order if isinstance(own, CorporateAction)],
-        recited_adjustments=[own for own in in_order if isinstance(own, RecitedAdjustment)],
-        discrepancies=[own for own in in_order if isinstance(own, Discrepancy)],
-        news=[own for own in in_order if isinstance(own, UnderlyingChange)],
-        listed=[own for own in in_order if isinstance(own, ListedMemo)],
+        actions=[change for change in in_order if isinstance(change, CorporateAction)],
+        recited_adjustments=[change for change in in_order if isinstance(change, RecitedAdjustment)],
+        discrepancies=[change for change in in_order if isinstance(change, Discrepancy)],
+        underlying_changes=[change for change in in_order if isinstance(change, UnderlyingChange)],
+        listed=[change for change in in_order if isinstance(change, ListedMemo)],
     )
-    for day, agenda in sorted(_agendas(segment).items()):
-        needed = [own for own in agenda.recited_adjustments if not _is_needless(own, agenda)]
-        # Where the list gives the move and a recital the terms, the class must have its new root first.
-        listed_moves = {step.new_root for action, step in agenda.steps if action.memo.is_listed}
-        for recited_adjustment in (own for own in needed if own.root not in listed_moves):
-            recite(segment, recited_adjustment)
-        if agenda.steps:
-            adjust(segment, day, agenda.steps)
-        for recited_adjustment in (own for own in needed if own.root in listed_moves):
-            recite(segment, recited_adjustment)
-        for action in agenda.determinations:
-            for root in action.memo.reading.roots:
-                determine(segment, action, root)
-        for news in agenda.tickers_in_use:
-            relist(segment, news)
+    for day, that_day in sorted(_by_day(segment).items()):
+        _apply_day(segment, day, that_day)
     return segment
 
 
-def _agendas(segment: Segment) -> dict[date, _Agenda]:
-    days: defaultdict[date, _Agenda] = defaultdict(_Agenda)
+def _apply_day(segment: Segment, day: date, changes: _DayChanges) -> None:
+    recitals = [recital for recital in changes.recitals if not _has_a_real_memo(recital, changes.steps)]
+    # Where the list gives the move and a recital the terms, the class must have its new root first.
+    listed_new_roots = {step.new_root for action, step in changes.steps if action.memo.is_listed}
+    for recital in recitals:
+        if recital.root not in listed_new_roots:
+            apply_recital(segment, recital)
+    if changes.steps:
+        apply_steps(segment, day, changes.steps)
+    for recital in recitals:
+        if recital.root in listed_new_roots:
+            apply_recital(segment, recital)
+    for action in changes.determinations:
+        for root in action.memo.reading.roots:
+            apply_determination(segment, action, root)
+    for change in changes.tickers_in_use:
+        relist(segment, change)
+
+
+def _by_day(segment: Segment) -> dict[date, _DayChanges]:
+    days: defaultdict[date, _DayChanges] = defaultdict(_DayChanges)
     in_force = [action for action in segment.actions if not action.hold]
-    moves = {move for own in in_force if not own.memo.reading.determines for move in own.memo.reading.moves.items()}
+    adjustments = [action.memo.reading for action in in_force if not action.memo.reading.determines]
+    moves = {move for reading in adjustments for move in reading.moves.items()}
     for action in in_force:
         reading = action.memo.reading
         for step in action.memo.steps:
@@ -73,21 +83,19 @@ def _agendas(segment: Segment) -> dict[date, _Agenda]:
         if reading.determines:
             days[reading.determined_day].determinations.append(action)
     for listed in segment.listed:
+        action = CorporateAction(listed.memo, (), None, (), listed.first_day, listed.last_day)
         for step in listed.moves:
-            days[step.on].steps.append(
-                ActionStep(CorporateAction(listed.memo, (), None, (), listed.first_day, listed.last_day), step)
-            )
-    for recited_adjustment in segment.recited_adjustments:
-        days[recited_adjustment.on].recited_adjustments.append(recited_adjustment)
-    for news in segment.news:
-        if news.what == "in_use":
-            days[news.on].tickers_in_use.append(news)
+            days[step.on].steps.append(ActionStep(action, step))
+    for recital in segment.recited_adjustments:
+        days[recital.on].recitals.append(recital)
+    for change in segment.underlying_changes:
+        if change.what == "in_use":
+            days[change.on].tickers_in_use.append(change)
     return days
 
 
-def _is_needless(recited_adjustment: RecitedAdjustment, agenda: _Agenda) -> bool:
-    """A real memo never gives way to a recital, even one that was published before it."""
+def _has_a_real_memo(recital: RecitedAdjustment, steps: list[ActionStep]) -> bool:
+    """Return whether a memo states these terms. It never gives way to a recital, even one published before it."""
     return any(
-        step.basket and step.new_root == recited_adjustment.root and action.memo is not recited_adjustment.memo
-        for action, step in agenda.steps
+        step.basket and step.new_root == recital.root and action.memo is not recital.memo for action, step in steps
     )

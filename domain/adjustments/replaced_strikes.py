@@ -1,35 +1,53 @@
-"""Strikes that an adjustment did away with. A contract that still has one is probably stale."""
+"""Strikes that an adjustment did away with. A symbol that still has one is probably stale."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from occledger.domain.adjustments.root_state import ContractTransition
 from occledger.domain.contracts.symbols import LONGEST_SERIES, Series
 from occledger.domain.values import trimmed
 
-# For each old strike: the day on which it went, what it became, and the memo.
-ReplacedStrikes = Mapping[Decimal, Sequence[tuple[date, Decimal, str]]]
+
+class Replacement(NamedTuple):
+    """The day on which a strike was replaced, the strike that it became, and the memo that says so."""
+
+    on: date
+    new_strike: Decimal
+    memo_id: str
+
+
+# The replacements of each old strike, oldest first.
+ReplacedStrikes = Mapping[Decimal, Sequence[Replacement]]
 
 
 def replaced_strikes(transitions: Iterable[ContractTransition], root: str) -> ReplacedStrikes:
-    """Those that stand in the old column of a memo's table, and not in its new one."""
-    retired: dict[Decimal, list[tuple[date, Decimal, str]]] = {}
-    for transition in (own for own in transitions if own.new_root == root):
+    """Return the root's strikes that stand in the old column of a memo's table, and not in its new one."""
+    replaced: dict[Decimal, list[Replacement]] = {}
+    for transition in transitions:
+        if transition.new_root != root:
+            continue
         for _, memo in transition.strikes:
             table = dict(memo.reading.workings.strikes)
             for old in table.keys() - table.values():
-                retired.setdefault(old, []).append((transition.on, trimmed(table[old]), memo.id))
-    return retired
+                replaced.setdefault(old, []).append(Replacement(transition.on, trimmed(table[old]), memo.id))
+    return replaced
 
 
-def went_on(retired: ReplacedStrikes, series: Series, day: date) -> tuple[date, Decimal, str] | None:
-    listed_from = series.expiration - LONGEST_SERIES
-    return next((own for own in reversed(retired.get(series.strike, ())) if listed_from <= own[0] <= day), None)
+def last_replacement(replaced: ReplacedStrikes, series: Series, day: date) -> Replacement | None:
+    """Return the last replacement of the series' strike up to this day, since the series can have been listed."""
+    first_listed = series.expiration - LONGEST_SERIES
+    for replacement in reversed(replaced.get(series.strike, ())):
+        if first_listed <= replacement.on <= day:
+            return replacement
+    return None
 
 
-def stale_strike(retired: ReplacedStrikes, series: Series, day: date) -> str | None:
-    if not (went := went_on(retired, series, day)):
+def stale_strike(replaced: ReplacedStrikes, series: Series, day: date) -> str | None:
+    """Return a warning if the series' strike had been replaced by this day."""
+    replacement = last_replacement(replaced, series, day)
+    if replacement is None:
         return None
-    on, new, memo = went
+    on, new, memo = replacement
     return f"The strike {series.strike:f} became {new:f} on {on} (memo {memo}); check that this symbol is not stale."

@@ -1,4 +1,7 @@
-"""A class is a set of contracts that is adjusted as one. A root is the name that a class carries for a time."""
+"""What a root stands for at one time.
+
+An option class is a set of contracts that is adjusted as one. A root is the name that a class carries for a time.
+"""
 
 from collections.abc import Iterable
 from datetime import date
@@ -13,34 +16,39 @@ from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Acceleration, Removal, StrikeChange, TickerChange
 from occledger.domain.values import HUNDRED
 
+# Whether terms were stated by their own memo, recited by a later one, or taken to be the standard ones.
 Basis = Literal["memo", "recital", "assumed"]
-# Where a value came from: the field of the answer, the memo, and the path in its reading.
+# Where a value came from: the field of the answer, the memo, and the path in that memo's reading.
 Origin = tuple[str, Memo, str]
 
 
 def basket_origins(memo: Memo, path: str) -> list[Origin]:
+    """Return the origins of each part of the basket that stands at this path in the memo's reading."""
     return [(part, memo, f"{path}.{part}") for part in ("securities", "cash", "pending")]
 
 
-class Author(NamedTuple):
+class BasketChange(NamedTuple):
     """A memo that altered a basket, and the day on which that was first made known."""
 
     memo: Memo
-    told_on: date
+    announced_on: date
 
 
 class Sources(NamedTuple):
-    """What terms rest on."""
+    """What a class's terms rest on."""
 
     memos: tuple[Memo, ...] = ()
+    # The numbers of the absent memos that those memos recite.
     missing: tuple[str, ...] = ()
     origins: tuple[Origin, ...] = ()
-    recited_adjustment: RecitedAdjustment | None = None
+    # The recital that gives the terms, where their own memo is absent.
+    recital: RecitedAdjustment | None = None
     # The last adjustment that altered the basket, and any correction of its cash since.
-    author: Author | None = None
-    correction: Author | None = None
+    last_change: BasketChange | None = None
+    last_correction: BasketChange | None = None
 
     def adding(self, memo: Memo, origins: Iterable[Origin], missing: Iterable[str] = ()) -> "Sources":
+        """Return these sources with one more memo, whose origins replace the earlier ones of the same fields."""
         latest = {origin[0]: origin for origin in (*self.origins, *origins)}
         return self._replace(
             memos=self.memos if memo in self.memos else (*self.memos, memo),
@@ -50,11 +58,13 @@ class Sources(NamedTuple):
 
 
 class ClassTerms(NamedTuple):
-    """What each contract of a class delivers, and how. `legs` is None where no memo in force says."""
+    """What each contract of a class delivers, and how it settles."""
 
+    # None where no memo in force says.
     legs: Legs | None
     multiplier: Decimal | None
     basis: Basis
+    # The day from which a memo states the deliverable.
     since: date | None = None
     broker_to_broker: bool = False
     acceleration: Acceleration | None = None
@@ -64,65 +74,78 @@ class ClassTerms(NamedTuple):
 
 
 class Departure(NamedTuple):
-    """Contracts left a root for `to`. They carry `now`, which is None once another class has taken that root."""
+    """The contracts under a root left it on a day, for `new_root`."""
 
     on: date
-    to: str
-    now: str | None
+    new_root: str
+    # The root that they carry now, after any later moves. It is None once another class has taken that root.
+    current_root: str | None
     memo: Memo
+    # Where the move stands in the memo's reading.
     path: str
 
 
 class RootState(NamedTuple):
-    """What a root stands for from `since` until its next stage. Without `terms`, nothing trades under it."""
+    """What a root stands for from `since` until its next state."""
 
     root: str
     since: date
+    # None where the contracts have left the root, and no others are known to trade under it.
     terms: ClassTerms | None
     # The root that the same contracts carried the day before, or None if they have just left this one.
     came_from: str | None = None
     # The memo that states the whole terms from this day.
     stated_by: Memo | None = None
-    left: Departure | None = None
+    departure: Departure | None = None
 
     @property
     def legs(self) -> Legs:
-        return (self.terms and self.terms.legs) or ()
+        """The legs of the deliverable, or none where it is not known."""
+        if self.terms is None or self.terms.legs is None:
+            return ()
+        return self.terms.legs
 
     @property
     def waits(self) -> bool:
+        """Whether the settlement of any leg is still delayed."""
         return any(leg.waits for leg in self.legs)
 
 
 class ContractTransition(NamedTuple):
-    """What a day did to each contract under `root`. Without a `new_root`, another class took the root from them."""
+    """What one day did to each contract under `root`."""
 
     on: date
-    # Passages with the same turn happen at once, so that two roots can swap.
+    # Transitions with the same turn happen at once, so that two roots can swap.
     turn: int
     root: str
+    # None where another class took the root, so that these contracts must have ended.
     new_root: str | None
     memos: tuple[Memo, ...] = ()
     strikes: tuple[tuple[StrikeChange, Memo], ...] = ()
     tickers: tuple[TickerChange, ...] = ()
+    # Whether the contracts join a class that already carries the new root.
     joins: bool = False
 
 
 class Clash(NamedTuple):
-    """Memos that cannot all be right about a root from a day. Without an `end`, that lasts."""
+    """Memos that cannot all be right about a root, from `start` to `end`. `end=None` means open-ended."""
 
     root: str
     start: date
     reason: str
     memos: tuple[Memo, ...]
     end: date | None = None
-    of_terms: bool = True
-    of_contracts: bool = True
+    # Whether they disagree about what is delivered, and about what became of each contract.
+    about_terms: bool = True
+    about_contracts: bool = True
 
 
 @lru_cache(4096)
 def unadjusted_terms(root: str) -> ClassTerms:
-    """A plain root that no memo covers is taken to deliver 100 shares of the stock that it is named after."""
+    """Return the terms of a root that no memo covers.
+
+    A plain root is taken to deliver 100 shares of the stock that it is named after. An adjusted root's are not known.
+    """
     if is_adjusted(root):
         return ClassTerms(None, None, "memo")
     stock = Security(symbol=non_flex_root(root), quantity=HUNDRED)
@@ -130,5 +153,5 @@ def unadjusted_terms(root: str) -> ClassTerms:
 
 
 def first_root_state(root: str) -> RootState:
-    """A root before any memo has named it."""
+    """Return the state of a root before any memo has named it."""
     return RootState(root, date.min, unadjusted_terms(root))

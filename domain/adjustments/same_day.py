@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from occledger.domain.adjustments.new_terms import adjusted
+from occledger.domain.adjustments.new_terms import terms_after
 from occledger.domain.adjustments.root_state import Clash, ClassTerms
 from occledger.domain.contracts.baskets import Basket
 from occledger.domain.contracts.legs import USD
@@ -16,15 +16,19 @@ from occledger.domain.values import ZERO
 
 
 class ActionStep(NamedTuple):
+    """What one corporate action does to one root on one day."""
+
     action: CorporateAction
     step: Step
 
 
-class Outcome(NamedTuple):
-    """All that a day does to a class. `move` is the step that gives it a new root."""
+class DayOutcome(NamedTuple):
+    """All that one day does to one class."""
 
     terms: ClassTerms
+    # The memo that states the whole terms, if any does.
     stated_by: Memo | None
+    # The step that gives the class a new root, if any does.
     move: ActionStep | None
     strikes: tuple[tuple[StrikeChange, Memo], ...]
     tickers: tuple[TickerChange, ...]
@@ -32,46 +36,79 @@ class Outcome(NamedTuple):
     clashes: tuple[Clash, ...] = ()
 
 
-def outcome_of(before: ClassTerms, told: list[ActionStep]) -> Outcome:
+def outcome_of(before: ClassTerms, steps: list[ActionStep]) -> DayOutcome:
+    """Return what these steps, all of one class and one day, make of its terms."""
+    if len(steps) > 1:
+        return _composed(before, steps)
+    action, step = steps[0]
+    return DayOutcome(
+        terms=terms_after(before, action, step),
+        stated_by=action.memo if step.basket else None,
+        move=steps[0] if step.rename else None,
+        strikes=tuple([(change, action.memo) for change in step.strikes]),
+        tickers=step.tickers,
+        memos=(action.memo,),
+    )
+
+
+def _composed(before: ClassTerms, all_steps: list[ActionStep]) -> DayOutcome:
     """Each memo of a day is written against the terms of the day before, so each adds only what it changes.
 
     A new ticker and a dividend give the new ticker and lower strikes. A reverse split and a dividend clash, since
     nothing says whether the dividend is paid on the old shares or the new.
     """
-    if len(told) == 1:
-        action, step = told[0]
-        strikes = tuple([(change, action.memo) for change in step.strikes])
-        stated_by = action.memo if step.basket else None
-        move = told[0] if step.rename else None
-        return Outcome(adjusted(before, action, step), stated_by, move, strikes, step.tickers, (action.memo,))
-    told = [own for place, own in enumerate(told) if not any(_updates(later, own) for later in told[place + 1 :])]
-    tickers = _new_tickers(before, told)
-    standing = None if before.legs is None else _contents(Basket.from_legs(before.legs), tickers)
-    stating = [own for own in told if own.step.basket]
-    changing = [own for own in stating if own.step.basket and _contents(own.step.basket, tickers) != standing]
-    leader = next(reversed(changing or [own for own in stating if own.step.rename] or stating), None)
-    terms = adjusted(before, *leader) if leader else before
-    for action, step in (own for own in told if own is not leader):
-        lent = {bare(leg.asset) for leg in terms.legs or ()}
-        own_tickers = tuple(change for change in tickers if bare(change.new) not in lent)
-        multiplier = step.multiplier if step.multiplier != before.multiplier else None
-        terms = adjusted(terms, action, step._replace(basket=None, tickers=own_tickers, multiplier=multiplier))
-    moves = {own.step.new_root: own for own in told if own.step.rename}
-    changes = {change.figures: (change, action.memo) for action, step in told for change in step.strikes}
-    memos = tuple(own.action.memo for own in told)
-    step = told[0].step
-    reason = f"Memos {' and '.join(memo.id for memo in memos)} both adjust {step.root} on {step.on}, and "
+    steps = [
+        earlier
+        for place, earlier in enumerate(all_steps)
+        if not any(_updates(later, earlier) for later in all_steps[place + 1 :])
+    ]
+    tickers = _new_tickers(before, steps)
+    old_contents = None if before.legs is None else _contents(Basket.from_legs(before.legs), tickers)
+    stating = [each for each in steps if each.step.basket]
+    changing = [each for each in stating if each.step.basket and _contents(each.step.basket, tickers) != old_contents]
+    # The basket is that of the last memo that changes it, or else moves the class, or else states it at all.
+    candidates = changing or [each for each in stating if each.step.rename] or stating
+    giving_basket = candidates[-1] if candidates else None
+    moves = {each.step.new_root: each for each in steps if each.step.rename}
     move = next(iter(moves.values())) if len(moves) == 1 else None
-    root = move.step.new_root if move else step.root
+    strikes = {change.figures: (change, action.memo) for action, step in steps for change in step.strikes}
+    memos = tuple(action.memo for action, _ in steps)
+
+    old_root, day = steps[0].step.root, steps[0].step.on
+    root = move.step.new_root if move else old_root
+    reason = f"Memos {' and '.join(memo.id for memo in memos)} both adjust {old_root} on {day}, and "
     clashes = []
     if len(moves) > 1:
-        clashes = [Clash(own, step.on, reason + "give it different new roots.", memos) for own in (root, *moves)]
-    elif not _compose(standing, changing, told, tickers):
-        clashes = [Clash(root, step.on, reason + "nothing says how their terms combine.", memos)]
-    elif len({own.action.memo for own in told if own.step.strikes}) > 1 and _order_matters(list(changes.values())):
-        clashes = [Clash(root, step.on, reason + "nothing says which changes strikes first.", memos, of_terms=False)]
-    stated_by = memos[-1] if leader else None
-    return Outcome(terms, stated_by, move, tuple(changes.values()), tickers, memos, tuple(clashes))
+        clashes = [Clash(name, day, reason + "give it different new roots.", memos) for name in (root, *moves)]
+    elif not _can_compose(old_contents, changing, steps, tickers):
+        clashes = [Clash(root, day, reason + "nothing says how their terms combine.", memos)]
+    elif _order_of_strikes_matters(steps):
+        clashes = [Clash(root, day, reason + "nothing says which changes strikes first.", memos, about_terms=False)]
+    return DayOutcome(
+        terms=_composed_terms(before, steps, giving_basket, tickers),
+        stated_by=memos[-1] if giving_basket else None,
+        move=move,
+        strikes=tuple(strikes.values()),
+        tickers=tickers,
+        memos=memos,
+        clashes=tuple(clashes),
+    )
+
+
+def _composed_terms(
+    before: ClassTerms, steps: list[ActionStep], giving_basket: ActionStep | None, tickers: tuple[TickerChange, ...]
+) -> ClassTerms:
+    """Apply the step that gives the basket, and then whatever else each of the others changes."""
+    terms = terms_after(before, *giving_basket) if giving_basket else before
+    for other in steps:
+        if other is giving_basket:
+            continue
+        action, step = other
+        delivered = {bare(leg.asset) for leg in terms.legs or ()}
+        unapplied = tuple(change for change in tickers if bare(change.new) not in delivered)
+        multiplier = step.multiplier if step.multiplier != before.multiplier else None
+        terms = terms_after(terms, action, step._replace(basket=None, tickers=unapplied, multiplier=multiplier))
+    return terms
 
 
 def _updates(later: ActionStep, earlier: ActionStep) -> bool:
@@ -82,50 +119,60 @@ def _updates(later: ActionStep, earlier: ActionStep) -> bool:
     return new.revises and fewer_roots and not (new.determines or old.determines) and alike
 
 
-def _new_tickers(before: ClassTerms, told: list[ActionStep]) -> tuple[TickerChange, ...]:
-    """Those that the memos state, and the one that a plain root's new name implies."""
-    changes = [change for _, step in told for change in step.tickers]
-    held = [leg.asset for leg in before.legs or () if leg.security]
-    for _, step in told:
-        if step.rename and not step.tickers and not is_adjusted(step.new_root) and len(held) == 1 and step.basket:
-            stock = non_flex_root(step.new_root)
-            stated = [leg.symbol for leg in step.basket.securities or () if bare(leg.symbol) == stock]
-            changes += [TickerChange(old=held[0], new=symbol) for symbol in stated]
+def _new_tickers(before: ClassTerms, steps: list[ActionStep]) -> tuple[TickerChange, ...]:
+    """Return the changes of ticker that the memos state, and the one that a plain root's new name implies."""
+    changes = [change for _, step in steps for change in step.tickers]
+    delivered = [leg.asset for leg in before.legs or () if leg.security]
+    for _, step in steps:
+        if step.rename and step.basket and not step.tickers and not is_adjusted(step.new_root) and len(delivered) == 1:
+            for security in step.basket.securities or ():
+                if bare(security.symbol) == non_flex_root(step.new_root):
+                    changes.append(TickerChange(old=delivered[0], new=security.symbol))
     return tuple(dict.fromkeys(changes))
 
 
+# Each part of a basket with its amount. A part is an asset, or the kind and ticker of something pending.
 _Contents = dict[object, object]
 
 
 def _contents(basket: Basket, tickers: tuple[TickerChange, ...]) -> _Contents:
-    """Each part of a basket with its amount, under the tickers of that evening."""
+    """Return the basket's contents, under the tickers of that evening."""
     for change in tickers:
-        basket = basket if bare(change.new) in (basket.shares or ()) else basket.renamed(change.old, change.new)
-    contents: _Contents = {USD: basket.cash + basket.estimated_cash}
-    contents.update((basket.shares or {}).items())
-    contents.update(((leg.kind, leg.symbol), leg.fraction or ZERO) for leg in basket.pending)
+        if bare(change.new) not in (basket.shares or ()):
+            basket = basket.renamed(change.old, change.new)
+    amounts = {USD: ZERO}
+    for leg in basket.legs:
+        if leg.amount:
+            amounts[bare(leg.asset)] = amounts.get(bare(leg.asset), ZERO) + leg.amount
+    contents: _Contents = dict(amounts.items())
+    contents.update(((part.kind, part.symbol), part.fraction or ZERO) for part in basket.pending)
     return contents
 
 
-def _compose(
-    standing: _Contents | None, changing: list[ActionStep], told: list[ActionStep], tickers: tuple[TickerChange, ...]
+def _can_compose(
+    old: _Contents | None, changing: list[ActionStep], steps: list[ActionStep], tickers: tuple[TickerChange, ...]
 ) -> bool:
+    """Return whether the last basket holds every change that the other memos make, and their strikes do not bear on it.
+
+    `changing` are those of the steps whose baskets differ from the `old` one.
+    """
     baskets = [_contents(step.basket, tickers) for _, step in changing if step.basket]
     if not baskets:
         return True
     last = baskets[-1]
-    if standing is None:
-        return all(own == last for own in baskets)
-    # The last memo must already hold every change that the others make.
-    for own in baskets:
-        if any(own.get(part) not in (standing.get(part), last.get(part)) for part in {*own, *standing}):
+    if old is None:
+        return all(basket == last for basket in baskets)
+    for basket in baskets:
+        if any(basket.get(part) not in (old.get(part), last.get(part)) for part in {*basket, *old}):
             return False
-    others = [change for own in told if own not in changing for change in own.step.strikes]
-    own_figures = {change.figures for own in changing for change in own.step.strikes}
-    others = [change for change in others if change.figures not in own_figures]
-    recounted = any(last.get(part) != amount for part, amount in standing.items() if part != USD)
-    return not any(recounted or change.divisor != 1 for change in others)
+    with_the_basket = {change.figures for _, step in changing for change in step.strikes}
+    other_changes = [change for _, step in steps for change in step.strikes if change.figures not in with_the_basket]
+    shares_change = any(last.get(part) != amount for part, amount in old.items() if part != USD)
+    return not any(shares_change or change.divisor != 1 for change in other_changes)
 
 
-def _order_matters(changes: list[tuple[StrikeChange, Memo]]) -> bool:
-    return len(changes) > 1 and any(change.divisor != 1 for change, _ in changes)
+def _order_of_strikes_matters(steps: list[ActionStep]) -> bool:
+    """Two reductions give the same strike in either order. A split and anything else do not."""
+    memos = {action.memo for action, step in steps if step.strikes}
+    changes = {change.figures: change for _, step in steps for change in step.strikes}.values()
+    return len(memos) > 1 and len(changes) > 1 and any(change.divisor != 1 for change in changes)

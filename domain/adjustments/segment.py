@@ -1,8 +1,12 @@
-"""A chapter is a stretch of days that no action reaches out of, so its terms follow from how it opens."""
+"""A segment is a date range that wholly contains every corporate action touching it.
+
+So it can be recomputed from its starting state alone, without the rest of the lineage's history.
+"""
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from operator import attrgetter
 
 from occledger.domain.adjustments.root_state import Clash, ClassTerms, ContractTransition, RootState, first_root_state
 from occledger.domain.clocks import ONE_DAY
@@ -18,54 +22,59 @@ from occledger.domain.memos.memo import Memo
 
 @dataclass(slots=True)
 class Segment:
-    """The rules for terms write it, day by day. The rules for doubts then only read it."""
+    """The changes in a date range, and the states that they lead to.
 
-    # The stage of each root on the eve of the chapter, for those that memos have named.
+    The rules for terms write the states, day by day. The rules for doubts then only read them.
+    """
+
+    # The state on the eve of the segment of each root that a memo has named.
     opening: Mapping[str, RootState]
     flex_roots: Collection[str]
-    # Each in order of publication.
+    # What the memos say of these days. Each list is in order of publication.
     actions: list[CorporateAction]
     recited_adjustments: list[RecitedAdjustment]
     discrepancies: list[Discrepancy]
-    news: list[UnderlyingChange]
+    underlying_changes: list[UnderlyingChange]
     listed: list[ListedMemo]
 
+    # Each root's states within the segment, in order of day.
     root_states: dict[str, list[RootState]] = field(default_factory=dict)
     transitions: list[ContractTransition] = field(default_factory=list)
     clashes: list[Clash] = field(default_factory=list)
-    # The stand-ins that no real memo made needless.
-    recited: list[RecitedAdjustment] = field(default_factory=list)
-    # The roots, old and new, whose contracts a memo in force speaks for on a day.
+    # The recited adjustments that were applied, because the ledger has no memo for them.
+    applied_recitals: list[RecitedAdjustment] = field(default_factory=list)
+    # Each root, old or new, with a day on which a memo in force speaks for its contracts.
     covered: set[tuple[str, date]] = field(default_factory=set)
 
-    def on(self, root: str, day: date = date.max) -> RootState:
-        for root_state in reversed(self.root_states.get(root, ())):
-            if root_state.since <= day:
-                return root_state
+    def state_of(self, root: str, day: date = date.max) -> RootState:
+        """Return the root's state on the evening of this day, or by default its latest so far."""
+        for state in reversed(self.root_states.get(root, ())):
+            if state.since <= day:
+                return state
         return self.opening.get(root) or first_root_state(root)
 
-    def everything_on(self, day: date = date.max) -> list[RootState]:
-        """The stage of every root that a memo has named."""
-        return [self.on(root, day) for root in {**self.opening, **self.root_states}]
+    def all_states(self, day: date = date.max) -> list[RootState]:
+        """Return the state on this day of every root that a memo has named."""
+        return [self.state_of(root, day) for root in {**self.opening, **self.root_states}]
 
-    def class_back_to(self, first: date, root: str, day: date = date.max) -> Iterator[RootState]:
-        """The stages of the class that carries `root` on `day`, under each of its names, from then back to `first`."""
-        root_state = self.on(root, day)
-        while root_state.terms:
-            yield root_state
-            if root_state.since <= first or root_state.came_from is None:
+    def class_states_back_to(self, first: date, root: str, day: date = date.max) -> Iterator[RootState]:
+        """Yield the states of the class that carries `root` on `day`, under each of its roots, back to `first`."""
+        state = self.state_of(root, day)
+        while state.terms:
+            yield state
+            if state.since <= first or state.came_from is None:
                 return
-            root_state = self.on(root_state.came_from, root_state.since - ONE_DAY)
+            state = self.state_of(state.came_from, state.since - ONE_DAY)
 
-    def begin(self, root_state: RootState) -> None:
-        """Adds the stage, in place of any that the root has for the same day."""
-        others = [own for own in self.root_states.get(root_state.root, ()) if own.since != root_state.since]
-        self.root_states[root_state.root] = sorted([*others, root_state], key=lambda own: own.since)
+    def add_state(self, state: RootState) -> None:
+        """Add the state, in place of any that its root has for the same day."""
+        others = [other for other in self.root_states.get(state.root, ()) if other.since != state.since]
+        self.root_states[state.root] = sorted([*others, state], key=attrgetter("since"))
 
-    def revise(self, root: str, day: date, terms: ClassTerms | None, stated_by: Memo | None = None) -> None:
-        """Gives the root's contracts these terms from this day."""
-        root_state = self.on(root, day)
-        if root_state.since == day:
-            self.begin(root_state._replace(terms=terms, stated_by=stated_by or root_state.stated_by))
+    def set_terms(self, root: str, day: date, terms: ClassTerms | None, stated_by: Memo | None = None) -> None:
+        """Give the contracts under this root these terms from this day."""
+        state = self.state_of(root, day)
+        if state.since == day:
+            self.add_state(state._replace(terms=terms, stated_by=stated_by or state.stated_by))
         else:
-            self.begin(RootState(root, day, terms, root, stated_by, root_state.left))
+            self.add_state(RootState(root, day, terms, root, stated_by, state.departure))

@@ -1,9 +1,10 @@
 """Turns a root's terms, with their doubts, into the answer for each day."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import chain
 from operator import itemgetter
 from typing import Literal, NamedTuple, assert_never
 
@@ -25,7 +26,6 @@ from occledger.domain.contracts.legs import (
 from occledger.domain.doubts.doubt import Doubt, Effect
 from occledger.domain.doubts.overlay import Entry
 from occledger.domain.doubts.rules import ABOUT_TERMS
-from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Acceleration
 from occledger.domain.values import ZERO
 
@@ -87,41 +87,50 @@ Periods = list[tuple[date, Answer]]
 
 
 def unknown(reason: str, memos: tuple[str, ...] = (), missing: tuple[str, ...] = ()) -> Answer:
+    """Return the answer that says why the terms are not known."""
     return Answer("unknown", memos=memos, missing_memos=missing, warnings=(reason,))
 
 
 def answer_on(periods: Periods, day: date) -> Answer:
+    """Return the answer of the period that holds this day."""
     return periods[bisect_right(periods, day, key=itemgetter(0)) - 1][1]
 
 
 def with_ends(periods: Periods, last: date = date.max) -> Iterator[tuple[date, date, Answer]]:
-    """Each period with its first and last day."""
+    """Yield each period's first day, last day and answer. The final period ends on `last`."""
     for index, (start, answer) in enumerate(periods, 1):
-        yield start, periods[index][0] - ONE_DAY if index < len(periods) else last, answer
+        end = periods[index][0] - ONE_DAY if index < len(periods) else last
+        yield start, end, answer
 
 
 def periods_of(entry: Entry, with_age: bool = True) -> Periods:
-    """The answers from the entry's first day on. Without `with_age`, warnings that only time brings are left out."""
-    root_state, since = entry.root_state, entry.since
-    own = [doubt for rule in ABOUT_TERMS for doubt in rule(root_state)]
+    """Return the answers from the entry's first day on.
+
+    Without `with_age`, the warnings that only the passing of time brings are left out.
+    """
+    state, since = entry.root_state, entry.since
+    about_terms = [doubt for rule in ABOUT_TERMS for doubt in rule(state)]
     if not with_age:
-        own = [
-            doubt
-            for doubt in own
-            if doubt.effect != Effect.WARNS or (doubt.start <= root_state.since and not doubt.end)
-        ]
-    doubts = [*entry.doubts, *own]
-    window_ends = {leg.delay.end + ONE_DAY for leg in root_state.legs if leg.delay and leg.delay.end}
-    turns = window_ends.union((doubt.start for doubt in doubts), (doubt.end + ONE_DAY for doubt in doubts if doubt.end))
+        about_terms = [doubt for doubt in about_terms if not _comes_with_age(doubt, state)]
+    window_ends = {leg.delay.end + ONE_DAY for leg in state.legs if leg.delay and leg.delay.end}
+    first_days = set(window_ends)
+    for doubt in (*entry.doubts, *about_terms):
+        first_days.add(doubt.start)
+        if doubt.end:
+            first_days.add(doubt.end + ONE_DAY)
     periods: Periods = []
-    undoubted = _undoubted(root_state, since)
-    for day in (since, *sorted(day for day in turns if day > since)):
+    undoubted = _undoubted(state, since)
+    for day in (since, *sorted(day for day in first_days if day > since)):
         if day > since and day in window_ends:
-            undoubted = _undoubted(root_state, day)
-        answer = _doubted(undoubted, _in_force(entry.doubts, day), _in_force(own, day))
+            undoubted = _undoubted(state, day)
+        answer = _with_doubts(undoubted, _in_force(entry.doubts, day), _in_force(about_terms, day))
         if not periods or not answer.says_the_same_as(periods[-1][1]):
             periods.append((day, answer))
     return periods
+
+
+def _comes_with_age(doubt: Doubt, state: RootState) -> bool:
+    return doubt.effect == Effect.WARNS and (doubt.start > state.since or doubt.end is not None)
 
 
 def _in_force(doubts: Sequence[Doubt], day: date) -> list[Doubt]:
@@ -132,46 +141,53 @@ def _hiding(doubts: list[Doubt]) -> list[Doubt]:
     return [doubt for doubt in doubts if Effect.HIDES_TERMS in doubt.effect]
 
 
-def _doubted(answer: Answer, of_events: list[Doubt], of_terms: list[Doubt]) -> Answer:
-    if not (of_events or of_terms):
+def _with_doubts(answer: Answer, about_events: list[Doubt], about_terms: list[Doubt]) -> Answer:
+    """Return the answer with the doubts' warnings, or `unknown` if any of them hides the terms."""
+    if not (about_events or about_terms):
         return answer
     # Terms that an event has put in doubt are no ground for further doubts.
-    hiding = _hiding(of_events) or _hiding(of_terms)
-    shown = hiding or of_terms + of_events
-    memos = tuple(dict.fromkeys((*answer.memos, *(memo for doubt in shown for memo in doubt.memos))))
-    missing = tuple(
-        dict.fromkeys((*answer.missing_memos, *(memo for doubt in shown + of_events for memo in doubt.missing)))
-    )
-    reasons = tuple(dict.fromkeys(doubt.reason for doubt in (*shown, *(own for own in of_events if own.missing))))
+    hiding = _hiding(about_events) or _hiding(about_terms)
+    shown = hiding or about_terms + about_events
+    # A missing memo is named even where another doubt hides the terms.
+    shown = shown + [doubt for doubt in about_events if doubt.missing]
+    memos = _once_each(answer.memos, *(doubt.memos for doubt in hiding or shown))
+    missing = _once_each(answer.missing_memos, *(doubt.missing for doubt in shown))
+    reasons = _once_each([doubt.reason for doubt in shown])
     if hiding:
         return Answer("unknown", memos=memos, missing_memos=missing, warnings=reasons)
     return answer._replace(memos=memos, missing_memos=missing, warnings=answer.warnings + reasons)
 
 
-def _undoubted(root_state: RootState, day: date) -> Answer:
-    left = root_state.left
-    if root_state.terms is None:
-        assert left is not None
-        return _moved(root_state.root, left)
-    answer = _delivering(root_state.terms, day)
-    if left and left.now and answer.status == "assumed":
-        relisted = f"Contracts opened under {root_state.root} before {left.on} now carry the root {left.now}."
-        return answer._replace(moved_to=left.now, warnings=(*answer.warnings, relisted))
+def _once_each(*groups: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(chain(*groups)))
+
+
+def _undoubted(state: RootState, day: date) -> Answer:
+    departure = state.departure
+    if state.terms is None:
+        assert departure is not None
+        return _moved(state.root, departure)
+    answer = _delivering(state.terms, day)
+    if departure and departure.current_root and answer.status == "assumed":
+        current_root = departure.current_root
+        warning = f"Contracts opened under {state.root} before {departure.on} now carry the root {current_root}."
+        return answer._replace(moved_to=current_root, warnings=(*answer.warnings, warning))
     return answer
 
 
-def _moved(root: str, left: Departure) -> Answer:
-    memos = () if left.memo.is_listed else (left.memo.id,)
-    if left.now is None:
-        return unknown(f"The {root} contracts moved to {left.to} on {left.on}, and their root was reused.", memos)
+def _moved(root: str, departure: Departure) -> Answer:
+    memos = () if departure.memo.is_listed else (departure.memo.id,)
+    new_root, day = departure.new_root, departure.on
+    if departure.current_root is None:
+        return unknown(f"The {root} contracts moved to {new_root} on {day}, and their root was reused.", memos)
     return Answer(
         "moved",
         basis="memo",
-        terms_since=left.on,
-        moved_to=left.now,
+        terms_since=day,
+        moved_to=departure.current_root,
         memos=memos,
-        warnings=(f"{root} became {left.to} on {left.on}, and nothing trades under {root}.",),
-        origins=(("moved_to", left.memo, left.path),),
+        warnings=(f"{root} became {new_root} on {day}, and nothing trades under {root}.",),
+        origins=(("moved_to", departure.memo, departure.path),),
     )
 
 
@@ -181,12 +197,6 @@ def _delivering(terms: ClassTerms, day: date) -> Answer:
     if legs is None:
         return Answer("unknown", memos=memos, missing_memos=sources.missing)
     summed, pending = _summed(legs), pending_parts(legs)
-    # A recital is one sentence of its memo, so slips elsewhere in that memo have no bearing on it.
-    warnings = [own for memo in sources.memos if not _only_recites(memo, terms) for own in memo.warnings]
-    if terms.basis == "assumed":
-        warnings.insert(0, ASSUMPTION)
-    if terms.multiplier is None:
-        warnings.append("No memo states the multiplier on this date.")
     delayed_from = min((leg.delay.start for leg in legs if leg.delay), default=None)
     window, late = _window(legs, day, delayed_from) if delayed_from else (None, ())
     status: Status = "assumed" if terms.basis == "assumed" else "final"
@@ -201,7 +211,7 @@ def _delivering(terms: ClassTerms, day: date) -> Answer:
         terms_since=terms.since,
         memos=memos,
         missing_memos=sources.missing,
-        warnings=tuple(warnings),
+        warnings=tuple(_warnings(terms)),
         late=late,
         delayed_from=delayed_from,
         acceleration=terms.acceleration,
@@ -246,12 +256,23 @@ def _settlement(summed: Legs, broker_to_broker: bool) -> Settlement | None:
             assert_never(first.kind)
 
 
-def _only_recites(memo: Memo, terms: ClassTerms) -> bool:
-    return terms.sources.recited_adjustment is not None and terms.sources.recited_adjustment.memo is memo
+def _warnings(terms: ClassTerms) -> Iterator[str]:
+    if terms.basis == "assumed":
+        yield ASSUMPTION
+    recital = terms.sources.recital
+    for memo in terms.sources.memos:
+        # A recital is one sentence of its memo, so slips elsewhere in that memo have no bearing on it.
+        if not (recital and recital.memo is memo):
+            yield from memo.warnings
+    if terms.multiplier is None:
+        yield "No memo states the multiplier on this date."
 
 
 def _window(legs: Legs, day: date, start: date) -> tuple[Window | None, tuple[tuple[str, date | None], ...]]:
-    """The window follows from the legs that an exercise on this day waits for. Cash moves as one sum, with its last."""
+    """Return the window of an exercise on this day, and each asset that it waits for with the day of its release.
+
+    Cash moves as one sum, so it is released with its last part.
+    """
     delays = [(leg.asset, leg.delay) for leg in legs if leg.delay and day <= (leg.delay.end or date.max)]
     if not delays:
         return None, ()

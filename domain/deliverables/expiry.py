@@ -20,17 +20,23 @@ class Contract(Frozen):
 
 
 def expiration_of(series: Series, answer: Answer) -> date:
-    early = answer.acceleration
-    return early.to if early and series.expiration > early.after else series.expiration
+    """Return the series' expiration, or the earlier one that these terms give it."""
+    acceleration = answer.acceleration
+    if acceleration and series.expiration > acceleration.after:
+        return acceleration.to
+    return series.expiration
 
 
 def last_day_of(series: Series, periods: Periods) -> date:
-    """The contract's expiration, or the earlier one that a memo gave it while it could have been listed."""
-    told = [answer for start, answer in periods if series.expiration - LONGEST_SERIES <= start <= series.expiration]
-    return expiration_of(series, next((own for own in reversed(told) if own.status != "unknown"), Answer("unknown")))
+    """Return the contract's expiration, or the earlier one that a memo gave it while it could have been listed."""
+    for start, answer in reversed(periods):
+        if series.expiration - LONGEST_SERIES <= start <= series.expiration and answer.status != "unknown":
+            return expiration_of(series, answer)
+    return series.expiration
 
 
 def contract_of(series: Series, followed: FollowedContract, answer: Answer) -> Contract:
+    """Return what the series has become, under these terms."""
     expiration = expiration_of(series, answer)
     strike = followed.strike
     return Contract(

@@ -42,15 +42,21 @@ class OtherRecord:
     flaw: str | None = None
 
     def add_shares(self, ticker: str, quantity: Decimal) -> None:
+        """Count a row of the record. Several rows may name one security."""
         self.shares[bare(ticker)] = self.shares.get(bare(ticker), ZERO) + quantity
 
     def describe(self) -> str | None:
+        """Return their deliverable on one line, or None if they give none."""
         parts = [f"{trimmed(count):f} {ticker}" for ticker, count in self.shares.items()]
-        parts += [dollars(self.cash)] if self.cash else []
-        return " + ".join([*parts, *["an amount not yet determined"] * self.waits]) or None
+        if self.cash:
+            parts.append(dollars(self.cash))
+        if self.waits:
+            parts.append("an amount not yet determined")
+        return " + ".join(parts) or None
 
 
 def compared(theirs: OtherRecord, ours: Answer, day_before: Answer) -> CheckedRoot:
+    """Compare their record with our answer for its day. `day_before` shows whether their record merely lags."""
     status, notes = _verdict(theirs, ours)
     if status == "differs" and _verdict(theirs, day_before)[0] == "agrees":
         notes.append("It agrees with the ledger's terms of the day before, so their record may be a day behind.")
@@ -101,10 +107,10 @@ def _shares_to_compare(ours: Answer) -> dict[str, Decimal | None]:
 
 
 def _on_cash(theirs: OtherRecord, ours: Answer) -> tuple[Agreement, list[str]]:
+    if theirs.cash is None and (ours.cash or ours.pending):
+        return "agrees", ["Their record gives no cash, so only the shares were compared."]
     if theirs.cash is None:
-        return "agrees", [
-            "Their record gives no cash, so only the shares were compared."
-        ] if ours.cash or ours.pending else []
+        return "agrees", []
     if ours.cash is None and (theirs.waits or not theirs.cash_is_sure):
         return "agrees", []
     if ours.cash is None:

@@ -19,7 +19,7 @@ class Value(Frozen):
 
 
 def split_prices(given: Iterable[str]) -> dict[str, str]:
-    """Prices as people type them: REG=62.23."""
+    """Return the price of each ticker, from pairs as people type them: REG=62.23."""
     prices = {}
     for pair in given:
         symbol, equals, price = pair.partition("=")
@@ -30,6 +30,7 @@ def split_prices(given: Iterable[str]) -> dict[str, str]:
 
 
 def parse_prices(prices: Mapping[str, Decimal | int | str]) -> dict[str, Decimal]:
+    """Return exact prices by ticker, or raise `InvalidInput`."""
     parsed = {}
     for symbol, price in prices.items():
         if isinstance(price, float):
@@ -45,7 +46,7 @@ def parse_prices(prices: Mapping[str, Decimal | int | str]) -> dict[str, Decimal
 
 
 def value_of(answer: Answer, contract: Contract | None, prices: Mapping[str, Decimal]) -> tuple[Value, list[str]]:
-    """The value, with what the user should know about it."""
+    """Return what the deliverable is worth at these prices, and any warnings about that value."""
     if answer.securities is None:
         return Value(), ["There is no value, because the basket is not known."]
     shares, cash = priced_parts(answer.legs, answer.pending)
@@ -63,4 +64,6 @@ def value_of(answer: Answer, contract: Contract | None, prices: Mapping[str, Dec
         intrinsic=intrinsic,
         at_the_money_price=at_the_money,
     )
-    return value, ["The value is an estimate, because part of the basket is pending."] if answer.pending else []
+    if answer.pending:
+        return value, ["The value is an estimate, because part of the basket is pending."]
+    return value, []

@@ -16,5 +16,5 @@ def anticipations(segment: Segment) -> Iterator[Doubt]:
         if memo.reading.kind == "anticipated" and not action.hold:
             reason = f"Memo {memo.id} of {memo.published} anticipates an adjustment that is not in the ledger."
             for root in memo.reading.roots:
-                if segment.on(root, memo.published).terms:
+                if segment.state_of(root, memo.published).terms:
                     yield Doubt(root, memo.published, Effect.WARNS, reason)

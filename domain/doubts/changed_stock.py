@@ -14,33 +14,34 @@ def changed_stocks(segment: Segment) -> Iterator[Doubt]:
     DSKM splits 4 for 1. DSKM1 delivered 40 DSKM, so OCC adjusted it that day as well, in a memo that the ledger lacks.
     We could multiply by four, but OCC decides case by case, and the ledger never derives terms.
     """
-    for news in segment.news:
-        if news.what != "changed":
+    for change in segment.underlying_changes:
+        if change.what != "changed":
             continue
-        for root_state in segment.everything_on(news.on):
-            terms = root_state.terms
-            spoken_for = root_state.root in news.memo.reading.named_roots or _is_adjusted(
-                segment, root_state.root, news.on
-            )
-            if spoken_for or terms is None or terms.basis == "assumed":
+        for state in segment.all_states(change.on):
+            root = state.root
+            if state.terms is None or state.terms.basis == "assumed":
                 continue
-            if any(leg.security and bare(leg.asset) == news.ticker for leg in terms.legs or ()):
-                reason = (
-                    f"{root_state.root} delivers {news.ticker}, which changed on {news.on} by memo {news.memo.id}, "
-                    f"and no memo here adjusts {root_state.root} for that."
-                )
-                told_on = min(news.memo.published, news.on)
-                doubt = Doubt(root_state.root, news.on, Effect.HIDES_EVERYTHING, reason, told_on=told_on)
-                yield on_account_of(news.memo, doubt)
+            if not any(leg.security and bare(leg.asset) == change.ticker for leg in state.legs):
+                continue
+            if root in change.memo.reading.named_roots or _is_adjusted(segment, root, change.on):
+                continue
+            reason = (
+                f"{root} delivers {change.ticker}, which changed on {change.on} by memo {change.memo.id}, and no memo "
+                f"here adjusts {root} for that."
+            )
+            announced_on = min(change.memo.published, change.on)
+            doubt = Doubt(root, change.on, Effect.HIDES_EVERYTHING, reason, announced_on=announced_on)
+            yield on_account_of(change.memo, doubt)
 
 
 def _is_adjusted(segment: Segment, root: str, day: date) -> bool:
     """A memo that only renames the class, or changes how it settles or expires, says nothing of the stock."""
+    if (root, day) not in segment.covered:
+        return False
     steps = [
         step
         for action in segment.actions
         for step in action.memo.steps
         if step.on == day and root in (step.root, step.new_root)
     ]
-    says_enough = not steps or any(step.basket or step.strikes or step.tickers for step in steps)
-    return (root, day) in segment.covered and says_enough
+    return not steps or any(step.basket or step.strikes or step.tickers for step in steps)

@@ -13,7 +13,7 @@ def clashes(segment: Segment) -> Iterator[Doubt]:
     """
     for clash in segment.clashes:
         effect = Effect.STOPS_CONTRACTS
-        if clash.of_terms:
-            effect = Effect.HIDES_EVERYTHING if clash.of_contracts else Effect.HIDES_TERMS
+        if clash.about_terms:
+            effect = Effect.HIDES_EVERYTHING if clash.about_contracts else Effect.HIDES_TERMS
         memos = tuple(memo.id for memo in clash.memos)
         yield Doubt(clash.root, clash.start, effect, clash.reason, memos, end=clash.end)

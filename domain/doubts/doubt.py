@@ -8,6 +8,8 @@ from occledger.domain.memos.memo import Memo
 
 
 class Effect(Flag):
+    """What a doubt does to the answers that it bears on."""
+
     # The answer stands, with the reason among its warnings.
     WARNS = auto()
     # The answer is `unknown`.
@@ -18,9 +20,10 @@ class Effect(Flag):
 
 
 class Doubt(NamedTuple):
-    """It attaches to the contracts that carry `root` on the evening of `start`, and follows them through renames.
+    """A reason not to trust a class's terms.
 
-    It lasts to `end`, or without one until a memo states their whole terms on a later day.
+    It attaches to the contracts that carry `root` on the evening of `start`, and follows them through renames. It lasts
+    to `end`, or without one until a memo states their whole terms on a later day.
     """
 
     root: str
@@ -28,13 +31,16 @@ class Doubt(NamedTuple):
     effect: Effect
     # A whole sentence, for the answer's warnings.
     reason: str
+    # The ids of the memos that raise it, and the numbers of the absent memos that would settle it.
     memos: tuple[str, ...] = ()
     missing: tuple[str, ...] = ()
     end: date | None = None
-    # With this, a memo lifts the doubt only if it could know of the cause: published since, and about later days.
-    told_on: date | None = None
+    # When its cause was announced. Only a memo that was published since, and is about later days, then lifts it.
+    announced_on: date | None = None
 
 
 def on_account_of(memo: Memo, doubt: Doubt) -> Doubt:
-    """The doubt, citing the memo as present or as missing."""
-    return doubt._replace(missing=(memo.id,)) if memo.is_listed else doubt._replace(memos=(memo.id,))
+    """Return the doubt with this memo cited: as missing if it is only listed, and otherwise as present."""
+    if memo.is_listed:
+        return doubt._replace(missing=(memo.id,))
+    return doubt._replace(memos=(memo.id,))

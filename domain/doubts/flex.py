@@ -1,4 +1,4 @@
-"""FLEX classes whose listed sibling was adjusted without them."""
+"""FLEX classes whose non-FLEX sibling was adjusted without them."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -8,6 +8,7 @@ from occledger.domain.contracts.symbols import ANY_FLEX, FLEX_PREFIXES, is_adjus
 from occledger.domain.corporate_actions.dated_changes import CorporateAction
 from occledger.domain.corporate_actions.underlying_changes import is_standard
 from occledger.domain.doubts.doubt import Doubt, Effect, on_account_of
+from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.steps import Step
 
 
@@ -16,36 +17,42 @@ def flex_siblings_left_out(segment: Segment) -> Iterator[Doubt]:
 
     NS becomes SUN1, and the memo says nothing of 2NS. Either there were no such contracts, or they were adjusted too.
     """
-    adjusted = [(action.memo, _listed_roots_adjusted(action)) for action in segment.actions]
-    adjusted += [
-        (own.memo, [(root, own.memo.start) for root in own.memo.reading.roots if not is_flex(root)])
-        for own in segment.listed
-        if own.moves or own.does in ("changes strikes", "adjusts")
-    ]
-    for memo, roots in adjusted:
-        for root, day in roots:
-            reason = f"Memo {memo.id} adjusts {root} on {day} without naming this FLEX root."
-            siblings = [prefix + root for prefix in FLEX_PREFIXES if prefix + root in segment.flex_roots]
-            for sibling in siblings if is_adjusted(root) else [*siblings, ANY_FLEX + root]:
-                terms = segment.on(sibling, day).terms
-                spoken_for = (sibling, day) in segment.covered or sibling in memo.reading.named_roots
-                if terms and terms.legs is not None and not spoken_for:
-                    yield on_account_of(memo, Doubt(sibling, day, Effect.HIDES_EVERYTHING, reason))
+    for memo, root, day in _adjusted_roots(segment):
+        if is_flex(root):
+            continue
+        siblings = [prefix + root for prefix in FLEX_PREFIXES if prefix + root in segment.flex_roots]
+        if not is_adjusted(root):
+            siblings.append(ANY_FLEX + root)
+        for sibling in siblings:
+            terms = segment.state_of(sibling, day).terms
+            is_covered = (sibling, day) in segment.covered or sibling in memo.reading.named_roots
+            if terms and terms.legs is not None and not is_covered:
+                reason = f"Memo {memo.id} adjusts {root} on {day} without naming this FLEX root."
+                yield on_account_of(memo, Doubt(sibling, day, Effect.HIDES_EVERYTHING, reason))
 
 
-def _listed_roots_adjusted(action: CorporateAction) -> list[tuple[str, date]]:
+def _adjusted_roots(segment: Segment) -> Iterator[tuple[Memo, str, date]]:
+    """Yield each memo that adjusts a root, with that root and the first day on which it does."""
+    for action in segment.actions:
+        for root, day in _roots_adjusted_by(action):
+            yield action.memo, root, day
+    for listed in segment.listed:
+        if listed.moves or listed.does in ("changes strikes", "adjusts"):
+            for root in listed.memo.reading.roots:
+                yield listed.memo, root, listed.memo.start
+
+
+def _roots_adjusted_by(action: CorporateAction) -> list[tuple[str, date]]:
     reading = action.memo.reading
     if reading.determines:
         return []
     if action.hold:
-        return [(root, action.first_day) for root in reading.roots if not is_flex(root)]
+        return [(root, action.first_day) for root in reading.roots]
     changed = {step.root for step in action.memo.steps if not _only_restates(step)}
-    return [
-        (own.root, own.on) for own in action.memo.steps if own.first and own.root in changed and not is_flex(own.root)
-    ]
+    return [(step.root, step.on) for step in action.memo.steps if step.first and step.root in changed]
 
 
 def _only_restates(step: Step) -> bool:
-    """As a memo on a new name or CUSIP does."""
+    """Return whether the step only repeats the standard terms, as a memo on a new name or CUSIP does."""
     standard = step.basket is not None and is_standard(step.root, step.basket) and not is_adjusted(step.root)
     return standard and not (step.rename or step.strikes or step.tickers) and step.broker_to_broker is None

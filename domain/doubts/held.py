@@ -1,9 +1,10 @@
 """Memos that are held for review."""
 
 from collections.abc import Iterator
+from datetime import date
 
 from occledger.domain.adjustments.segment import Segment
-from occledger.domain.adjustments.windows import window_root_states
+from occledger.domain.adjustments.windows import states_in_window
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.corporate_actions.dated_changes import CorporateAction
 from occledger.domain.doubts.doubt import Doubt, Effect
@@ -16,17 +17,13 @@ def held_adjustments(segment: Segment) -> Iterator[Doubt]:
     say what. Days whose whole terms a later memo states are not hidden.
     """
     for action in segment.actions:
-        if action.hold and not action.memo.reading.determines:
-            for day in sorted({action.first_day, max(action.first_day, action.memo.start)}):
-                for root in _named_roots(action):
-                    root_state = segment.on(root, day)
-                    restated = (
-                        root_state.since == day
-                        and root_state.stated_by
-                        and root_state.stated_by.order > action.memo.order
-                    )
-                    effect = Effect.STOPS_CONTRACTS if restated else Effect.HIDES_EVERYTHING
-                    yield Doubt(root, day, effect, _reason(action), (action.memo.id,))
+        if not action.hold or action.memo.reading.determines:
+            continue
+        for day in sorted({action.first_day, max(action.first_day, action.memo.start)}):
+            for root in _roots_in_doubt(action):
+                is_restated = _is_stated_by_a_later_memo(segment, action, root, day)
+                effect = Effect.STOPS_CONTRACTS if is_restated else Effect.HIDES_EVERYTHING
+                yield Doubt(root, day, effect, _reason(action), (action.memo.id,))
 
 
 def held_determinations(segment: Segment) -> Iterator[Doubt]:
@@ -38,22 +35,30 @@ def held_determinations(segment: Segment) -> Iterator[Doubt]:
         reading = action.memo.reading
         if not (action.hold and reading.determines):
             continue
-        day, reason, memos = reading.determined_day, _reason(action), (action.memo.id,)
-        for root in _named_roots(action):
-            root_state = segment.on(root, day)
-            if not (
-                root_state.since == day and root_state.stated_by and root_state.stated_by.order > action.memo.order
-            ):
-                yield Doubt(root, day, Effect.HIDES_TERMS, reason, memos)
+        for root in _roots_in_doubt(action):
+            if not _is_stated_by_a_later_memo(segment, action, root, reading.determined_day):
+                yield Doubt(root, reading.determined_day, Effect.HIDES_TERMS, _reason(action), (action.memo.id,))
         for root in reading.roots:
-            root_states = window_root_states(segment, action, root)
-            delayed = next((own for own in root_states if any(leg.delay for leg in own.legs)), None)
-            if delayed and (start := max(delayed.since, action.first_day)) < day:
-                if action.replaced:
-                    yield Doubt(delayed.root, start, Effect.HIDES_TERMS, reason, memos, end=day - ONE_DAY)
-                else:
-                    warning = f"{reason} It may settle this window."
-                    yield Doubt(delayed.root, start, Effect.WARNS, warning, end=day - ONE_DAY)
+            yield from _doubts_on_window(segment, action, root)
+
+
+def _doubts_on_window(segment: Segment, action: CorporateAction, root: str) -> Iterator[Doubt]:
+    states = states_in_window(segment, action, root)
+    delayed = next((state for state in states if any(leg.delay for leg in state.legs)), None)
+    if delayed is None:
+        return
+    start, end = max(delayed.since, action.first_day), action.memo.reading.determined_day - ONE_DAY
+    if start > end:
+        return
+    if action.replaced:
+        yield Doubt(delayed.root, start, Effect.HIDES_TERMS, _reason(action), (action.memo.id,), end=end)
+    else:
+        yield Doubt(delayed.root, start, Effect.WARNS, f"{_reason(action)} It may settle this window.", end=end)
+
+
+def _is_stated_by_a_later_memo(segment: Segment, action: CorporateAction, root: str, day: date) -> bool:
+    state = segment.state_of(root, day)
+    return state.since == day and state.stated_by is not None and state.stated_by.order > action.memo.order
 
 
 def _reason(action: CorporateAction) -> str:
@@ -62,7 +67,10 @@ def _reason(action: CorporateAction) -> str:
     return f"Memo {action.memo.id} is held for review ({action.hold.code})."
 
 
-def _named_roots(action: CorporateAction) -> list[str]:
+def _roots_in_doubt(action: CorporateAction) -> list[str]:
+    """Return every root that the memo names, in its header or its body, and those of the memo that it would replace."""
     reading = action.memo.reading
-    named = [*reading.named_roots, *reading.workings.header_roots, *reading.workings.header_new_roots]
-    return list(dict.fromkeys(named + [root for old in action.replaced[-1:] for root in old.reading.named_roots]))
+    roots = [*reading.named_roots, *reading.workings.header_roots, *reading.workings.header_new_roots]
+    if action.replaced:
+        roots += action.replaced[-1].reading.named_roots
+    return list(dict.fromkeys(roots))

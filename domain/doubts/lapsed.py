@@ -15,50 +15,60 @@ LONGEST_SERIES_YEARS = 3
 _FRIDAY = 4
 
 
-def ended_classes(root_state: RootState) -> Iterator[Doubt]:
+def ended_classes(state: RootState) -> Iterator[Doubt]:
     """A class that delivers only cash ends at its accelerated expiration, or without one some months after it is final.
 
     QNTH was cashed out in 2017. QNTH options in 2021 are some other company's, and owe nothing of the $2,375.
     """
-    terms, root = root_state.terms, root_state.root
+    terms, root = state.terms, state.root
     if terms is None or terms.legs is None:
         return
-    if early := terms.acceleration:
-        yield Doubt(root, early.to + ONE_DAY, Effect.HIDES_TERMS, f"Every {root} series had expired by {early.to}.")
+    if terms.acceleration:
+        last_day = terms.acceleration.to
+        yield Doubt(root, last_day + ONE_DAY, Effect.HIDES_TERMS, f"Every {root} series had expired by {last_day}.")
     elif terms.since and all(leg.kind is LegKind.CASH for leg in terms.legs):
         reason = "Expirations of cash-only options are brought forward, and no memo gives the date by this day."
-        yield Doubt(root, root_state.since, Effect.WARNS, reason)
-        if not any(leg.waits for leg in terms.legs):
+        yield Doubt(root, state.since, Effect.WARNS, reason)
+        if not state.waits:
             final_on = max([terms.since, *(leg.delay.end for leg in terms.legs if leg.delay and leg.delay.end)])
             reason = f"{root} has delivered only cash since {terms.since}, and such a class ends within months."
             yield Doubt(root, final_on + CASH_ONLY_CLASS_LASTS + ONE_DAY, Effect.HIDES_TERMS, reason)
 
 
-def expired_rights(root_state: RootState) -> Iterator[Doubt]:
+def expired_rights(state: RootState) -> Iterator[Doubt]:
     """A class that delivers rights or warrants is unknown once they have expired, until a memo says what is left.
 
     OCC removes them by a further adjustment, unless the offering is extended. Only that memo can say which.
     """
-    for expiry in root_state.terms.expiries if root_state.terms else ():
-        if expiry.on and any(leg.asset == expiry.symbol for leg in root_state.legs):
-            next_weekday = expiry.on + timedelta(days=7 - expiry.on.weekday() if expiry.on.weekday() >= _FRIDAY else 1)
+    if state.terms is None:
+        return
+    for expiry in state.terms.expiries:
+        if expiry.on and any(leg.asset == expiry.symbol for leg in state.legs):
             reason = (
-                f"The {expiry.symbol} in {root_state.root} were to expire on {expiry.on}, and no memo here says what "
+                f"The {expiry.symbol} in {state.root} were to expire on {expiry.on}, and no memo here says what "
                 "followed."
             )
-            yield Doubt(root_state.root, next_weekday, Effect.HIDES_TERMS, reason)
+            yield Doubt(state.root, _next_weekday(expiry.on), Effect.HIDES_TERMS, reason)
 
 
-def old_terms(root_state: RootState) -> Iterator[Doubt]:
+def old_terms(state: RootState) -> Iterator[Doubt]:
     """Terms that are older than the longest series carry a warning.
 
     Memos seldom say when a class's last series expires, and its root may then be given to another class.
     """
-    since = root_state.terms.since if root_state.terms else root_state.left and root_state.left.on
+    since = state.terms.since if state.terms else state.departure and state.departure.on
     if since:
         reason = f"These terms date from {since}; the root may have lapsed or been reused since."
-        yield Doubt(root_state.root, _years_after(since) + ONE_DAY, Effect.WARNS, reason)
+        yield Doubt(state.root, _years_after(since) + ONE_DAY, Effect.WARNS, reason)
+
+
+def _next_weekday(day: date) -> date:
+    if day.weekday() >= _FRIDAY:
+        return day + timedelta(days=7 - day.weekday())
+    return day + ONE_DAY
 
 
 def _years_after(day: date) -> date:
-    return day.replace(year=day.year + LONGEST_SERIES_YEARS, day=min(day.day, 28) if day.month == 2 else day.day)
+    if (day.month, day.day) == (2, 29):
+        day -= ONE_DAY
+    return day.replace(year=day.year + LONGEST_SERIES_YEARS)

@@ -1,8 +1,9 @@
-"""Lays a chapter's doubts over its terms."""
+"""Lays a segment's doubts over its terms."""
 
 from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date
+from operator import attrgetter
 from typing import NamedTuple
 
 from occledger.domain.adjustments.root_state import RootState
@@ -11,12 +12,14 @@ from occledger.domain.doubts.doubt import Doubt, Effect
 from occledger.domain.doubts.rules import ABOUT_EVENTS
 from occledger.domain.memos.memo import Memo
 
+# The doubts that each root is under.
 Lasting = Mapping[str, tuple[Doubt, ...]]
-_MOST_REASONS, _MOST_MISSING = 3, 12
+_MOST_REASONS = 3
+_MOST_MISSING_MEMOS = 12
 
 
 class Entry(NamedTuple):
-    """A root from `since` until its next entry: its stage, and the doubts that events have cast on it."""
+    """A root's state from `since` until its next entry, with the doubts that events have cast on it."""
 
     since: date
     root_state: RootState
@@ -24,64 +27,79 @@ class Entry(NamedTuple):
 
 
 class Overlay(NamedTuple):
+    """A segment's states with their doubts."""
+
     # In order of day.
     entries: list[Entry]
     # The doubts that bear on a contract which is followed past them: they stop it, or name a missing memo.
     barriers: list[Doubt]
-    # For each root, the doubts that outlast the chapter.
+    # The doubts that outlast the segment.
     lasting: Lasting
 
 
 def lay_over(segment: Segment, earlier: Lasting) -> Overlay:
+    """Run every rule about events, and carry their doubts forward with the contracts, beside the `earlier` ones."""
     raised = [doubt for rule in ABOUT_EVENTS for doubt in rule(segment)]
-    starting: defaultdict[date, defaultdict[str, list[Doubt]]] = defaultdict(lambda: defaultdict(list))
-    for root, root_states in segment.root_states.items():
-        for root_state in root_states:
-            starting[root_state.since][root] = []
-    for doubt in raised:
-        if doubt.effect != Effect.STOPS_CONTRACTS:
-            starting[doubt.start][doubt.root].append(doubt)
     entries, lasting = [], dict(earlier)
-    latest: dict[str, RootState | None] = {}
-    for day, roots in sorted(starting.items()):
+    latest: dict[str, RootState] = {}
+    for day, new_doubts in sorted(_new_doubts_by_day(segment, raised).items()):
         that_evening = {}
-        for root, new in roots.items():
-            root_state = segment.on(root, day)
-            doubts = that_evening[root] = _distinct((*new, *_inherited(root_state, day, lasting)))
+        for root, new in new_doubts.items():
+            state = segment.state_of(root, day)
+            doubts = that_evening[root] = _distinct((*new, *_inherited(state, day, lasting)))
             before = latest.get(root) or segment.opening.get(root)
-            same_root_state = before is not None and (before.terms, before.left) == (root_state.terms, root_state.left)
-            if not (same_root_state and doubts == lasting.get(root, ())):
-                entries.append(Entry(day, root_state, doubts))
-            latest[root] = root_state
+            same_state = before is not None and (before.terms, before.departure) == (state.terms, state.departure)
+            if not (same_state and doubts == lasting.get(root, ())):
+                entries.append(Entry(day, state, doubts))
+            latest[root] = state
         lasting.update(that_evening)
     barriers = [doubt for doubt in raised if Effect.STOPS_CONTRACTS in doubt.effect or doubt.missing]
     return Overlay(entries, barriers, {root: doubts for root, doubts in lasting.items() if doubts})
 
 
-def _inherited(root_state: RootState, day: date, lasting: Lasting) -> list[Doubt]:
-    """The doubts that the same contracts were under the day before, and still are."""
-    begins_today = root_state.since == day
-    came_from = root_state.came_from if begins_today else root_state.root
-    restated_by = root_state.stated_by if begins_today else None
-    doubts = lasting.get(came_from, ()) if came_from else ()
-    return [doubt for doubt in doubts if (not _lifts(restated_by, doubt) if doubt.end is None else doubt.end >= day)]
+def _new_doubts_by_day(segment: Segment, raised: list[Doubt]) -> Mapping[date, Mapping[str, list[Doubt]]]:
+    """Return each day and root on which a state or a doubt begins, with the doubts that begin then."""
+    by_day: defaultdict[date, defaultdict[str, list[Doubt]]] = defaultdict(lambda: defaultdict(list))
+    for root, states in segment.root_states.items():
+        for state in states:
+            by_day[state.since][root] = []
+    for doubt in raised:
+        if doubt.effect != Effect.STOPS_CONTRACTS:
+            by_day[doubt.start][doubt.root].append(doubt)
+    return by_day
 
 
-def _lifts(memo: Memo | None, doubt: Doubt) -> bool:
-    if memo is None or doubt.told_on is None:
-        return memo is not None
-    return memo.published >= doubt.told_on and memo.start >= doubt.start
+def _inherited(state: RootState, day: date, lasting: Lasting) -> list[Doubt]:
+    """Return the doubts that the same contracts were under the day before, and still are."""
+    root_before: str | None = state.root
+    stated_by = None
+    if state.since == day:
+        root_before, stated_by = state.came_from, state.stated_by
+    if root_before is None:
+        return []
+    return [doubt for doubt in lasting.get(root_before, ()) if _goes_on(doubt, day, stated_by)]
+
+
+def _goes_on(doubt: Doubt, day: date, stated_by: Memo | None) -> bool:
+    """Return whether the doubt still holds on this day, whose whole terms the memo `stated_by` may state."""
+    if doubt.end:
+        return doubt.end >= day
+    if stated_by is None:
+        return True
+    if doubt.announced_on is None:
+        return False
+    return stated_by.published < doubt.announced_on or stated_by.start < doubt.start
 
 
 def _distinct(doubts: tuple[Doubt, ...]) -> tuple[Doubt, ...]:
     """The earliest few are reason enough, however many memos go by. Of missing memos, the latest matter most."""
     if not doubts:
         return doubts
-    kept: defaultdict[tuple[Effect, date | None, bool], dict[str, Doubt]] = defaultdict(dict)
-    for doubt in sorted(doubts, key=lambda doubt: doubt.start):
-        kept[doubt.effect, doubt.end, bool(doubt.missing)].setdefault(doubt.reason, doubt)
-    return tuple(
-        doubt
-        for (_, _, missing), alike in kept.items()
-        for doubt in (list(alike.values())[-_MOST_MISSING:] if missing else list(alike.values())[:_MOST_REASONS])
-    )
+    alike: defaultdict[tuple[Effect, date | None, bool], dict[str, Doubt]] = defaultdict(dict)
+    for doubt in sorted(doubts, key=attrgetter("start")):
+        alike[doubt.effect, doubt.end, bool(doubt.missing)].setdefault(doubt.reason, doubt)
+    distinct: list[Doubt] = []
+    for (_, _, names_missing_memos), by_reason in alike.items():
+        group = list(by_reason.values())
+        distinct += group[-_MOST_MISSING_MEMOS:] if names_missing_memos else group[:_MOST_REASONS]
+    return tuple(distinct)

@@ -17,7 +17,7 @@ from occledger.domain.doubts import (
 )
 from occledger.domain.doubts.doubt import Doubt
 
-# These look at what happened on some days. Their doubts must start on one of the chapter's days.
+# These look at what happened on some days. Their doubts must start on one of the segment's days.
 ABOUT_EVENTS: tuple[Callable[[Segment], Iterable[Doubt]], ...] = (
     held.held_adjustments,
     held.held_determinations,
@@ -31,7 +31,7 @@ ABOUT_EVENTS: tuple[Callable[[Segment], Iterable[Doubt]], ...] = (
     listed.listed_determinations,
     listed.listed_updates,
 )
-# These look at one root's terms, even if no memo names it. Their doubts may start on any day, and go with the stage.
+# These look at one root's terms, even if no memo names it. Their doubts may start on any day, and go with the state.
 # They warn or hide terms. Only a rule of the first list can stop contracts.
 ABOUT_TERMS: tuple[Callable[[RootState], Iterable[Doubt]], ...] = (
     absent.terms_never_stated,

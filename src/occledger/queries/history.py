@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import date
 
-from occledger.domain.adjustments.replaced_strikes import went_on
+from occledger.domain.adjustments.replaced_strikes import last_replacement
 from occledger.domain.clocks import ONE_DAY, today
 from occledger.domain.contracts.symbol_formats import ParsedSymbol
 from occledger.domain.contracts.symbols import LONGEST_SERIES, Series
@@ -57,7 +57,7 @@ def _period(root: str, start: date, end: date, answer: Answer, contract: Contrac
 def _last_seen(answers: TermsRepository, series: Series) -> date:
     """The last day on which a contract can have had this symbol: before its strike or its root was given up."""
     periods, last = answers.periods(series.root), min(series.expiration, today())
-    if went := went_on(answers.replaced_strikes(series.root), series, last):
+    if went := last_replacement(answers.replaced_strikes(series.root), series, last):
         return went[0] - ONE_DAY
     live = [end for start, end, answer in with_ends(periods) if start <= last and answer.securities is not None]
     return min(last, max(live, default=last))
