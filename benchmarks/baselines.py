@@ -21,7 +21,7 @@ from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
 from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
 
 from occledger.adapters.bulk.answers import ADDED, AMOUNTS
-from occledger.adapters.store.seal import TOPICS
+from occledger.adapters.store.format import TOPICS
 
 BATCH = 2000
 

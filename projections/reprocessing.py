@@ -14,7 +14,7 @@ from occledger.domain.deliverables.expiry import expiration_of
 from occledger.domain.reports.reprocessing import RowStatus
 from occledger.domain.settlement.activity import Activity, LegName
 from occledger.domain.settlement.calendar import SettlementCalendar, remarks_on
-from occledger.domain.settlement.changes import Earlier, Paid, paid_before
+from occledger.domain.settlement.earlier_payments import Earlier, Paid, paid_before
 from occledger.domain.settlement.obligations import Due, direction, dues, signed
 from occledger.domain.values import ZERO
 

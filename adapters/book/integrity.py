@@ -8,17 +8,17 @@ from uuid import UUID
 from sqlalchemy import select
 
 from occledger.adapters.book import schema
-from occledger.adapters.book.aggregates import Exercise, Run
+from occledger.adapters.book.format import BookChain
 from occledger.adapters.book.repository import BookRepository, IndexRow, index_row
-from occledger.adapters.book.sealing import BookChain
-from occledger.adapters.store.backup import Export, write_export
-from occledger.adapters.store.database import insert_rows
-from occledger.adapters.store.guards import missing_guards
+from occledger.adapters.eventlog.database import insert_rows
+from occledger.adapters.eventlog.exports import Export, write_export
+from occledger.adapters.eventlog.guards import missing_guards
+from occledger.adapters.store.format import BrokenEvent
 from occledger.adapters.store.integrity import against_checkpoint, damaged_pages, parse_checkpoint
 from occledger.adapters.store.queries import as_bytes
-from occledger.adapters.store.seal import BrokenEvent
 from occledger.domain.errors import InvalidInput
 from occledger.domain.reports.trail import Problem
+from occledger.domain.settlement.exercise import Exercise, Run
 
 BOOK_EXPORT = Export("book export", "book", schema.BOOK_FORMAT)
 

@@ -15,13 +15,13 @@ from sqlalchemy import Connection, delete, func, select
 from sqlalchemy.orm import sessionmaker
 
 from occledger.adapters.book import schema
-from occledger.adapters.book.aggregates import Exercise, Run
-from occledger.adapters.book.sealing import BookChain, BookMapper, event_in, stored
-from occledger.adapters.store.database import in_parts, insert_rows
+from occledger.adapters.book.format import BookChain, BookMapper, event_in, stored
+from occledger.adapters.eventlog.database import in_parts, insert_rows
+from occledger.adapters.eventlog.recorder import appending
+from occledger.adapters.store.format import GENESIS, hash_of
 from occledger.adapters.store.queries import as_bytes
-from occledger.adapters.store.recorder import appending
-from occledger.adapters.store.seal import GENESIS, hash_of
 from occledger.domain.errors import StoreError
+from occledger.domain.settlement.exercise import Exercise, Run
 from occledger.domain.settlement.posting import ExerciseKey
 
 _index, _runs = schema.exercises.c, schema.runs.c

@@ -8,8 +8,8 @@ from sqlalchemy import insert, inspect, select
 
 from occledger.adapters.book import schema
 from occledger.adapters.book.repository import BookRepository, Recorder
-from occledger.adapters.store.database import Database, create_file
-from occledger.adapters.store.guards import create_guards
+from occledger.adapters.eventlog.database import Database, create_file
+from occledger.adapters.eventlog.guards import create_guards
 from occledger.domain.errors import InvalidInput, StoreError
 
 

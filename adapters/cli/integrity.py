@@ -119,8 +119,8 @@ def import_(
     json: Json = False,
 ) -> None:
     """Verify an export and restore it, with the same positions, times and hashes."""
-    from occledger.adapters.store.backup import LEDGER_EXPORT, read_export
-    from occledger.adapters.store.seal import Chain
+    from occledger.adapters.eventlog.exports import LEDGER_EXPORT, read_export
+    from occledger.adapters.store.format import Chain
 
     if of is Which.ledger:
         # A damaged export must not leave an empty ledger behind.

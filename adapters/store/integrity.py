@@ -7,11 +7,11 @@ from typing import Any
 
 from sqlalchemy import Connection, Table, inspect, select
 
+from occledger.adapters.eventlog.guards import missing_guards
 from occledger.adapters.store import schema, watch
-from occledger.adapters.store.guards import missing_guards
+from occledger.adapters.store.format import BrokenEvent
 from occledger.adapters.store.queries import LedgerQueries
 from occledger.adapters.store.replay import replay, tables_of
-from occledger.adapters.store.seal import BrokenEvent
 from occledger.adapters.system.workers import few_collections
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.reports.trail import Problem, Verification

@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 from sqlalchemy import Connection, delete, inspect, update
 from sqlalchemy.schema import DropIndex
 
+from occledger.adapters.eventlog.database import in_parts, insert_rows
 from occledger.adapters.store import schema, watch
-from occledger.adapters.store.database import in_parts, insert_rows
 from occledger.adapters.store.queries import LedgerQueries, with_flex
 from occledger.adapters.store.replay import replay, tables_of
 from occledger.adapters.system.workers import few_collections

@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 from sqlalchemy import ColumnElement, Connection, Executable, Select, bindparam, exists, func, or_, select, text
 
-from occledger.adapters.store.database import in_parts
+from occledger.adapters.eventlog.database import in_parts
+from occledger.adapters.store.format import GENESIS, BrokenEvent, Chain, hash_of, unseal
 from occledger.adapters.store.schema import events, memo_events, memo_links, memo_states, memo_tickers, timeline
-from occledger.adapters.store.seal import GENESIS, BrokenEvent, Chain, hash_of, unseal
 from occledger.domain.contracts.symbols import ANY_FLEX, FLEX_PREFIXES, non_flex_root
 from occledger.domain.memos.events import Event, MemoRead
 from occledger.domain.reports.trail import MemoState

@@ -9,8 +9,8 @@ from uuid import UUID
 from sqlalchemy import Table
 
 from occledger.adapters.store import schema
+from occledger.adapters.store.format import BrokenEvent, Chain, Envelope, envelope_of, unseal
 from occledger.adapters.store.queries import LedgerQueries, as_bytes
-from occledger.adapters.store.seal import BrokenEvent, Chain, Envelope, envelope_of, unseal
 from occledger.adapters.system.workers import mapped
 from occledger.domain.errors import StoreError
 from occledger.projections.memos import connected, names_in

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from sqlalchemy import Connection, insert, inspect, select
 
+from occledger.adapters.eventlog.database import Database, NotPermitted, create_file
 from occledger.adapters.store import projector, schema, watch
-from occledger.adapters.store.database import Database, NotPermitted, create_file
 from occledger.adapters.store.queries import LedgerQueries, as_bytes
 from occledger.domain import clocks
 from occledger.domain.errors import InvalidInput, StoreError
@@ -32,7 +32,7 @@ class Transaction(LedgerQueries):
             raise StoreError("The log and its read models end at different positions; run `occledger verify`.")
 
     def append(self, events: Sequence[Event], touched: Iterable[int], identities: Mapping[int, Identity]) -> None:
-        from occledger.adapters.store import recorder  # imports the ORM, which queries do without
+        from occledger.adapters.eventlog import recorder  # imports the ORM, which queries do without
 
         recorder.append(self.connection, events, self.hash_at(self.position))
         self.position = events[-1].position
@@ -81,7 +81,7 @@ class Store:
 
     def restore(self, sealed: Iterable[tuple[Event, bytes]]) -> int:
         """Appends the verified events that the ledger lacks. Returns how many."""
-        from occledger.adapters.store import recorder
+        from occledger.adapters.eventlog import recorder
 
         with self._locked() as connection:
             queries, events = LedgerQueries(connection), iter(sealed)
@@ -156,7 +156,7 @@ class Store:
 
 
 def _create_tables(database: Database) -> None:
-    from occledger.adapters.store import recorder
+    from occledger.adapters.eventlog import recorder
 
     with database.writing(creating=True) as connection:
         if inspect(connection).has_table(schema.meta.name):

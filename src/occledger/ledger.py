@@ -264,8 +264,8 @@ class Ledger:
 
     def postings(self, run: int | None = None, *, account: str | None = None, book: PathLike | None = None) -> Postings:
         """What was posted, again: all of it, or one run's report."""
-        from occledger.adapters.book.postings import posted
         from occledger.adapters.book.store import Book
+        from occledger.queries.postings import posted
 
         with closing(Book(book_location(self._store, book))) as opened, opened.reading() as repository:
             return posted(repository, run, account)
@@ -327,7 +327,7 @@ class Ledger:
 
     def notification_log(self) -> "NotificationLog":
         """The log for an eventsourcing `Follower`, which needs an `EventMapper` to decode it."""
-        from occledger.adapters.store import recorder
+        from occledger.adapters.eventlog import recorder
 
         with self._store.reading_log() as queries:
             return recorder.notification_log(queries.connection)

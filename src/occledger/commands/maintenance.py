@@ -6,11 +6,11 @@ from contextlib import closing
 from pathlib import Path
 
 from occledger.adapters.book import integrity as of_book
-from occledger.adapters.book.sealing import BookChain
+from occledger.adapters.book.format import BookChain
 from occledger.adapters.book.store import Book
+from occledger.adapters.eventlog.exports import LEDGER_EXPORT, read_export, refuse_other_files, write_export
 from occledger.adapters.store import integrity
-from occledger.adapters.store.backup import LEDGER_EXPORT, read_export, refuse_other_files, write_export
-from occledger.adapters.store.seal import Chain
+from occledger.adapters.store.format import Chain
 from occledger.adapters.store.store import Store
 from occledger.adapters.writers.files import atomic_write, refuse_overwriting
 from occledger.domain.errors import InvalidInput, quoted

@@ -9,23 +9,23 @@ from typing import IO
 from uuid import UUID
 
 from occledger.adapters.activity.files import ActivityFile
-from occledger.adapters.book.aggregates import Run
-from occledger.adapters.book.postings import totals_of
 from occledger.adapters.book.repository import BookRepository
-from occledger.adapters.book.running import PostingRun
 from occledger.adapters.book.store import Book
 from occledger.adapters.files.tables import UserFile
 from occledger.adapters.store.queries import with_flex
 from occledger.adapters.store.store import Store
 from occledger.adapters.system.workers import few_collections
+from occledger.commands.posting_run import PostingRun
 from occledger.domain import clocks
 from occledger.domain.errors import InvalidInput, StoreError
 from occledger.domain.reports.book import Postings
 from occledger.domain.settlement.activity import Activity
 from occledger.domain.settlement.calendar import SettlementCalendar
+from occledger.domain.settlement.exercise import Run
 from occledger.domain.settlement.posting import added_up
 from occledger.domain.version import VERSION
 from occledger.projections.read_models import READ_MODELS_VERSION
+from occledger.queries.postings import totals_of
 from occledger.queries.terms_repository import TermsRepository
 
 _MOST_NOTES = 200

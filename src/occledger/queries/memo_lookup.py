@@ -7,8 +7,8 @@ from datetime import date, datetime
 from itertools import islice, pairwise, starmap
 from typing import Any
 
+from occledger.adapters.store.format import unseal
 from occledger.adapters.store.queries import LedgerQueries, as_bytes
-from occledger.adapters.store.seal import unseal
 from occledger.domain.clocks import today
 from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.contracts.symbols import non_flex_root

@@ -17,7 +17,7 @@ from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.reports.reprocessing import Reprocessing, ReprocessingSummary, RowCounts, Total, TotalChange
 from occledger.domain.settlement.activity import Activity
 from occledger.domain.settlement.calendar import SettlementCalendar
-from occledger.domain.settlement.changes import Earlier
+from occledger.domain.settlement.earlier_payments import Earlier
 from occledger.projections.reprocessing import Owed, Reprocessor
 from occledger.queries.terms_repository import TermsRepository
 

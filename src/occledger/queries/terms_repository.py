@@ -11,7 +11,7 @@ from occledger.domain.clocks import trading_date
 from occledger.domain.contracts.symbols import is_adjusted, is_flex, non_flex_root
 from occledger.domain.deliverables.answers import Answer, Periods, answer_on
 from occledger.domain.memos.events import Event, MemoRetracted
-from occledger.domain.settlement.changes import Earlier
+from occledger.domain.settlement.earlier_payments import Earlier
 from occledger.projections.index_roots import unless_index
 from occledger.projections.lineage import Lineage, LineageSet
 from occledger.projections.memos import fold_memos

@@ -15,9 +15,10 @@ import pytest
 from eventsourcing.system import Follower
 
 from occledger import EventMapper, InvalidInput, Ledger, StoreError
-from occledger.adapters.store import database, projector
-from occledger.adapters.store.guards import guards_of
-from occledger.adapters.store.seal import seal, unseal
+from occledger.adapters.eventlog import database
+from occledger.adapters.eventlog.guards import guards_of
+from occledger.adapters.store import projector
+from occledger.adapters.store.format import seal, unseal
 from tests.adapters.reader.scenarios import contains
 from tests.helpers import EXAMPLES, ROOT, sql
 

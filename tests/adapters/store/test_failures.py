@@ -11,8 +11,8 @@ import pytest
 
 from benchmarks.stories import history
 from occledger import Ledger, StoreError
+from occledger.adapters.eventlog.database import Database
 from occledger.adapters.store import projector
-from occledger.adapters.store.database import Database
 from tests.adapters.store.kills import WRITES
 from tests.helpers import COMMAND, ROOT, save, sql
 

@@ -6,17 +6,17 @@ from datetime import date
 from functools import lru_cache
 from uuid import UUID
 
-from occledger.adapters.book.aggregates import Exercise, exercise_id
-from occledger.adapters.book.postings import BATCH
 from occledger.adapters.book.repository import BookRepository
 from occledger.domain.deliverables.answers import Answer
 from occledger.domain.deliverables.expiry import expiration_of
 from occledger.domain.reports.book import Attention, OpenLeg, Posting
 from occledger.domain.settlement.activity import Activity
 from occledger.domain.settlement.calendar import SettlementCalendar, remarks_on
+from occledger.domain.settlement.exercise import Exercise, exercise_id
 from occledger.domain.settlement.obligations import Due, dues
 from occledger.domain.settlement.posting import ExerciseKey, key_of, owed_legs, to_post
 from occledger.domain.version import VERSION
+from occledger.queries.postings import BATCH
 
 _DAYS_REMEMBERED = 50_000
 _ASSUMED_NOW = (

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-from occledger.adapters.book.aggregates import Exercise
+from occledger.adapters.book.format import event_in
 from occledger.adapters.book.repository import BookRepository
-from occledger.adapters.book.sealing import event_in
 from occledger.domain.errors import NotFound
 from occledger.domain.reports.book import AccountTotal, Attention, OpenLeg, Posting, Postings
+from occledger.domain.settlement.exercise import Exercise
 
 BATCH = 2000
 

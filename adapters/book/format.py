@@ -8,9 +8,9 @@ from uuid import UUID
 from eventsourcing.persistence import JSONTranscoder, Mapper, Notification, StoredEvent
 from eventsourcing.utils import get_topic
 
-from occledger.adapters.book.aggregates import Exercise, Run
-from occledger.adapters.store.seal import GENESIS, BrokenEvent, hash_of, require_intact, sealed
+from occledger.adapters.store.format import GENESIS, BrokenEvent, hash_of, require_intact, sealed
 from occledger.domain.errors import StoreError
+from occledger.domain.settlement.exercise import Exercise, Run
 
 # No class path is stored. A new shape of an event gets a new topic, and the old ones stay readable.
 TOPICS: dict[str, Any] = {

@@ -11,10 +11,10 @@ from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
 from sqlalchemy import Connection, text, update
 from sqlalchemy.orm import Session, sessionmaker
 
+from occledger.adapters.eventlog.guards import create_guards
 from occledger.adapters.store import schema
-from occledger.adapters.store.guards import create_guards
+from occledger.adapters.store.format import TOPIC_OF, hash_of, position_in, seal, unseal
 from occledger.adapters.store.queries import as_bytes
-from occledger.adapters.store.seal import TOPIC_OF, hash_of, position_in, seal, unseal
 from occledger.domain.errors import StoreError
 from occledger.domain.memos.events import Event
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import IO, NamedTuple, Protocol, TypeVar
 
 from occledger.adapters.files.encoding import encoding_of
+from occledger.adapters.store.format import BrokenEvent
 from occledger.adapters.store.schema import FORMAT_VERSION
-from occledger.adapters.store.seal import BrokenEvent
 from occledger.domain.errors import InvalidInput
 
 
