@@ -1,11 +1,10 @@
-"""The book's tables. Only `book_events` and the format in `book_meta` cannot be made again."""
+"""The book's tables. A rebuild can recreate all but `book_events` and the format's version in `book_meta`."""
 
 from sqlalchemy import BigInteger, Column, Index, Integer, MetaData, Table, Text
 
-BOOK_FORMAT = 1
-EVENTS = "book_events"
+from occledger.adapters.book.format import BOOK_FORMAT
 
-meta = Table("book_meta", MetaData(), Column("key", Text, primary_key=True), Column("value", Text, nullable=False))
+meta = BOOK_FORMAT.meta_table
 read_models = MetaData()
 exercises = Table(
     "book_exercises",
@@ -26,6 +25,6 @@ runs = Table(
     "book_runs",
     read_models,
     Column("run", Integer, primary_key=True, autoincrement=False),
-    # That of the run's own event, which is its last.
+    # The position of the event that completed the run.
     Column("position", BigInteger),
 )

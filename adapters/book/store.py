@@ -1,44 +1,56 @@
 """Finds, opens and creates a book, and hands out transactions."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
-from sqlalchemy import insert, inspect, select
+from sqlalchemy import inspect, select
 
-from occledger.adapters.book import schema
-from occledger.adapters.book.repository import BookRepository, Recorder
+from occledger.adapters.book import integrity, schema
+from occledger.adapters.book.format import BOOK_FORMAT
+from occledger.adapters.book.repository import BookRepository
 from occledger.adapters.eventlog.database import Database, create_file
-from occledger.adapters.eventlog.guards import create_guards
+from occledger.adapters.eventlog.recorder import create_log
 from occledger.domain.errors import InvalidInput, StoreError
 
 
 class Book:
+    """The book's database, at a SQLite path or a PostgreSQL URL. The book need not exist yet."""
+
+    format = BOOK_FORMAT
+
     def __init__(self, target: str) -> None:
         if not target:
             raise InvalidInput("The book's path is empty.")
-        self._database = Database(target, "book")
-        self.name = self._database.name
+        self._database = Database(target, BOOK_FORMAT.name)
+        self.name, self.files = self._database.name, self._database.files
 
     def close(self) -> None:
+        """Close the database's connections."""
         self._database.close()
 
     def exists(self) -> bool:
+        """Return whether there is a book. Raise StoreError if something else is there, or a book in a newer format."""
         path = self._database.path
         if path and not os.path.exists(path):
             return False
+        version = ""
         with self._database.reading() as connection:
-            found = inspect(connection).has_table(schema.meta.name)
-            version = (
-                connection.scalar(select(schema.meta.c.value).where(schema.meta.c.key == "format")) if found else None
-            )
-        if (path or found) and not (version or "").isdecimal():
+            has_tables = inspect(connection).has_table(schema.meta.name)
+            if has_tables:
+                version = connection.scalar(select(schema.meta.c.value).where(schema.meta.c.key == "format")) or ""
+        # A PostgreSQL database may hold other tables and no book yet, but a file is either a book or not.
+        if not path and not has_tables:
+            return False
+        if not version.isdecimal():
             raise StoreError(f"{self.name} is not an occledger book.")
-        if version and int(version) > schema.BOOK_FORMAT:
+        if int(version) > BOOK_FORMAT.version:
             raise StoreError(f"The book {self.name} is in format {version}, from a newer release; upgrade occledger.")
-        return found
+        return True
 
     def create(self) -> None:
+        """Create an empty book, unless there is one."""
         if self.exists():
             return
         if self._database.path:
@@ -48,18 +60,34 @@ class Book:
 
     @contextmanager
     def reading(self) -> Iterator[BookRepository]:
-        self._require()
+        """Open a transaction that sees one consistent state of the book."""
+        self._require_book()
         with self._database.reading() as connection:
             yield BookRepository(connection)
 
+    # Unlike the ledger, the book checks nothing more before its read models are used than before its log is.
+    reading_log = reading
+
     @contextmanager
     def writing(self) -> Iterator[BookRepository]:
-        """One transaction, which holds the write lock."""
-        self._require()
+        """Open a transaction that holds the write lock."""
+        self._require_book()
         with self._database.writing() as connection:
             yield BookRepository(connection)
 
-    def _require(self) -> None:
+    def rebuild(self) -> int:
+        """Recreate the read models from the events, and return the log's position."""
+        with self.writing() as repository:
+            return integrity.rebuild(repository)
+
+    def restore(self, verified_events: Iterable[tuple[Any, bytes]]) -> int:
+        """Append the events that the book lacks, rebuild the read models, and return how many events were added."""
+        with self.writing() as repository:
+            added = repository.restore(verified_events)
+            integrity.rebuild(repository)
+            return added
+
+    def _require_book(self) -> None:
         if not self.exists():
             raise StoreError(f"There is no book at {self.name}; check --book, or start one with `occledger book FILE`.")
 
@@ -68,9 +96,5 @@ def _create_tables(database: Database) -> None:
     with database.writing(creating=True) as connection:
         if inspect(connection).has_table(schema.meta.name):
             return
-        schema.meta.create(connection)
-        values = {"format": str(schema.BOOK_FORMAT), "checked": ""}
-        connection.execute(insert(schema.meta), [{"key": key, "value": value} for key, value in values.items()])
-        Recorder(connection).tables[0].create(connection)
-        create_guards(connection, "book")
+        create_log(connection, BOOK_FORMAT, {"checked": ""})
         schema.read_models.create_all(connection, checkfirst=False)

@@ -1,6 +1,5 @@
 """Commands for the audit trail, its integrity and its portability."""
 
-from collections import deque
 from enum import Enum
 from pathlib import Path
 from typing import Annotated
@@ -119,12 +118,12 @@ def import_(
     json: Json = False,
 ) -> None:
     """Verify an export and restore it, with the same positions, times and hashes."""
-    from occledger.adapters.eventlog.exports import LEDGER_EXPORT, read_export
-    from occledger.adapters.store.format import Chain
+    from occledger.adapters.eventlog.exports import check_export
+    from occledger.adapters.store.format import LEDGER_FORMAT
 
     if of is Which.ledger:
         # A damaged export must not leave an empty ledger behind.
-        deque(read_export(Path(file), LEDGER_EXPORT, Chain()), maxlen=0)
+        check_export(Path(file), LEDGER_FORMAT)
     with Ledger.open(db, create=of is Which.ledger) as ledger, stoppable(ledger, of.value, book):
         added = ledger.restore(file, of=of.value, book=book)
         position = log_position(ledger, of.value, book)

@@ -111,10 +111,10 @@ def tell(json: bool, words: str, **fields: object) -> None:
 
 def log_position(ledger: Ledger, of: Log, book: str | None) -> int:
     """Return the position of the newest event of the ledger, or of its book."""
-    from occledger.commands.maintenance import keeper_of
+    from occledger.commands.maintenance import Maintenance
 
     store = store_of(ledger)
-    return keeper_of(of, store, book_location(store, book)).position()
+    return Maintenance(of, store, book_location(store, book)).position()
 
 
 @contextmanager

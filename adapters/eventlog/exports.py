@@ -1,65 +1,51 @@
-"""The log as JSON Lines: a header, then each event exactly as it is stored."""
+"""A log as a file of JSON Lines: a header, then each event exactly as it is stored."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, NamedTuple, Protocol, TypeVar
+from typing import IO, Any
 
+from occledger.adapters.eventlog.chain import Chain
+from occledger.adapters.eventlog.format import EventT, LogFormat
+from occledger.adapters.eventlog.log import EventLog
+from occledger.adapters.eventlog.sealing import BrokenEvent
 from occledger.adapters.files.encoding import encoding_of
-from occledger.adapters.store.format import BrokenEvent
-from occledger.adapters.store.schema import FORMAT_VERSION
 from occledger.domain.errors import InvalidInput
 
 
-def refuse_other_files(path: Path, export: "Export") -> None:
-    """An export may have any name, so only an earlier export of the same sort is ever replaced."""
-    opening = f'{{"occledger": "{export.name}"'.encode()
+def refuse_other_files(path: Path, log_format: LogFormat[Any]) -> None:
+    """Raise InvalidInput if the path holds anything but an export of this kind of log, which may be replaced."""
+    opening = f'{{"occledger": "{log_format.wording.export}"'.encode()
     if path.is_file():
         with open(path, "rb") as existing:
             if not opening.startswith(existing.read(len(opening))):
                 raise InvalidInput(f"{path} exists and is not an export; choose another name.")
 
 
-Entry = TypeVar("Entry", covariant=True)
-
-
-class Follower(Protocol[Entry]):
-    """Checks that events follow one another, as `Chain` does for the ledger."""
-
-    position: int
-    hash: str
-
-    def follow(self, position: int, state: bytes) -> Entry: ...
-
-
-class Export(NamedTuple):
-    """What an export's header calls it, and the newest format that this release knows."""
-
-    name: str
-    log: str
-    format: int
-
-
-LEDGER_EXPORT = Export("export", "ledger", FORMAT_VERSION)
-
-
-def write_export(output: IO[bytes], export: Export, head: int, last_hash: str, states: Iterable[bytes]) -> int:
-    """`states` should stop at a broken chain, since that backup could not be restored. Returns the position."""
-    header = {"occledger": export.name, "format": export.format, "position": head, "hash": last_hash}
+def write_export(output: IO[bytes], log: EventLog[Any]) -> int:
+    """Write the log and return its position. Raise BrokenEvent at a broken chain, which could not be restored."""
+    head = log.head()
+    header = {
+        "occledger": log.format.wording.export,
+        "format": log.format.version,
+        "position": head,
+        "hash": log.hash_at(head),
+    }
     output.write(json.dumps(header).encode() + b"\n")
-    for state in states:
+    for _, state in log.verified_events():
         output.write(state + b"\n")
     return head
 
 
-def read_export(path: Path, export: Export, chain: Follower[Entry]) -> Iterator[tuple[Entry, bytes]]:
-    """Each event, verified. The end of the file is checked last, so use nothing until all are read."""
+def read_export(path: Path, log_format: LogFormat[EventT]) -> Iterator[tuple[EventT, bytes]]:
+    """Yield each event, verified, with its bytes. The end of the file is checked last, so commit nothing before it."""
+    chain = Chain(log_format)
     try:
         with open(path, "rb") as probe:
             encoding = encoding_of(probe.read(2048), ())
         with open(path, encoding=encoding, errors="replace") as text:
             lines = (line.strip(" \t\r\n").encode() for line in text if not line.isspace())
-            position, last_hash = _header(next(lines, b""), path, export)
+            head, head_hash = _parse_header(next(lines, b""), path, log_format)
             for state in lines:
                 yield chain.follow(chain.position + 1, state), state
     except OSError as error:
@@ -68,21 +54,29 @@ def read_export(path: Path, export: Export, chain: Follower[Entry]) -> Iterator[
         raise InvalidInput(
             f"The export is damaged: the event at position {broken.position} {broken.problem}."
         ) from None
-    if (chain.position, chain.hash) != (position, last_hash):
+    if (chain.position, chain.hash) != (head, head_hash):
         raise InvalidInput(
             f"The export is damaged: its events end at position {chain.position}, not as its header says."
         )
 
 
-def _header(line: bytes, path: Path, export: Export) -> tuple[int, str]:
-    other = InvalidInput(f"{path} is not a {export.log} export.")
+def check_export(path: Path, log_format: LogFormat[Any]) -> None:
+    """Read a whole export, and raise InvalidInput if it is damaged."""
+    for _ in read_export(path, log_format):
+        pass
+
+
+def _parse_header(line: bytes, path: Path, log_format: LogFormat[Any]) -> tuple[int, str]:
+    """Return the position and hash of the last event, as the header gives them."""
+    not_an_export = InvalidInput(f"{path} is not a {log_format.name} export.")
     try:
         header = json.loads(line)
-        newer, found = header["format"] > export.format, (header["position"], header["hash"])
+        is_newer = header["format"] > log_format.version
+        head, head_hash = header["position"], header["hash"]
     except (ValueError, KeyError, TypeError, RecursionError):
-        raise other from None
-    if header.get("occledger", "export") != export.name:
-        raise other
-    if newer:
+        raise not_an_export from None
+    if header.get("occledger", "export") != log_format.wording.export:
+        raise not_an_export
+    if is_newer:
         raise InvalidInput(f"The export is in format {header['format']}, from a newer release; upgrade occledger.")
-    return found
+    return head, head_hash

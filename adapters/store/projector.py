@@ -8,7 +8,7 @@ from sqlalchemy.schema import DropIndex
 from occledger.adapters.eventlog.database import in_parts, insert_rows
 from occledger.adapters.store import schema, watch
 from occledger.adapters.store.queries import LedgerQueries, with_flex
-from occledger.adapters.store.replay import replay, tables_of
+from occledger.adapters.store.replay import replay, rows_by_table
 from occledger.adapters.system.workers import few_collections
 from occledger.domain.memos.events import Event
 from occledger.domain.memos.identity import Identity
@@ -41,7 +41,7 @@ def project(
         connection.execute(delete(schema.memo_states).where(schema.memo_states.c.stream.in_(part)))
     for roots in in_parts(with_flex({link for link, _ in stored_links if link[0] != "#"})):
         connection.execute(delete(schema.timeline).where(schema.timeline.c.root.in_(roots)))
-    for table, rows in tables_of(models):
+    for table, rows in rows_by_table(models):
         insert_rows(connection, table, rows)
     watch.clear_mark(connection)
 
@@ -61,7 +61,7 @@ def rebuild(connection: Connection) -> int:
     queries = LedgerQueries(connection)
     with few_collections():
         for models in replay(queries):
-            for table, rows in tables_of(models):
+            for table, rows in rows_by_table(models):
                 insert_rows(connection, table, rows)
     version = update(schema.meta).where(schema.meta.c.key == "read_models")
     connection.execute(version.values(value=str(READ_MODELS_VERSION)))

@@ -1,13 +1,15 @@
 """Queries within one transaction."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from datetime import date, datetime
 from typing import Any, Literal
 
 from sqlalchemy import ColumnElement, Connection, Executable, Select, bindparam, exists, func, or_, select, text
 
 from occledger.adapters.eventlog.database import in_parts
-from occledger.adapters.store.format import GENESIS, BrokenEvent, Chain, hash_of, unseal
+from occledger.adapters.eventlog.log import EventLog
+from occledger.adapters.eventlog.sealing import BrokenEvent, as_bytes
+from occledger.adapters.store.format import LEDGER_FORMAT
 from occledger.adapters.store.schema import events, memo_events, memo_links, memo_states, memo_tickers, timeline
 from occledger.domain.contracts.symbols import ANY_FLEX, FLEX_PREFIXES, non_flex_root
 from occledger.domain.memos.events import Event, MemoRead
@@ -43,48 +45,20 @@ def with_flex(non_flex_roots: Iterable[str]) -> list[str]:
     return [prefix + root for root in non_flex_roots for prefix in ("", ANY_FLEX, *FLEX_PREFIXES)]
 
 
-def as_bytes(state: object) -> bytes:
-    """An edit by hand can leave text, or anything else, in the column."""
-    return state if isinstance(state, bytes) else bytes(state) if isinstance(state, memoryview) else str(state).encode()
-
-
 def without_text(event: Event) -> Event:
     """For folding many events: a whole history's text would not fit in memory, and no timeline needs it."""
     return event.model_copy(update={"text": "", "spans": {}}) if isinstance(event, MemoRead) else event
 
 
-class LedgerQueries:
+class LedgerQueries(EventLog[Event]):
     def __init__(self, connection: Connection) -> None:
-        self.connection = connection
+        super().__init__(connection, LEDGER_FORMAT)
 
     def _all(self, query: Select[Any], column: ColumnElement[Any], keys: Iterable[object]) -> list[Any]:
         return self._each(query.where(column.in_(bindparam("keys", expanding=True))), keys)
 
     def _each(self, query: Executable, keys: Iterable[object]) -> list[Any]:
         return [row for part in in_parts(keys) for row in self.connection.execute(query, {"keys": part}).all()]
-
-    def head(self) -> int:
-        return self.connection.scalar(select(func.max(events.c.id))) or 0
-
-    def hash_at(self, position: int) -> str:
-        return next((hash_of(row.state) for row in self.log(position - 1, position)), GENESIS)
-
-    def log(self, after: int = 0, until: int | None = None) -> Iterator[Any]:
-        """The stored rows of the log, in order."""
-        while until is None or after < until:
-            query = select(events).where(events.c.id > after).order_by(events.c.id)
-            rows = self.connection.execute(query.limit(2000 if until is None else min(until - after, 2000))).all()
-            yield from (row for row in rows if until is None or row.id <= until)
-            if not rows:
-                return
-            after = rows[-1].id
-
-    def verified_log(self) -> Iterator[tuple[Event, bytes]]:
-        """Every event with its sealed form. Stops with an error where the chain breaks."""
-        chain = Chain()
-        for row in self.log():
-            state = as_bytes(row.state)
-            yield chain.follow(row.id, state), state
 
     def states_at(self, positions: Collection[int]) -> list[tuple[int, bytes]]:
         """The sealed events, in order."""
@@ -94,7 +68,7 @@ class LedgerQueries:
         return [(position, as_bytes(states[position])) for position in sorted(states)]
 
     def events_at(self, positions: Collection[int], with_text: bool = True) -> list[Event]:
-        found = (unseal(*state) for part in in_parts(sorted(positions)) for state in self.states_at(part))
+        found = (self.format.unseal(*state) for part in in_parts(sorted(positions)) for state in self.states_at(part))
         return list(found if with_text else map(without_text, found))
 
     def position_at(self, moment: datetime) -> int:

@@ -1,103 +1,127 @@
-"""Works out every read model from the log alone, a few lineages at a time, and on both cores for a long log."""
+"""Works out every read model from the log alone, a few lineages at a time, and in workers for a long log.
+
+The first pass checks the chain and groups the events into lineages. The second folds each batch of lineages.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
-from uuid import UUID
 
 from sqlalchemy import Table
 
+from occledger.adapters.eventlog.chain import Chain, Envelope, envelope_of
+from occledger.adapters.eventlog.log import stream_bytes
+from occledger.adapters.eventlog.sealing import BrokenEvent, as_bytes
 from occledger.adapters.store import schema
-from occledger.adapters.store.format import BrokenEvent, Chain, Envelope, envelope_of, unseal
-from occledger.adapters.store.queries import LedgerQueries, as_bytes
+from occledger.adapters.store.format import LEDGER_FORMAT
+from occledger.adapters.store.queries import LedgerQueries
 from occledger.adapters.system.workers import mapped
 from occledger.domain.errors import StoreError
 from occledger.projections.memos import connected, names_in
 from occledger.projections.read_models import ReadModels, read_models
 
-States = list[tuple[int, bytes]]
+# Events as their positions and stored bytes.
+SealedEvents = list[tuple[int, bytes]]
 _EVENTS_AT_ONCE = 300
+# Starting here, a replay also meets a row that was inserted by hand before the first event.
+_BEFORE_ANY_ROW = -(2**62)
 
 
-def tables_of(models: ReadModels) -> Iterable[tuple[Table, Sequence[tuple[Any, ...]]]]:
-    tables = (schema.memo_events, schema.memo_links, schema.memo_tickers, schema.memo_states, schema.timeline)
-    return zip(tables, models, strict=True)
+class _EventSummary(NamedTuple):
+    """What the first pass needs of an event. `envelope` is None if the event cannot be unsealed."""
+
+    position: int
+    envelope: Envelope | None
+    links: set[str]
+    tickers: set[str]
 
 
-def replay(queries: LedgerQueries) -> Iterator[ReadModels]:
-    """Raises BrokenEvent, at the first bad position, before it gives any row."""
-    return mapped(_project, _parcels(queries, _lineages_in(queries)))
-
-
-class _Outline(NamedTuple):
+class _LineageSummary(NamedTuple):
     """Where a lineage's events are, and the roots and tickers that they name."""
 
     positions: list[int]
     names: set[str]
 
 
-def _lineages_in(queries: LedgerQueries) -> list[_Outline]:
-    chain, rows = Chain(), queries.log(-(2**62))
-    filed: dict[int, tuple[object, int, str]] = {}
+def rows_by_table(models: ReadModels) -> Iterable[tuple[Table, Sequence[tuple[Any, ...]]]]:
+    """Pair each read model's table with its rows."""
+    tables = (schema.memo_events, schema.memo_links, schema.memo_tickers, schema.memo_states, schema.timeline)
+    return zip(tables, models, strict=True)
+
+
+def replay(queries: LedgerQueries) -> Iterator[ReadModels]:
+    """Return the read models in parts. Raise BrokenEvent, at the first bad position, before giving any."""
+    return mapped(_project, _batches(queries, _find_lineages(queries)))
+
+
+def _find_lineages(queries: LedgerQueries) -> list[_LineageSummary]:
+    chain, rows = Chain(LEDGER_FORMAT), queries.rows(_BEFORE_ANY_ROW)
+    # The stream, version and topic in each row's columns, which the hash does not cover.
+    filed_under: dict[int, tuple[object, int, str]] = {}
     positions: defaultdict[bytes, list[int]] = defaultdict(list)
     links: defaultdict[bytes, set[str]] = defaultdict(set)
     tickers: defaultdict[bytes, set[str]] = defaultdict(set)
 
-    def pages() -> Iterator[States]:
-        while page := list(islice(rows, _EVENTS_AT_ONCE)):
-            for position, stream, version, topic, _ in page:
-                filed[position] = (stream.bytes if isinstance(stream, UUID) else stream, version, topic)
-            yield [(row.id, as_bytes(row.state)) for row in page]
+    def read_batches() -> Iterator[SealedEvents]:
+        while batch := list(islice(rows, _EVENTS_AT_ONCE)):
+            for position, stream, version, topic, _ in batch:
+                filed_under[position] = (stream_bytes(stream), version, topic)
+            yield [(row.id, as_bytes(row.state)) for row in batch]
 
-    for page in mapped(_outline, pages()):
-        for position, envelope, own_links, own_tickers in page:
+    for summaries in mapped(_summarise, read_batches()):
+        for position, envelope, event_links, event_tickers in summaries:
             if envelope is None:
-                chain.follow(position, queries.states_at([position])[0][1])  # raises, with the cause
+                chain.follow(position, queries.states_at([position])[0][1])  # This raises, with the cause.
             assert envelope is not None
             chain.accept(envelope)
-            if filed.pop(position) != (envelope.stream, envelope.version, envelope.topic):
+            if filed_under.pop(position) != (envelope.stream, envelope.version, envelope.topic):
                 raise BrokenEvent(position, "event_altered", "is filed under another stream or topic than its own")
             positions[envelope.stream].append(position)
-            links[envelope.stream] |= own_links
-            tickers[envelope.stream] |= own_tickers
-    return [
-        _Outline(
-            [own for stream in streams for own in positions[stream]],
-            {name for stream in streams for name in links[stream] | tickers[stream] if name[0] != "#"},
-        )
-        for streams in connected(positions, links.__getitem__)
-    ]
+            links[envelope.stream] |= event_links
+            tickers[envelope.stream] |= event_tickers
+
+    lineages = []
+    for streams in connected(positions, links.__getitem__):
+        lineage = _LineageSummary([], set())
+        for stream in streams:
+            lineage.positions.extend(positions[stream])
+            lineage.names.update(name for name in links[stream] | tickers[stream] if not name.startswith("#"))
+        lineages.append(lineage)
+    return lineages
 
 
-def _outline(states: States) -> list[tuple[int, Envelope | None, set[str], set[str]]]:
-    found: list[tuple[int, Envelope | None, set[str], set[str]]] = []
-    for position, state in states:
+def _summarise(sealed_events: SealedEvents) -> list[_EventSummary]:
+    summaries = []
+    for position, state in sealed_events:
         try:
-            event = unseal(position, state)
-            found.append((position, envelope_of(event), *names_in(event)))
+            event = LEDGER_FORMAT.unseal(position, state)
+            summaries.append(_EventSummary(position, envelope_of(position, event, state), *names_in(event)))
         except StoreError:
-            found.append((position, None, set(), set()))
-    return found
+            summaries.append(_EventSummary(position, None, set(), set()))
+    return summaries
 
 
-def _parcels(queries: LedgerQueries, lineages: list[_Outline]) -> Iterator[tuple[States, States]]:
-    """Some lineages' events, with those of the other lineages that share a name with them."""
-    naming: defaultdict[str, list[int]] = defaultdict(list)
+def _batches(queries: LedgerQueries, lineages: list[_LineageSummary]) -> Iterator[tuple[SealedEvents, SealedEvents]]:
+    """Yield the events of a few lineages, with those of their neighbours: the lineages that share a name with them."""
+    lineages_by_name: defaultdict[str, list[int]] = defaultdict(list)
     for index, lineage in enumerate(lineages):
         for name in lineage.names:
-            naming[name].append(index)
-    parcel: list[int] = []
-    near: set[int] = set()
+            lineages_by_name[name].append(index)
+    batch: list[int] = []
+    neighbours: set[int] = set()
     for count, lineage in enumerate(lineages, 1):
-        parcel += lineage.positions
-        near.update(index for name in lineage.names for index in naming[name])
-        if len(parcel) >= _EVENTS_AT_ONCE or count == len(lineages):
-            context = {position for index in near for position in lineages[index].positions}.difference(parcel)
-            yield queries.states_at(parcel), queries.states_at(context)
-            parcel, near = [], set()
+        batch += lineage.positions
+        for name in lineage.names:
+            neighbours.update(lineages_by_name[name])
+        if len(batch) >= _EVENTS_AT_ONCE or count == len(lineages):
+            context = {position for index in neighbours for position in lineages[index].positions}.difference(batch)
+            yield queries.states_at(batch), queries.states_at(context)
+            batch, neighbours = [], set()
 
 
-def _project(parcel: tuple[States, States]) -> ReadModels:
-    own, context = ([unseal(*state) for state in states] for states in parcel)
-    return read_models([], own, {}, context)
+def _project(batch: tuple[SealedEvents, SealedEvents]) -> ReadModels:
+    sealed_events, sealed_context = batch
+    events = [LEDGER_FORMAT.unseal(position, state) for position, state in sealed_events]
+    context = [LEDGER_FORMAT.unseal(position, state) for position, state in sealed_context]
+    return read_models([], events, {}, context)

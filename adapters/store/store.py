@@ -5,14 +5,14 @@ import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
-from itertools import islice
 from pathlib import Path
 
-from sqlalchemy import Connection, insert, inspect, select
+from sqlalchemy import Connection, inspect, select
 
 from occledger.adapters.eventlog.database import Database, NotPermitted, create_file
 from occledger.adapters.store import projector, schema, watch
-from occledger.adapters.store.queries import LedgerQueries, as_bytes
+from occledger.adapters.store.format import LEDGER_FORMAT
+from occledger.adapters.store.queries import LedgerQueries
 from occledger.domain import clocks
 from occledger.domain.errors import InvalidInput, StoreError
 from occledger.domain.memos.events import Event
@@ -32,14 +32,14 @@ class Transaction(LedgerQueries):
             raise StoreError("The log and its read models end at different positions; run `occledger verify`.")
 
     def append(self, events: Sequence[Event], touched: Iterable[int], identities: Mapping[int, Identity]) -> None:
-        from occledger.adapters.eventlog import recorder  # imports the ORM, which queries do without
-
-        recorder.append(self.connection, events, self.hash_at(self.position))
+        self.append_events(events)
         self.position = events[-1].position
         projector.project(self, events, list(touched), identities)
 
 
 class Store:
+    format = LEDGER_FORMAT
+
     def __init__(self, target: str, create: bool) -> None:
         if not target:
             raise InvalidInput("The ledger's path is empty.")
@@ -79,21 +79,12 @@ class Store:
         with self._locked() as connection:
             return projector.rebuild(connection)
 
-    def restore(self, sealed: Iterable[tuple[Event, bytes]]) -> int:
-        """Appends the verified events that the ledger lacks. Returns how many."""
-        from occledger.adapters.eventlog import recorder
-
+    def restore(self, verified_events: Iterable[tuple[Event, bytes]]) -> int:
+        """Append the events that the ledger lacks, rebuild the read models, and return how many events were added."""
         with self._locked() as connection:
-            queries, events = LedgerQueries(connection), iter(sealed)
-            head = queries.head()
-            for row, (event, state) in zip(queries.log(0, head), events, strict=False):
-                if as_bytes(row.state) != state:
-                    raise InvalidInput(
-                        f"The ledger differs from the export at position {event.position}; import into a new one."
-                    )
-            while batch := list(islice(events, 2000)):
-                recorder.restore(connection, batch)
-            return projector.rebuild(connection) - head
+            added = LedgerQueries(connection).restore(verified_events)
+            projector.rebuild(connection)
+            return added
 
     def close(self) -> None:
         self._database.close()
@@ -134,7 +125,7 @@ class Store:
         versions = dict(connection.execute(select(schema.meta)).tuples().all())
         if not versions.get("format", "").isdecimal():
             raise StoreError(f"{self.name} is not an occledger ledger.")
-        if int(versions["format"]) > schema.FORMAT_VERSION:
+        if int(versions["format"]) > LEDGER_FORMAT.version:
             raise StoreError(
                 f"The ledger {self.name} is in format {versions['format']}, from a newer release; upgrade occledger."
             )
@@ -150,20 +141,17 @@ class Store:
         create_file(Path(scratch.name, "copy.db"), _create_tables)
         self._database = Database(os.path.join(scratch.name, "copy.db"))
         with original.reading() as connection:
-            self.restore(LedgerQueries(connection).verified_log())
+            self.restore(LedgerQueries(connection).verified_events())
         original.close()
         self._scratch = scratch
 
 
 def _create_tables(database: Database) -> None:
-    from occledger.adapters.eventlog import recorder
+    from occledger.adapters.eventlog.recorder import create_log  # This loads the ORM, which a query does without.
 
     with database.writing(creating=True) as connection:
         if inspect(connection).has_table(schema.meta.name):
             return
-        schema.meta.create(connection)
-        versions = {"format": schema.FORMAT_VERSION, "read_models": READ_MODELS_VERSION}
-        connection.execute(insert(schema.meta), [{"key": key, "value": str(value)} for key, value in versions.items()])
-        recorder.create_log(connection)
+        create_log(connection, LEDGER_FORMAT, {"read_models": str(READ_MODELS_VERSION)})
         schema.read_models.create_all(connection, checkfirst=False)
         watch.start_watching(connection)

@@ -28,6 +28,17 @@ def key_of(row: Activity) -> ExerciseKey | None:
     )
 
 
+def why_not_bookable(row: Activity) -> str | None:
+    """Return why a row cannot go into the book, or None if it can. Money never moves on a row that is unclear."""
+    if row.error:
+        return row.error
+    if row.unclear and row.warning:
+        return row.warning
+    if not row.account:
+        return "The row names no account; give one with --as-account."
+    return None
+
+
 def added_up(rows: Iterable[Activity]) -> list[Activity]:
     """Equal rows in one file add up. If one of them is bad or unclear, so is their sum.
 
@@ -52,7 +63,7 @@ def owed_legs(key: ExerciseKey, contracts: int, dues: Iterable[Due]) -> list[Due
     ]
 
 
-def to_post(owed: list[Due], posted: Posted) -> list[Due]:
+def legs_to_post(owed: list[Due], posted: Posted) -> list[Due]:
     """A posting is what a leg owes now, less what was posted for it. A leg that waits is left as it is.
 
     $47.00 was posted, and a correction makes it $48.00: $1.00 is posted. Shares that were posted and are no longer in

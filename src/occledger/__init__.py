@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from occledger.domain.version import VERSION
 
 if TYPE_CHECKING:
-    from occledger.adapters.eventlog.recorder import EventMapper
+    from occledger.adapters.store.following import EventMapper
     from occledger.domain.errors import InvalidInput, LedgerError, NotFound, StoreError
     from occledger.domain.memos.reading import Reading
     from occledger.domain.reports.answers import Deliverable, History, Windows
@@ -44,7 +44,7 @@ _HOMES = (
     "domain.reports.reprocessing",
     "ledger",
     "view",
-    "adapters.eventlog.recorder",
+    "adapters.store.following",
 )
 
 

@@ -43,7 +43,7 @@ from occledger.view import Day, File, ReprocessOptions, View
 if TYPE_CHECKING:
     from eventsourcing.application import NotificationLog
 
-    from occledger.commands.maintenance import BookKeeper, LedgerKeeper
+    from occledger.commands.maintenance import Maintenance
 
 Log = Literal["ledger", "book"]
 At = int | datetime | date | str | None
@@ -265,10 +265,10 @@ class Ledger:
     def postings(self, run: int | None = None, *, account: str | None = None, book: PathLike | None = None) -> Postings:
         """What was posted, again: all of it, or one run's report."""
         from occledger.adapters.book.store import Book
-        from occledger.queries.postings import posted
+        from occledger.queries.postings import find_postings
 
         with closing(Book(book_location(self._store, book))) as opened, opened.reading() as repository:
-            return posted(repository, run, account)
+            return find_postings(repository, run, account)
 
     def reconcile(
         self,
@@ -327,10 +327,10 @@ class Ledger:
 
     def notification_log(self) -> "NotificationLog":
         """The log for an eventsourcing `Follower`, which needs an `EventMapper` to decode it."""
-        from occledger.adapters.eventlog import recorder
+        from occledger.adapters.store import following
 
         with self._store.reading_log() as queries:
-            return recorder.notification_log(queries.connection)
+            return following.notification_log(queries.connection)
 
     def gaps(
         self,
@@ -370,28 +370,28 @@ class Ledger:
         self, checkpoint: str | None = None, *, of: Log = "ledger", book: PathLike | None = None
     ) -> Verification:
         """Checks the hash chain, and the read models against a replay. The ledger's check covers its book too."""
-        return self._keeper(of, book).verify(checkpoint)
+        return self._maintenance(of, book).verify(checkpoint)
 
     def checkpoint(self, *, of: Log = "ledger", book: PathLike | None = None) -> str:
         """A short value to keep elsewhere, with which `verify` can reveal truncation or a rewrite."""
-        return self._keeper(of, book).checkpoint()
+        return self._maintenance(of, book).checkpoint()
 
     def rebuild(self, *, of: Log = "ledger", book: PathLike | None = None) -> int:
         """Recreates the read models from the events, and returns the position."""
-        return self._keeper(of, book).rebuild()
+        return self._maintenance(of, book).rebuild()
 
     def export(self, output: PathLike, *, of: Log = "ledger", book: PathLike | None = None) -> int:
         """Writes the log as JSON Lines, and returns its position."""
-        return self._keeper(of, book).export(output)
+        return self._maintenance(of, book).export(output)
 
     def restore(self, export: PathLike, *, of: Log = "ledger", book: PathLike | None = None) -> int:
         """Imports an export into an empty log, or one that holds its beginning. Returns the events added."""
-        return self._keeper(of, book).restore(Path(export))
+        return self._maintenance(of, book).restore(Path(export))
 
-    def _keeper(self, of: Log, book: PathLike | None) -> "LedgerKeeper | BookKeeper":
-        from occledger.commands.maintenance import keeper_of
+    def _maintenance(self, of: Log, book: PathLike | None) -> "Maintenance":
+        from occledger.commands.maintenance import Maintenance
 
-        return keeper_of(of, self._store, book_location(self._store, book))
+        return Maintenance(of, self._store, book_location(self._store, book))
 
 
 def store_of(ledger: Ledger) -> Store:

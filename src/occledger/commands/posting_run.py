@@ -1,4 +1,4 @@
-"""One run of the book: records exercises, and posts what is determined and not yet posted."""
+"""One run of the book: it loads exercises in batches, calls them, saves them, and gathers what to report."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -6,30 +6,27 @@ from datetime import date
 from functools import lru_cache
 from uuid import UUID
 
-from occledger.adapters.book.repository import BookRepository
+from occledger.adapters.book.repository import BATCH_SIZE, BookRepository
 from occledger.domain.deliverables.answers import Answer
-from occledger.domain.deliverables.expiry import expiration_of
 from occledger.domain.reports.book import Attention, OpenLeg, Posting
 from occledger.domain.settlement.activity import Activity
 from occledger.domain.settlement.calendar import SettlementCalendar, remarks_on
-from occledger.domain.settlement.exercise import Exercise, exercise_id
-from occledger.domain.settlement.obligations import Due, dues
-from occledger.domain.settlement.posting import ExerciseKey, key_of, owed_legs, to_post
+from occledger.domain.settlement.exercise import Exercise, ExerciseTerms, NeedsAttention, exercise_id
+from occledger.domain.settlement.obligations import dues
+from occledger.domain.settlement.posting import ExerciseKey, key_of, why_not_bookable
 from occledger.domain.version import VERSION
-from occledger.queries.postings import BATCH
+from occledger.queries.postings import posting_of
 
-_DAYS_REMEMBERED = 50_000
-_ASSUMED_NOW = (
-    "It rested on a memo, and now only the standard 100 shares are assumed, so nothing is reversed. To accept that, "
-    "give its row again with --restate."
-)
+_CACHED_DAYS = 50_000
 
 
 @dataclass
 class PostingRun:
+    """A run in progress. `answer_on` gives what a root delivers on a day, at `ledger_position`."""
+
     repository: BookRepository
     number: int
-    position: int
+    ledger_position: int
     answer_on: Callable[[str, date], Answer]
     calendar: SettlementCalendar
     source_sha256: str = ""
@@ -38,141 +35,114 @@ class PostingRun:
     dry_run: bool = False
 
     postings: list[Posting] = field(default_factory=list)
-    open: list[OpenLeg] = field(default_factory=list)
+    open_legs: list[OpenLeg] = field(default_factory=list)
     attention: list[Attention] = field(default_factory=list)
-    # Warnings on what was posted.
+    # Warnings about what was posted, in order and without repeats.
     notes: dict[str, None] = field(default_factory=dict)
-    recorded: bool = False
-    seen: set[UUID] = field(default_factory=set)
+    has_events: bool = False
 
     def __post_init__(self) -> None:
-        # The accounts that have a row which could belong to any exercise.
-        self._unreadable: set[str] = set()
-        self._day = lru_cache(_DAYS_REMEMBERED)(self._work_out)
+        self._visited: set[UUID] = set()
+        self._accounts_with_unreadable_rows: set[str] = set()
+        self._terms_on = lru_cache(_CACHED_DAYS)(self._look_up_terms)
 
-    def _work_out(self, root: str, day: date) -> tuple[Answer, tuple[Due, ...]]:
+    def book_rows(self, rows: Sequence[Activity]) -> None:
+        """Record a file's exercises and post what they owe. Equal rows must already have been added up."""
+        self._accounts_with_unreadable_rows = {row.account for row in rows if key_of(row) is None}
+        for start in range(0, len(rows), BATCH_SIZE):
+            self._book_batch(rows[start : start + BATCH_SIZE])
+
+    def revisit(self, ids: Iterable[UUID]) -> None:
+        """Post what these exercises of the book now owe, unless this run has already dealt with them."""
+        unvisited = [id for id in dict.fromkeys(ids) if id not in self._visited]
+        for start in range(0, len(unvisited), BATCH_SIZE):
+            batch = unvisited[start : start + BATCH_SIZE]
+            exercises = self.repository.load(batch)
+            self._save([(exercises[id], self._post(exercises[id])) for id in batch])
+
+    def _look_up_terms(self, root: str, day: date) -> ExerciseTerms:
         answer = self.answer_on(root, day)
-        return answer, dues(day, answer, self.calendar)
+        return ExerciseTerms(answer, dues(day, answer, self.calendar))
 
-    def take(self, rows: Sequence[Activity]) -> None:
-        """The file's rows, with equal ones already added up."""
-        self._unreadable = {row.account for row in rows if key_of(row) is None}
-        for start in range(0, len(rows), BATCH):
-            sound = [(exercise_id(key), key, row) for row in rows[start : start + BATCH] if (key := self._sound(row))]
-            known = self.repository.exercises([id for id, _, _ in sound])
-            taken = (self._again(row, known[id]) if id in known else self._new(row, key) for id, key, row in sound)
-            self._save((own, self._post(own) or self.opening) for own in taken if own)
+    def _book_batch(self, rows: Sequence[Activity]) -> None:
+        bookable = []
+        for row in rows:
+            if reason := why_not_bookable(row):
+                self._flag_row(row, reason)
+            elif key := key_of(row):
+                bookable.append((exercise_id(key), key, row))
+        existing = self.repository.load([id for id, _, _ in bookable])
+        to_save = []
+        for id, key, row in bookable:
+            exercise = existing.get(id)
+            if exercise is None:
+                exercise = self._record(row, key)
+            elif self.opening:
+                # --opening must not mark an exercise that is already booked as paid.
+                self._add_notes("Exercises that the book already had were left as they are.")
+                continue
+            else:
+                self._compare_count(row, exercise)
+            if exercise is not None:
+                is_unsettled = self._post(exercise)
+                # An opening run may answer at an earlier position, so the next run must look at its exercises.
+                to_save.append((exercise, is_unsettled or self.opening))
+        self._save(to_save)
 
-    def look_again(self, ids: Iterable[UUID]) -> None:
-        unseen = [id for id in dict.fromkeys(ids) if id not in self.seen]
-        for start in range(0, len(unseen), BATCH):
-            batch = unseen[start : start + BATCH]
-            known = self.repository.exercises(batch)
-            self._save((known[id], self._post(known[id])) for id in batch)
-
-    def _save(self, exercises: Iterable[tuple[Exercise, bool]]) -> None:
-        done = list(exercises)
-        self.seen.update(exercise.id for exercise, _ in done)
-        self.recorded |= any(exercise.pending_events for exercise, _ in done)
-        if not self.dry_run:
-            self.repository.save(done)
-
-    def _sound(self, row: Activity) -> ExerciseKey | None:
-        reason = row.error or (row.warning if row.unclear else None)
-        reason = reason or (None if row.account else "The row names no account; give one with --as-account.")
-        if reason:
-            self._list(row, reason)
-        return None if reason else key_of(row)
-
-    def _list(self, row: Activity, reason: str) -> None:
-        told = Attention(
-            account=row.account, symbol=row.symbol, date=row.date, action=row.action, line=row.line, reason=reason
-        )
-        self.attention.append(told)
-
-    def _new(self, row: Activity, key: ExerciseKey) -> Exercise | None:
-        answer, per_contract = self._day(key.series.root, key.date)
-        refusal = _expired(key, answer) if row.contracts else "The book has no such exercise to cancel."
-        if self.opening and not per_contract:
-            refusal = " ".join(("What had moved cannot be told, so it is not recorded.", *answer.warnings))
-        if refusal or not row.contracts:
-            self._list(row, refusal or "")
+    def _record(self, row: Activity, key: ExerciseKey) -> Exercise | None:
+        """Return a new exercise for the row, or None if it is refused."""
+        terms = self._terms_on(key.series.root, key.date)
+        try:
+            exercise = Exercise.record(key, row.contracts or 0, terms, self.number, self.source_sha256, self.opening)
+        except NeedsAttention as refusal:
+            self._flag_row(row, refusal.reason)
             return None
-        self._note(row.warning, *remarks_on(key.date))
-        return Exercise.record(key, self.number, row.contracts, self.source_sha256, _rests_on_a_memo(answer))
-
-    def _again(self, row: Activity, exercise: Exercise) -> Exercise | None:
-        """An exercise that the book has. Calling it moved does not wipe out what the book owes for it."""
-        answer, count = self._day(exercise.key.series.root, exercise.key.date)[0], row.contracts or 0
-        differs = count != exercise.contracts
-        if self.opening:
-            self._note("Exercises that the book already had were left as they are.")
-            return None
-        if self.restate and count < exercise.contracts and row.account in self._unreadable:
-            self._list(row, "Its count is not lowered while another row of the account cannot be read.")
-        elif self.restate and (differs or exercise.disputed is not None or _is_assumed_now(exercise, answer)):
-            on_a_memo = _rests_on_a_memo(answer) if answer.basis else exercise.on_a_memo
-            told = {"contracts": count, "source_sha256": self.source_sha256, "on_a_memo": on_a_memo}
-            exercise.trigger_event(Exercise.Restated, run=self.number, **told)
-        elif differs and exercise.disputed != count:
-            exercise.trigger_event(Exercise.Disputed, run=self.number, contracts=count)
+        self._add_notes(row.warning, *remarks_on(key.date))
         return exercise
 
+    def _compare_count(self, row: Activity, exercise: Exercise) -> None:
+        """Give a booked exercise the count of a row that reports it again."""
+        contracts = row.contracts or 0
+        if not self.restate:
+            exercise.compare_count(contracts, self.number)
+            return
+        answer = self._terms_on(exercise.key.series.root, exercise.key.date).answer
+        may_be_incomplete = row.account in self._accounts_with_unreadable_rows
+        try:
+            exercise.restate(contracts, answer, self.number, self.source_sha256, may_be_incomplete)
+        except NeedsAttention as refusal:
+            self._flag_row(row, refusal.reason)
+
     def _post(self, exercise: Exercise) -> bool:
-        """Returns whether it stays unsettled."""
+        """Post what the exercise owes, and return whether it stays unsettled."""
         key = exercise.key
-        answer, per_contract = self._day(key.series.root, key.date)
-        known_by = {"account": key.account, "symbol": exercise.symbol, "date": key.date, "action": key.action}
-        if reason := _obstacle(exercise, answer, per_contract):
-            self.attention.append(Attention.model_validate({**known_by, "line": None, "reason": reason}))
+        terms = self._terms_on(key.series.root, key.date)
+        identity = {"account": key.account, "symbol": exercise.symbol, "date": key.date, "action": key.action}
+        try:
+            posted, waiting = exercise.post(terms, self.number, first_number=len(self.postings) + 1)
+        except NeedsAttention as refusal:
+            self.attention.append(Attention.model_validate({**identity, "line": None, "reason": refusal.reason}))
             return True
-        owed = owed_legs(key, exercise.contracts, per_contract) if exercise.contracts else []
-        for due in to_post(owed, exercise.posted):
-            exercise.trigger_event(
-                Exercise.LegPosted,
-                run=self.number,
-                number=len(self.postings) + 1,
-                leg=due.leg,
-                asset=due.asset,
-                amount=f"{due.amount:f}",
-                late=due.late,
-                settles_on=due.settles_on and due.settles_on.isoformat(),
-                basis=answer.basis,
-                memos=answer.memos,
-            )
-            event = exercise.pending_events[-1]
-            assert isinstance(event, Exercise.LegPosted)
-            self.postings.append(exercise.posting(event, self.position, VERSION))
-            self._note(*(f"{key.series.root}: {warning}" for warning in answer.warnings))
-        waiting = [due for due in owed if due.amount is None]
-        self.open += (OpenLeg.model_validate({**known_by, "leg": due.leg, "asset": due.asset}) for due in waiting)
+        for event in posted:
+            self.postings.append(posting_of(exercise, event, self.ledger_position, VERSION))
+        if posted:
+            self._add_notes(*(f"{key.series.root}: {warning}" for warning in terms.answer.warnings))
+        for due in waiting:
+            self.open_legs.append(OpenLeg.model_validate({**identity, "leg": due.leg, "asset": due.asset}))
         return bool(waiting)
 
-    def _note(self, *notes: str | None) -> None:
+    def _save(self, exercises: list[tuple[Exercise, bool]]) -> None:
+        self._visited.update(exercise.id for exercise, _ in exercises)
+        self.has_events |= any(exercise.pending_events for exercise, _ in exercises)
+        if not self.dry_run:
+            self.repository.save(exercises)
+
+    def _flag_row(self, row: Activity, reason: str) -> None:
+        self.attention.append(
+            Attention(
+                account=row.account, symbol=row.symbol, date=row.date, action=row.action, line=row.line, reason=reason
+            )
+        )
+
+    def _add_notes(self, *notes: str | None) -> None:
         self.notes.update(dict.fromkeys(filter(None, notes)))
-
-
-def _rests_on_a_memo(answer: Answer) -> bool:
-    return answer.basis not in ("assumed", None)
-
-
-def _is_assumed_now(exercise: Exercise, answer: Answer) -> bool:
-    return exercise.on_a_memo and answer.basis == "assumed"
-
-
-def _expired(key: ExerciseKey, answer: Answer) -> str | None:
-    expiration = expiration_of(key.series, answer)
-    return f"The contract expired on {expiration}, before this date." if key.date > expiration else None
-
-
-def _obstacle(exercise: Exercise, answer: Answer, per_contract: tuple[Due, ...]) -> str | None:
-    if exercise.disputed is not None:
-        counts = f"The book has {exercise.contracts} contracts, and a later file {exercise.disputed}"
-        return f"{counts}. Nothing more is posted until the right row is given with --restate."
-    if not exercise.contracts:
-        return None
-    if not per_contract:
-        return " ".join((f"Its deliverable is {answer.status}, so nothing is posted or reversed.", *answer.warnings))
-    if _is_assumed_now(exercise, answer):
-        return _ASSUMED_NOW
-    return _expired(exercise.key, answer)

@@ -7,8 +7,8 @@ from datetime import date, datetime
 from itertools import islice, pairwise, starmap
 from typing import Any
 
-from occledger.adapters.store.format import unseal
-from occledger.adapters.store.queries import LedgerQueries, as_bytes
+from occledger.adapters.eventlog.sealing import as_bytes
+from occledger.adapters.store.queries import LedgerQueries
 from occledger.domain.clocks import today
 from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.contracts.symbols import non_flex_root
@@ -187,6 +187,6 @@ def feed(queries: LedgerQueries, after: int, limit: int) -> Feed:
     head = queries.head()
     if not 0 <= after <= head:
         raise InvalidInput(f"The ledger is at position {head}, so there is no position {after}.")
-    states = [(row.id, as_bytes(row.state)) for row in queries.log(after, min(after + limit, head))]
-    last = max((unseal(*state).position for state in states), default=after)
+    states = [(row.id, as_bytes(row.state)) for row in queries.rows(after, min(after + limit, head))]
+    last = max((queries.format.unseal(*state).position for state in states), default=after)
     return Feed(position=head, events=tuple(json.loads(state) for _, state in states), next=last)

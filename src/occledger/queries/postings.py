@@ -1,21 +1,83 @@
-"""Gives again what was posted."""
+"""Reports what the book has posted, from its events alone."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from decimal import Decimal
 from typing import Any
+from uuid import UUID
 
-from occledger.adapters.book.format import event_in
-from occledger.adapters.book.repository import BookRepository
+from occledger.adapters.book.repository import BATCH_SIZE, BookRepository
 from occledger.domain.errors import NotFound
 from occledger.domain.reports.book import AccountTotal, Attention, OpenLeg, Posting, Postings
 from occledger.domain.settlement.exercise import Exercise
+from occledger.domain.settlement.run import Run
 
-BATCH = 2000
+
+def find_postings(repository: BookRepository, run: int | None, account: str | None) -> Postings:
+    """Return what was posted, by every run or by one, for every account or for one.
+
+    The report of one run also has the open legs, the items for attention and the notes, as that run left them.
+    """
+    last_run, run_ends = repository.last_run(), repository.run_ends()
+    if run is not None and run not in run_ends:
+        if not run_ends:
+            raise NotFound("The book has no runs.")
+        raise NotFound(f"The book has no run {run}; its last is {max(run_ends)}.")
+    runs: dict[int, Run.Completed] = {}
+    for number, end in run_ends.items():
+        if run in (None, number):
+            runs[number] = next(repository.events_between(end - 1, end))
+
+    if run is not None:
+        events = repository.events_between(run_ends.get(run - 1, 0), run_ends[run] - 1)
+        ids = list(dict.fromkeys(event.originator_id for event in events))
+    elif account is not None:
+        ids = repository.ids_of_account(account)
+    else:
+        ids = repository.all_ids()
+
+    postings: list[Posting] = []
+    opening: list[Posting] = []
+    for _, posting, completed in sorted(_replay_postings(repository, ids, runs), key=lambda found: found[0]):
+        if account not in (None, posting.account):
+            continue
+        if completed.opening:
+            opening.append(posting)
+        else:
+            postings.append(posting)
+
+    fields: dict[str, Any] = {"position": last_run.ledger_position if last_run else 0}
+    if run is not None:
+        fields = _fields_of_run(runs[run], account)
+    return Postings(run=run, postings=tuple(postings), totals=totals_of(postings), opening=tuple(opening), **fields)
+
+
+def posting_of(exercise: Exercise, event: Exercise.LegPosted, ledger_position: int, release: str) -> Posting:
+    """Return the report of a posted leg. `ledger_position` and `release` are those of the run that posted it."""
+    key = exercise.key
+    return Posting(
+        id=f"{event.run}-{event.number}",
+        run=event.run,
+        account=key.account,
+        symbol=exercise.symbol,
+        date=key.date,
+        action=key.action,
+        leg=event.leg,
+        asset=event.asset,
+        amount=Decimal(event.amount),
+        late=event.late,
+        settles_on=date.fromisoformat(event.settles_on) if event.settles_on else None,
+        basis=event.basis,
+        memos=tuple(event.memos),
+        position=ledger_position,
+        version=release,
+        source_sha256=exercise.source_sha256,
+    )
 
 
 def totals_of(postings: Iterable[Posting]) -> tuple[AccountTotal, ...]:
-    """By account, and within it in the order in which the assets first appear."""
+    """Return the total of each asset, sorted by account, and then in the order in which the assets first appear."""
     totals: defaultdict[tuple[str, str], Decimal] = defaultdict(Decimal)
     for posting in postings:
         totals[posting.account, posting.asset] += posting.amount
@@ -23,43 +85,26 @@ def totals_of(postings: Iterable[Posting]) -> tuple[AccountTotal, ...]:
     return tuple(AccountTotal(account=account, asset=asset, amount=amount) for (account, asset), amount in by_account)
 
 
-def posted(repository: BookRepository, run: int | None, account: str | None) -> Postings:
-    """With `run`, what was open and needed attention is as that run left it."""
-    last, ends = repository.last_run(), repository.run_ends()
-    if run is not None and run not in ends:
-        raise NotFound(f"The book has no run {run}; its last is {max(ends)}." if ends else "The book has no runs.")
-    runs = {number: next(repository.events(end - 1, end)) for number, end in ends.items() if run in (None, number)}
-    if run is None:
-        ids = repository.of_account(account)
-    else:
-        ids = list({event.originator_id: None for event in repository.events(ends.get(run - 1, 0), ends[run] - 1)})
-    found: list[tuple[int, Posting]] = []
-    for start in range(0, len(ids), BATCH):
-        for stored in repository.fetch(ids[start : start + BATCH]).values():
-            found += _postings_in(stored, runs)
-    mine = [posting for _, posting in sorted(found, key=lambda pair: pair[0]) if account in (None, posting.account)]
-    postings = tuple(own for own in mine if own.run and not runs[own.run].opening)
-    told = runs[run] if run else None
-    return Postings(
-        position=told.ledger_position if told else last.ledger_position if last else 0,
-        run=run,
-        postings=postings,
-        totals=totals_of(postings),
-        opening=tuple(own for own in mine if own.run and runs[own.run].opening),
-        open=tuple(OpenLeg(**own) for own in (told.open if told else ()) if account in (None, own["account"])),
-        attention=tuple(
-            Attention(**own) for own in (told.attention if told else ()) if account in (None, own["account"])
-        ),
-        notes=told.notes if told else (),
-        **({"version": told.release} if told else {}),
-    )
+def _replay_postings(
+    repository: BookRepository, ids: Sequence[UUID], runs: Mapping[int, Run.Completed]
+) -> Iterator[tuple[int, Posting, Run.Completed]]:
+    """Yield each posting that these runs made for these exercises, with its position in the book and its run."""
+    for start in range(0, len(ids), BATCH_SIZE):
+        for stream in repository.fetch(ids[start : start + BATCH_SIZE]).values():
+            exercise: Any = None
+            for position, state in stream:
+                event = repository.format.unseal(position, state)
+                exercise = event.mutate(exercise)
+                if isinstance(event, Exercise.LegPosted) and event.run in runs:
+                    run = runs[event.run]
+                    yield position, posting_of(exercise, event, run.ledger_position, run.release), run
 
 
-def _postings_in(stored: list[Any], runs: dict[int, Any]) -> Iterable[tuple[int, Posting]]:
-    """Each posting of these runs, with its position in the book."""
-    exercise: Any = None
-    for own in stored:
-        event = event_in(own.id, own.state)
-        exercise = event.mutate(exercise)
-        if isinstance(event, Exercise.LegPosted) and (run := runs.get(event.run)):
-            yield own.id, exercise.posting(event, run.ledger_position, run.release)
+def _fields_of_run(run: Run.Completed, account: str | None) -> dict[str, Any]:
+    return {
+        "position": run.ledger_position,
+        "version": run.release,
+        "open": tuple(OpenLeg(**leg) for leg in run.open if account in (None, leg["account"])),
+        "attention": tuple(Attention(**item) for item in run.attention if account in (None, item["account"])),
+        "notes": run.notes,
+    }

@@ -108,7 +108,7 @@ def test_a_file_without_accounts_needs_a_name(examples, tmp_path):
 
 def test_a_run_that_fails_records_nothing(waiting, monkeypatch):
     with monkeypatch.context() as patched, pytest.raises(ZeroDivisionError):
-        patched.setattr(BookRepository, "complete", lambda *run: 1 / 0)
+        patched.setattr(BookRepository, "save_run", lambda *run: 1 / 0)
         waiting.book(activity(CALL.format(10)))
     assert (waiting.book(activity(CALL.format(10))).postings[0].id, waiting.verify().ok) == ("1-1", True)
 

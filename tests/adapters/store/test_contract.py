@@ -18,7 +18,7 @@ from occledger import EventMapper, InvalidInput, Ledger, StoreError
 from occledger.adapters.eventlog import database
 from occledger.adapters.eventlog.guards import guards_of
 from occledger.adapters.store import projector
-from occledger.adapters.store.format import seal, unseal
+from occledger.adapters.store.format import LEDGER_FORMAT
 from tests.adapters.reader.scenarios import contains
 from tests.helpers import EXAMPLES, ROOT, sql
 
@@ -116,9 +116,10 @@ def test_an_edited_event_is_caught_and_never_answered_from(db, filled, tmp_path)
 
 
 def resealed(db, position):
-    event = unseal(position, state(db, position))
-    return seal(
+    event = LEDGER_FORMAT.unseal(position, state(db, position))
+    return LEDGER_FORMAT.seal(
         event.model_copy(update={"recorded_by": "nobody", "hash": "", "previous_hash": "", "topic": ""}),
+        position,
         event.previous_hash,
     )
 
