@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from pydantic import Field
+
 from occledger.domain.memos.reading import Reading, Spans, same_at
 from occledger.domain.values import Frozen
 
@@ -88,13 +90,17 @@ _IN_A_DELIVERABLE = (
 
 
 class Finding(Frozen):
-    code: str
-    holds: bool
-    message: str
-    expected: str
-    found: str
-    quote: str | None = None
-    next_step: str
+    """A problem in a memo."""
+
+    code: str = Field(description="The name of the check or rule, such as `sum_mismatch`.")
+    holds: bool = Field(
+        description="Whether it keeps the memo out of force until a person decides. Otherwise it only warns."
+    )
+    message: str = Field(description="The problem, in a sentence.")
+    expected: str = Field(description="What the check expected.")
+    found: str = Field(description="What it found instead.")
+    quote: str | None = Field(default=None, description="The memo's words that it is about, if there are any.")
+    next_step: str = Field(description="What a person should do about it.")
 
 
 class Fault(NamedTuple):

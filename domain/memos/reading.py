@@ -26,36 +26,52 @@ Spans = dict[str, tuple[int, int]]
 
 
 class Rename(Frozen):
-    """A root changes, or with `old` equal to `new`, remains. No date means the effective date."""
+    """A root changes or, with `old` equal to `new`, remains."""
 
-    old: Root
-    new: Root
-    on: Day | None = None
-    consolidates: bool = False
+    old: Root = Field(description="The root before the change.")
+    new: Root = Field(description="The root after the change.")
+    on: Day | None = Field(
+        default=None, description="The day on which it takes effect. Null means the memo's effective date."
+    )
+    consolidates: bool = Field(
+        default=False, description="Whether the contracts join a class that already has the new root."
+    )
 
 
 class TickerChange(Frozen):
-    old: Ticker
-    new: Ticker
-    on: Day | None = None
+    """A delivered security gets a new ticker."""
+
+    old: Ticker = Field(description="The ticker before the change.")
+    new: Ticker = Field(description="The ticker after the change.")
+    on: Day | None = Field(
+        default=None, description="The day on which it takes effect. Null means the memo's effective date."
+    )
 
 
 class StatedBasket(Frozen):
-    """A deliverable. No roots means all of the memo's, and no date means its effective date."""
+    """A deliverable that the memo states."""
 
-    roots: tuple[Root, ...] = ()
-    on: Day | None = None
-    basket: Basket
+    roots: tuple[Root, ...] = Field(
+        default=(), description="The roots that it applies to. Empty means all of the memo's."
+    )
+    on: Day | None = Field(
+        default=None, description="The day on which it takes effect. Null means the memo's effective date."
+    )
+    basket: Basket = Field(description="What one contract delivers.")
 
 
 class StrikeChange(Frozen):
-    """Each contract becomes `contracts`, at (strike - reduction) / divisor. No roots means all of the memo's."""
+    """Each contract becomes `contracts`, at (strike - reduction) / divisor."""
 
-    on: Day | None = None
-    divisor: Factor = ONE
-    reduction: Figure = ZERO
-    contracts: Factor = ONE
-    roots: tuple[Root, ...] = ()
+    on: Day | None = Field(
+        default=None, description="The day on which it takes effect. Null means the memo's effective date."
+    )
+    divisor: Factor = Field(default=ONE, description="What each strike is divided by, such as 2 in a 2-for-1 split.")
+    reduction: Figure = Field(default=ZERO, description="The dollars taken off each strike, before it is divided.")
+    contracts: Factor = Field(default=ONE, description="How many contracts each one becomes.")
+    roots: tuple[Root, ...] = Field(
+        default=(), description="The roots that it applies to. Empty means all of the memo's."
+    )
 
     @property
     def figures(self) -> tuple[Decimal, Decimal, Decimal]:
@@ -66,126 +82,164 @@ class StrikeChange(Frozen):
 class RootMultiplier(Frozen):
     """A multiplier for some roots only, as for minis beside standard options."""
 
-    roots: Annotated[tuple[Root, ...], Field(min_length=1)]
-    multiplier: Factor
+    roots: Annotated[tuple[Root, ...], Field(min_length=1)] = Field(description="The roots that have this multiplier.")
+    multiplier: Factor = Field(description="What the strike is multiplied by to give the cost of an exercise.")
 
 
 class Removal(Frozen):
     """Rights or warrants, and the day on which they leave the deliverable, or expire."""
 
-    symbol: Ticker
-    on: Day | None = None
+    symbol: Ticker = Field(description="The ticker of the rights or warrants.")
+    on: Day | None = Field(
+        default=None, description="The day on which it takes effect. Null means the memo's effective date."
+    )
 
 
 class SettlementChange(Frozen):
-    method: Literal["nscc", "broker_to_broker"]
-    on: Day | None = None
+    """A change in how exercises settle."""
+
+    method: Literal["nscc", "broker_to_broker"] = Field(
+        description="Whether they settle through NSCC, or directly between brokers."
+    )
+    on: Day | None = Field(
+        default=None, description="The day on which it takes effect. Null means the memo's effective date."
+    )
 
 
 class Acceleration(Frozen):
     """Series that expire after `after` now expire on `to`."""
 
-    after: Day
-    to: Day
+    after: Day = Field(description="Series that expire after this day are brought forward.")
+    to: Day = Field(description="Their new expiration.")
 
 
 class Period(Frozen):
     """The exercise dates that a determination covers, both ends included."""
 
-    start: Day
-    end: Day | None = None
+    start: Day = Field(description="The first exercise date.")
+    end: Day | None = Field(default=None, description="The last exercise date, if the memo gives one.")
 
 
 class Recital(Frozen):
-    """Earlier adjustments, as this memo retells them. A `current` basket is today's, and not that of their dates."""
+    """Earlier adjustments, as this memo retells them."""
 
-    dates: Annotated[tuple[Day, ...], Field(min_length=1)]
-    memos: tuple[Number, ...] = ()
-    basket: Basket | None = None
-    current: bool = False
+    dates: Annotated[tuple[Day, ...], Field(min_length=1)] = Field(description="The days on which they took effect.")
+    memos: tuple[Number, ...] = Field(default=(), description="The numbers of the memos that made them.")
+    basket: Basket | None = Field(default=None, description="The deliverable that they led to, if the memo states it.")
+    current: bool = Field(
+        default=False, description="Whether the basket is that of the memo's day, and not that of their dates."
+    )
 
 
 class CashInLieu(Frozen):
     """The memo's working: fraction x price, less any fee."""
 
-    fraction: Figure
-    price: Figure
-    fee: Figure = ZERO
-    amount: Figure
-    symbol: Ticker | None = None
+    fraction: Figure = Field(description="The fraction of a share that is paid in cash.")
+    price: Figure = Field(description="The price of a whole share, in dollars.")
+    fee: Figure = Field(default=ZERO, description="The dollars that are deducted.")
+    amount: Figure = Field(description="The cash per contract that the memo arrives at.")
+    symbol: Ticker | None = Field(default=None, description="The security's ticker, if the working names it.")
 
 
 class Sum(Frozen):
-    """Arithmetic that the memo prints, such as `8.50 * 100`, and the result that it gives."""
+    """Arithmetic that the memo prints, and the result that it gives."""
 
-    expression: Words
-    result: Figure
+    expression: Words = Field(description="The arithmetic, such as `8.50 * 100`.")
+    result: Figure = Field(description="The result that the memo prints.")
 
 
 class Formula(Frozen):
     """The pricing formula for a root, and its worked example."""
 
-    root: Root
-    weights: tuple[tuple[Ticker, Figure], ...] = ()
-    constant: Figure = ZERO
-    example: Sum | None = None
-    example_prices: tuple[tuple[Ticker, Figure], ...] = ()
+    root: Root = Field(description="The root that the formula prices.")
+    weights: tuple[tuple[Ticker, Figure], ...] = Field(
+        default=(), description="Each ticker, with the number that its price is multiplied by."
+    )
+    constant: Figure = Field(default=ZERO, description="The dollars that are added.")
+    example: Sum | None = Field(default=None, description="The arithmetic of the worked example.")
+    example_prices: tuple[tuple[Ticker, Figure], ...] = Field(
+        default=(), description="Each ticker, with the price that the example uses."
+    )
 
 
 class Echo(Frozen):
     """A figure that the memo's prose states a second time."""
 
-    of: Literal["cash", "price", "multiplier", "split", "dividend", "per_share"]
-    value: Figure
-    symbol: Ticker | None = None
+    of: Literal["cash", "price", "multiplier", "split", "dividend", "per_share"] = Field(
+        description="What the figure is. `split` is a ratio, and `per_share` is what one share of the stock receives."
+    )
+    value: Figure = Field(description="The figure.")
+    symbol: Ticker | None = Field(default=None, description="The ticker of the security that it counts, if any.")
 
 
 class Workings(Frozen):
     """What the memo states twice. Checks compare it with the terms; it is never a source of them."""
 
-    header_roots: tuple[Root, ...] = ()
-    header_new_roots: tuple[Root, ...] = ()
-    header_dates: tuple[Day, ...] = ()
-    cash_in_lieu: tuple[CashInLieu, ...] = ()
-    sums: tuple[Sum, ...] = ()
-    formulas: tuple[Formula, ...] = ()
-    strikes: tuple[tuple[Figure, Figure], ...] = ()
-    echoes: tuple[Echo, ...] = ()
+    header_roots: tuple[Root, ...] = Field(default=(), description="The roots that the heading names.")
+    header_new_roots: tuple[Root, ...] = Field(default=(), description="The new roots that the heading names.")
+    header_dates: tuple[Day, ...] = Field(default=(), description="The effective dates that the heading gives.")
+    cash_in_lieu: tuple[CashInLieu, ...] = Field(default=(), description="The workings of cash in lieu.")
+    sums: tuple[Sum, ...] = Field(default=(), description="The arithmetic in the deliverable.")
+    formulas: tuple[Formula, ...] = Field(default=(), description="The pricing formulas.")
+    strikes: tuple[tuple[Figure, Figure], ...] = Field(
+        default=(), description="The table of strikes, as pairs of the old strike and the new."
+    )
+    echoes: tuple[Echo, ...] = Field(default=(), description="The figures that the prose repeats.")
 
 
 class Reading(Frozen):
-    """`roots` are the option roots as they were before the memo."""
+    """What a memo says, as structured terms. The reader makes it from the text, and a person may amend it."""
 
-    number: Number | None = None
-    published: Day
-    subject: Words
-    kind: Kind
-    marks: tuple[Mark, ...] = ()
-    roots: tuple[Root, ...] = ()
-    effective: Day | None = None
-    renames: tuple[Rename, ...] = ()
-    ticker_changes: tuple[TickerChange, ...] = ()
-    deliverables: tuple[StatedBasket, ...] = ()
-    removals: tuple[Removal, ...] = ()
-    expiries: tuple[Removal, ...] = ()
-    multiplier: Factor | None = None
-    multipliers: tuple[RootMultiplier, ...] = ()
-    strike_changes: tuple[StrikeChange, ...] = ()
-    delayed: Delayed | None = None
-    # Narrows `delayed` to these assets: tickers, and USD for cash.
-    delayed_legs: tuple[Ticker, ...] = ()
-    # In a determination: the assets that go on waiting.
-    still_delayed: tuple[Ticker, ...] = ()
-    period: Period | None = None
-    settlement: SettlementChange | None = None
-    acceleration: Acceleration | None = None
-    recital: Recital | None = None
-    cites: tuple[Number, ...] = ()
-    # The memos that it says it corrects, updates or calls off.
-    replaces: tuple[Number, ...] = ()
-    # It gives only a new effective date, and the terms are those of the memo that it replaces.
-    same_terms: bool = False
-    workings: Workings = Workings()
+    number: Number | None = Field(default=None, description="OCC's number for the memo, if this copy shows it.")
+    published: Day = Field(description="The date on the memo.")
+    subject: Words = Field(description="The memo's subject line.")
+    kind: Kind = Field(
+        description="What the memo does. `cash_in_lieu` and `final_consideration` fix what was pending; "
+        "`anticipated` and `notice` state no terms that are in force."
+    )
+    marks: tuple[Mark, ...] = Field(default=(), description="OCC's labels on the memo, such as Update.")
+    roots: tuple[Root, ...] = Field(default=(), description="The option roots, as they were before the memo.")
+    effective: Day | None = Field(default=None, description="The day on which the adjustment takes effect.")
+    renames: tuple[Rename, ...] = Field(default=(), description="The roots that change or remain.")
+    ticker_changes: tuple[TickerChange, ...] = Field(default=(), description="The securities that get new tickers.")
+    deliverables: tuple[StatedBasket, ...] = Field(default=(), description="The deliverables that the memo states.")
+    removals: tuple[Removal, ...] = Field(default=(), description="The rights or warrants that leave the deliverable.")
+    expiries: tuple[Removal, ...] = Field(
+        default=(), description="The days on which delivered rights or warrants expire."
+    )
+    multiplier: Factor | None = Field(
+        default=None, description="The multiplier of every root that `multipliers` does not name."
+    )
+    multipliers: tuple[RootMultiplier, ...] = Field(
+        default=(), description="The multipliers that apply to some roots only."
+    )
+    strike_changes: tuple[StrikeChange, ...] = Field(
+        default=(), description="The changes to strikes and to the number of contracts."
+    )
+    delayed: Delayed | None = Field(
+        default=None, description="Whether settlement is delayed for the cash or for everything, if the memo says."
+    )
+    delayed_legs: tuple[Ticker, ...] = Field(
+        default=(), description="Narrows `delayed` to these assets: tickers, and USD for cash."
+    )
+    still_delayed: tuple[Ticker, ...] = Field(
+        default=(), description="In a determination, the assets that go on waiting."
+    )
+    period: Period | None = Field(default=None, description="The exercise dates that a determination covers.")
+    settlement: SettlementChange | None = Field(default=None, description="A change in how exercises settle.")
+    acceleration: Acceleration | None = Field(default=None, description="The expirations that are brought forward.")
+    recital: Recital | None = Field(default=None, description="The memo's account of earlier adjustments.")
+    cites: tuple[Number, ...] = Field(default=(), description="The numbers of the memos that it refers to.")
+    replaces: tuple[Number, ...] = Field(
+        default=(), description="The numbers of the memos that it says it corrects, updates or calls off."
+    )
+    same_terms: bool = Field(
+        default=False,
+        description="Whether it gives only a new effective date for the terms of the memo that it replaces.",
+    )
+    workings: Workings = Field(
+        default=Workings(), description="The figures that the memo states twice, for the checks."
+    )
 
     @model_validator(mode="after")
     def _renames_start_from_named_roots(self) -> Self:

@@ -1,1 +1,1 @@
-"""What the ledger tells its users, with the field names of the JSON."""
+"""The public result models. Their fields are those of the JSON, and their descriptions reach the OpenAPI page."""

@@ -24,39 +24,63 @@ from occledger.domain.deliverables.valuation import Value
 from occledger.domain.values import Amount, Frozen
 from occledger.domain.version import VERSION
 
-_ONLY_IF_ASKED = Field(default=None, exclude_if=lambda value: value is None)
-
 Date = date  # for a model that has a field named `date`
+
+
+def _is_none(value: object) -> bool:
+    return value is None
 
 
 class Report(Frozen):
     """The ledger position and product version that reproduce a report."""
 
-    position: int
-    version: str = VERSION
+    position: int = Field(description="The position in the log that the report was made at.")
+    version: str = Field(default=VERSION, description="The version of occledger that made the report.")
 
 
 class Terms(Frozen):
-    symbol: str
-    status: Status
-    securities: tuple[Security, ...] | None
-    cash: Amount | None
-    provisional_cash: Amount | None
-    pending: tuple[Pending, ...]
-    multiplier: Amount | None
-    settlement: Settlement | None
-    window: Window | None
-    basis: Basis | None
-    terms_since: date | None
-    moved_to: str | None
-    memos: tuple[str, ...]
-    missing_memos: tuple[str, ...]
-    warnings: tuple[str, ...]
+    """What one contract under a root delivers, and how sure that is."""
+
+    symbol: str = Field(description="The option root.")
+    status: Status = Field(
+        description="`final` if memos fix everything, `pending` if part is undetermined, `assumed` if no memo states"
+        " the deliverable, `moved` if the contracts have another root, or `unknown`, with the reason in "
+        "`warnings`."
+    )
+    securities: tuple[Security, ...] | None = Field(
+        description="The securities that one contract delivers, or null if they are not known."
+    )
+    cash: Amount | None = Field(
+        description="The dollars that one contract delivers. Null if unknown, or while anything is pending."
+    )
+    provisional_cash: Amount | None = Field(
+        description="While something is pending, the cash that has been stated so far."
+    )
+    pending: tuple[Pending, ...] = Field(description="The parts that a later memo is to fix.")
+    multiplier: Amount | None = Field(
+        description="An exercise costs the strike times this, whatever the number of shares."
+    )
+    settlement: Settlement | None = Field(
+        description="Whether an exercise settles through NSCC, in cash, or directly between brokers."
+    )
+    window: Window | None = Field(description="The delayed-settlement window that holds the date, if any.")
+    basis: Basis | None = Field(
+        description="Whether the terms come from a memo, from a later memo's recital, or are assumed."
+    )
+    terms_since: date | None = Field(description="The day on which these terms began.")
+    moved_to: str | None = Field(description="The root that contracts which left this root now carry.")
+    memos: tuple[str, ...] = Field(description="The ids of the memos that it rests on.")
+    missing_memos: tuple[str, ...] = Field(
+        description="The numbers of memos that bear on it and are cited or listed, but are not in the ledger."
+    )
+    warnings: tuple[str, ...] = Field(description="Reasons for doubt, each in a sentence.")
 
     def describe(self) -> str:
-        """The answer on one line."""
-        if self.status in ("moved", "unknown"):
-            return f"moved to {self.moved_to}" if self.status == "moved" else "unknown"
+        """Return the answer on one line, such as "62 QUAY + $300.00"."""
+        if self.status == "moved":
+            return f"moved to {self.moved_to}"
+        if self.status == "unknown":
+            return "unknown"
         return describe_legs(legs_in(self), self.pending)
 
 
@@ -111,74 +135,101 @@ def legs_in(terms: Terms) -> Legs:
 class Evidence(Frozen):
     """One value of an answer, the event that it came from, and the memo's words for it."""
 
-    field: str
-    value: str
-    memo: str
-    position: int
-    recorded_at: datetime
-    quote: str | None
-    amended_by: str | None = None
+    field: str = Field(description="The part of the answer.")
+    value: str = Field(description="Its value, in a few words.")
+    memo: str = Field(description="The id of the memo that states it.")
+    position: int = Field(description="The position of the event that recorded it.")
+    recorded_at: datetime = Field(description="When the event was recorded.")
+    quote: str | None = Field(
+        description="The memo's words for it, or null if there are none, as for a value that a person entered."
+    )
+    amended_by: str | None = Field(default=None, description="Who amended the reading, if a person did.")
 
 
 class Deliverable(Terms, Report):
-    as_of: date
-    known_on: date | None
-    contract: Contract | None = _ONLY_IF_ASKED
-    value: Value | None = _ONLY_IF_ASKED
-    explanation: tuple[Evidence, ...] | None = _ONLY_IF_ASKED
+    """What a root or a contract delivered on one day."""
+
+    as_of: date = Field(description="The day that was asked about.")
+    known_on: date | None = Field(description="Only memos published by this day were used. Null means all.")
+    contract: Contract | None = Field(
+        default=None,
+        exclude_if=_is_none,
+        description="The contract on that day. It is left out unless a full contract was asked about.",
+    )
+    value: Value | None = Field(
+        default=None,
+        exclude_if=_is_none,
+        description="What the deliverable is worth. It is left out unless prices were given.",
+    )
+    explanation: tuple[Evidence, ...] | None = Field(
+        default=None,
+        exclude_if=_is_none,
+        description="Where each value came from. It is left out unless it was asked for.",
+    )
 
 
 class HistoryPeriod(Terms):
-    """Both ends are included. None is an open end."""
+    """The terms over a span of days, both ends included."""
 
-    start: date | None
-    end: date | None
-    contract: Contract | None = _ONLY_IF_ASKED
+    start: date | None = Field(description="The first day, or null if the period has no known beginning.")
+    end: date | None = Field(description="The last day, or null if the period has not ended.")
+    contract: Contract | None = Field(
+        default=None,
+        exclude_if=_is_none,
+        description="The contract in this period. It is left out unless a full contract was asked about.",
+    )
 
 
 class ContractChange(Frozen):
     """Each contract under `root` becomes `contracts` under `new_root`, at (strike - `reduction`) / `divisor`.
 
-    The three figures are None where no contract can be followed. Within a date, a position takes at most one change
-    of each `step`, in order.
+    The three figures are null where no contract can be followed.
     """
 
-    date: Date
-    step: int
-    root: str
-    new_root: str
-    contracts: Amount | None
-    divisor: Amount | None
-    reduction: Amount | None
-    multiplier: Amount | None
-    basket: str | None
-    # Series that expire after the first day now expire on the second.
-    expirations_after: Date | None
-    expirations_to: Date | None
-    # The day on which its last memo was published.
-    known_on: Date | None
-    memos: tuple[str, ...]
-    missing_memos: tuple[str, ...]
-    warnings: tuple[str, ...]
+    date: Date = Field(description="The day on which the change takes effect.")
+    step: int = Field(description="The order within the date. A position takes at most one change of each step.")
+    root: str = Field(description="The root before the change.")
+    new_root: str = Field(description="The root after the change.")
+    contracts: Amount | None = Field(description="How many contracts each one becomes.")
+    divisor: Amount | None = Field(description="What the strike is divided by.")
+    reduction: Amount | None = Field(description="The dollars taken off the strike, before it is divided.")
+    multiplier: Amount | None = Field(description="The multiplier after the change.")
+    basket: str | None = Field(description="The deliverable after the change, in words.")
+    expirations_after: Date | None = Field(description="Series that expire after this day are brought forward.")
+    expirations_to: Date | None = Field(description="The day on which those series now expire.")
+    known_on: Date | None = Field(description="The day on which the change's last memo was published.")
+    memos: tuple[str, ...] = Field(description="The ids of the memos that it rests on.")
+    missing_memos: tuple[str, ...] = Field(
+        description="The numbers of memos that bear on it and are cited or listed, but are not in the ledger."
+    )
+    warnings: tuple[str, ...] = Field(description="Reasons for doubt, each in a sentence.")
 
 
 class History(Report):
-    symbol: str
-    known_on: date | None
-    periods: tuple[HistoryPeriod, ...]
-    changes: tuple[ContractChange, ...] = ()
+    """The terms of a root or a contract over time, across changes of root."""
+
+    symbol: str = Field(description="The root that was asked about.")
+    known_on: date | None = Field(description="Only memos published by this day were used. Null means all.")
+    periods: tuple[HistoryPeriod, ...] = Field(description="Each span of days with the same terms.")
+    changes: tuple[ContractChange, ...] = Field(
+        default=(), description="The changes to contracts between those periods, by date."
+    )
 
 
 class SettlementWindow(Frozen):
-    symbol: str
-    start: date
-    end: date | None
-    delayed: Delayed
-    cash: Amount | None
-    memos: tuple[str, ...]
-    legs: tuple[str, ...] = ()
+    """The exercise dates of one root whose settlement was delayed, both ends included."""
+
+    symbol: str = Field(description="The option root.")
+    start: date = Field(description="The first exercise date that waited.")
+    end: date | None = Field(description="The last exercise date that waited, or null while the window is open.")
+    delayed: Delayed = Field(description="Whether only the cash waits, or securities do too.")
+    cash: Amount | None = Field(description="The cash per contract, or null until it is final.")
+    memos: tuple[str, ...] = Field(description="The ids of the memos that it rests on.")
+    legs: tuple[str, ...] = Field(default=(), description="The assets that wait, with USD for cash.")
 
 
 class Windows(Report):
-    known_on: date | None
-    windows: tuple[SettlementWindow, ...]
+    """Delayed-settlement windows."""
+
+    known_on: date | None = Field(description="Only memos published by this day were used. Null means all.")
+    windows: tuple[SettlementWindow, ...] = Field(description="A row for each window of each root.")

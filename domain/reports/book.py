@@ -2,7 +2,9 @@
 
 import datetime
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from occledger.domain.reports.answers import Report
 from occledger.domain.settlement.activity import ActivityType, LegName
@@ -13,85 +15,105 @@ from occledger.domain.values import Amount, Frozen
 # Not a model, since a run may have hundreds of thousands.
 @dataclass(frozen=True, slots=True)
 class Posting:
-    """Positive is received. The last four fields say what it rests on. A dry run's have no `id` or `run`."""
+    """An amount to move for one leg of one exercise or assignment."""
 
-    id: str | None
-    run: int | None
-    account: str
-    symbol: str
-    date: datetime.date
-    action: ActivityType
-    leg: LegName
-    asset: str
-    amount: Amount
-    late: bool
-    settles_on: datetime.date | None
-    basis: str | None
-    memos: tuple[str, ...]
-    position: int
-    version: str
-    source_sha256: str
+    id: Annotated[str | None, Field(description="The posting's id in the book. Null in a dry run.")]
+    run: Annotated[int | None, Field(description="The number of the run that posted it. Null in a dry run.")]
+    account: Annotated[str, Field(description="The account's name.")]
+    symbol: Annotated[str, Field(description="The contract's symbol.")]
+    date: Annotated[datetime.date, Field(description="The day of the exercise or assignment.")]
+    action: Annotated[ActivityType, Field(description="Whether the contracts were exercised or assigned.")]
+    leg: Annotated[LegName, Field(description="Whether this is the strike, a security or the deliverable's cash.")]
+    asset: Annotated[str, Field(description="A ticker, or USD for cash.")]
+    amount: Annotated[Amount, Field(description="The shares or dollars to move. Positive is received.")]
+    late: Annotated[bool, Field(description="Whether the leg's settlement was delayed.")]
+    settles_on: Annotated[
+        datetime.date | None, Field(description="The settlement date, which for a late leg is an estimate.")
+    ]
+    basis: Annotated[
+        str | None,
+        Field(description="Whether the terms come from a memo, from a later memo's recital, or are assumed."),
+    ]
+    memos: Annotated[tuple[str, ...], Field(description="The ids of the memos that it rests on.")]
+    position: Annotated[int, Field(description="The ledger's position when it was worked out.")]
+    version: Annotated[str, Field(description="The version of occledger that worked it out.")]
+    source_sha256: Annotated[str, Field(description="The SHA-256 of the file that reported the exercise.")]
 
 
 class AccountTotal(Frozen):
-    account: str
-    asset: str
-    amount: Amount
+    """The sum of an account's postings in one asset."""
+
+    account: str = Field(description="The account's name.")
+    asset: str = Field(description="A ticker, or USD for cash.")
+    amount: Amount = Field(description="The shares or dollars to move. Positive is received.")
 
 
 class OpenLeg(Frozen):
-    account: str
-    symbol: str
-    date: datetime.date
-    action: ActivityType
-    leg: LegName
-    asset: str | None
+    """A leg that cannot be posted until a memo determines it."""
+
+    account: str = Field(description="The account's name.")
+    symbol: str = Field(description="The contract's symbol.")
+    date: datetime.date = Field(description="The day of the exercise or assignment.")
+    action: ActivityType = Field(description="Whether the contracts were exercised or assigned.")
+    leg: LegName = Field(description="Whether this is the strike, a security or the deliverable's cash.")
+    asset: str | None = Field(description="A ticker, USD for cash, or null while it is not known.")
 
 
 class Attention(Frozen):
-    """`line` is that of the file, where the file is the cause."""
+    """An exercise, or a row of the file, that a person must look at."""
 
-    account: str
-    symbol: str
-    date: datetime.date | None
-    action: ActivityType | None
-    line: int | None
-    reason: str
+    account: str = Field(description="The account's name.")
+    symbol: str = Field(description="The contract's symbol.")
+    date: datetime.date | None = Field(description="The day of the exercise or assignment.")
+    action: ActivityType | None = Field(description="Whether the contracts were exercised or assigned.")
+    line: int | None = Field(description="The row's line in the file, where the file is the cause.")
+    reason: str = Field(description="What is wrong.")
 
 
 class Postings(Report):
-    """`opening` has the legs that were moved by other means. They are not to be paid, and `totals` leaves them out."""
+    """What the book posted, in one run or in all."""
 
-    run: int | None
-    postings: tuple[Posting, ...]
-    totals: tuple[AccountTotal, ...]
-    opening: tuple[Posting, ...] = ()
-    open: tuple[OpenLeg, ...] = ()
-    attention: tuple[Attention, ...] = ()
-    notes: tuple[str, ...] = ()
+    run: int | None = Field(description="The run's number, or null if the report is not of one recorded run.")
+    postings: tuple[Posting, ...] = Field(description="The amounts to move.")
+    totals: tuple[AccountTotal, ...] = Field(description="The sums of `postings`, by account and asset.")
+    opening: tuple[Posting, ...] = Field(
+        default=(),
+        description="The legs that were moved by other means. They are not to be paid, and `totals` leaves them out.",
+    )
+    open: tuple[OpenLeg, ...] = Field(default=(), description="The legs that wait for a memo.")
+    attention: tuple[Attention, ...] = Field(default=(), description="What a person must look at.")
+    notes: tuple[str, ...] = Field(default=(), description="Remarks on the whole report, such as what was not read.")
 
 
 class ReconciledRow(Frozen):
-    line: int
-    account: str
-    symbol: str
-    date: datetime.date | None
-    action: ActivityType | None
-    contracts: Amount | None
-    status: LegStatus | Literal["unknown", "invalid"]
-    legs: tuple[ReconciledLeg, ...]
-    memos: tuple[str, ...]
-    warnings: tuple[str, ...]
+    """One exercise or assignment, with what it owed against what the broker booked."""
+
+    line: int = Field(description="The row's line in the file.")
+    account: str = Field(description="The account's name.")
+    symbol: str = Field(description="The contract's symbol.")
+    date: datetime.date | None = Field(description="The day of the exercise or assignment.")
+    action: ActivityType | None = Field(description="Whether the contracts were exercised or assigned.")
+    contracts: Amount | None = Field(description="How many contracts were exercised or assigned.")
+    status: LegStatus | Literal["unknown", "invalid"] = Field(
+        description="The worst status of its legs; `unknown` if what it owed is not known, or `invalid` if it cannot"
+        " be read."
+    )
+    legs: tuple[ReconciledLeg, ...] = Field(description="The comparison for each leg.")
+    memos: tuple[str, ...] = Field(description="The ids of the memos that it rests on.")
+    warnings: tuple[str, ...] = Field(description="Reasons for doubt, each in a sentence.")
 
 
 class Reconciliation(Report):
-    known_on: datetime.date | None
-    source: str
-    source_format: str
-    source_sha256: str
-    rows: tuple[ReconciledRow, ...]
-    notes: tuple[str, ...]
+    """A broker's export, compared with what its exercises and assignments owed."""
+
+    known_on: datetime.date | None = Field(description="Only memos published by this day were used. Null means all.")
+    source: str = Field(description="The name of the file.")
+    source_format: str = Field(description="The name of the format that the file was read as.")
+    source_sha256: str = Field(description="The SHA-256 of the file.")
+    rows: tuple[ReconciledRow, ...] = Field(description="A row for each exercise or assignment.")
+    notes: tuple[str, ...] = Field(description="Remarks on the whole report, such as what was not read.")
 
     @property
     def needs_a_person(self) -> bool:
+        """Whether any row is neither matched nor merely pending."""
         return any(row.status not in ("matched", "pending") for row in self.rows)
