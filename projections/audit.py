@@ -1,4 +1,4 @@
-"""What each event changed: in the memo's reading, and in the terms that the ledger answers."""
+"""The audit trail: what each event changed in its memo's reading, and in the terms that the ledger answers."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
@@ -8,91 +8,109 @@ from uuid import UUID
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.symbols import ANY_FLEX
 from occledger.domain.corporate_actions.dated_changes import Revision
-from occledger.domain.deliverables.answers import Answer, answer_on
+from occledger.domain.deliverables.answers import Answer, Periods, answer_on
 from occledger.domain.memos.events import Event, MemoNumbered, MemoRead, MemoRetracted, ReadingAmended
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Reading
 from occledger.domain.reports.trail import AuditEvent, Change
-from occledger.projections.lineage import Lineage, WatchedTickers, net
+from occledger.projections.lineage import Lineage, net_revision
 from occledger.projections.memos import after, connected
-from occledger.projections.terms_history import Rewrite, TermsHistory
+from occledger.projections.terms_history import RevisedAnswers, TermsHistory
 from occledger.projections.timeline import cells_of
+from occledger.projections.watched_tickers import WatchedTickers
 
 
-class _Scope:
-    """The memos that are in one lineage at any position, taken through the log event by event."""
+class _LineageReplay:
+    """Replays, event by event, the memos that are in one lineage at any position of the log."""
 
-    def __init__(self, states: list[Memo]) -> None:
-        self.interests = WatchedTickers(states)
-        self.neighbours: list[_Scope] = []
+    def __init__(self, versions: list[Memo]) -> None:
+        self.watched = WatchedTickers(versions)
+        # The replays that share a root or ticker with this one, itself included.
+        self.neighbours: list[_LineageReplay] = []
         self._memos: dict[int, Memo] = {}
-        self._lineage, self._terms_history = Lineage(()), TermsHistory(self.interests.flex_roots)
-        self._regroup = False
-        self._unread: list[Revision] = []
+        self._lineage = Lineage(())
+        self._terms_history = TermsHistory(self.watched.flex_roots)
+        self._needs_rebuild = False
+        self._unapplied: list[Revision] = []
 
-    def take(self, memo: Memo) -> None:
-        is_new = memo.stream not in self._memos and not self._regroup
+    def add(self, memo: Memo) -> None:
+        """Add a new memo, or a new version of one."""
+        can_extend = memo.stream not in self._memos and not self._needs_rebuild
         self._memos[memo.stream] = memo
-        if is_new and (revision := self._lineage.extend(memo)):
-            self._tell(revision)
+        revision = self._lineage.extend(memo) if can_extend else None
+        if revision:
+            self._publish(revision)
         else:
-            self._regroup = True
+            self._needs_rebuild = True
 
-    def _tell(self, revision: Revision) -> None:
-        self._unread.append(revision)
-        for scope in self.neighbours:
-            scope._unread.append(Revision(date.max, *map(scope.interests.news_in, (revision.added, revision.removed))))
-
-    def rewrites(self) -> list[Rewrite]:
-        """What has changed in its terms since it was last asked."""
-        for scope in self.neighbours:
-            if scope._regroup:
-                before, scope._lineage = set(scope._lineage.dated_changes), Lineage(scope._memos.values())
-                now, scope._regroup = set(scope._lineage.dated_changes), False
-                scope._tell(Revision(date.max, list(now - before), list(before - now)))
-        revision, self._unread = net(date.max, self._unread), []
+    def catch_up(self) -> list[RevisedAnswers]:
+        """Bring the terms up to date, and return the answers that have changed since the last call."""
+        for neighbour in self.neighbours:
+            if neighbour._needs_rebuild:
+                neighbour._rebuild()
+        revision = net_revision(date.max, self._unapplied)
+        self._unapplied = []
         return list(self._terms_history.revise(revision.added, revision.removed))
 
+    def _rebuild(self) -> None:
+        before = set(self._lineage.dated_changes)
+        self._lineage = Lineage(self._memos.values())
+        self._needs_rebuild = False
+        now = set(self._lineage.dated_changes)
+        self._publish(Revision(date.max, list(now - before), list(before - now)))
 
-def _scopes_of(states: list[Memo]) -> dict[int, _Scope]:
-    """The scope of each stream. A scope is its own neighbour."""
-    scopes: dict[int, _Scope] = {}
-    naming: defaultdict[str, list[_Scope]] = defaultdict(list)
-    for group in connected(states, lambda memo: {*memo.links, f"@{memo.stream}"}):
-        scope = _Scope(group)
-        scopes |= {memo.stream: scope for memo in group}
-        for name in scope.interests.names:
-            naming[name].append(scope)
-    for scope in set(scopes.values()):
-        scope.neighbours = list({scope, *(other for name in scope.interests.names for other in naming[name])})
-    return scopes
+    def _publish(self, revision: Revision) -> None:
+        self._unapplied.append(revision)
+        for neighbour in self.neighbours:
+            neighbour._unapplied.append(neighbour.watched.relevant_part(revision, date.max))
+
+
+def _replays_by_stream(versions: list[Memo]) -> dict[int, _LineageReplay]:
+    replays: dict[int, _LineageReplay] = {}
+    by_name: defaultdict[str, list[_LineageReplay]] = defaultdict(list)
+    for group in connected(versions, lambda memo: {*memo.links, f"@{memo.stream}"}):
+        replay = _LineageReplay(group)
+        replays |= {memo.stream: replay for memo in group}
+        for name in replay.watched.names:
+            by_name[name].append(replay)
+    for replay in set(replays.values()):
+        sharing_a_name = (other for name in replay.watched.names for other in by_name[name])
+        replay.neighbours = list({replay, *sharing_a_name})
+    return replays
 
 
 def audit_trail(events: list[Event], wanted: Collection[int]) -> list[AuditEvent]:
-    """Reports the events at the `wanted` positions. `events` hold their lineages, and those two steps from them."""
+    """Return what the events at the `wanted` positions changed.
+
+    `events` must hold their lineages, the neighbours of those, and the neighbours' neighbours.
+    """
     latest: dict[UUID, Memo] = {}
-    states = []
+    versions = []
     for event in events:
         earlier = latest.get(event.originator_id)
         latest[event.originator_id] = after(earlier, event)
-        states.append((earlier, latest[event.originator_id]))
-    scopes, trail = _scopes_of([memo for _, memo in states]), []
-    for earlier, memo in states:
-        scope = scopes[memo.stream]
+        versions.append((earlier, latest[event.originator_id]))
+    replays = _replays_by_stream([memo for _, memo in versions])
+    trail = []
+    for earlier, memo in versions:
+        replay = replays[memo.stream]
         if memo.last.position not in wanted:
-            scope.take(memo)
+            replay.add(memo)
             continue
-        for other in scope.neighbours:
-            other.rewrites()
-        scope.take(memo)
-        rewrites = sorted((own for other in scope.neighbours for own in other.rewrites()), key=lambda own: own.root)
+        for neighbour in replay.neighbours:
+            neighbour.catch_up()  # what earlier events changed is not reported here
+        replay.add(memo)
+        revised = [answers for neighbour in replay.neighbours for answers in neighbour.catch_up()]
         changes = reading_changes(earlier.reading, memo.reading) if earlier else []
-        trail.append(_entry(memo, (*changes, *(change for own in rewrites for change in _term_changes(own)))))
+        for answers in sorted(revised, key=lambda answers: answers.root):
+            changes += _term_changes(answers)
+        trail.append(_audit_event(memo, tuple(changes)))
     return trail
 
 
 def reading_changes(before: Reading, now: Reading) -> list[Change]:
-    old, new = (dict(_leaves(reading.model_dump(mode="json", exclude_defaults=True), "")) for reading in (before, now))
+    """Return a change for each value that differs between two readings."""
+    old, new = _values_by_path(before), _values_by_path(now)
     return [
         Change(field=path, before=old.get(path), after=new.get(path))
         for path in {**old, **new}
@@ -100,24 +118,35 @@ def reading_changes(before: Reading, now: Reading) -> list[Change]:
     ]
 
 
+def _values_by_path(reading: Reading) -> dict[str, str]:
+    return dict(_leaves(reading.model_dump(mode="json", exclude_defaults=True), ""))
+
+
 def _leaves(value: object, path: str) -> Iterator[tuple[str, str]]:
     if isinstance(value, dict | list) and value:
-        for key, part in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _leaves(part, f"{path}.{key}" if path else str(key))
+        children = value.items() if isinstance(value, dict) else enumerate(value)
+        for key, child in children:
+            yield from _leaves(child, f"{path}.{key}" if path else str(key))
     else:
         yield path, str(value)
 
 
-def _term_changes(rewrite: Rewrite) -> Iterator[Change]:
-    root, before, now, last = rewrite
+def _term_changes(revised: RevisedAnswers) -> Iterator[Change]:
+    """Yield a change for each run of days on which the root's answer now reads differently."""
+    root, before, now, last = revised
     if root.startswith(ANY_FLEX):
         return
-    uncovered = TermsHistory().periods(root)
-    runs: list[tuple[date, list[str]]] = []
+    without_memos = TermsHistory().periods(root)
+
+    def summary_on(periods: Periods, day: date) -> str:
+        is_covered = periods and periods[0][0] <= day
+        return _summary(answer_on(periods if is_covered else without_memos, day))
+
+    runs: list[tuple[date, tuple[str, str]]] = []
     for day in sorted({start for start, _ in (*before, *now)}):
-        told = [_told(answer_on(side if side and side[0][0] <= day else uncovered, day)) for side in (before, now)]
-        if not runs or runs[-1][1] != told:
-            runs.append((day, told))
+        summaries = summary_on(before, day), summary_on(now, day)
+        if not runs or runs[-1][1] != summaries:
+            runs.append((day, summaries))
     ends = [start - ONE_DAY for start, _ in runs[1:]] + [last]
     for (start, (old, new)), end in zip(runs, ends, strict=False):
         if old != new:
@@ -125,19 +154,23 @@ def _term_changes(rewrite: Rewrite) -> Iterator[Change]:
             yield Change(field=f"{root} {days}", before=old, after=new)
 
 
-def _told(answer: Answer) -> str:
+def _summary(answer: Answer) -> str:
     cells = cells_of(answer)
-    notes = [
-        f"contracts moved to {cells.moved_to}" if cells.moved_to else "",
-        f"multiplier {cells.multiplier}" if answer.multiplier not in (None, 100) else "",
-        "broker to broker" if cells.settlement == "broker_to_broker" else "",
-        f"{cells.delayed} delayed" if cells.delayed else "",
-        "recited" if cells.basis == "recital" else "",
-    ]
-    return ", ".join(filter(None, [f"{cells.status}: {cells.basket}" if cells.basket else cells.status, *notes]))
+    parts = [f"{cells.status}: {cells.basket}" if cells.basket else cells.status]
+    if cells.moved_to:
+        parts.append(f"contracts moved to {cells.moved_to}")
+    if answer.multiplier not in (None, 100):
+        parts.append(f"multiplier {cells.multiplier}")
+    if cells.settlement == "broker_to_broker":
+        parts.append("broker to broker")
+    if cells.delayed:
+        parts.append(f"{cells.delayed} delayed")
+    if cells.basis == "recital":
+        parts.append("recited")
+    return ", ".join(parts)
 
 
-def _entry(memo: Memo, changes: tuple[Change, ...]) -> AuditEvent:
+def _audit_event(memo: Memo, changes: tuple[Change, ...]) -> AuditEvent:
     event = memo.last
     source = event.source if isinstance(event, MemoRead | MemoNumbered) else memo.copy.source
     return AuditEvent(

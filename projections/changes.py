@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
 from functools import lru_cache
 
 from occledger.domain.adjustments.root_state import ContractTransition
@@ -19,44 +20,58 @@ _STEPS_IN_A_TURN = 10
 
 
 def changes_of(terms_history: TermsHistory) -> Iterator[ContractChange]:
-    """A day across which no contract can be followed has a row too, or the table would say that nothing happened."""
+    """Yield a row for each change to contracts.
+
+    A day across which no contract can be followed has a row too, or the table would say that nothing happened.
+    """
     periods = lru_cache(None)(terms_history.periods)
-    stopped: defaultdict[tuple[str, date], list[Doubt]] = defaultdict(list)
+    barriers: defaultdict[tuple[str, date], list[Doubt]] = defaultdict(list)
     for barrier in terms_history.barriers:
         if not barrier.root.startswith(ANY_FLEX):
-            stopped[barrier.root, barrier.start].append(barrier)
-    told: set[tuple[str, date]] = set()
+            barriers[barrier.root, barrier.start].append(barrier)
+    with_rows: set[tuple[str, date]] = set()
     for transition in terms_history.transitions:
         if transition.new_root:
-            ends = dict.fromkeys(((transition.root, transition.on), (transition.new_root, transition.on)))
-            told.update(ends)
-            doubts = [doubt for end in ends for doubt in stopped.get(end, ())]
+            old_and_new = dict.fromkeys(((transition.root, transition.on), (transition.new_root, transition.on)))
+            with_rows.update(old_and_new)
+            doubts = [doubt for root_day in old_and_new for doubt in barriers.get(root_day, ())]
             yield from _rows(transition, answer_on(periods(transition.new_root), transition.on), doubts)
-    for (root, day), doubts in stopped.items():
-        if (root, day) not in told:
+    for (root, day), doubts in barriers.items():
+        if (root, day) not in with_rows:
             yield from _rows(ContractTransition(day, 0, root, root), answer_on(periods(root), day), doubts)
 
 
 def _rows(transition: ContractTransition, answer: Answer, doubts: list[Doubt]) -> Iterator[ContractChange]:
-    figures = [(own.contracts, own.divisor, own.reduction) for own, _ in transition.strikes] or [(ONE, ONE, ZERO)]
-    present = [memo.id for memo in transition.memos if not memo.is_listed]
-    early, new_root = answer.acceleration, transition.new_root or transition.root
-    for place, stated in enumerate(figures[:1] if doubts else figures):
-        contracts, divisor, reduction = (None if doubts else trimmed(figure) for figure in stated)
+    memos = [memo.id for memo in transition.memos if not memo.is_listed]
+    missing = list(answer.missing_memos)
+    for doubt in doubts:
+        memos += doubt.memos
+        missing += doubt.missing
+    acceleration = answer.acceleration
+    new_root = transition.new_root or transition.root
+    for index, (contracts, divisor, reduction) in enumerate(_strike_figures(transition, doubts)):
         yield ContractChange(
             date=transition.on,
-            step=transition.turn * _STEPS_IN_A_TURN + place,
-            root=new_root if place else transition.root,
+            step=transition.turn * _STEPS_IN_A_TURN + index,
+            root=new_root if index else transition.root,
             new_root=new_root,
             contracts=contracts,
             divisor=divisor,
             reduction=reduction,
             multiplier=answer.multiplier,
             basket=cells_of(answer).basket,
-            expirations_after=early.after if early else None,
-            expirations_to=early.to if early else None,
+            expirations_after=acceleration.after if acceleration else None,
+            expirations_to=acceleration.to if acceleration else None,
             known_on=max((memo.published for memo in transition.memos), default=None),
-            memos=tuple(dict.fromkeys((*present, *(memo for doubt in doubts for memo in doubt.memos)))),
-            missing_memos=tuple(dict.fromkeys((*answer.missing_memos, *(n for own in doubts for n in own.missing)))),
+            memos=tuple(dict.fromkeys(memos)),
+            missing_memos=tuple(dict.fromkeys(missing)),
             warnings=tuple(dict.fromkeys(doubt.reason for doubt in doubts)),
         )
+
+
+def _strike_figures(transition: ContractTransition, doubts: list[Doubt]) -> list[tuple[Decimal | None, ...]]:
+    """Return the contracts, divisor and reduction for each row. In doubt, there is one row and they are unknown."""
+    if doubts:
+        return [(None, None, None)]
+    stated = [(change.contracts, change.divisor, change.reduction) for change, _ in transition.strikes]
+    return [tuple(map(trimmed, figures)) for figures in stated or [(ONE, ONE, ZERO)]]

@@ -17,7 +17,7 @@ from occledger.domain.values import trimmed, written
 
 
 def spelled(value: object) -> str:
-    """A value of a reading, in a few words."""
+    """Return a value of a reading in a few words."""
     if isinstance(value, Decimal):
         return written(value if value.as_tuple().exponent == -2 else trimmed(value))
     if isinstance(value, Security):
@@ -25,8 +25,7 @@ def spelled(value: object) -> str:
     if isinstance(value, Pending):
         return value.describe()
     if isinstance(value, Rename):
-        verb = "remains" if value.old == value.new else "joins" if value.consolidates else "becomes"
-        return f"{value.old} {verb} {value.new}" + (f" on {value.on}" if value.on else "")
+        return _describe_rename(value)
     if isinstance(value, Period):
         return f"{value.start} to {value.end}" if value.end else f"from {value.start}"
     if isinstance(value, Sum):
@@ -35,24 +34,38 @@ def spelled(value: object) -> str:
         return f"{value.of.replace('_', ' ')} {spelled(value.value)} {value.symbol or ''}".strip()
     if isinstance(value, BaseModel):
         fields = type(value).model_fields
-        return ", ".join(f"{name} {spelled(own)}" for name, own in value if own != fields[name].default)
+        return ", ".join(f"{name} {spelled(part)}" for name, part in value if part != fields[name].default)
     if isinstance(value, tuple):
-        return ("; " if value and isinstance(value[0], tuple) else " ").join(map(spelled, value))
+        separator = "; " if value and isinstance(value[0], tuple) else " "
+        return separator.join(map(spelled, value))
     return str(value)
 
 
+def _describe_rename(rename: Rename) -> str:
+    if rename.old == rename.new:
+        verb = "remains"
+    elif rename.consolidates:
+        verb = "joins"
+    else:
+        verb = "becomes"
+    words = f"{rename.old} {verb} {rename.new}"
+    return f"{words} on {rename.on}" if rename.on else words
+
+
 def read_values(memo: Memo) -> list[ReadValue]:
-    """Each value that has words behind it, in the order of the text."""
-    return [
-        ReadValue(
-            field=path, value=spelled(value)[:300], quote=words_at(memo.copy.text, span), start=span[0], end=span[1]
-        )
-        for path, span in sorted(memo.read.spans.items(), key=lambda item: (item[1][0], -item[1][1]))
-        if (value := memo.reading.value_at(path)) is not None
-    ]
+    """Return each value that has words behind it, in the order of the text."""
+    values = []
+    # Of two spans that start together, the longer comes first.
+    for path, (start, end) in sorted(memo.read.spans.items(), key=lambda item: (item[1][0], -item[1][1])):
+        value = memo.reading.value_at(path)
+        if value is not None:
+            quote = words_at(memo.copy.text, (start, end))
+            values.append(ReadValue(field=path, value=spelled(value)[:300], quote=quote, start=start, end=end))
+    return values
 
 
 def read_sentences(memo: Memo) -> list[ReadSentence]:
+    """Return each sentence of the memo with the reader's verdict on it."""
     return [
         ReadSentence(verdict=verdict, quote=words_at(memo.copy.text, (start, end)), start=start, end=end)
         for start, end, verdict in memo.read.sentences or memo.copy.sentences
@@ -60,28 +73,36 @@ def read_sentences(memo: Memo) -> list[ReadSentence]:
 
 
 def explain(answer: Answer, others: Iterable[Origin]) -> tuple[Evidence, ...]:
+    """Return the evidence for each field of an answer, from the last memo that set it. `others` are further origins."""
     latest = {field: (memo, path) for field, memo, path in (*answer.origins, *others)}
     if not answer.window:
         latest.pop("window", None)
     return tuple(evidence for field, (memo, path) in latest.items() for evidence in _evidence(field, memo, path))
 
 
-def _evidence(field: str, memo: Memo, path: str) -> Iterator[Evidence]:
-    reading = memo.reading
-    value = reading.value_at(path)
-    parts = [(field, path)]
+def _paths_to_quote(field: str, memo: Memo, path: str) -> list[tuple[str, str]]:
+    """Return the name and path of each value of a reading that is evidence for one field of an answer."""
+    value = memo.reading.value_at(path)
     if isinstance(value, tuple) and field != "terms_since":
-        parts = [(field, f"{path}.{index}") for index in range(len(value))]
-        if field == "securities":
-            parts += [(detail, f"{own}.{detail}") for _, own in parts for detail in ("cusip", "allocation")]
-            parts = parts or ([(field, path)] if path in memo.read.spans else [])
-    elif field == "cash" and value and not path.startswith("recital"):
-        parts += [("cash working", f"workings.cash_in_lieu.{i}") for i in range(len(reading.workings.cash_in_lieu))]
-    for name, own in parts:
-        stated = reading.value_at(own)
+        items = [(field, f"{path}.{index}") for index in range(len(value))]
+        if field != "securities":
+            return items
+        if not items and path in memo.read.spans:
+            return [(field, path)]  # the words that say there are none
+        return items + [(detail, f"{item}.{detail}") for _, item in items for detail in ("cusip", "allocation")]
+    paths = [(field, path)]
+    if field == "cash" and value and not path.startswith("recital"):
+        count = len(memo.reading.workings.cash_in_lieu)
+        paths += [("cash working", f"workings.cash_in_lieu.{index}") for index in range(count)]
+    return paths
+
+
+def _evidence(field: str, memo: Memo, path: str) -> Iterator[Evidence]:
+    for name, value_path in _paths_to_quote(field, memo, path):
+        stated = memo.reading.value_at(value_path)
         if stated is None or (name == "cash" and not stated):
             continue
-        quote = quote_for(own, memo.copy.text, memo.read.spans)
+        quote = quote_for(value_path, memo.copy.text, memo.read.spans)
         yield Evidence(
             field=name,
             value=spelled(stated) or "nothing",

@@ -1,53 +1,69 @@
-"""A symbol's periods across renames, and the delayed-settlement windows of a timeline."""
+"""A root's history: its periods, and those of its classes under their earlier and later roots."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import date
-from decimal import Decimal
+from typing import NamedTuple
 
 from occledger.domain.adjustments.root_state import ContractTransition
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.deliverables.answers import Answer, with_ends
-from occledger.domain.reports.answers import SettlementWindow
 from occledger.projections.terms_history import TermsHistory
-from occledger.projections.timeline import Row
 
 # A root, with the first and last day on which some class carried it.
-_Stay = tuple[str, date, date]
+_RootSpan = tuple[str, date, date]
 
 
-def history_of(terms_history: TermsHistory, root: str) -> list[tuple[str, date, date, Answer]]:
-    """The root's own periods, and those of every class that carried it, under their other names."""
-    found = [(root, *period) for period in with_ends(terms_history.periods(root, with_age=False))]
+class RootPeriod(NamedTuple):
+    """The answer for a root from one day to another, both included."""
+
+    root: str
+    start: date
+    end: date
+    answer: Answer
+
+
+def history_of(terms_history: TermsHistory, root: str) -> list[RootPeriod]:
+    """Return the root's periods, and those that every class that carried it had under other roots, in order."""
+    periods = [RootPeriod(root, *period) for period in with_ends(terms_history.periods(root, with_age=False))]
+    under_other_roots = list(_periods_under_other_roots(terms_history, root))
+    if under_other_roots:
+        # That nothing was known of an adjusted root before it existed is not part of its history.
+        periods = [period for period in periods + under_other_roots if _says_anything(period.answer)]
+    distinct = {(period.root, period.start, period.end): period for period in periods}
+    return sorted(distinct.values(), key=_display_order)
+
+
+def _says_anything(answer: Answer) -> bool:
+    return bool(answer.memos or answer.missing_memos) or answer.status != "unknown"
+
+
+def _display_order(period: RootPeriod) -> tuple[date, bool, str]:
+    return period.start, period.answer.status in ("moved", "assumed"), period.root
+
+
+def _periods_under_other_roots(terms_history: TermsHistory, root: str) -> Iterator[RootPeriod]:
     moves = [transition for transition in terms_history.transitions if transition.new_root != transition.root]
-    stays = {stay for place in range(len(moves)) for stay in _other_names(moves, place, root)}
-    for name, first, last in (stay for stay in stays if stay[0] != root):
-        for start, end, answer in with_ends(terms_history.periods(name, with_age=False)):
+    spans: set[_RootSpan] = set()
+    for index, move in enumerate(moves):
+        if move.root == root:
+            spans.update(_spans_after(move, moves[index + 1 :]))
+        if move.new_root == root and not move.joins:
+            spans.update(_spans_before(move, moves[:index]))
+    for other_root, first, last in spans:
+        if other_root == root:
+            continue
+        for start, end, answer in with_ends(terms_history.periods(other_root, with_age=False)):
             if start <= last and first <= end and answer.status != "moved":
-                found.append((name, max(start, first), min(end, last), answer))
-    if any(name != root for name, *_ in found):
-        # That nothing was known of an adjusted root before it existed is not part of its story.
-        found = [
-            period for period in found if period[3].memos or period[3].missing_memos or period[3].status != "unknown"
-        ]
-    distinct = {period[:3]: period for period in found}.values()
-    return sorted(distinct, key=lambda period: (period[1], period[3].status in ("moved", "assumed"), period[0]))
-
-
-def _other_names(moves: list[ContractTransition], place: int, root: str) -> Iterator[_Stay]:
-    if moves[place].root == root:
-        yield from _later_stays(moves, place)
-    if moves[place].new_root == root and not moves[place].joins:
-        yield from _earlier_stays(moves, place)
+                yield RootPeriod(other_root, max(start, first), min(end, last), answer)
 
 
 def _is_later(one: ContractTransition, other: ContractTransition) -> bool:
     return (one.on, one.turn) > (other.on, other.turn)
 
 
-def _later_stays(moves: list[ContractTransition], place: int) -> Iterator[_Stay]:
-    move = moves[place]
-    for later in moves[place + 1 :]:
+def _spans_after(move: ContractTransition, later_moves: list[ContractTransition]) -> Iterator[_RootSpan]:
+    """Yield the roots that a class has from this move on."""
+    for later in later_moves:
         if move.new_root and later.root == move.new_root and _is_later(later, move):
             yield later.root, move.on, later.on - ONE_DAY
             move = later
@@ -55,37 +71,20 @@ def _later_stays(moves: list[ContractTransition], place: int) -> Iterator[_Stay]
         yield move.new_root, move.on, date.max
 
 
-def _earlier_stays(moves: list[ContractTransition], place: int) -> Iterator[_Stay]:
-    move = moves[place]
+def _spans_before(move: ContractTransition, earlier_moves: list[ContractTransition]) -> Iterator[_RootSpan]:
+    """Yield the roots that a class had before this move, latest first."""
     while True:
-        before = [own for own in moves[:place] if move.root in (own.root, own.new_root) and _is_later(move, own)]
-        before = [own for own in before if not (own.joins and own.new_root == move.root)]
-        yield move.root, before[-1].on if before else date.min, move.on - ONE_DAY
-        arrivals = [own for own in before if own.new_root == move.root and own.on == before[-1].on]
+        earlier = [other for other in earlier_moves if _changes_holder(other, move.root) and _is_later(move, other)]
+        since = earlier[-1].on if earlier else date.min
+        yield move.root, since, move.on - ONE_DAY
+        arrivals = [other for other in earlier if other.new_root == move.root and other.on == since]
         if not arrivals:
             return
         move = arrivals[-1]
 
 
-def windows_of(rows: Iterable[Row]) -> tuple[SettlementWindow, ...]:
-    """A window's legs are all that waited on any of its days, and its cash is that of its last."""
-    windows: defaultdict[tuple[str, str], list[Row]] = defaultdict(list)
-    for row in sorted(rows, key=lambda row: row.effective_from):
-        if row.cells.window_start:
-            windows[row.cells.window_start, row.root].append(row)
-    return tuple(_window(start, root, own) for (start, root), own in sorted(windows.items()))
-
-
-def _window(start: str, root: str, rows: list[Row]) -> SettlementWindow:
-    cells = [row.cells for row in rows]
-    last = cells[-1]
-    legs = (leg for own in cells if own.delayed_legs for leg in own.delayed_legs.split(","))
-    return SettlementWindow(
-        symbol=root,
-        start=date.fromisoformat(start),
-        end=date.fromisoformat(last.window_end) if last.window_end else None,
-        delayed="all" if any(own.delayed == "all" for own in cells) else "cash",
-        cash=None if last.cash is None else Decimal(last.cash),
-        memos=tuple(last.memos.split()),
-        legs=tuple(dict.fromkeys(legs)),
-    )
+def _changes_holder(move: ContractTransition, root: str) -> bool:
+    """Return whether a class takes or leaves the root by this move. One that joins the root's class does neither."""
+    if move.new_root == root:
+        return not move.joins
+    return move.root == root

@@ -1,4 +1,7 @@
-"""A lineage is the memos that share a root or a cited number. It also hears news of the stocks that it deals in."""
+"""Lineages. A lineage is the memos that are linked by shared roots or cited numbers.
+
+Its terms follow from its memos, and from what other lineages show of the stocks that it delivers.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -7,118 +10,109 @@ from functools import cached_property
 from itertools import groupby, takewhile
 from operator import attrgetter
 
-from occledger.domain.contracts.symbols import is_adjusted, is_flex, non_flex_root
+from occledger.domain.contracts.symbols import non_flex_root
 from occledger.domain.corporate_actions.dated_changes import (
     CorporateAction,
     DatedChange,
     ListedMemo,
     RecitedAdjustment,
     Revision,
-    UnderlyingChange,
 )
 from occledger.domain.corporate_actions.grouping import Grouping
 from occledger.domain.corporate_actions.supersession import rows_still_absent, superseded_copies
-from occledger.domain.corporate_actions.underlying_changes import underlying_changes_of
 from occledger.domain.memos.memo import Memo
 from occledger.domain.reports.trail import MemoState
 from occledger.projections.memos import lineages
 from occledger.projections.terms_history import TermsHistory
+from occledger.projections.watched_tickers import WatchedTickers
 
 _known_on = attrgetter("known_on")
 
 
-class WatchedTickers:
-    """The names in some memos, by which it is told which news can bear on them."""
-
-    def __init__(self, memos: Iterable[Memo]) -> None:
-        self.names: set[str] = set()
-        self.flex_roots: set[str] = set()
-        self._tickers: set[str] = set()
-        self._given_up: set[str] = set()
-        for memo in memos:
-            reading = memo.reading
-            self.names |= memo.links | memo.tickers
-            self._tickers |= memo.tickers
-            self.flex_roots.update(filter(is_flex, reading.named_roots))
-            given_up = reading.roots if reading.acceleration else reading.moves
-            self._given_up.update(non_flex_root(root) for root in given_up if not is_adjusted(root))
-
-    def include(self, news: UnderlyingChange) -> bool:
-        return news.ticker in (self._tickers if news.what == "changed" else self._given_up)
-
-    def news_in(self, dated_changes: Iterable[DatedChange]) -> list[DatedChange]:
-        told = (own for own in dated_changes if isinstance(own, CorporateAction | ListedMemo))
-        return [news for own in told for news in underlying_changes_of(own) if self.include(news)]
-
-
 class Lineage:
+    """Linked memos in order of publication, with the revision that each made to what is known."""
+
     def __init__(self, memos: Iterable[Memo]) -> None:
         self.memos = sorted((memo for memo in memos if not memo.retracted), key=attrgetter("order"))
-        present, listed = ([memo for memo in self.memos if memo.is_listed == own] for own in (False, True))
-        self.given_way = superseded_copies(present)
-        self.taken_over = set(listed).difference(rows_still_absent(listed, present))
+        present = [memo for memo in self.memos if not memo.is_listed]
+        listed = [memo for memo in self.memos if memo.is_listed]
+        self.superseded_copies = superseded_copies(present)
+        self.superseded_rows = set(listed).difference(rows_still_absent(listed, present))
+        left_out = self.superseded_rows.union(self.superseded_copies)
         self._grouping = Grouping()
-        in_play = (memo for memo in self.memos if memo not in self.given_way and memo not in self.taken_over)
-        self.revisions = list(map(self._grouping.add, in_play))
+        self.revisions = [self._grouping.add(memo) for memo in self.memos if memo not in left_out]
 
     def extend(self, memo: Memo) -> Revision | None:
-        """Adds a memo that follows all the others. Returns None, and adds nothing, if it does not."""
-        that_day = takewhile(lambda own: own.published == memo.published, reversed(self.memos))
-        if self.memos and (memo.order <= self.memos[-1].order or self._may_meet_its_listing(memo)):
+        """Add a memo that follows all the others, and return its revision.
+
+        Return None and add nothing if it comes earlier, or is a copy or list row of another. The caller must then build
+        the lineage again.
+        """
+        if self.memos and (memo.order <= self.memos[-1].order or self._pairs_memo_with_list_row(memo)):
             return None
+        that_day = takewhile(lambda other: other.published == memo.published, reversed(self.memos))
         if superseded_copies([*that_day, memo]):
             return None
         self.memos.append(memo)
         self.revisions.append(self._grouping.add(memo))
         return self.revisions[-1]
 
-    def _may_meet_its_listing(self, memo: Memo) -> bool:
-        others = [own for own in self.memos if own.is_listed != memo.is_listed]
-        listed, present = ([memo], others) if memo.is_listed else (others, [memo])
-        return len(rows_still_absent(listed, present)) < len(listed)
+    def _pairs_memo_with_list_row(self, memo: Memo) -> bool:
+        others = [other for other in self.memos if other.is_listed != memo.is_listed]
+        if memo.is_listed:
+            return not rows_still_absent([memo], others)
+        return len(rows_still_absent(others, [memo])) < len(others)
 
     @cached_property
-    def interests(self) -> WatchedTickers:
+    def watched(self) -> WatchedTickers:
+        """The roots and tickers that its memos name."""
         return WatchedTickers(self.memos)
 
     @property
     def actions(self) -> list[CorporateAction]:
+        """The actions that are not superseded, held ones included."""
         return self._grouping.actions
 
     @property
     def dated_changes(self) -> list[DatedChange]:
-        """As known with every memo published."""
+        """All that is known once every memo is published."""
         return [*self._grouping.actions, *self._grouping.listed, *self._grouping.recited]
 
     @property
-    def leans_on_hindsight(self) -> bool:
+    def depends_on_recitals(self) -> bool:
+        """Whether a recital shows something that the ledger lacks or has wrong."""
         return bool(self._grouping.recited)
 
     def states(self) -> dict[Memo, MemoState]:
-        """The memos that are not simply in force."""
-        states: dict[Memo, MemoState] = dict.fromkeys(self.given_way, "replaced")
+        """Return the state of each memo that is replaced or held."""
+        states: dict[Memo, MemoState] = dict.fromkeys(self.superseded_copies, "replaced")
         for action in self.actions:
             states |= dict.fromkeys(action.replaced, "replaced")
             if action.hold:
                 states[action.memo] = "review"
         return states
 
-    def told(self, recitals: bool) -> list[Revision]:
-        """With `recitals`, what a memo retells counts as known from its own day. Without, it brings no terms."""
-        if not self.leans_on_hindsight:
+    def revisions_as_known(self, recitals: bool) -> list[Revision]:
+        """Return the revisions, each on the day from which it counts as known.
+
+        With `recitals`, a recited adjustment counts as known from its effective date. Without, it brings no terms.
+        """
+        if not self.depends_on_recitals:
             return self.revisions
-        if not recitals:
-            return [Revision(day, _without_terms(added), _without_terms(gone)) for day, added, gone in self.revisions]
-        actions = [Revision(day, _actions(added), _actions(gone)) for day, added, gone in self.revisions]
-        return actions + [Revision(min(own.on, own.memo.published), [own], []) for own in self._grouping.recited]
+        filtered = _without_recitals if recitals else _without_recited_terms
+        revisions = [Revision(day, filtered(added), filtered(removed)) for day, added, removed in self.revisions]
+        if recitals:
+            for recited in self._grouping.recited:
+                revisions.append(Revision(min(recited.on, recited.memo.published), [recited], []))
+        return revisions
 
 
-def _actions(dated_changes: list[DatedChange]) -> list[DatedChange]:
-    return [own for own in dated_changes if isinstance(own, CorporateAction | ListedMemo)]
+def _without_recitals(changes: list[DatedChange]) -> list[DatedChange]:
+    return [change for change in changes if isinstance(change, CorporateAction | ListedMemo)]
 
 
-def _without_terms(dated_changes: list[DatedChange]) -> list[DatedChange]:
-    return [own._replace(basket=None) if isinstance(own, RecitedAdjustment) else own for own in dated_changes]
+def _without_recited_terms(changes: list[DatedChange]) -> list[DatedChange]:
+    return [change._replace(basket=None) if isinstance(change, RecitedAdjustment) else change for change in changes]
 
 
 class LineageSet:
@@ -126,50 +120,54 @@ class LineageSet:
 
     def __init__(self, memos: Iterable[Memo]) -> None:
         self.lineages = [Lineage(members) for members in lineages(memos)]
-        self._naming: defaultdict[str, list[Lineage]] = defaultdict(list)
+        self._by_name: defaultdict[str, list[Lineage]] = defaultdict(list)
         for lineage in self.lineages:
-            for name in lineage.interests.names:
-                self._naming[name].append(lineage)
+            for name in lineage.watched.names:
+                self._by_name[name].append(lineage)
 
     def lineage_of(self, root: str) -> Lineage:
+        """Return the root's lineage, which is empty if no memo names the root."""
         link = non_flex_root(root)
-        own = (lineage for lineage in self._naming.get(link, ()) if any(link in memo.links for memo in lineage.memos))
-        return next(own, None) or Lineage(())
+        for lineage in self._by_name.get(link, ()):
+            if any(link in memo.links for memo in lineage.memos):
+                return lineage
+        return Lineage(())
 
     def revisions(self, lineage: Lineage, recitals: bool) -> Iterator[Revision]:
-        """How what bears on the lineage changes, one revision for each known date."""
-        interests, revisions = lineage.interests, list(lineage.told(recitals))
-        neighbours = {other: None for name in interests.names for other in self._naming.get(name, ())}
+        """Yield one revision for each known date on which anything changes that bears on the lineage."""
+        watched = lineage.watched
+        revisions = list(lineage.revisions_as_known(recitals))
+        neighbours = {other: None for name in watched.names for other in self._by_name.get(name, ())}
         if len(lineage.memos) == 1:
-            neighbours.pop(lineage, None)  # a memo tells its own roots nothing new
-        for other in neighbours:
-            revisions += (Revision(day, *map(interests.news_in, changes)) for day, *changes in other.revisions)
+            neighbours.pop(lineage, None)  # a lone memo shows nothing new about the stocks that it names
+        for neighbour in neighbours:
+            revisions += (watched.relevant_part(revision, revision.known_on) for revision in neighbour.revisions)
         for day, that_day in groupby(sorted(revisions, key=_known_on), key=_known_on):
-            yield net(day, that_day)
+            yield net_revision(day, that_day)
 
     def terms_history(self, lineage: Lineage, known_on: date | None, recitals: bool) -> TermsHistory:
-        known = known_on or date.max
-        terms_history = TermsHistory(lineage.interests.flex_roots)
-        terms_history.revise(
-            net(known, (own for own in self.revisions(lineage, recitals) if own.known_on <= known)).added
-        )
+        """Return the lineage's terms as known on a day, or with every memo if `known_on` is None."""
+        last_day = known_on or date.max
+        known = (revision for revision in self.revisions(lineage, recitals) if revision.known_on <= last_day)
+        terms_history = TermsHistory(lineage.watched.flex_roots)
+        terms_history.revise(net_revision(last_day, known).added)
         return terms_history
 
 
-def net(day: date, revisions: Iterable[Revision]) -> Revision:
-    """Several revisions as one."""
+def net_revision(day: date, revisions: Iterable[Revision]) -> Revision:
+    """Return several revisions as one, without whatever one adds and another removes."""
     added: dict[DatedChange, None] = {}
     removed: dict[DatedChange, None] = {}
     for revision in revisions:
-        for dated_change in revision.removed:
-            _cancel_or_add(dated_change, added, removed)
-        for dated_change in revision.added:
-            _cancel_or_add(dated_change, removed, added)
+        for change in revision.removed:
+            _cancel_or_add(change, added, removed)
+        for change in revision.added:
+            _cancel_or_add(change, removed, added)
     return Revision(day, list(added), list(removed))
 
 
-def _cancel_or_add(dated_change: DatedChange, opposite: dict[DatedChange, None], same: dict[DatedChange, None]) -> None:
-    if dated_change in opposite:
-        del opposite[dated_change]
+def _cancel_or_add(change: DatedChange, opposite: dict[DatedChange, None], same: dict[DatedChange, None]) -> None:
+    if change in opposite:
+        del opposite[change]
     else:
-        same[dated_change] = None
+        same[change] = None

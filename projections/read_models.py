@@ -43,6 +43,7 @@ class MemoRow(NamedTuple):
 
     @property
     def identity(self) -> Identity:
+        """The values by which copies of one memo are recognised."""
         return Identity(
             self.number, date.fromisoformat(self.published), self.subject, self.roots, self.marks, self.baskets,
             self.fingerprint, cast(Wholeness, self.wholeness), self.sha256,
@@ -50,18 +51,21 @@ class MemoRow(NamedTuple):
 
 
 def timestamp(moment: datetime) -> str:
-    """UTC at a fixed width, so that text order is time order."""
+    """Return a moment in UTC at a fixed width, so that text order is time order."""
     return moment.astimezone(UTC).isoformat(timespec="microseconds")
 
 
 def memo_row(memo: Memo, identity: Identity | None = None) -> MemoRow:
-    """`identity` spares working it out again, where the caller has it."""
+    """Return the row for a memo's last event. Passing its `identity` spares computing that again."""
     event, reading = memo.last, memo.reading
     sha256 = event.source.sha256 if isinstance(event, MemoRead | MemoNumbered) else ""
     number, published, *compared = identity or identify(reading, memo.findings, sha256)
-    legs = [leg for stated in reading.deliverables for leg in stated.basket.securities or ()]
-    securities = [name for leg in legs for name in (leg.symbol, leg.cusip) if name]
-    cites = dict.fromkeys((*reading.cites, *reading.replaces, *(reading.recital.memos if reading.recital else ())))
+    securities: list[str] = []
+    for stated in reading.deliverables:
+        for security in stated.basket.securities or ():
+            securities += filter(None, (security.symbol, security.cusip))
+    recited = reading.recital.memos if reading.recital else ()
+    cites = dict.fromkeys((*reading.cites, *reading.replaces, *recited))
     return MemoRow._make(
         (
             event.position, memo.stream, memo.id, timestamp(event.recorded_at), int(memo.retracted),
@@ -73,6 +77,8 @@ def memo_row(memo: Memo, identity: Identity | None = None) -> MemoRow:
 
 
 class ReadModels(NamedTuple):
+    """The rows to store, by table."""
+
     memos: list[MemoRow]
     links: list[tuple[str, int]]
     # The securities that a stream names, other than those that are among its links.
@@ -92,7 +98,7 @@ class LineageTooLong(Exception):
 def read_models(
     earlier: Iterable[Event], new: Iterable[Event], identities: Mapping[int, Identity], context: Iterable[Event] = ()
 ) -> ReadModels:
-    """Memo rows, links and tickers for the new events, and the rest for the earlier ones too.
+    """Return memo rows, links and tickers for the new events, and states and timeline for the earlier ones too.
 
     Together they must make whole lineages. `context` holds the other lineages that share a name with those.
     `identities` are those of the copies being ingested, which alone are subject to the limit.
@@ -116,6 +122,9 @@ def read_models(
 
 
 def _refuse_too_long(groups: list[list[Memo]], ingested: Container[int]) -> None:
-    beyond = (stream for group in groups for stream in sorted(memo.stream for memo in group)[LONGEST_LINEAGE:])
-    if refused := {stream for stream in beyond if stream in ingested}:
+    refused: set[int] = set()
+    for group in groups:
+        beyond_limit = sorted(memo.stream for memo in group)[LONGEST_LINEAGE:]
+        refused.update(stream for stream in beyond_limit if stream in ingested)
+    if refused:
         raise LineageTooLong(refused)

@@ -25,6 +25,8 @@ _DAYS_REMEMBERED = 50_000
 
 
 class Moved(NamedTuple):
+    """What one leg of a row moves. `previous` and `change` are set only in a report of changes."""
+
     leg: LegName
     asset: str | None
     amount: Decimal | None
@@ -34,7 +36,7 @@ class Moved(NamedTuple):
     change: Decimal | None = None
 
 
-class Day(NamedTuple):
+class ExerciseDay(NamedTuple):
     """What every exercise of one root on one day has in common."""
 
     status: RowStatus
@@ -46,46 +48,55 @@ class Day(NamedTuple):
 
 
 class Owed(NamedTuple):
+    """A row of activity, with what it owes."""
+
     row: Activity
-    day: Day
+    day: ExerciseDay
     movements: list[Moved]
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """The warnings about the day, and any about this row."""
         return (*self.day.warnings, self.row.warning) if self.row.warning else self.day.warnings
 
 
-_INVALID = Day("invalid", Answer("unknown"), (), ())
+_INVALID = ExerciseDay("invalid", Answer("unknown"), (), ())
 
 
 class Reprocessor:
+    """Computes what rows owe, and keeps counts and totals as it goes. Given `earlier`, it reports only changes."""
+
     def __init__(
         self,
         answer_on: AnswerOn,
         calendar: SettlementCalendar,
         earlier: EarlierAnswers | None = None,
-        retired: Callable[[str], ReplacedStrikes] = lambda root: {},
+        replaced_strikes: Callable[[str], ReplacedStrikes] = lambda root: {},
     ) -> None:
-        self._retired = retired
+        self._replaced_strikes = replaced_strikes
         self._answer_on, self._calendar, self._earlier = answer_on, calendar, earlier
-        self._day = lru_cache(_DAYS_REMEMBERED)(self._work_out)
+        self._day = lru_cache(_DAYS_REMEMBERED)(self._exercise_day)
         self.counts: Counter[str] = Counter()
         self.totals: defaultdict[tuple[str, str], Decimal] = defaultdict(Decimal)
 
     def run(self, rows: Iterable[Activity]) -> Iterator[Owed]:
-        counts, totals, changes = self.counts, self.totals, self._earlier is not None
+        """Yield what each row owes. A report of changes leaves out the rows that did not change."""
+        counts, totals = self.counts, self.totals
+        only_changes = self._earlier is not None
         for row in rows:
             owed = self._owed(row)
             counts[owed.day.status] += 1
             if owed.day.answer.basis == "assumed":
                 counts["assumed"] += 1
-            for moved in owed.movements:
-                amount = moved.change if changes else moved.amount if moved.late else None
-                if amount is not None and moved.asset:
-                    totals[row.account, moved.asset] += amount
-            if owed.day.paid and owed.day.paid.unconfirmed and any(moved.change for moved in owed.movements):
+            for movement in owed.movements:
+                if not (only_changes or movement.late):
+                    continue  # the totals are of what must be caught up
+                amount = movement.change if only_changes else movement.amount
+                if amount is not None and movement.asset:
+                    totals[row.account, movement.asset] += amount
+            if owed.day.paid and owed.day.paid.unconfirmed and any(movement.change for movement in owed.movements):
                 counts["unconfirmed"] += 1
-            if changes and not owed.movements and owed.day.dues:
+            if only_changes and not owed.movements and owed.day.dues:
                 counts["unchanged"] += 1
             else:
                 yield owed
@@ -95,42 +106,53 @@ class Reprocessor:
         if row.error or not (series and row.date and row.action and row.contracts):
             return Owed(row, _INVALID, [])
         day = self._day(series.root, row.date)
-        if row.date > (expiration := expiration_of(series, day.answer)):
+        expiration = expiration_of(series, day.answer)
+        if row.date > expiration:
             return Owed(row._replace(error=f"The contract expired on {expiration}, before this date."), _INVALID, [])
         contracts, strike = row.contracts * direction(series.right, row.action), series.strike
-        if (retired := self._retired(series.root)) and (stale := stale_strike(retired, series, row.date)):
+        replaced = self._replaced_strikes(series.root)
+        stale = stale_strike(replaced, series, row.date) if replaced else None
+        if stale:
             row = row._replace(warning=f"{row.warning or ''} {stale}".lstrip())
         movements = [
             Moved(leg, asset, None if amount is None else signed(leg, amount, strike, contracts), late, settles_on)
             for leg, asset, amount, late, settles_on in day.dues
         ]
-        return Owed(row, day, _changes(day.dues, day.paid, movements, series, contracts) if day.paid else movements)
+        if day.paid:
+            movements = _changes(day.dues, day.paid, movements, series, contracts)
+        return Owed(row, day, movements)
 
-    def _work_out(self, root: str, exercised: date) -> Day:
+    def _exercise_day(self, root: str, exercised: date) -> ExerciseDay:
         answer = self._answer_on(root, exercised)
         owed, window = dues(exercised, answer, self._calendar), answer.window
         if not owed:
-            return Day("unknown", answer, (), answer.warnings)
-        status: RowStatus = "on_time" if not window else "catch_up" if window.end else "pending"
+            return ExerciseDay("unknown", answer, (), answer.warnings)
+        status: RowStatus = "on_time"
+        if window:
+            status = "catch_up" if window.end else "pending"
         warnings = answer.warnings + remarks_on(exercised)
         if not self._earlier:
-            return Day(status, answer, owed, warnings)
-        paid = paid_before(answer, self._earlier(root, exercised), lambda own: dues(exercised, own, self._calendar))
-        return Day(status, answer, owed, warnings + paid.warnings, paid)
+            return ExerciseDay(status, answer, owed, warnings)
+        earlier_answers = self._earlier(root, exercised)
+        paid = paid_before(answer, earlier_answers, lambda earlier: dues(exercised, earlier, self._calendar))
+        return ExerciseDay(status, answer, owed, warnings + paid.warnings, paid)
 
 
 def _changes(owed: tuple[Due, ...], paid: Paid, movements: list[Moved], series: Series, contracts: int) -> list[Moved]:
-    """The legs that differ from what stood at the earlier position."""
+    """Return the legs that differ from what stood at the earlier position."""
     now = {(due.leg, due.asset): due.amount for due in owed}
     undetermined = {due.leg for due in owed if due.amount is None}
     # A leg that was moved and is no longer owed is taken back.
-    gone = [Moved(*key, ZERO, False, None) for key in paid.amounts if key not in now and key[0] not in undetermined]
+    reversals = []
+    for leg, asset in paid.amounts:
+        if (leg, asset) not in now and leg not in undetermined:
+            reversals.append(Moved(leg, asset, ZERO, False, None))
     changed = []
-    for moved in movements + gone:
-        key = (moved.leg, moved.asset)
+    for movement in movements + reversals:
+        key = (movement.leg, movement.asset)
         if key in now and key in paid.stood and paid.stood[key] == now[key]:
             continue
-        previous = signed(moved.leg, paid.amounts[key], series.strike, contracts) if key in paid.amounts else None
-        change = None if moved.amount is None else moved.amount - (previous or ZERO)
-        changed.append(moved._replace(previous=previous, change=change))
+        previous = signed(movement.leg, paid.amounts[key], series.strike, contracts) if key in paid.amounts else None
+        change = None if movement.amount is None else movement.amount - (previous or ZERO)
+        changed.append(movement._replace(previous=previous, change=change))
     return changed

@@ -10,15 +10,17 @@ from occledger.projections.timeline import Row
 
 
 def blocked_by(memo: Memo, rows: Sequence[Row], today: date) -> Blocked | None:
-    """`rows` are those of its roots, as known now.
+    """Return what a held memo keeps waiting, given the timeline's rows for its roots as known now.
 
     Money waits on an open window, so that comes first. A class counts as live for as long as a series can run after
     the memo, since memos seldom say when the last one expires.
     """
     if any(row.cells.window_start and not row.cells.window_end for row in rows):
         return "open_window"
-    hidden_until = (
+    unknown_until = (
         row.effective_to for row in rows if row.cells.status == "unknown" and memo.id in row.cells.memos.split()
     )
     is_live = max(memo.start, memo.published) + LONGEST_SERIES >= today
-    return "live_class" if is_live and max(hidden_until, default="") >= str(today) else None
+    if is_live and max(unknown_until, default="") >= str(today):
+        return "live_class"
+    return None

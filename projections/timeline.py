@@ -1,6 +1,6 @@
 """The flat timeline: a row for each root, range of effective dates and range of known dates.
 
-Rows are the fold's own answers, written out. Dates are ISO text and amounts decimal text.
+Rows are the fold's answers, written out. Dates are ISO text and amounts decimal text.
 """
 
 from datetime import date
@@ -41,7 +41,10 @@ class Cells(NamedTuple):
 
 
 class Row(NamedTuple):
-    """All ends are included. `recitals` is `with`, `without` or `either`."""
+    """A root's answer over a range of effective dates and a range of known dates. All ends are included.
+
+    `recitals` says whether the row holds `with` recitals, `without` them, or `either` way.
+    """
 
     root: str
     effective_from: str
@@ -52,13 +55,17 @@ class Row(NamedTuple):
     cells: Cells
 
     def answers(self, known_on: date | None, recitals: bool) -> bool:
+        """Return whether the row holds on this known date, or with every memo if it is None."""
         known = known_on.isoformat() if known_on else FOREVER
         return self.known_from <= known <= self.known_to and self.counts_with(recitals)
 
     def counts_with(self, recitals: bool) -> bool:
-        return self.recitals != ("without" if recitals else "with")
+        """Return whether the row holds under this setting for recitals."""
+        other_setting = "without" if recitals else "with"
+        return self.recitals != other_setting
 
     def flat(self) -> tuple[str | None, ...]:
+        """Return the row's values in the order of `COLUMNS`."""
         return self[:-1] + self.cells
 
 
@@ -85,7 +92,9 @@ def _leg_cells(legs: Legs) -> tuple[str | None, str | None]:
                 is_undetermined = True
             case _:
                 assert_never(leg.kind)
-    return None if is_undetermined else f"[{','.join(securities)}]", cash
+    if is_undetermined:
+        return None, cash
+    return f"[{','.join(securities)}]", cash
 
 
 def cells_of(answer: Answer) -> Cells:
@@ -113,50 +122,61 @@ def cells_of(answer: Answer) -> Cells:
 
 
 def uncovered(root: str) -> list[tuple[date, Cells]]:
-    """The answers for a root where it has no row, each with its first day."""
+    """Return the answers for a root where it has no row, each with its first day."""
     return [(day, cells_of(answer)) for day, answer in periods_of(Entry(date.min, first_root_state(root)))]
 
 
+# A root, its first and last effective date, and its answer.
 _Period = tuple[str, date, date, Cells]
-# A period, with the first and last known date for which it holds.
-_Range = tuple[str, str, str, Cells, str, str]
+# A root, its first and last effective date, its first and last known date, and its answer.
+_KnownPeriod = tuple[str, str, str, str, str, Cells]
 
 
 def timeline(lineage_set: LineageSet, lineage: Lineage) -> list[Row]:
+    """Return every row of a lineage's timeline."""
     if all(memo.reading.kind == "notice" and not memo.is_listed for memo in lineage.memos):
         return []
-    with_recitals = _ranges(lineage_set, lineage, True)
-    if not lineage.leans_on_hindsight:
-        return [Row(root, start, end, k0, k1, "either", cells) for root, start, end, cells, k0, k1 in with_recitals]
-    modes = dict.fromkeys(with_recitals, "with")
-    for known_range in _ranges(lineage_set, lineage, False):
-        modes[known_range] = "either" if known_range in modes else "without"
-    return [Row(root, start, end, k0, k1, mode, cells) for (root, start, end, cells, k0, k1), mode in modes.items()]
+    with_recitals = _known_periods(lineage_set, lineage, recitals=True)
+    if not lineage.depends_on_recitals:
+        return [_row(period, "either") for period in with_recitals]
+    settings = dict.fromkeys(with_recitals, "with")
+    for period in _known_periods(lineage_set, lineage, recitals=False):
+        settings[period] = "either" if period in settings else "without"
+    return [_row(period, setting) for period, setting in settings.items()]
 
 
-def _ranges(lineage_set: LineageSet, lineage: Lineage, recitals: bool) -> list[_Range]:
-    terms_history = TermsHistory(lineage.interests.flex_roots)
-    done: list[_Range] = []
+def _row(period: _KnownPeriod, recitals: str) -> Row:
+    root, start, end, known_from, known_to, cells = period
+    return Row(root, start, end, known_from, known_to, recitals, cells)
+
+
+def _known_periods(lineage_set: LineageSet, lineage: Lineage, recitals: bool) -> list[_KnownPeriod]:
+    """Apply the revisions in order, and return each period with the known dates for which it held."""
+    terms_history = TermsHistory(lineage.watched.flex_roots)
+    closed: list[_KnownPeriod] = []
     known_since: dict[_Period, str] = {}
-    # An answer comes again when the page after it is rewritten. Keeping it here keeps its id unique.
-    written_out: dict[int, tuple[Answer, Cells]] = {}
+    # An answer comes again when the entry after it is revised. Keeping the answer here keeps its id unique.
+    cells_by_id: dict[int, tuple[Answer, Cells]] = {}
 
-    def spelled(root: str, periods: Periods, last: date) -> list[_Period]:
+    def as_text(root: str, periods: Periods, last: date) -> list[_Period]:
         for _, answer in periods:
-            if id(answer) not in written_out:
-                written_out[id(answer)] = answer, cells_of(answer)
-        return [(root, start, end, written_out[id(answer)][1]) for start, end, answer in with_ends(periods, last)]
+            if id(answer) not in cells_by_id:
+                cells_by_id[id(answer)] = answer, cells_of(answer)
+        return [(root, start, end, cells_by_id[id(answer)][1]) for start, end, answer in with_ends(periods, last)]
 
     for day, added, removed in lineage_set.revisions(lineage, recitals):
         ended: dict[_Period, str] = {}
         for root, before, after, last in terms_history.revise(added, removed):
-            ended |= {period: known_since.pop(period) for period in spelled(root, before, last)}
-            known_since |= {period: ended.pop(period, "") or str(day) for period in spelled(root, after, last)}
-        done += _closed(ended, str(day - ONE_DAY))
-    return done + _closed(known_since, FOREVER)
+            for period in as_text(root, before, last):
+                ended[period] = known_since.pop(period)
+            for period in as_text(root, after, last):
+                # A period that the revision leaves as it was keeps its first known date.
+                known_since[period] = ended.pop(period, "") or str(day)
+        closed += _known_until(known_since=ended, until=str(day - ONE_DAY))
+    return closed + _known_until(known_since, FOREVER)
 
 
-def _closed(known_since: dict[_Period, str], until: str) -> list[_Range]:
+def _known_until(known_since: dict[_Period, str], until: str) -> list[_KnownPeriod]:
     return [
-        (root, str(start), str(end), cells, since, until) for (root, start, end, cells), since in known_since.items()
+        (root, str(start), str(end), since, until, cells) for (root, start, end, cells), since in known_since.items()
     ]

@@ -28,7 +28,7 @@ from occledger.domain.reports.trail import Gaps
 from occledger.domain.version import VERSION
 from occledger.projections.changes import changes_of
 from occledger.projections.explanation import explain as trace
-from occledger.projections.history import windows_of
+from occledger.projections.settlement_windows import windows_of
 from occledger.projections.siblings import delivers, may_deliver
 from occledger.queries import history
 from occledger.queries.terms_repository import TermsRepository

@@ -24,12 +24,12 @@ def tell(seed):
 
 
 def days_of(memos):
-    turns = {day for told in memos for day in (told.published, told.effective, told.last_expiration) if day}
+    turns = {day for memo in memos for day in (memo.published, memo.effective, memo.last_expiration) if day}
     return sorted({day + timedelta(step) for day in turns for step in (-1, 0, 1)} | {max(turns) + timedelta(1200)})
 
 
 def roots_of(memos):
-    return sorted({root for told in memos for root in (told.old, told.new) if root})
+    return sorted({root for memo in memos for root in (memo.old, memo.new) if root})
 
 
 def terms(view, roots, days):
@@ -83,10 +83,10 @@ def test_later_events_never_change_an_answer_at_a_position(seed, ledger, tmp_pat
 
 
 def test_nothing_determined_later_shows_under_an_earlier_known_on(seed, ledger, tmp_path):
-    memos = next(story for story in map(tell, range(seed * 99, 10**6)) if any(told.recites for told in story))
-    first = next(told for told in memos if told.recites)
-    kept = [told for told in memos if seed % 2 or told not in first.recites]
-    ledger.ingest(save(tmp_path / "memos", kept))
+    memos = next(story for story in map(tell, range(seed * 99, 10**6)) if any(memo.recites for memo in story))
+    first = next(memo for memo in memos if memo.recites)
+    ingested = [memo for memo in memos if seed % 2 or memo not in first.recites]
+    ledger.ingest(save(tmp_path / "memos", ingested))
     day = first.recites[-1].effective
     for known_on in (day, first.published - timedelta(1)):
         answer = ledger.deliverable(first.old, day, known_on, explain=True)
@@ -97,7 +97,7 @@ def test_nothing_determined_later_shows_under_an_earlier_known_on(seed, ledger, 
 
 def test_without_recitals_an_earlier_known_on_is_the_ledger_of_that_day(seed, ledger, tmp_path):
     memos, paths = rough_files(seed, tmp_path / "memos")
-    published = {str(told.number): told.published for told in memos}
+    published = {str(memo.number): memo.published for memo in memos}
     days, roots = days_of(memos), [*roots_of(memos), f"2{memos[0].old}"]
     ledger.ingest(paths)
     with Ledger.open(tmp_path / "then.db", create=True) as then:

@@ -12,7 +12,7 @@ from occledger.domain.contracts.symbols import Series
 from occledger.domain.deliverables.expiry import expiration_of, last_day_of
 from occledger.domain.reports.positions import CarriedPosition
 from occledger.domain.values import ONE, trimmed
-from occledger.projections.terms_history import CheckedPath
+from occledger.projections.checked_paths import CheckedPath
 from occledger.projections.timeline import cells_of
 from occledger.queries.terms_repository import TermsRepository
 
@@ -55,7 +55,7 @@ class Carrier:
             )
 
     def _find_way(self, root: str, held_on: date, day: date) -> CheckedPath:
-        return self._terms_history(root).way(root, held_on, day)
+        return self._terms_history(root).checked_path(root, held_on, day)
 
     def _arrive(self, series: Series, held_on: date) -> _Arrival:
         answers, osi = self._answers, series.osi

@@ -66,7 +66,9 @@ def _last_seen(answers: TermsRepository, series: Series) -> date:
 def _of_contract(answers: TermsRepository, series: Series, held_on: date) -> list[HistoryPeriod]:
     """From the first day on which it can have been listed, to its expiration."""
     terms_history, first = answers.terms_history(series.root), series.expiration - LONGEST_SERIES
-    last = last_day_of(series, answers.periods(terms_history.way(series.root, held_on, series.expiration).route.root))
+    last = last_day_of(
+        series, answers.periods(terms_history.checked_path(series.root, held_on, series.expiration).route.root)
+    )
     turns = {start for _, start, _, _ in history_of(terms_history, series.root)}
     turns |= {own.date for own in changes_of(terms_history)}
     days = sorted({first, *(day for day in turns if first < day <= last)})

@@ -98,7 +98,7 @@ def memo_detail(queries: LedgerQueries, memo_id: str, position: int) -> MemoDeta
     state: Any = "listed" if memo.is_listed and not memo.retracted else "retracted"
     findings, replaced_by, replaces = memo.findings, None, tuple[str, ...]()
     for lineage in _lineages(queries, [memo.stream], position):
-        successors = {held.stream: clean for held, clean in lineage.given_way.items()}
+        successors = {held.stream: clean for held, clean in lineage.superseded_copies.items()}
         for action in lineage.actions:
             successors |= {old.stream: new for old, new in pairwise((*action.replaced, action.memo))}
             if action.memo.stream == memo.stream:

@@ -15,7 +15,7 @@ from occledger.domain.settlement.earlier_payments import Earlier
 from occledger.projections.index_roots import unless_index
 from occledger.projections.lineage import Lineage, LineageSet
 from occledger.projections.memos import fold_memos
-from occledger.projections.siblings import naming_siblings
+from occledger.projections.siblings import with_sibling_warnings
 from occledger.projections.terms_history import TermsHistory
 from occledger.projections.timeline import Row, timeline
 
@@ -23,7 +23,7 @@ _ROOTS_REMEMBERED = 20_000
 
 
 class TermsRepository:
-    """Under one position, one known date, and with or without recitals."""
+    """The terms of any root at one position and one known date, with or without recitals."""
 
     def __init__(
         self, store: Store, position: int, known_on: date | None, recitals: bool, index_roots: Collection[str]
@@ -31,12 +31,14 @@ class TermsRepository:
         self.store, self.position = store, position
         self.known_on, self.recitals, self.index_roots = known_on, recitals, index_roots
         self._periods: dict[str, Periods] = {}
-        self._told: dict[str, Periods] = {}
-        self._retired: dict[str, ReplacedStrikes] = {}
-        self._pasts: dict[str, tuple[list[Event], dict[int, Periods]]] = {}
+        self._periods_with_siblings: dict[str, Periods] = {}
+        self._replaced_strikes: dict[str, ReplacedStrikes] = {}
+        # For each root, its events, and its periods as they stood before the event at each index.
+        self._earlier_periods: dict[str, tuple[list[Event], dict[int, Periods]]] = {}
         self._last_folded: tuple[Collection[str], TermsHistory] = (), TermsHistory()
 
     def at(self, position: int) -> "TermsRepository":
+        """Return a repository like this one at another position."""
         return TermsRepository(self.store, position, self.known_on, self.recitals, self.index_roots)
 
     def _events(self, *roots: str) -> list[Event]:
@@ -44,34 +46,37 @@ class TermsRepository:
             return queries.events_of(queries.with_neighbours(queries.reach(map(non_flex_root, roots))), self.position)
 
     def lineage(self, root: str) -> Lineage:
+        """Return the root's lineage, loaded afresh."""
         return LineageSet(fold_memos(self._events(root))).lineage_of(root)
 
     def terms_history(self, root: str) -> TermsHistory:
-        """The terms of the root's lineage. The last is kept, since following a contract asks about its other roots."""
+        """Return the terms of the root's lineage. The last is cached, since a contract's other roots come next."""
         links, terms_history = self._last_folded
         if non_flex_root(root) not in links:
             links, terms_history = self._last_folded = self._fold(root, self._events(root))
         return terms_history
 
     def _fold(self, root: str, events: list[Event]) -> tuple[set[str], TermsHistory]:
-        """What the root's lineage is linked by, and its terms."""
+        """Return the links of the root's lineage, and its terms."""
         lineage_set = LineageSet(fold_memos(events))
         lineage = lineage_set.lineage_of(root)
         links = {link for memo in lineage.memos for link in memo.links}
         return links, lineage_set.terms_history(lineage, self.known_on, self.recitals)
 
     def periods_in(self, terms_history: TermsHistory, root: str) -> Periods:
+        """Return the root's periods in a terms history, with the user's index roots applied."""
         return [(day, self.checked(root, answer)) for day, answer in terms_history.periods(root)]
 
     def checked(self, root: str, answer: Answer) -> Answer:
+        """Return the answer, or `unknown` if it assumes a stock's terms for one of the user's index roots."""
         return unless_index(root, answer.status, self.index_roots) or answer
 
     def periods(self, root: str) -> Periods:
-        """Kept for reuse, without the origins that would keep every memo's text alive."""
+        """Return the root's periods. They are cached without their origins, which would keep memos' text in memory."""
         return self._periods.get(root) or self._remember(root, self.terms_history(root))
 
     def prepare(self, roots: Iterable[str]) -> None:
-        """Loads together some roots that are about to be asked for, which spares a round of queries for each."""
+        """Load together some roots that are about to be asked for, which spares a round of queries for each."""
         if wanted := set(roots) - self._periods.keys():
             lineage_set = LineageSet(fold_memos(self._events(*wanted)))
             terms_history_of = cache(lambda lineage: lineage_set.terms_history(lineage, self.known_on, self.recitals))
@@ -80,69 +85,73 @@ class TermsRepository:
 
     def _remember(self, root: str, terms_history: TermsHistory) -> Periods:
         if len(self._periods) >= _ROOTS_REMEMBERED:
-            for remembered in (self._periods, self._told, self._retired):
+            for remembered in (self._periods, self._periods_with_siblings, self._replaced_strikes):
                 remembered.clear()
-        self._retired[root] = replaced_strikes(terms_history.transitions, root)
-        periods = self._periods[root] = _slim(self.periods_in(terms_history, root))
+        self._replaced_strikes[root] = replaced_strikes(terms_history.transitions, root)
+        periods = self._periods[root] = _without_origins(self.periods_in(terms_history, root))
         return periods
 
     def replaced_strikes(self, root: str) -> ReplacedStrikes:
-        self.periods(root)
-        return self._retired.get(root, {})
+        """Return the root's strikes that adjustments have replaced."""
+        self.periods(root)  # caches them too
+        return self._replaced_strikes.get(root, {})
 
     def roots_naming(self, ticker: str) -> list[str]:
-        """Every root of the lineages in which a memo names this security, at any position."""
+        """Return every root of the lineages in which a memo names this security, at any position."""
         with self.store.reading() as queries:
             return queries.roots_naming(ticker)
 
     def with_siblings(self, root: str, periods: Periods) -> Periods:
+        """Return the periods with a warning wherever an adjusted class also delivers the root's stock."""
         ticker = non_flex_root(root)
         others = [] if is_adjusted(root) else self.roots_naming(ticker)
-        adjusted = {own: self.periods(own) for own in others if is_adjusted(own) and not is_flex(own)}
-        return naming_siblings(periods, ticker, adjusted)
+        adjusted = {other: self.periods(other) for other in others if is_adjusted(other) and not is_flex(other)}
+        return with_sibling_warnings(periods, ticker, adjusted)
 
     def periods_with_siblings(self, root: str) -> Periods:
-        """The periods as a person is told them."""
-        periods = self._told.get(root)
+        """Return the root's periods as a person sees them, with the warnings about its siblings."""
+        periods = self._periods_with_siblings.get(root)
         if periods is None:
-            periods = self._told[root] = self.with_siblings(root, self.periods(root))
+            periods = self._periods_with_siblings[root] = self.with_siblings(root, self.periods(root))
         return periods
 
     def answer_with_siblings(self, root: str, day: date) -> Answer:
+        """Return the root's answer for a day, with any warning about its siblings."""
         return answer_on(self.periods_with_siblings(root), day)
 
     def terms_histories(self) -> Iterator[TermsHistory]:
-        """That of every lineage."""
+        """Return the terms of every lineage, each computed as it is reached."""
         with self.store.reading() as queries:
             events = queries.events_of(queries.streams(self.position), self.position, with_text=False)
         lineage_set = LineageSet(fold_memos(events))
         return (lineage_set.terms_history(lineage, self.known_on, self.recitals) for lineage in lineage_set.lineages)
 
     def answer(self, root: str, day: date) -> Answer:
+        """Return the root's answer for a day."""
         return answer_on(self.periods(root), day)
 
     def earlier_answers(self, root: str, day: date) -> Iterator[Earlier]:
-        """The answer here, then at each earlier position at which it could have been acted on, latest first."""
+        """Yield the answer here, then at each earlier position at which it could have been paid, latest first."""
         yield Earlier(self.position, self.answer(root, day), is_paid=True)
-        if root not in self._pasts:
-            self._pasts[root] = self._events(root), {}
-        events, known = self._pasts[root]
+        if root not in self._earlier_periods:
+            self._earlier_periods[root] = self._events(root), {}
+        events, periods_before = self._earlier_periods[root]
         retracted = False
         for index in reversed(range(len(events))):
             ended_on = trading_date(events[index].recorded_at)
             if ended_on < day and not retracted and not isinstance(events[index], MemoRetracted):
                 return  # nobody can have paid for an exercise before it was made
             retracted |= isinstance(events[index], MemoRetracted)
-            if index not in known:
+            if index not in periods_before:
                 _, terms_history = self._fold(root, events[:index])
-                known[index] = _slim(self.periods_in(terms_history, root))
-            answer = answer_on(known[index], day)
+                periods_before[index] = _without_origins(self.periods_in(terms_history, root))
+            answer = answer_on(periods_before[index], day)
             # Every plain root is assumed before its first memo, even within the write that records that memo.
             if answer.status != "assumed" or (ended_on >= day and self._was_seen(events, index)):
                 yield Earlier(events[index].position - 1, answer, is_paid=retracted)
 
     def _was_seen(self, events: list[Event], index: int) -> bool:
-        """Whether a reader could have seen the ledger as it stood before this event."""
+        """Return whether a reader could have seen the ledger as it stood before this event."""
         if index:
             return events[index - 1].recorded_at < events[index].recorded_at
         with self.store.reading() as queries:
@@ -151,22 +160,27 @@ class TermsRepository:
     def rows(
         self, non_flex_roots: Collection[str] | None, windows: Windows = None, known_on: date | None = None
     ) -> list[Row]:
-        """Timeline rows: the stored ones while the ledger is still at this position, else folded again.
+        """Return timeline rows: the stored ones while the ledger is still at this position, else folded again.
 
         With `known_on`, rows that were not known then may be left out.
         """
         with self.store.reading() as queries:
             if queries.head() == self.position:
                 return queries.timeline(non_flex_roots, windows, known_on)
-            own = set(queries.streams(self.position)) if non_flex_roots is None else queries.reach(non_flex_roots)
-            streams = own if non_flex_roots is None else queries.with_neighbours(own)
+            if non_flex_roots is None:
+                wanted = streams = set(queries.streams(self.position))
+            else:
+                wanted = queries.reach(non_flex_roots)
+                streams = queries.with_neighbours(wanted)
             lineage_set = LineageSet(fold_memos(queries.events_of(streams, self.position, with_text=False)))
-        lineages = (lineage for lineage in lineage_set.lineages if lineage.memos[0].stream in own)
+        lineages = (lineage for lineage in lineage_set.lineages if lineage.memos[0].stream in wanted)
         rows = (row for lineage in lineages for row in timeline(lineage_set, lineage))
         if windows:
-            rows = (row for row in rows if row.cells.window_start and not (windows == "open" and row.cells.window_end))
+            rows = (row for row in rows if row.cells.window_start)
+        if windows == "open":
+            rows = (row for row in rows if not row.cells.window_end)
         return [row for row in rows if non_flex_roots is None or non_flex_root(row.root) in non_flex_roots]
 
 
-def _slim(periods: Periods) -> Periods:
+def _without_origins(periods: Periods) -> Periods:
     return [(day, answer._replace(origins=())) for day, answer in periods]

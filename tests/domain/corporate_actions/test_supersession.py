@@ -109,4 +109,4 @@ def renamed(number, published, effective, mark=""):
 )
 def test_a_memo_that_could_be_an_update_or_another_action_is_held(record, first, second):
     outcomes = record(first, second)
-    assert [[finding.code for finding in own.findings] for own in outcomes] == [[], ["ambiguous_update"]]
+    assert [[finding.code for finding in outcome.findings] for outcome in outcomes] == [[], ["ambiguous_update"]]
