@@ -16,7 +16,7 @@ from occledger.domain.reports.trail import ReadSentence, ReadValue
 from occledger.domain.values import trimmed, written
 
 
-def spelled(value: object) -> str:
+def describe_value(value: object) -> str:
     """Return a value of a reading in a few words."""
     if isinstance(value, Decimal):
         return written(value if value.as_tuple().exponent == -2 else trimmed(value))
@@ -31,13 +31,13 @@ def spelled(value: object) -> str:
     if isinstance(value, Sum):
         return f"{value.expression} = {value.result}"
     if isinstance(value, Echo):
-        return f"{value.of.replace('_', ' ')} {spelled(value.value)} {value.symbol or ''}".strip()
+        return f"{value.of.replace('_', ' ')} {describe_value(value.value)} {value.symbol or ''}".strip()
     if isinstance(value, BaseModel):
         fields = type(value).model_fields
-        return ", ".join(f"{name} {spelled(part)}" for name, part in value if part != fields[name].default)
+        return ", ".join(f"{name} {describe_value(part)}" for name, part in value if part != fields[name].default)
     if isinstance(value, tuple):
         separator = "; " if value and isinstance(value[0], tuple) else " "
-        return separator.join(map(spelled, value))
+        return separator.join(map(describe_value, value))
     return str(value)
 
 
@@ -60,7 +60,7 @@ def read_values(memo: Memo) -> list[ReadValue]:
         value = memo.reading.value_at(path)
         if value is not None:
             quote = words_at(memo.copy.text, (start, end))
-            values.append(ReadValue(field=path, value=spelled(value)[:300], quote=quote, start=start, end=end))
+            values.append(ReadValue(field=path, value=describe_value(value)[:300], quote=quote, start=start, end=end))
     return values
 
 
@@ -105,7 +105,7 @@ def _evidence(field: str, memo: Memo, path: str) -> Iterator[Evidence]:
         quote = quote_for(value_path, memo.copy.text, memo.read.spans)
         yield Evidence(
             field=name,
-            value=spelled(stated) or "nothing",
+            value=describe_value(stated) or "nothing",
             memo=memo.id,
             position=memo.read.position,
             recorded_at=memo.read.recorded_at,

@@ -24,7 +24,7 @@ EarlierAnswers = Callable[[str, date], Iterable[Earlier]]
 _DAYS_REMEMBERED = 50_000
 
 
-class Moved(NamedTuple):
+class LegMovement(NamedTuple):
     """What one leg of a row moves. `previous` and `change` are set only in a report of changes."""
 
     leg: LegName
@@ -47,12 +47,12 @@ class ExerciseDay(NamedTuple):
     paid: Paid | None = None
 
 
-class Owed(NamedTuple):
+class RowObligations(NamedTuple):
     """A row of activity, with what it owes."""
 
     row: Activity
     day: ExerciseDay
-    movements: list[Moved]
+    movements: list[LegMovement]
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -79,7 +79,7 @@ class Reprocessor:
         self.counts: Counter[str] = Counter()
         self.totals: defaultdict[tuple[str, str], Decimal] = defaultdict(Decimal)
 
-    def run(self, rows: Iterable[Activity]) -> Iterator[Owed]:
+    def run(self, rows: Iterable[Activity]) -> Iterator[RowObligations]:
         """Yield what each row owes. A report of changes leaves out the rows that did not change."""
         counts, totals = self.counts, self.totals
         only_changes = self._earlier is not None
@@ -101,26 +101,30 @@ class Reprocessor:
             else:
                 yield owed
 
-    def _owed(self, row: Activity) -> Owed:
+    def _owed(self, row: Activity) -> RowObligations:
         series = row.series
         if row.error or not (series and row.date and row.action and row.contracts):
-            return Owed(row, _INVALID, [])
+            return RowObligations(row, _INVALID, [])
         day = self._day(series.root, row.date)
         expiration = expiration_of(series, day.answer)
         if row.date > expiration:
-            return Owed(row._replace(error=f"The contract expired on {expiration}, before this date."), _INVALID, [])
+            return RowObligations(
+                row._replace(error=f"The contract expired on {expiration}, before this date."), _INVALID, []
+            )
         contracts, strike = row.contracts * direction(series.right, row.action), series.strike
         replaced = self._replaced_strikes(series.root)
         stale = stale_strike(replaced, series, row.date) if replaced else None
         if stale:
             row = row._replace(warning=f"{row.warning or ''} {stale}".lstrip())
         movements = [
-            Moved(leg, asset, None if amount is None else signed(leg, amount, strike, contracts), late, settles_on)
+            LegMovement(
+                leg, asset, None if amount is None else signed(leg, amount, strike, contracts), late, settles_on
+            )
             for leg, asset, amount, late, settles_on in day.dues
         ]
         if day.paid:
             movements = _changes(day.dues, day.paid, movements, series, contracts)
-        return Owed(row, day, movements)
+        return RowObligations(row, day, movements)
 
     def _exercise_day(self, root: str, exercised: date) -> ExerciseDay:
         answer = self._answer_on(root, exercised)
@@ -138,7 +142,9 @@ class Reprocessor:
         return ExerciseDay(status, answer, owed, warnings + paid.warnings, paid)
 
 
-def _changes(owed: tuple[Due, ...], paid: Paid, movements: list[Moved], series: Series, contracts: int) -> list[Moved]:
+def _changes(
+    owed: tuple[Due, ...], paid: Paid, movements: list[LegMovement], series: Series, contracts: int
+) -> list[LegMovement]:
     """Return the legs that differ from what stood at the earlier position."""
     now = {(due.leg, due.asset): due.amount for due in owed}
     undetermined = {due.leg for due in owed if due.amount is None}
@@ -146,7 +152,7 @@ def _changes(owed: tuple[Due, ...], paid: Paid, movements: list[Moved], series: 
     reversals = []
     for leg, asset in paid.amounts:
         if (leg, asset) not in now and leg not in undetermined:
-            reversals.append(Moved(leg, asset, ZERO, False, None))
+            reversals.append(LegMovement(leg, asset, ZERO, False, None))
     changed = []
     for movement in movements + reversals:
         key = (movement.leg, movement.asset)

@@ -9,7 +9,7 @@ from occledger.adapters.writers.csv_files import text_on
 from occledger.adapters.writers.sheets import Sheet, open_workbook
 from occledger.adapters.writers.text import as_json, inert
 from occledger.domain.reports.reprocessing import Movement, MovementChange, ReprocessedRow, ReprocessingSummary, Total
-from occledger.projections.reprocessing import Moved, Owed
+from occledger.projections.reprocessing import LegMovement, RowObligations
 
 Summarise = Callable[[], ReprocessingSummary]
 _ROW = ["line", "account", "symbol", "date", "action", "contracts", "status"]
@@ -17,11 +17,11 @@ _LEG = ["leg", "asset", "amount", "late", "settles_on", "estimated"]
 _CHANGE = ["previous", "change"]
 
 
-def _estimated(moved: Moved) -> bool:
+def _estimated(moved: LegMovement) -> bool:
     return moved.late and moved.settles_on is not None
 
 
-def row_model(owed: Owed, changes: bool) -> ReprocessedRow:
+def row_model(owed: RowObligations, changes: bool) -> ReprocessedRow:
     row = owed.row
     kind = MovementChange if changes else Movement
     movements = [
@@ -46,7 +46,7 @@ def row_model(owed: Owed, changes: bool) -> ReprocessedRow:
     )
 
 
-def write_json(stream: IO[bytes], rows: Iterable[Owed], changes: bool, summarise: Summarise) -> None:
+def write_json(stream: IO[bytes], rows: Iterable[RowObligations], changes: bool, summarise: Summarise) -> None:
     stream.write(b'{"rows": [')
     for index, owed in enumerate(rows):
         stream.write(f"{', ' if index else ''}{as_json(row_model(owed, changes))}".encode())
@@ -58,7 +58,7 @@ def _quoted(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',"\r\n;\t') else text
 
 
-def write_csv(stream: IO[bytes], rows: Iterable[Owed], changes: bool, position: int) -> None:
+def write_csv(stream: IO[bytes], rows: Iterable[RowObligations], changes: bool, position: int) -> None:
     """A line for each movement, and one for a row that has none.
 
     Lines are joined here, since a row's own cells repeat on each and the `csv` module would quote them each time.
@@ -99,7 +99,7 @@ def _amount(amount: Decimal | None) -> str:
     return "" if amount is None else f"{amount:f}"
 
 
-def write_workbook(stream: IO[bytes], rows: Iterable[Owed], changes: bool, summarise: Summarise) -> None:
+def write_workbook(stream: IO[bytes], rows: Iterable[RowObligations], changes: bool, summarise: Summarise) -> None:
     with open_workbook(stream) as workbook:
         front = Sheet(workbook, "Summary", ["item", "value", "amount"])
         header = [*_ROW, *_LEG, *(_CHANGE if changes else ()), "basis", "memos", "warnings"]

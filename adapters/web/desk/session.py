@@ -14,7 +14,7 @@ from occledger.domain.memos.reading import Reading
 from occledger.domain.reports.trail import Change, MemoDetail
 from occledger.domain.validation.workings import at_odds, sums_put_right, without, workings_of
 from occledger.ledger import Ledger
-from occledger.projections.explanation import spelled
+from occledger.projections.explanation import describe_value
 
 DECISIONS = {"amend": "the amendment", "accept": "the acceptance", "retract": "the retraction"}
 LONGEST_NAME, LONGEST_REASON = 200, 2000
@@ -84,7 +84,9 @@ class ReviewSession:
         """Those that disagree with the terms as typed come first."""
         stored, typed = self.memo.reading, self._as_typed()
         odd, aside = at_odds(typed), self._set_aside()
-        found = [Working(path, spelled(own), path in odd, path in aside) for path, own in workings_of(stored).items()]
+        found = [
+            Working(path, describe_value(own), path in odd, path in aside) for path, own in workings_of(stored).items()
+        ]
         return sorted(found, key=lambda own: not (own.is_at_odds or own.is_set_aside))
 
     def _as_typed(self) -> Reading:
@@ -101,7 +103,7 @@ class ReviewSession:
         return [
             path
             for path, own in workings_of(stored).items()
-            if path in corrected or self._form.get(path) == spelled(own)
+            if path in corrected or self._form.get(path) == describe_value(own)
         ]
 
     def _reading(self) -> Reading:

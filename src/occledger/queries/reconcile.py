@@ -8,7 +8,7 @@ from occledger.domain.reports.book import ReconciledRow, Reconciliation
 from occledger.domain.settlement.calendar import SettlementCalendar
 from occledger.domain.settlement.matching import Claim, ReconciledLeg, match
 from occledger.domain.settlement.posting import added_up, key_of, owed_legs
-from occledger.projections.reprocessing import Owed, Reprocessor
+from occledger.projections.reprocessing import Reprocessor, RowObligations
 from occledger.queries.terms_repository import TermsRepository
 
 _WORST_FIRST = ("differs", "not_found", "pending", "matched")
@@ -36,7 +36,7 @@ def reconcile(file: UserFile, answers: TermsRepository, date_order: str | None, 
     )
 
 
-def _row(owed: Owed, legs: tuple[ReconciledLeg, ...]) -> ReconciledRow:
+def _row(owed: RowObligations, legs: tuple[ReconciledLeg, ...]) -> ReconciledRow:
     row = owed.row
     return ReconciledRow(
         line=row.line,

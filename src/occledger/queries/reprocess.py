@@ -18,7 +18,7 @@ from occledger.domain.reports.reprocessing import Reprocessing, ReprocessingSumm
 from occledger.domain.settlement.activity import Activity
 from occledger.domain.settlement.calendar import SettlementCalendar
 from occledger.domain.settlement.earlier_payments import Earlier
-from occledger.projections.reprocessing import Owed, Reprocessor
+from occledger.projections.reprocessing import Reprocessor, RowObligations
 from occledger.queries.terms_repository import TermsRepository
 
 _PROGRESS_EVERY = 5000
@@ -86,7 +86,7 @@ class Run:
             else:
                 self._reprocessor.counts["filtered_out"] += 1
 
-    def _owed(self) -> Iterator[Owed]:
+    def _owed(self) -> Iterator[RowObligations]:
         return self._reprocessor.run(self._prepared(self._rows()))
 
     def _prepared(self, rows: Iterator[Activity]) -> Iterator[Activity]:
