@@ -47,6 +47,16 @@ def parse_day(value: date | str) -> date:
         raise InvalidInput(f"{quoted(value)} is not a date; write a real day as YYYY-MM-DD.") from None
 
 
+def parse_optional_day(value: date | str | None) -> date | None:
+    """Return the day that was given, or None if none was."""
+    return None if value is None else parse_day(value)
+
+
+def parse_day_or_today(value: date | str | None) -> date:
+    """Return the day that was given, or else today in New York."""
+    return today() if value is None else parse_day(value)
+
+
 def parse_at(value: int | datetime | date | str) -> int | datetime:
     """Return a ledger position, or a moment in UTC. A bare date means the end of that day in New York."""
     if isinstance(value, int):

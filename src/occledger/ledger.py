@@ -1,4 +1,4 @@
-"""The ledger: the one object that wires the reader, the store and the projections together.
+"""`Ledger`: the one object that wires the commands and the queries to a store.
 
 Methods import what only they need, which keeps a one-off query quick.
 """
@@ -36,7 +36,7 @@ from occledger.domain.reports.trail import (
     Verification,
 )
 from occledger.domain.settlement.calendar import SettlementCalendar
-from occledger.queries import memo_lookup
+from occledger.queries import audit, memo_lookup
 from occledger.queries.terms_repository import TermsRepository
 from occledger.view import Day, File, ReprocessOptions, View
 
@@ -51,18 +51,25 @@ PathLike = str | os.PathLike[str]
 
 
 class Ledger:
-    """Made by `Ledger.open`. Threads may share one, and other processes may write to the same database."""
+    """A log of OCC's memos, and the answers that follow from it. Get one from `Ledger.open`.
+
+    It is a context manager. Threads may share one, and other processes may write to the same database. Days are
+    `date`s or ISO text. `by` names who records an event, and is by default OCCLEDGER_USER, or else the login name.
+    Bad input raises `InvalidInput`, and trouble with the database raises `StoreError`.
+    """
 
     def __init__(self, store: Store, index_roots: frozenset[str]) -> None:
         self._store, self._index_roots = store, index_roots
 
     @classmethod
     def open(cls, db: PathLike | None = None, *, create: bool = False, index_roots: Iterable[str] = ()) -> Self:
-        """Opens a SQLite path or a postgresql:// URL; by default OCCLEDGER_DB, else occledger.db.
+        """Open a SQLite path or a postgresql:// URL, which is by default OCCLEDGER_DB, or else occledger.db.
 
-        `index_roots`, and OCCLEDGER_INDEX_ROOTS, add to the roots that are known to be index options.
+        `create` makes the ledger if there is none. `index_roots`, and OCCLEDGER_INDEX_ROOTS, add to the roots that
+        are known to be index options.
         """
-        target = os.environ.get("OCCLEDGER_DB") or "occledger.db" if db is None else os.fspath(db)
+        default = os.environ.get("OCCLEDGER_DB") or "occledger.db"
+        target = default if db is None else os.fspath(db)
         named = [index_roots] if isinstance(index_roots, str) else list(index_roots)
         added = " ".join([*named, os.environ.get("OCCLEDGER_INDEX_ROOTS", "")]).replace(",", " ").upper().split()
         if wrong := [root for root in added if not is_root(root)]:
@@ -70,6 +77,7 @@ class Ledger:
         return cls(Store(target, create), frozenset(added))
 
     def close(self) -> None:
+        """Release the connections to the database. Do not use the ledger or its views afterwards."""
         self._store.close()
 
     def __enter__(self) -> Self:
@@ -92,14 +100,16 @@ class Ledger:
         published: Day | None = None,
         progress: Callable[[IngestedMemo], None] | None = None,
     ) -> Ingested:
-        """Records memos from files, folders, zip archives, `-`, or a list of binary streams.
+        """Record memos and OCC's lists, and return what became of each.
 
-        `progress` hears of each once it is committed. `published` dates any memo that has lost its header.
+        `paths` are files, folders, zip archives or `-` for standard input, and a list of them may hold binary
+        streams. `published` dates any memo that has lost its header. `progress` is called with each outcome once it
+        is committed. A memo that cannot be read is reported in the result, and the rest go on.
         """
         from occledger.commands import ingest
 
         listed = [paths] if isinstance(paths, str | os.PathLike) else paths
-        day = None if published is None else clocks.parse_day(published)
+        day = clocks.parse_optional_day(published)
         return ingest.ingest(self._store, listed, ingest.author(by), day, progress)
 
     def accept(
@@ -111,7 +121,11 @@ class Ledger:
         unchanged_since: int | None = None,
         dry_run: bool = False,
     ) -> MemoDetail:
-        """Puts a held memo's reading in force as it stands, if it passes the checks."""
+        """Put a held memo's reading in force as it stands, if it passes the checks, and return the memo.
+
+        `reason` and `by` are recorded with the event. `unchanged_since` is the position at which you looked at the
+        memo, and refuses one that has changed since. `dry_run` returns the result and records nothing.
+        """
         from occledger.commands import ingest, review
 
         return review.accept(self._store, review.Decision(memo, ingest.author(by), reason, unchanged_since, dry_run))
@@ -126,7 +140,11 @@ class Ledger:
         unchanged_since: int | None = None,
         dry_run: bool = False,
     ) -> MemoDetail:
-        """Replaces a memo's reading with one that passes the checks. This also restores a retracted memo."""
+        """Replace a memo's reading with one that passes the checks, and return the memo.
+
+        `reading` is a `Reading` or the path of a reading file. Amending also restores a retracted memo. The other
+        arguments are as for `accept`.
+        """
         from occledger.commands import ingest, review
 
         decision = review.Decision(memo, ingest.author(by), reason, unchanged_since, dry_run)
@@ -141,23 +159,33 @@ class Ledger:
         unchanged_since: int | None = None,
         dry_run: bool = False,
     ) -> MemoDetail:
-        """Takes a memo out of force."""
+        """Take a memo out of force, and return it. Its events stay in the log. The arguments are as for `accept`."""
         from occledger.commands import ingest, review
 
         return review.retract(self._store, review.Decision(memo, ingest.author(by), reason, unchanged_since, dry_run))
 
     def reread(self, memos: Iterable[str] = (), *, apply: bool = False, by: str | None = None) -> Reread:
-        """Compares stored readings with today's reader. `apply` records the differences, except over a person's."""
+        """Compare the stored readings of these memos, or of all, with those of today's reader.
+
+        `apply` records the differences, but never over a reading that a person wrote or accepted.
+        """
         from occledger.commands import ingest, reread
 
         listed = [memos] if isinstance(memos, str) else list(memos)
         return reread.reread(self._store, listed, ingest.author(by) if apply else None)
 
     def view(self, known_on: Day | None = None, at: At = None, *, recitals: bool = True) -> View:
-        """The ledger fixed at one position, for many queries."""
-        known = None if known_on is None else clocks.parse_day(known_on)
+        """Return the ledger fixed at one position, for many queries.
+
+        `known_on` leaves out the memos that were published after that day. `at` leaves out the events that were
+        recorded after a position, a moment, or the end of a day in New York. With `recitals=False`, a memo's account
+        of earlier adjustments does not take the place of memos that the ledger lacks.
+        """
+        known = clocks.parse_optional_day(known_on)
         with self._store.reading() as queries:
-            return View(TermsRepository(self._store, _position(queries, at), known, recitals, self._index_roots))
+            return View(
+                TermsRepository(self._store, _resolve_position(queries, at), known, recitals, self._index_roots)
+            )
 
     def deliverable(
         self,
@@ -172,6 +200,10 @@ class Ledger:
         explain: bool = False,
         strikes: str | None = None,
     ) -> Deliverable:
+        """Return what a root or a contract delivered on `as_of`, which is by default today.
+
+        `known_on`, `at` and `recitals` are as for `view`, and the other arguments as for `View.deliverable`.
+        """
         view = self.view(known_on, at, recitals=recitals)
         return view.deliverable(symbol, as_of, held_on=held_on, prices=prices, explain=explain, strikes=strikes)
 
@@ -185,6 +217,10 @@ class Ledger:
         held_on: Day | None = None,
         strikes: str | None = None,
     ) -> History:
+        """Return every period of a root's or a contract's terms, across its renames.
+
+        `known_on`, `at` and `recitals` are as for `view`, and the other arguments as for `View.history`.
+        """
         return self.view(known_on, at, recitals=recitals).history(symbol, held_on=held_on, strikes=strikes)
 
     def changes(
@@ -196,9 +232,17 @@ class Ledger:
         known_on: Day | None = None,
         at: At = None,
     ) -> Changes:
+        """Return the changes to contracts: all, or those in one root's history.
+
+        `known_on` and `at` are as for `view`, and the other arguments as for `View.changes`.
+        """
         return self.view(known_on, at).changes(symbol, start=start, end=end)
 
     def roots(self, ticker: str, as_of: Day | None = None, known_on: Day | None = None, at: At = None) -> Roots:
+        """Return every root that delivers a security on `as_of`, or may.
+
+        `known_on` and `at` are as for `view`, and the other arguments as for `View.roots`.
+        """
         return self.view(known_on, at).roots(ticker, as_of)
 
     def carry(
@@ -212,6 +256,10 @@ class Ledger:
         date_order: str | None = None,
         strikes: str | None = None,
     ) -> Carried:
+        """Return what each position in a file or a frame has become on `as_of`.
+
+        `known_on` and `at` are as for `view`, and the other arguments as for `View.carry`.
+        """
         return self.view(known_on, at).carry(positions, held_on, as_of, date_order=date_order, strikes=strikes)
 
     def windows(
@@ -223,6 +271,10 @@ class Ledger:
         at: At = None,
         recitals: bool = True,
     ) -> Windows:
+        """Return the delayed-settlement windows of one root or of all.
+
+        `known_on`, `at` and `recitals` are as for `view`, and the other arguments as for `View.windows`.
+        """
         return self.view(known_on, at, recitals=recitals).windows(symbol, open_only=open_only)
 
     def reprocess(
@@ -234,6 +286,10 @@ class Ledger:
         recitals: bool = True,
         **options: Unpack[ReprocessOptions],
     ) -> Reprocessing:
+        """Return what each exercise or assignment in an activity file owes.
+
+        `known_on`, `at` and `recitals` are as for `view`, and the other arguments as for `View.reprocess`.
+        """
         return self.view(known_on, at, recitals=recitals).reprocess(file, **options)
 
     def book(
@@ -252,7 +308,14 @@ class Ledger:
         open_days: Iterable[Day] = (),
         by: str | None = None,
     ) -> Postings:
-        """Records the file's exercises and assignments, then posts whatever is determined and not yet posted."""
+        """Record a file's exercises and assignments, post what is determined and not yet posted, and return that.
+
+        Without a `file`, only what was waiting is posted. `book` is the book's path or URL, which is by default
+        OCCLEDGER_BOOK, or else beside the ledger. `as_account` is the account of rows that name none. `restate`
+        accepts the file's counts over the book's. `opening` records the file's legs as already moved, by the ledger
+        as it was at position `at`. `dry_run` records nothing. `date_order`, `strikes`, `closures` and `open_days`
+        are as for `View.reprocess`.
+        """
         from occledger.commands import ingest, post
 
         calendar = SettlementCalendar(map(clocks.parse_day, closures), map(clocks.parse_day, open_days))
@@ -263,7 +326,10 @@ class Ledger:
         return post.run_book(book_location(self._store, book), self._store, self._index_roots, request)
 
     def postings(self, run: int | None = None, *, account: str | None = None, book: PathLike | None = None) -> Postings:
-        """What was posted, again: all of it, or one run's report."""
+        """Return what was posted: all of it, or one run's report, for every account or for one.
+
+        `book` is as for `Ledger.book`.
+        """
         from occledger.adapters.book.store import Book
         from occledger.queries.postings import find_postings
 
@@ -280,20 +346,24 @@ class Ledger:
         date_order: str | None = None,
         strikes: str | None = None,
     ) -> Reconciliation:
+        """Compare what a broker's export shows as booked with what its exercises and assignments owed.
+
+        `known_on`, `at` and `recitals` are as for `view`, and the other arguments as for `View.reconcile`.
+        """
         return self.view(known_on, at, recitals=recitals).reconcile(file, date_order=date_order, strikes=strikes)
 
     def memo(self, memo: str, *, at: At = None) -> MemoDetail:
-        """A memo's text, reading, findings and events."""
+        """Return a memo's text, reading, findings and events, or raise `NotFound`. `at` is as for `view`."""
         with self._store.reading() as queries:
-            return memo_lookup.memo_detail(queries, memo, _position(queries, at))
+            return memo_lookup.memo_detail(queries, memo, _resolve_position(queries, at))
 
     def memos(self, search: str = "", *, limit: int = 100, offset: int = 0) -> Memos:
-        """Memos by root, contract, issuer, CUSIP or number, newest first."""
+        """Return a page of the memos that match a root, a contract, an issuer, a CUSIP or a number, newest first."""
         with self._store.reading() as queries:
-            return memo_lookup.search(queries, search, _count(limit), _count(offset))
+            return memo_lookup.search(queries, search, _checked_count(limit), _checked_count(offset))
 
     def review(self) -> Review:
-        """The memos that are held, and why."""
+        """Return the memos that are held for review, and why."""
         with self._store.reading() as queries:
             return memo_lookup.review(queries)
 
@@ -310,23 +380,26 @@ class Ledger:
         recorded_end: Day | None = None,
         limit: int | None = None,
     ) -> Audit:
-        """Events after position `since`, oldest first. `start` and `end` bound the publication date."""
-        first, last, recorded_first, recorded_last = (
-            None if day is None else clocks.parse_day(day) for day in (start, end, recorded_start, recorded_end)
-        )
-        recorded = (_moment(recorded_first, time.min), _moment(recorded_last, time.max))
+        """Return the events after position `since` and up to `at`, oldest first, each with what it changed.
+
+        `symbol` and `memo` narrow them to a root or to a memo. `start` and `end` bound the publication date, and
+        `recorded_start` and `recorded_end` the day of recording.
+        """
+        published = clocks.parse_optional_day(start), clocks.parse_optional_day(end)
+        recorded = _moment(recorded_start, time.min), _moment(recorded_end, time.max)
         with self._store.reading() as queries:
-            span = _position(queries, since), _position(queries, at)
-            root, most = None if symbol is None else parse_symbol(symbol)[0], None if limit is None else _count(limit)
-            return memo_lookup.trail(queries, root, memo, span, (first, last), recorded, most)
+            span = _resolve_position(queries, since), _resolve_position(queries, at)
+            root = None if symbol is None else parse_symbol(symbol)[0]
+            most = None if limit is None else _checked_count(limit)
+            return audit.trail(queries, root, memo, span, published, recorded, most)
 
     def events(self, after: int = 0, *, limit: int = 100) -> Feed:
-        """The stored events after a position, for systems that follow the log."""
+        """Return up to `limit` stored events after a position, for systems that follow the log."""
         with self._store.reading() as queries:
-            return memo_lookup.feed(queries, after, _count(limit))
+            return audit.feed(queries, after, _checked_count(limit))
 
     def notification_log(self) -> "NotificationLog":
-        """The log for an eventsourcing `Follower`, which needs an `EventMapper` to decode it."""
+        """Return the log for an eventsourcing `Follower`, which needs an `EventMapper` to decode it."""
         from occledger.adapters.store import following
 
         with self._store.reading_log() as queries:
@@ -344,6 +417,9 @@ class Ledger:
         symbol_column: str | None = None,
         date_column: str | None = None,
     ) -> Gaps:
+        """Return the memos that are cited or listed, but are not in the ledger. The arguments are as for
+        `View.gaps`.
+        """
         return self.view().gaps(
             index,
             for_file=for_file,
@@ -364,28 +440,48 @@ class Ledger:
         *,
         date_order: str | None = None,
     ) -> Crosscheck:
+        """Compare another record of the terms with the ledger's.
+
+        `known_on` and `at` are as for `view`, and the other arguments as for `View.crosscheck`.
+        """
         return self.view(known_on, at).crosscheck(file, as_of, date_order=date_order)
 
     def verify(
         self, checkpoint: str | None = None, *, of: Log = "ledger", book: PathLike | None = None
     ) -> Verification:
-        """Checks the hash chain, and the read models against a replay. The ledger's check covers its book too."""
+        """Check the hash chain, and the read models against a replay, and return any problems.
+
+        An earlier `checkpoint` also reveals truncation or a rewrite. The ledger's check covers its book too. `of`
+        chooses the log, and `book` is as for `Ledger.book`.
+        """
         return self._maintenance(of, book).verify(checkpoint)
 
     def checkpoint(self, *, of: Log = "ledger", book: PathLike | None = None) -> str:
-        """A short value to keep elsewhere, with which `verify` can reveal truncation or a rewrite."""
+        """Return a short value to keep elsewhere, with which `verify` can reveal truncation or a rewrite.
+
+        `of` chooses the log, and `book` is as for `Ledger.book`.
+        """
         return self._maintenance(of, book).checkpoint()
 
     def rebuild(self, *, of: Log = "ledger", book: PathLike | None = None) -> int:
-        """Recreates the read models from the events, and returns the position."""
+        """Recreate the read models from the events, and return the position.
+
+        `of` chooses the log, and `book` is as for `Ledger.book`.
+        """
         return self._maintenance(of, book).rebuild()
 
     def export(self, output: PathLike, *, of: Log = "ledger", book: PathLike | None = None) -> int:
-        """Writes the log as JSON Lines, and returns its position."""
+        """Write the log as JSON Lines, and return its position.
+
+        `of` chooses the log, and `book` is as for `Ledger.book`.
+        """
         return self._maintenance(of, book).export(output)
 
     def restore(self, export: PathLike, *, of: Log = "ledger", book: PathLike | None = None) -> int:
-        """Imports an export into an empty log, or one that holds its beginning. Returns the events added."""
+        """Import an export into an empty log, or one that holds its beginning, and return how many events it added.
+
+        `of` chooses the log, and `book` is as for `Ledger.book`.
+        """
         return self._maintenance(of, book).restore(Path(export))
 
     def _maintenance(self, of: Log, book: PathLike | None) -> "Maintenance":
@@ -407,7 +503,7 @@ def book_location(store: Store, book: PathLike | None) -> str:
     return os.environ.get("OCCLEDGER_BOOK") or beside
 
 
-def _position(queries: LedgerQueries, at: At) -> int:
+def _resolve_position(queries: LedgerQueries, at: At) -> int:
     head = queries.head()
     point = head if at is None else clocks.parse_at(at)
     if isinstance(point, datetime):
@@ -421,13 +517,14 @@ def _position(queries: LedgerQueries, at: At) -> int:
     return point
 
 
-def _moment(day: date | None, time_of_day: time) -> datetime | None:
+def _moment(day: Day | None, time_of_day: time) -> datetime | None:
     if day is None:
         return None
-    return datetime.combine(min(max(day, clocks.EARLIEST), clocks.LATEST), time_of_day, clocks.NEW_YORK)
+    bounded = min(max(clocks.parse_day(day), clocks.EARLIEST), clocks.LATEST)
+    return datetime.combine(bounded, time_of_day, clocks.NEW_YORK)
 
 
-def _count(number: int) -> int:
+def _checked_count(number: int) -> int:
     if not 0 <= number < 2**31:
         raise InvalidInput(f"A limit or offset must be from 0 to {2**31 - 1}.")
     return number

@@ -1,4 +1,4 @@
-"""The ledger as it stood at one position, and as known on one date."""
+"""`View`: the ledger as it stood at one position, and as known on one date. Its methods parse and call a query."""
 
 import os
 from bisect import bisect_right
@@ -10,27 +10,19 @@ from typing import IO, TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack
 
 from occledger.adapters.files.tables import UserFile
 from occledger.adapters.system.workers import few_collections
-from occledger.domain.adjustments.contract_paths import FollowedContract
-from occledger.domain.adjustments.replaced_strikes import stale_strike
-from occledger.domain.clocks import parse_day, today
+from occledger.domain.clocks import parse_day, parse_day_or_today, parse_optional_day
 from occledger.domain.contracts.symbol_formats import parse_strikes, parse_symbol, read_symbol
-from occledger.domain.contracts.symbols import bare, is_root, non_flex_root
-from occledger.domain.deliverables.answers import Answer, answer_on
-from occledger.domain.deliverables.expiry import contract_of, last_day_of
-from occledger.domain.deliverables.valuation import parse_prices, value_of
-from occledger.domain.errors import InvalidInput, quoted
-from occledger.domain.reports.answers import ContractChange, Deliverable, History, Windows, terms_fields
+from occledger.domain.contracts.symbols import bare, non_flex_root
+from occledger.domain.errors import InvalidInput
+from occledger.domain.reports.answers import Deliverable, History, Windows
 from occledger.domain.reports.book import Reconciliation
 from occledger.domain.reports.crosscheck import Crosscheck
 from occledger.domain.reports.positions import Carried, Changes, Roots
 from occledger.domain.reports.reprocessing import Reprocessing, ReprocessingSummary
 from occledger.domain.reports.trail import Gaps
-from occledger.domain.version import VERSION
-from occledger.projections.changes import changes_of
-from occledger.projections.explanation import explain as trace
 from occledger.projections.settlement_windows import windows_of
-from occledger.projections.siblings import delivers, may_deliver
 from occledger.queries import history
+from occledger.queries.deliverable import default_day, deliverable_fields, full_deliverable, roots_delivering
 from occledger.queries.terms_repository import TermsRepository
 
 if TYPE_CHECKING:
@@ -40,12 +32,16 @@ if TYPE_CHECKING:
 Day = date | str
 File = str | os.PathLike[str] | IO[bytes]
 Frame = TypeVar("Frame")
+# The first day of each of a root's periods, and the fields of its `Deliverable`.
+_CachedPeriods = tuple[list[date], list[dict[str, Any]]]
 _SYMBOLS_REMEMBERED = 100_000
 _new, _set = object.__new__, object.__setattr__
 _FIELDS = set(Deliverable.model_fields)
 
 
 class ReprocessOptions(TypedDict, total=False):
+    """The keyword arguments of `View.reprocess`, which describes them."""
+
     since: int | None
     ran_at: Iterable[int]
     symbol: str | None
@@ -60,19 +56,25 @@ class ReprocessOptions(TypedDict, total=False):
 
 
 class View:
-    """Made by `Ledger.view`. Its answers never change, so it keeps what it has worked out."""
+    """The ledger at one position and as known on one date. Get one from `Ledger.view`.
+
+    Its answers never change, so it remembers what it has worked out. Use one for many queries, while its ledger is
+    open. Days are `date`s or ISO text, and files are paths or binary streams. Bad input raises `InvalidInput`.
+    """
 
     def __init__(self, answers: TermsRepository) -> None:
         self._answers = answers
-        self._prepared: dict[str, tuple[list[date], list[dict[str, Any]]]] = {}
+        self._periods_by_root: dict[str, _CachedPeriods] = {}
         self._indexes: dict[tuple[bool, bool | None], AnswerIndex] = {}
 
     @property
     def position(self) -> int:
+        """The position of the last event that this view sees."""
         return self._answers.position
 
     @property
     def known_on(self) -> date | None:
+        """The last publication date that this view sees, or None if it sees every memo."""
         return self._answers.known_on
 
     def deliverable(
@@ -85,17 +87,29 @@ class View:
         explain: bool = False,
         strikes: str | None = None,
     ) -> Deliverable:
-        """What a root or contract delivered on `as_of`: by default today in New York, or a contract's last day."""
-        day = (
-            as_of if type(as_of) is date else self._default_day(symbol, held_on) if as_of is None else parse_day(as_of)
-        )
-        prepared = (
-            None if held_on is not None or prices or explain else self._prepared.get(symbol) or self._prepare(symbol)
-        )
-        if prepared is None:
-            return self._in_full(symbol, day, None if held_on is None else parse_day(held_on), prices, explain, strikes)
+        """Return what a root or a contract delivered on `as_of`.
+
+        `as_of` is by default today in New York, or the last day of a contract that has expired. With `held_on`,
+        `symbol` is as it was on that day, and is followed through every adjustment to `as_of`. `prices`, by ticker,
+        add the deliverable's value, and `explain` adds the memo's words for each value. `strikes` is "dollars" or
+        "thousandths", for a symbol whose strike could be either.
+
+        Check the result's `status`: where the ledger cannot tell, it is "unknown", and `warnings` says why.
+        """
+        if type(as_of) is date:
+            day = as_of
+        elif as_of is None:
+            day = default_day(self._answers, symbol, held_on)
+        else:
+            day = parse_day(as_of)
+        cached = None
+        if held_on is None and not prices and not explain:
+            cached = self._periods_by_root.get(symbol) or self._cache_periods(symbol)
+        if cached is None:
+            return full_deliverable(self._answers, symbol, day, parse_optional_day(held_on), prices, explain, strikes)
+        starts, fields_by_period = cached
         # Validating, or even `model_construct`, would take several times as long as the look-up.
-        fields = prepared[1][bisect_right(prepared[0], day) - 1].copy()
+        fields = fields_by_period[bisect_right(starts, day) - 1].copy()
         fields["as_of"] = day
         answer = _new(Deliverable)
         _set(answer, "__dict__", fields)
@@ -104,99 +118,42 @@ class View:
         _set(answer, "__pydantic_private__", None)
         return answer
 
-    def _default_day(self, symbol: str, held_on: Day | None) -> date:
-        root, series = parse_symbol(symbol)
-        if series is None:
-            return today()
-        if held_on is not None:
-            last = min(today(), series.expiration)
-            root = self._answers.terms_history(root).follow(root, series, parse_day(held_on), last)[0].root
-        return min(today(), last_day_of(series, self._answers.periods(root)))
-
-    def _fields(self, root: str, answer: Answer, day: date) -> dict[str, Any]:
-        clocks = {"as_of": day, "known_on": self.known_on, "contract": None, "value": None, "explanation": None}
-        return {"position": self.position, "version": VERSION, **terms_fields(root, answer), **clocks}
-
-    def _prepare(self, symbol: str) -> tuple[list[date], list[dict[str, Any]]] | None:
+    def _cache_periods(self, symbol: str) -> _CachedPeriods | None:
+        """Work out and remember every answer about a root. Return None for a full contract."""
         root, series = parse_symbol(symbol)
         if series:
             return None
-        if len(self._prepared) >= _SYMBOLS_REMEMBERED:
-            self._prepared.clear()
+        if len(self._periods_by_root) >= _SYMBOLS_REMEMBERED:
+            self._periods_by_root.clear()
         periods = self._answers.periods_with_siblings(root)
-        prepared = self._prepared[symbol] = (
-            [day for day, _ in periods],
-            [self._fields(root, a, day) for day, a in periods],
-        )
-        return prepared
-
-    def _in_full(
-        self,
-        symbol: str,
-        day: date,
-        held_on: date | None,
-        prices: Mapping[str, Decimal | int | str] | None,
-        explain: bool,
-        strikes: str | None,
-    ) -> Deliverable:
-        root, series, doubt, _ = read_symbol(symbol, parse_strikes(strikes))
-        priced = parse_prices(prices or {})
-        followed = FollowedContract(root, series.strike if series else None)
-        if held_on or explain:
-            terms_history = self._answers.terms_history(root)
-            followed, stopped = terms_history.follow(root, series, held_on, day) if held_on else (followed, None)
-            periods = self._answers.periods_in(terms_history, followed.root)
-            answer = stopped or answer_on(self._answers.with_siblings(followed.root, periods), day)
-        else:
-            answer = self._answers.answer_with_siblings(root, day)
-        contract = contract_of(series, followed, answer) if series else None
-        stale = series and stale_strike(self._answers.replaced_strikes(root), series, held_on or day)
-        warnings = list(dict.fromkeys((*answer.warnings, *followed.warnings, *filter(None, (doubt, stale)))))
-        if contract and day > contract.expiration:
-            warnings.append(f"The contract expired on {contract.expiration}; these are its root's terms after that.")
-        fields = self._fields(followed.root, answer, day)
-        fields["contract"] = contract
-        fields["missing_memos"] = tuple(dict.fromkeys((*answer.missing_memos, *followed.missing)))
-        if priced:
-            fields["value"], remarks = value_of(answer, contract, priced)
-            warnings += remarks
-        if explain:
-            fields["explanation"] = trace(answer, followed.origins)
-        fields["warnings"] = tuple(warnings)
-        return Deliverable(**fields)
+        starts = [start for start, _ in periods]
+        fields = [deliverable_fields(self._answers, root, answer, start) for start, answer in periods]
+        cached = self._periods_by_root[symbol] = starts, fields
+        return cached
 
     def history(self, symbol: str, *, held_on: Day | None = None, strikes: str | None = None) -> History:
-        """Every period of a root's terms, across renames. A contract is followed, as it was on `held_on`."""
-        spelled = read_symbol(symbol, parse_strikes(strikes))
-        return history.history(self._answers, spelled, None if held_on is None else parse_day(held_on))
+        """Return every period of a root's terms, across its renames.
+
+        A full contract is followed from the symbol that it had on `held_on`, which is by default the last day on
+        which it can have had that symbol. `strikes` is as for `deliverable`.
+        """
+        parsed = read_symbol(symbol, parse_strikes(strikes))
+        return history.history(self._answers, parsed, parse_optional_day(held_on))
 
     def changes(self, symbol: str | None = None, *, start: Day | None = None, end: Day | None = None) -> Changes:
-        """Every change to contracts, or those in one root's history, by effective date."""
-        first, last = date.min if start is None else parse_day(start), date.max if end is None else parse_day(end)
+        """Return the changes to contracts that took effect from `start` to `end`: all, or those in one root's
+        history.
+        """
+        first, last = parse_optional_day(start) or date.min, parse_optional_day(end) or date.max
         if first > last:
             raise InvalidInput(f"The date range starts on {first}, after its end.")
-        found: Iterable[ContractChange]
-        if symbol is None:
-            found = (own for terms_history in self._answers.terms_histories() for own in changes_of(terms_history))
-        else:
-            found = self.history(parse_symbol(symbol)[0]).changes
-        changes = history.in_order(own for own in found if first <= own.date <= last)
-        return Changes(position=self.position, known_on=self.known_on, changes=changes)
+        root = None if symbol is None else read_symbol(parse_symbol(symbol)[0], parse_strikes(None))
+        return history.changes_between(self._answers, root, first, last)
 
     def roots(self, ticker: str, as_of: Day | None = None) -> Roots:
-        """Every root that delivers a security, or may: its own first, and then the others."""
-        stock, day, answers = (
-            bare(ticker.strip().upper()),
-            today() if as_of is None else parse_day(as_of),
-            self._answers,
-        )
-        if not (stock.isascii() and stock.replace("+", "").isalnum() and len(stock) < 12):
-            raise InvalidInput(f"{quoted(ticker)} is not a ticker.")
-        others = [own for own in answers.roots_naming(stock) if may_deliver(answers.periods(own), own, stock, day)]
-        is_warrant = ticker.upper().split()[-1].rpartition(".")[2] in ("WS", "WT", "RT") and len(stock) > 2
-        plain = answers.answer(stock, day) if is_root(stock) and not is_warrant else None
-        own = [stock] if plain and (plain.status == "unknown" or delivers(plain, stock)) else []
-        found = tuple(self.deliverable(root, day) for root in dict.fromkeys((*own, *others)))
+        """Return every root that delivers a security on `as_of`, or may. `as_of` is by default today."""
+        stock, day = bare(ticker.strip().upper()), parse_day_or_today(as_of)
+        found = tuple(self.deliverable(root, day) for root in roots_delivering(self._answers, ticker, stock, day))
         return Roots(position=self.position, ticker=stock, as_of=day, known_on=self.known_on, roots=found)
 
     def carry(
@@ -208,12 +165,17 @@ class View:
         date_order: str | None = None,
         strikes: str | None = None,
     ) -> Carried:
-        """Follows each position of a file, or of a polars or pandas frame, to `as_of`: by default today."""
+        """Return what each position has become on `as_of`, which is by default today.
+
+        `positions` is a file, or a polars or pandas frame. `held_on` is the day on which they were held, for input
+        that does not say. `date_order` is "mdy" or "dmy", for a file whose dates could be either, and `strikes` is
+        as for `deliverable`.
+        """
         from occledger.adapters.activity.positions import PositionsFile
         from occledger.queries.carry import Carrier
 
         source = positions if hasattr(positions, "columns") else UserFile(positions)
-        held, day = None if held_on is None else parse_day(held_on), today() if as_of is None else parse_day(as_of)
+        held, day = parse_optional_day(held_on), parse_day_or_today(as_of)
         file = PositionsFile(source, held, date_order, strikes, self._answers.index_roots)
         with few_collections():
             rows = tuple(Carrier(self._answers, day).carry(file))
@@ -227,11 +189,10 @@ class View:
         )
 
     def windows(self, symbol: str | None = None, *, open_only: bool = False) -> Windows:
-        """Delayed-settlement windows, a row for each root."""
+        """Return the delayed-settlement windows of one root or of all. `open_only` leaves out those that have ended."""
         root = None if symbol is None else parse_symbol(symbol)[0]
-        rows = self._answers.rows(
-            None if root is None else {non_flex_root(root)}, windows="open" if open_only else "all"
-        )
+        roots = None if root is None else {non_flex_root(root)}
+        rows = self._answers.rows(roots, windows="open" if open_only else "all")
         known = (row for row in rows if root in (None, row.root) and row.answers(self.known_on, self._answers.recitals))
         windows = windows_of(known)
         return Windows(position=self.position, known_on=self.known_on, windows=windows)
@@ -245,9 +206,10 @@ class View:
         point_in_time: bool = False,
         recitals: bool | None = None,
     ) -> Frame:
-        """A polars or pandas frame with the answer for each row added, in the same order.
+        """Return a polars or pandas frame with the answer for each row added, in the same order.
 
-        With `point_in_time`, each row is answered as known on its own date, and without recitals unless asked.
+        `symbol` and `date` name its columns. With `point_in_time`, each row is answered as known on that row's date,
+        and without recitals unless `recitals` asks for them.
         """
         from occledger.adapters.bulk.frames import resolve_frame
 
@@ -258,7 +220,7 @@ class View:
         return resolved
 
     def write_timeline(self, output: str | os.PathLike[str]) -> int:
-        """Writes the flat timeline, over all known dates, as Parquet or CSV. Returns the number of rows."""
+        """Write the flat timeline, over all known dates, as Parquet or CSV, and return the number of rows."""
         from occledger.adapters.bulk.files import write_timeline
 
         rows = self._answers.rows(None)
@@ -266,26 +228,42 @@ class View:
         return len(rows)
 
     def reprocess(self, file: File, **options: Unpack[ReprocessOptions]) -> Reprocessing:
-        """What each exercise or assignment in the file owes."""
+        """Return what each exercise or assignment in an activity file owes.
+
+        `since` is an earlier position, and asks for what has changed since a run there. `ran_at` names the positions
+        of the runs before that one. `symbol`, `account`, `start` and `end` filter the rows. `closures` and
+        `open_days` correct the settlement calendar. `progress` is called now and then with the number of rows read.
+        `date_order` is "mdy" or "dmy", for a file whose dates could be either, and `strikes` is as for
+        `deliverable`.
+        """
         return reprocessing_run(self._answers, file, **options).report()
 
     def reprocess_to(
         self, file: File, output: str | os.PathLike[str], **options: Unpack[ReprocessOptions]
     ) -> ReprocessingSummary:
-        """The same, streamed to a .csv, .xlsx or .json file."""
+        """Stream the report of `reprocess`, with the same options, to a .csv, .xlsx or .json file. Return its
+        summary.
+        """
         return reprocessing_run(self._answers, file, **options).write(output)
 
     def reconcile(self, file: File, *, date_order: str | None = None, strikes: str | None = None) -> Reconciliation:
-        """What a broker's export shows as booked, against what each of its exercises and assignments owed."""
+        """Compare what a broker's export shows as booked with what each of its exercises and assignments owed.
+
+        `date_order` is "mdy" or "dmy", for a file whose dates could be either, and `strikes` is as for
+        `deliverable`.
+        """
         from occledger.queries.reconcile import reconcile
 
         return reconcile(UserFile(file), self._answers, date_order, strikes)
 
     def crosscheck(self, file: File, as_of: Day | None = None, *, date_order: str | None = None) -> Crosscheck:
-        """Compares another record of the terms, or a folder of them, with the ledger's. `as_of` dates one without."""
+        """Compare another record of the terms, or a folder of them, with the ledger's.
+
+        `as_of`, by default today, dates a record that has no date. `date_order` is as for `carry`.
+        """
         from occledger.queries.crosscheck import crosscheck
 
-        return crosscheck(self._answers, file, today() if as_of is None else parse_day(as_of), date_order)
+        return crosscheck(self._answers, file, parse_day_or_today(as_of), date_order)
 
     def gaps(
         self,
@@ -299,17 +277,24 @@ class View:
         symbol_column: str | None = None,
         date_column: str | None = None,
     ) -> Gaps:
-        """The memos that are cited or listed but absent: all, or those that bear on a file's rows or on a root."""
+        """Return the memos that are cited or listed, but are not in the ledger.
+
+        Give at most one of these: `index`, a list from OCC to compare with, without recording it; `symbol`, for the
+        memos that bear on a root; or `for_file`, for those that bear on a file's rows.
+
+        That file holds activity, symbols and dates, or positions. `symbol_column` and `date_column` name its
+        columns. `held_on`, `as_of` and `date_order` are as for `carry`.
+        """
         from occledger.queries import gaps
 
-        if sum(own is not None for own in (index, for_file, symbol)) > 1:
+        if sum(given is not None for given in (index, for_file, symbol)) > 1:
             raise InvalidInput("Give only one of a list, --for and --symbol.")
         if (symbol_column or date_column) and (for_file is None or held_on is not None):
             raise InvalidInput("--symbol-column and --date-column go with --for, and not with --held-on.")
         if symbol is not None:
             return gaps.for_root(self._answers, parse_symbol(symbol)[0])
         if for_file is not None:
-            held, day = None if held_on is None else parse_day(held_on), today() if as_of is None else parse_day(as_of)
+            held, day = parse_optional_day(held_on), parse_day_or_today(as_of)
             return gaps.for_file(self._answers, UserFile(for_file), held, day, date_order, symbol_column, date_column)
         return gaps.gaps(self._answers, None if index is None else UserFile(index))
 
@@ -325,8 +310,10 @@ def answer_index(answers: TermsRepository, point_in_time: bool, recitals: bool |
 
     if point_in_time and answers.known_on:
         raise InvalidInput("Point-in-time answers are known on each row's own date, so give no known-on date.")
-    recitals = answers.recitals and not point_in_time if recitals is None else recitals
-    load = partial(answers.rows, known_on=None if point_in_time else answers.known_on or date.max)
+    if recitals is None:
+        recitals = answers.recitals and not point_in_time
+    known_on = answers.known_on or date.max
+    load = partial(answers.rows, known_on=None if point_in_time else known_on)
     return AnswerIndex(load, answers.known_on, recitals, point_in_time, answers.index_roots)
 
 
@@ -343,12 +330,10 @@ def reprocessing_run(now: TermsRepository, file: File, **options: Unpack[Reproce
         )
     if ran_at and (since is None or ran_at[0] > since or ran_at[-1] < 0):
         raise InvalidInput("--ran-at names positions up to that of --since, which it needs.")
-    start, end = (None if day is None else parse_day(day) for day in (options.get("start"), options.get("end")))
+    start, end = parse_optional_day(options.get("start")), parse_optional_day(options.get("end"))
     if start and end and start > end:
         raise InvalidInput(f"The date range starts on {start}, after its end.")
-    closures, open_days = (
-        tuple(sorted(set(map(parse_day, days)))) for days in (options.get("closures", ()), options.get("open_days", ()))
-    )
+    closures, open_days = _sorted_days(options.get("closures", ())), _sorted_days(options.get("open_days", ()))
     chosen = Options(
         options.get("symbol"),
         options.get("account"),
@@ -361,3 +346,7 @@ def reprocessing_run(now: TermsRepository, file: File, **options: Unpack[Reproce
         options.get("progress"),
     )
     return Run(file, now, None if since is None else now.at(since), list(map(now.at, ran_at)), chosen)
+
+
+def _sorted_days(days: Iterable[Day]) -> tuple[date, ...]:
+    return tuple(sorted(set(map(parse_day, days))))

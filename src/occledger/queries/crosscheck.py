@@ -1,6 +1,7 @@
-"""Wires another record of the terms to the ledger's answers."""
+"""The query that compares another record of the terms with the ledger's answers."""
 
 import os
+from collections.abc import Sequence
 from datetime import date
 from typing import IO
 
@@ -16,24 +17,30 @@ from occledger.queries.terms_repository import TermsRepository
 
 
 def crosscheck(
-    answers: TermsRepository, source: str | os.PathLike[str] | IO[bytes], as_of: date, date_order: str | None
+    repository: TermsRepository, source: str | os.PathLike[str] | IO[bytes], as_of: date, date_order: str | None
 ) -> Crosscheck:
-    is_folder = isinstance(source, str | os.PathLike) and os.path.isdir(source)
-    paths = find_files([source]) if isinstance(source, str | os.PathLike) and is_folder else [source]
+    """Compare each root in a file, or in a folder of files. `as_of` dates the records that have no date."""
+    paths: Sequence[str | os.PathLike[str] | IO[bytes]] = [source]
+    is_folder = False
+    if isinstance(source, str | os.PathLike) and os.path.isdir(source):
+        paths, is_folder = find_files([source]), True
     rows: dict[CheckedRoot, None] = {}
     notes: list[str] = []
     unread = 0
     for file in map(UserFile, paths):
         for record in records_in(file, as_of, date_order):
-            rows[_checked(answers, record)] = None
+            rows[_compare(repository, record)] = None
             unread += is_unread(record)
-        notes += (f"{file.reported_name}: {note}" if is_folder else note for note in file.notes)
+        prefix = f"{file.reported_name}: " if is_folder else ""
+        notes += [prefix + note for note in file.notes]
     return Crosscheck(
-        position=answers.position, known_on=answers.known_on, rows=tuple(rows), unread=unread, notes=tuple(notes)
+        position=repository.position, known_on=repository.known_on, rows=tuple(rows), unread=unread, notes=tuple(notes)
     )
 
 
-def _checked(answers: TermsRepository, record: OtherRecord) -> CheckedRoot:
+def _compare(repository: TermsRepository, record: OtherRecord) -> CheckedRoot:
     if not is_root(record.root):
         return compared(record, Answer("assumed"), Answer("unknown")).model_copy(update={"ours": None})
-    return compared(record, answers.answer(record.root, record.day), answers.answer(record.root, record.day - ONE_DAY))
+    return compared(
+        record, repository.answer(record.root, record.day), repository.answer(record.root, record.day - ONE_DAY)
+    )

@@ -1,4 +1,4 @@
-"""Which memos the ledger knows that it lacks, and which of them bear on a user's questions."""
+"""The queries for the memos that the ledger knows it lacks, and for those of them that bear on a root or a file."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -16,6 +16,7 @@ from occledger.adapters.sources.occ_index import rows_of
 from occledger.domain.doubts.listed import link_to
 from occledger.domain.errors import InvalidInput
 from occledger.domain.memos.identity import squeezed
+from occledger.domain.reports.positions import CarriedPosition
 from occledger.domain.reports.trail import Gap, Gaps, ListedSpan
 from occledger.projections.history import history_of
 from occledger.projections.read_models import MemoRow
@@ -27,10 +28,10 @@ _LONGEST_SILENCE = timedelta(days=7)
 _MOST_SUSPECTS = 5
 
 
-def gaps(answers: TermsRepository, index: UserFile | None) -> Gaps:
-    """Every memo that is cited or listed, and absent."""
-    with answers.store.reading() as queries:
-        present, listings = queries.citations(answers.position), queries.listings(answers.position)
+def gaps(repository: TermsRepository, index: UserFile | None) -> Gaps:
+    """Return every absent memo that is cited, listed in the ledger, or listed in `index`."""
+    with repository.store.reading() as queries:
+        present, listings = queries.citations(repository.position), queries.listings(repository.position)
     citers: defaultdict[str, list[str]] = defaultdict(list)
     for row in present:
         for number in row.cites.split():
@@ -39,28 +40,35 @@ def gaps(answers: TermsRepository, index: UserFile | None) -> Gaps:
     numbers = {row.number for row in present}
     unnumbered = {(row.published, row.subject) for row in present if not row.number}
     by_roots = {(row.published, row.roots) for row in present if not row.number}
-    for gap in (*map(_listed, listings), *(_in_index(index) if index else ())):
+    listed_gaps = [_gap_from_listing(row) for row in listings]
+    if index:
+        listed_gaps += _gaps_in_list(index)
+    for gap in listed_gaps:
         found[gap.number] = gap
         day = str(gap.published)
-        if (day, squeezed(gap.subject or "")) in unnumbered or (
-            index and (day, " ".join(sorted(gap.roots))) in by_roots
-        ):
+        # The ledger may have the memo from a copy that lacks its number.
+        same_subject = (day, squeezed(gap.subject or "")) in unnumbered
+        same_roots = index and (day, " ".join(sorted(gap.roots))) in by_roots
+        if same_subject or same_roots:
             numbers.add(gap.number)
     absent = [
         found[number].model_copy(update={"cited_by": tuple(sorted(citers[number])), "url": link_to(number)})
         for number in sorted(found.keys() - numbers, key=int)
     ]
     return Gaps(
-        position=answers.position, gaps=tuple(absent), lists=tuple(_spans(listings)), notes=index.notes if index else ()
+        position=repository.position,
+        gaps=tuple(absent),
+        lists=tuple(_listed_spans(listings)),
+        notes=index.notes if index else (),
     )
 
 
-def _listed(row: MemoRow) -> Gap:
+def _gap_from_listing(row: MemoRow) -> Gap:
     published = date.fromisoformat(row.published)
     return Gap(number=row.memo_id, published=published, subject=row.title, roots=tuple(row.names.split()))
 
 
-def _in_index(index: UserFile) -> Iterator[Gap]:
+def _gaps_in_list(index: UserFile) -> Iterator[Gap]:
     for row in rows_of(index):
         _, text, reading, findings, problem, _ = row
         if problem:
@@ -70,7 +78,7 @@ def _in_index(index: UserFile) -> Iterator[Gap]:
             yield Gap(number=reading.number, published=reading.published, subject=text, kind=kind, roots=roots)
 
 
-def _spans(listings: list[MemoRow]) -> Iterator[ListedSpan]:
+def _listed_spans(listings: list[MemoRow]) -> Iterator[ListedSpan]:
     posted: defaultdict[str, list[date]] = defaultdict(list)
     for row in listings:
         posted[row.sha256].append(date.fromisoformat(row.published))
@@ -83,16 +91,16 @@ def _spans(listings: list[MemoRow]) -> Iterator[ListedSpan]:
     return (ListedSpan(start=start, end=end) for start, end in spans)
 
 
-def for_root(answers: TermsRepository, root: str) -> Gaps:
-    """Those that bear on the root on any day, under its earlier and later names too."""
-    terms_history = answers.terms_history(root)
+def for_root(repository: TermsRepository, root: str) -> Gaps:
+    """Return the absent memos that bear on the root on any day, under its earlier and later names too."""
+    terms_history = repository.terms_history(root)
     named = {number for *_, answer in history_of(terms_history, root) for number in answer.missing_memos}
     named.update(number for _, answer in terms_history.periods(root) for number in answer.missing_memos)
-    every = gaps(answers, None)
-    return every.model_copy(update={"gaps": tuple(gap for gap in every.gaps if gap.number in named)})
+    all_gaps = gaps(repository, None)
+    return all_gaps.model_copy(update={"gaps": tuple(gap for gap in all_gaps.gaps if gap.number in named)})
 
 
-class _Asked(NamedTuple):
+class _AnsweredRow(NamedTuple):
     """A row of a user's file, and what the ledger makes of it."""
 
     root: str
@@ -102,7 +110,7 @@ class _Asked(NamedTuple):
 
 
 def for_file(
-    answers: TermsRepository,
+    repository: TermsRepository,
     file: UserFile,
     held_on: date | None,
     as_of: date,
@@ -110,33 +118,40 @@ def for_file(
     symbol_column: str | None,
     date_column: str | None,
 ) -> Gaps:
-    """Reads the file as activity, or else as symbols and dates, or else as positions, which `held_on` also asks for."""
+    """Return the absent memos that bear on a file's rows.
+
+    The file is read as activity, or else as symbols and dates, or else as positions. `held_on` asks for positions.
+    """
     columns = Columns(symbol_column, date_column)
-    questions: Iterator[tuple[str, date] | None] | None
+    questions: Iterator[tuple[str, date] | None] | None = None
     if symbol_column or date_column:
         questions = questions_in(file, columns, date_order)
-    else:
-        questions = None if held_on else _questions(answers, file, columns, date_order)
+    elif not held_on:
+        questions = _roots_and_days(repository, file, columns, date_order)
     if questions is None:
-        positions = PositionsFile(file, held_on, date_order, None, answers.index_roots)
-        rows = (
-            _Asked(row.contract[:6].strip(), as_of, row.status == "unknown", row.missing_memos) if row.held_on else None
-            for row in Carrier(answers, as_of).carry(positions)
-        )
+        positions = PositionsFile(file, held_on, date_order, None, repository.index_roots)
+        rows = (_position_row(row, as_of) for row in Carrier(repository, as_of).carry(positions))
     else:
-        rows = (_asked(answers, *question) if question else None for question in questions)
-    report = _for_rows(answers, rows)
+        rows = (_answer_row(repository, *question) if question else None for question in questions)
+    report = _for_rows(repository, rows)
     return report.model_copy(update={"notes": (*report.notes, *file.notes)})
 
 
-def _asked(answers: TermsRepository, root: str, day: date) -> _Asked:
-    answer = answers.answer(root, day)
-    return _Asked(root, day, answer.status == "unknown", answer.missing_memos)
+def _position_row(position: CarriedPosition, as_of: date) -> _AnsweredRow | None:
+    if not position.held_on:
+        return None
+    root = position.contract[:6].strip()
+    return _AnsweredRow(root, as_of, position.status == "unknown", position.missing_memos)
 
 
-def _for_rows(answers: TermsRepository, rows: Iterator[_Asked | None]) -> Gaps:
-    """None stands for a row that cannot be read."""
-    suspects = lru_cache(10_000)(partial(suspects_of, answers))
+def _answer_row(repository: TermsRepository, root: str, day: date) -> _AnsweredRow:
+    answer = repository.answer(root, day)
+    return _AnsweredRow(root, day, answer.status == "unknown", answer.missing_memos)
+
+
+def _for_rows(repository: TermsRepository, rows: Iterator[_AnsweredRow | None]) -> Gaps:
+    """Count the rows that each absent memo bears on. None stands for a row that cannot be read."""
+    suspects = lru_cache(10_000)(partial(suspects_of, repository))
     counts: Counter[str] = Counter()
     unexplained: set[str] = set()
     unread = 0
@@ -144,29 +159,34 @@ def _for_rows(answers: TermsRepository, rows: Iterator[_Asked | None]) -> Gaps:
         if row is None:
             unread += 1
             continue
-        numbers = row.missing_memos or (suspects(row.root, row.day) if row.is_unknown else ())
+        numbers = row.missing_memos
+        if row.is_unknown and not numbers:
+            numbers = suspects(row.root, row.day)
         counts.update(numbers)
         if row.is_unknown and not numbers:
             unexplained.add(row.root)
-    every, notes = gaps(answers, None), []
-    named = [gap.model_copy(update={"rows": counts[gap.number]}) for gap in every.gaps if gap.number in counts]
+    all_gaps = gaps(repository, None)
+    notes = []
+    named = [gap.model_copy(update={"rows": counts[gap.number]}) for gap in all_gaps.gaps if gap.number in counts]
     if unexplained:
         notes.append(
             f"These roots have unknown rows that no listed or cited memo explains: {listed(sorted(unexplained))}. "
             "`show` says why; search OCC's memos for them."
         )
-    notes += [f"{unread:,} rows could not be read, and may need other memos."] if unread else []
-    notes += [] if every.lists else ["The ledger has no list from OCC, so it knows only of memos that others cite."]
+    if unread:
+        notes.append(f"{unread:,} rows could not be read, and may need other memos.")
+    if not all_gaps.lists:
+        notes.append("The ledger has no list from OCC, so it knows only of memos that others cite.")
     most_first = sorted(named, key=lambda gap: -counts[gap.number])
-    return every.model_copy(update={"gaps": tuple(most_first), "notes": tuple(notes)})
+    return all_gaps.model_copy(update={"gaps": tuple(most_first), "notes": tuple(notes)})
 
 
-def _questions(
-    answers: TermsRepository, file: UserFile, columns: Columns, date_order: str | None
+def _roots_and_days(
+    repository: TermsRepository, file: UserFile, columns: Columns, date_order: str | None
 ) -> Iterator[tuple[str, date] | None] | None:
-    """The root and day of each row, or None for a file of neither sort."""
+    """Return the root and day of each row, or None if the file is neither activity nor symbols and dates."""
     with suppress(InvalidInput):
-        activity = ActivityFile(file, date_order, answers.index_roots)
+        activity = ActivityFile(file, date_order, repository.index_roots)
         return ((row.series.root, row.date) if row.series and row.date else None for row in activity)
     file.forget_notes()
     with suppress(InvalidInput):
@@ -175,7 +195,7 @@ def _questions(
     return None
 
 
-def suspects_of(answers: TermsRepository, root: str, day: date) -> tuple[str, ...]:
-    """For an answer that is unknown and names no memo: the nearest listed ones, since one may be why others clash."""
-    nearest = sorted(answers.terms_history(root).listed, key=lambda memo: abs(memo.published - day))
+def suspects_of(repository: TermsRepository, root: str, day: date) -> tuple[str, ...]:
+    """Return the listed memos nearest to a day. One of them may explain an unknown answer that names no memo."""
+    nearest = sorted(repository.terms_history(root).listed, key=lambda memo: abs(memo.published - day))
     return tuple(memo.id for memo in nearest[:_MOST_SUSPECTS])

@@ -1,7 +1,8 @@
-"""The history of a root or of one contract, and the table of changes."""
+"""The queries for the history of a root or of one contract, and for the table of changes."""
 
 from collections.abc import Iterable
 from datetime import date
+from itertools import chain
 
 from occledger.domain.adjustments.replaced_strikes import last_replacement
 from occledger.domain.clocks import ONE_DAY, today
@@ -10,72 +11,86 @@ from occledger.domain.contracts.symbols import LONGEST_SERIES, Series
 from occledger.domain.deliverables.answers import Answer, with_ends
 from occledger.domain.deliverables.expiry import Contract, contract_of, last_day_of
 from occledger.domain.reports.answers import ContractChange, History, HistoryPeriod, terms_fields
+from occledger.domain.reports.positions import Changes
 from occledger.projections.changes import changes_of
 from occledger.projections.history import history_of
 from occledger.queries.terms_repository import TermsRepository
 
 
-def in_order(changes: Iterable[ContractChange]) -> tuple[ContractChange, ...]:
-    return tuple(sorted(changes, key=lambda own: (own.date, own.step, own.root)))
+def _in_order(changes: Iterable[ContractChange]) -> tuple[ContractChange, ...]:
+    return tuple(sorted(changes, key=lambda change: (change.date, change.step, change.root)))
 
 
-def history(answers: TermsRepository, spelled: ParsedSymbol, held_on: date | None) -> History:
-    root, series, doubt, _ = spelled
-    terms_history = answers.terms_history(root)
+def history(repository: TermsRepository, symbol: ParsedSymbol, held_on: date | None) -> History:
+    """Return the periods of a root across its renames, or those of the contract that had this symbol on `held_on`."""
+    root, series, doubt, _ = symbol
+    terms_history = repository.terms_history(root)
     if series:
-        periods = _of_contract(answers, series, held_on or _last_seen(answers, series))
+        periods = _contract_periods(repository, series, held_on or _last_day_with_symbol(repository, series))
         if doubt:
-            periods = [own.model_copy(update={"warnings": (*own.warnings, doubt)}) for own in periods]
+            periods = [period.model_copy(update={"warnings": (*period.warnings, doubt)}) for period in periods]
     else:
         periods = [
-            _period(name, start, end, answers.checked(name, answer))
+            _period(name, start, end, repository.checked(name, answer))
             for name, start, end, answer in history_of(terms_history, root)
         ]
 
     def is_shown(name: str, day: date) -> bool:
-        return any(own.symbol == name and (own.start or day) <= day <= (own.end or day) for own in periods)
+        return any(period.symbol == name and (period.start or day) <= day <= (period.end or day) for period in periods)
 
     changes = (
-        own
-        for own in changes_of(terms_history)
-        if is_shown(own.root, own.date - ONE_DAY) and (is_shown(own.new_root, own.date) or not series)
+        change
+        for change in changes_of(terms_history)
+        if is_shown(change.root, change.date - ONE_DAY) and (is_shown(change.new_root, change.date) or not series)
     )
     return History(
-        position=answers.position,
+        position=repository.position,
         symbol=root,
-        known_on=answers.known_on,
+        known_on=repository.known_on,
         periods=tuple(periods),
-        changes=in_order(changes),
+        changes=_in_order(changes),
     )
+
+
+def changes_between(repository: TermsRepository, root: ParsedSymbol | None, first: date, last: date) -> Changes:
+    """Return the changes to contracts between two days, both included: all, or those in one root's history."""
+    found: Iterable[ContractChange]
+    if root is None:
+        found = chain.from_iterable(map(changes_of, repository.terms_histories()))
+    else:
+        found = history(repository, root, None).changes
+    changes = _in_order(change for change in found if first <= change.date <= last)
+    return Changes(position=repository.position, known_on=repository.known_on, changes=changes)
 
 
 def _period(root: str, start: date, end: date, answer: Answer, contract: Contract | None = None) -> HistoryPeriod:
-    first, last = None if start == date.min else start, None if end == date.max else end
+    first = None if start == date.min else start
+    last = None if end == date.max else end
     return HistoryPeriod(**terms_fields(root, answer), start=first, end=last, contract=contract)
 
 
-def _last_seen(answers: TermsRepository, series: Series) -> date:
-    """The last day on which a contract can have had this symbol: before its strike or its root was given up."""
-    periods, last = answers.periods(series.root), min(series.expiration, today())
-    if went := last_replacement(answers.replaced_strikes(series.root), series, last):
-        return went[0] - ONE_DAY
+def _last_day_with_symbol(repository: TermsRepository, series: Series) -> date:
+    """Return the last day on which a contract can have had this symbol, before its strike or root was given up."""
+    periods, last = repository.periods(series.root), min(series.expiration, today())
+    if replaced := last_replacement(repository.replaced_strikes(series.root), series, last):
+        return replaced[0] - ONE_DAY
     live = [end for start, end, answer in with_ends(periods) if start <= last and answer.securities is not None]
     return min(last, max(live, default=last))
 
 
-def _of_contract(answers: TermsRepository, series: Series, held_on: date) -> list[HistoryPeriod]:
-    """From the first day on which it can have been listed, to its expiration."""
-    terms_history, first = answers.terms_history(series.root), series.expiration - LONGEST_SERIES
-    last = last_day_of(
-        series, answers.periods(terms_history.checked_path(series.root, held_on, series.expiration).route.root)
-    )
-    turns = {start for _, start, _, _ in history_of(terms_history, series.root)}
-    turns |= {own.date for own in changes_of(terms_history)}
-    days = sorted({first, *(day for day in turns if first < day <= last)})
+def _contract_periods(repository: TermsRepository, series: Series, held_on: date) -> list[HistoryPeriod]:
+    """Return a contract's periods, from the first day on which it can have been listed to its expiration."""
+    terms_history, first = repository.terms_history(series.root), series.expiration - LONGEST_SERIES
+    final_root = terms_history.checked_path(series.root, held_on, series.expiration).route.root
+    last = last_day_of(series, repository.periods(final_root))
+    turning_days = {start for _, start, _, _ in history_of(terms_history, series.root)}
+    turning_days |= {change.date for change in changes_of(terms_history)}
+    days = sorted({first, *(day for day in turning_days if first < day <= last)})
     periods: list[HistoryPeriod] = []
-    for day, end in zip(days, [*(day - ONE_DAY for day in days[1:]), last], strict=True):
+    ends = [*(day - ONE_DAY for day in days[1:]), last]
+    for day, end in zip(days, ends, strict=True):
         followed, stopped = terms_history.follow(series.root, series, held_on, day)
-        answer = stopped or answers.answer(followed.root, day)
+        answer = stopped or repository.answer(followed.root, day)
         period = _period(followed.root, day, end, answer, contract_of(series, followed, answer))
         if periods and period.model_copy(update={"start": periods[-1].start, "end": periods[-1].end}) == periods[-1]:
             periods[-1] = periods[-1].model_copy(update={"end": end})
