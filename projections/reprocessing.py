@@ -156,7 +156,7 @@ def _changes(
     changed = []
     for movement in movements + reversals:
         key = (movement.leg, movement.asset)
-        if key in now and key in paid.stood and paid.stood[key] == now[key]:
+        if key in now and key in paid.previous_legs and paid.previous_legs[key] == now[key]:
             continue
         previous = signed(movement.leg, paid.amounts[key], series.strike, contracts) if key in paid.amounts else None
         change = None if movement.amount is None else movement.amount - (previous or ZERO)

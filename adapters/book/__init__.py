@@ -1,1 +1,1 @@
-"""The book: a log of its own, of exercises and what was posted for them."""
+"""The book: a separate log, of exercises and what was posted for them."""

@@ -19,28 +19,30 @@ from occledger.domain.errors import InvalidInput, StoreError
 
 Key = TypeVar("Key")
 _CREATION_LOCK = 0x6F63636C
-_UNCHANGED = "nothing recorded before is lost"
-_SETTINGS = re.compile(r"\s*(?:[a-z_]+\s*=.*\s)?(?:host|hostaddr|port|dbname|user|password|service|sslmode)\s*=", re.S)
+_NOTHING_LOST = "nothing recorded before is lost"
+_LIBPQ_SETTINGS = re.compile(
+    r"\s*(?:[a-z_]+\s*=.*\s)?(?:host|hostaddr|port|dbname|user|password|service|sslmode)\s*=", re.S
+)
 
 
 class NotPermitted(StoreError):
-    pass
+    """The user's permissions on the file or the server do not allow the operation."""
 
 
 class _Cause(NamedTuple):
-    """SQLite's result codes, and PostgreSQL's SQLSTATEs or classes of them, with what to tell the user."""
+    """A kind of failure: its SQLite result codes and PostgreSQL SQLSTATEs, and what to tell the user."""
 
     codes: tuple[str, ...]
-    told: str
+    message: str
     error: type[StoreError] = StoreError
 
 
 _CAUSES = (
-    _Cause(("SQLITE_BUSY", "SQLITE_LOCKED", "55P03"), f"is locked by another writer; {_UNCHANGED}, so try again"),
-    _Cause(("SQLITE_FULL", "53100"), f"is on a full disk; {_UNCHANGED}, so free space and run this again"),
+    _Cause(("SQLITE_BUSY", "SQLITE_LOCKED", "55P03"), f"is locked by another writer; {_NOTHING_LOST}, so try again"),
+    _Cause(("SQLITE_FULL", "53100"), f"is on a full disk; {_NOTHING_LOST}, so free space and run this again"),
     _Cause(
         ("SQLITE_IOERR", "58030"),
-        f"met a disk error, perhaps a full disk; {_UNCHANGED}, so check the disk and run this again",
+        f"met a disk error, perhaps a full disk; {_NOTHING_LOST}, so check the disk and run this again",
     ),
     _Cause(
         ("SQLITE_READONLY", "SQLITE_PERM", "42501", "25006"),
@@ -51,20 +53,28 @@ _CAUSES = (
     _Cause(("SQLITE_CORRUPT", "XX001", "XX002"), "is damaged; restore it from an export"),
     _Cause(("SQLITE_CANTOPEN",), "cannot be opened; check the path and its permissions"),
     _Cause(("unreachable",), "cannot be reached: {}"),
-    _Cause(("57P", "08", "lost"), f"lost its connection; {_UNCHANGED}, so run this again"),
+    _Cause(("57P", "08", "lost"), f"lost its connection; {_NOTHING_LOST}, so run this again"),
     _Cause(("42P01", "42703", "no such"), "lacks part of its tables; run `occledger rebuild`"),
 )
+_UNKNOWN_CAUSE = _Cause((), "failed: {}")
 
 
 def _code_of(error: BaseException, connected: bool) -> str:
-    """SQLite has no code of its own for a missing table, and a connection that fails has no SQLSTATE."""
+    """Return the error's code, or ours where it has none: for SQLite's missing table, and for a failed connection."""
     if isinstance(error, sqlite3.Error):
-        return "no such" if str(error).startswith("no such") else getattr(error, "sqlite_errorname", "")
-    is_operational = any(kind.__name__ == "OperationalError" for kind in type(error).__mro__)
-    return getattr(error, "sqlstate", None) or ("" if not is_operational else "lost" if connected else "unreachable")
+        if str(error).startswith("no such"):
+            return "no such"
+        return getattr(error, "sqlite_errorname", "")
+    sqlstate: str | None = getattr(error, "sqlstate", None)
+    if sqlstate:
+        return sqlstate
+    if not any(error_class.__name__ == "OperationalError" for error_class in type(error).__mro__):
+        return ""
+    return "lost" if connected else "unreachable"
 
 
 def lock_timeout() -> float:
+    """Return how many seconds a writer waits for the write lock."""
     try:
         return min(max(float(os.environ.get("OCCLEDGER_LOCK_TIMEOUT", "60")), 0.001), 86_400)
     except ValueError:
@@ -72,30 +82,31 @@ def lock_timeout() -> float:
 
 
 class Database:
-    """`log` says whose it is, the ledger's or the book's: for messages, and for the table that writers lock."""
+    """A SQLite file or a PostgreSQL database. `log_name` is used in messages, and names the table that writers lock."""
 
-    def __init__(self, target: str, log: str = "ledger") -> None:
-        self._log = log
+    def __init__(self, target: str, log_name: str = "ledger") -> None:
+        self._log_name = log_name
         self.path: Path | None = None
-        if _SETTINGS.match(target) or ("://" in target and not target.startswith("sqlite:///")):
+        if _LIBPQ_SETTINGS.match(target) or ("://" in target and not target.startswith("sqlite:///")):
             self.engine = _postgres_engine(target)
         else:
             self.path = Path(target.removeprefix("sqlite:///")).expanduser()
             self.engine = _sqlite_engine(Path(os.path.realpath(self.path)))
         self.name = without_passwords(target)
+        # The files that an output must never overwrite.
         self.files = [f"{self.path}{suffix}" for suffix in ("", "-wal", "-shm") if self.path]
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        """One consistent snapshot."""
-        with self._unchanged_if_sealed(), self._connected() as connection:
+        """Open a transaction that sees one consistent state of the database."""
+        with self._detecting_unlocked_writes(), self._connected() as connection:
             begin = "BEGIN" if self.path else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"
             connection.exec_driver_sql(begin)
             yield connection
 
     @contextmanager
     def writing(self, creating: bool = False, commit: bool = True) -> Iterator[Connection]:
-        """The write lock comes first, so that whatever is read next is still true at the commit."""
+        """Open a transaction that takes the write lock first, so that what it reads is still true at the commit."""
         with self._connected() as connection:
             if self.path:
                 if creating:
@@ -105,24 +116,30 @@ class Database:
                 connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
                 connection.exec_driver_sql(f"SET LOCAL lock_timeout = {int(lock_timeout() * 1000)}")
                 lock = f"SELECT pg_advisory_xact_lock({_CREATION_LOCK})"
-                connection.exec_driver_sql(lock if creating else f"LOCK TABLE {self._log}_events IN EXCLUSIVE MODE")
+                connection.exec_driver_sql(
+                    lock if creating else f"LOCK TABLE {self._log_name}_events IN EXCLUSIVE MODE"
+                )
             yield connection
             if commit:
                 connection.commit()
 
     @contextmanager
-    def _unchanged_if_sealed(self) -> Iterator[None]:
-        """A reader who may not write takes no locks, so a writer who comes meanwhile voids whatever was read."""
-        real = self.path and Path(os.path.realpath(self.path))
-        before = os.stat(real).st_mtime_ns if real and _reads_without_locks(real) else None
+    def _detecting_unlocked_writes(self) -> Iterator[None]:
+        """Raise StoreError if the file changes during a read that takes no locks, since that voids what was read."""
+        real_path = Path(os.path.realpath(self.path)) if self.path else None
+        if real_path is None or not _reads_without_locks(real_path):
+            yield
+            return
+        modified = os.stat(real_path).st_mtime_ns
         try:
             yield
         finally:
-            if real and before and os.stat(real).st_mtime_ns != before:
-                raise StoreError(f"The {self._log} {self.name} was written to while it was read; run this again.")
+            if modified and os.stat(real_path).st_mtime_ns != modified:
+                raise StoreError(f"The {self._log_name} {self.name} was written to while it was read; run this again.")
 
     @contextmanager
     def _connected(self) -> Iterator[Connection]:
+        """Open a connection, and turn the database's errors into StoreErrors that say what to do."""
         connected = False
         try:
             with self.engine.connect() as connection:
@@ -130,64 +147,70 @@ class Database:
                 yield connection
         except Exception as error:
             # The recorder and COPY use the driver directly, so its errors can arrive unwrapped.
-            is_psycopgs = type(error).__module__.startswith("psycopg")
-            if not (isinstance(error, SQLAlchemyError | sqlite3.Error) or is_psycopgs):
+            is_from_psycopg = type(error).__module__.startswith("psycopg")
+            if not (isinstance(error, SQLAlchemyError | sqlite3.Error) or is_from_psycopg):
                 raise
             original = getattr(error, "orig", None) or error
-            code, words = _code_of(original, connected), without_passwords(str(original).strip().split("\n")[0])
-            cause = next((own for own in _CAUSES if code.startswith(own.codes)), _Cause((), "failed: {}"))
-            told = cause.told.format(words.rstrip("."), log=self._log)
-            raise cause.error(f"The {self._log} {self.name} {told}.") from None
+            code, detail = _code_of(original, connected), without_passwords(str(original).strip().split("\n")[0])
+            cause = next((known for known in _CAUSES if code.startswith(known.codes)), _UNKNOWN_CAUSE)
+            message = cause.message.format(detail.rstrip("."), log=self._log_name)
+            raise cause.error(f"The {self._log_name} {self.name} {message}.") from None
 
     def close(self) -> None:
+        """Close every connection."""
         self.engine.dispose()
 
 
 def create_file(path: Path, create_tables: Callable[[Database], None]) -> None:
-    """The file appears whole, so that a kill or a second writer never finds half of it."""
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}")
-    database = Database(str(draft))
+    """Create a SQLite file. It appears whole, so that a kill or a second writer never finds half of it."""
+    temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex}")
+    database = Database(str(temporary))
     try:
-        draft.touch()
+        temporary.touch()
         create_tables(database)
         database.close()
         try:
-            os.link(draft, path)
+            os.link(temporary, path)
         except FileExistsError:
             pass  # another writer was first
         except OSError:
             if not path.exists():  # a file system without hard links
-                draft.rename(path)
+                temporary.rename(path)
     except OSError as error:
         raise StoreError(f"The file {path} cannot be created: {error.strerror}.") from None
     finally:
         database.close()
         for suffix in ("", "-wal", "-shm"):
             with suppress(OSError):
-                os.unlink(f"{draft}{suffix}")
+                os.unlink(f"{temporary}{suffix}")
 
 
-def _is_sealed(path: Path) -> bool:
+def _is_read_only(path: Path) -> bool:
     return path.exists() and not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK))
 
 
 def _reads_without_locks(path: Path) -> bool:
-    """A reader cannot create the write-ahead log, and without one nobody is writing yet."""
-    return _is_sealed(path) and not os.path.exists(f"{path}-wal")
+    """Return whether a read must do without locks, which need a write-ahead log that this user cannot create."""
+    return _is_read_only(path) and not os.path.exists(f"{path}-wal")
+
+
+def _open_mode(path: Path) -> str:
+    if _reads_without_locks(path):
+        return "ro&immutable=1"
+    return "ro" if _is_read_only(path) else "rw"
 
 
 def file_uri(path: PurePath) -> str:
-    """SQLite refuses a URI with a host, so the server of a UNC path goes into the URI's path."""
+    """Return a file's URI for SQLite, which refuses a host, so the server of a UNC path goes into the URI's path."""
     return re.sub(r"^file://(?!/)", "file:////", path.as_uri())
 
 
 def _sqlite_engine(path: Path) -> Engine:
-    """`path` is no symlink, since the write-ahead log lies beside the target."""
+    """Return an engine for a file. `path` must not be a symlink, since the write-ahead log lies beside the target."""
 
     def connect() -> sqlite3.Connection:
-        mode = "ro&immutable=1" if _reads_without_locks(path) else "ro" if _is_sealed(path) else "rw"
         connection = sqlite3.connect(
-            f"{file_uri(path)}?mode={mode}",
+            f"{file_uri(path)}?mode={_open_mode(path)}",
             uri=True,
             timeout=lock_timeout(),
             isolation_level=None,
@@ -204,13 +227,13 @@ def _sqlite_engine(path: Path) -> Engine:
             raise StoreError(f"The file {path} is damaged; restore it from an export.") from None
         return connection
 
-    if _is_sealed(path):
+    if _is_read_only(path):
         return create_engine("sqlite://", creator=connect, poolclass=NullPool)
     return create_engine("sqlite://", creator=connect, poolclass=QueuePool, max_overflow=-1)
 
 
 def _postgres_engine(target: str) -> Engine:
-    """libpq itself reads the target, so whatever psql accepts is accepted."""
+    """Return an engine for a server. libpq itself reads the target, so whatever psql accepts is accepted."""
     problem = (
         "The ledger's URL must look like postgresql://USER:PASSWORD@HOST/DATABASE, with any @ in it written as %40."
     )
@@ -234,7 +257,7 @@ def _postgres_engine(target: str) -> Engine:
 
 
 def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
-    """The driver's own bulk path: compiling parameters row by row would take longer than the fold."""
+    """Insert rows through the driver's bulk path. Compiling parameters row by row would take longer than the fold."""
     if not rows:
         return
     if connection.dialect.name == "sqlite":
@@ -249,6 +272,6 @@ def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, 
 
 
 def in_parts(keys: Iterable[Key]) -> Iterator[list[Key]]:
-    """Databases limit how many values one IN may hold."""
-    everything = list(keys)
-    return (everything[start : start + 10_000] for start in range(0, len(everything), 10_000))
+    """Split keys into lists that are short enough for one IN clause."""
+    all_keys = list(keys)
+    return (all_keys[start : start + 10_000] for start in range(0, len(all_keys), 10_000))

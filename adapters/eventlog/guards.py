@@ -1,4 +1,4 @@
-"""Triggers with which the database itself refuses to change the events of a log: the ledger's or the book's."""
+"""Guards: the triggers with which the database itself refuses to change or delete a log's events."""
 
 from collections.abc import Iterator
 
@@ -7,8 +7,9 @@ from sqlalchemy import Connection
 from occledger.domain.reports.trail import Problem
 
 
-def guards_of(log: str, dialect: str) -> dict[str, str]:
-    table, refuse = f"{log}_events", f"BEGIN SELECT RAISE(ABORT, '{log} events are never changed'); END"
+def guards_of(log_name: str, dialect: str) -> dict[str, str]:
+    """Return the name and SQL definition of each guard of a log."""
+    table, refuse = f"{log_name}_events", f"BEGIN SELECT RAISE(ABORT, '{log_name} events are never changed'); END"
     if dialect == "postgresql":
         when = f"BEFORE UPDATE OR DELETE OR TRUNCATE ON {table}"
         return {f"{table}_no_change": f"{when} FOR EACH STATEMENT EXECUTE FUNCTION {table}_refuse()"}
@@ -24,23 +25,26 @@ def guards_of(log: str, dialect: str) -> dict[str, str]:
     }
 
 
-def create_guards(connection: Connection, log: str) -> None:
+def create_guards(connection: Connection, log_name: str) -> None:
+    """Create the guards on a log's new table of events."""
     if connection.dialect.name == "postgresql":
         connection.exec_driver_sql(
-            f"CREATE OR REPLACE FUNCTION {log}_events_refuse() RETURNS trigger LANGUAGE plpgsql AS "
-            f"$$ BEGIN RAISE EXCEPTION '{log} events are never changed'; END $$"
+            f"CREATE OR REPLACE FUNCTION {log_name}_events_refuse() RETURNS trigger LANGUAGE plpgsql AS "
+            f"$$ BEGIN RAISE EXCEPTION '{log_name} events are never changed'; END $$"
         )
-    for name, definition in guards_of(log, connection.dialect.name).items():
+    for name, definition in guards_of(log_name, connection.dialect.name).items():
         connection.exec_driver_sql(f"CREATE TRIGGER {name} {definition}")
 
 
-def missing_guards(connection: Connection, log: str) -> Iterator[Problem]:
-    in_place = (
-        f"SELECT tgname FROM pg_trigger WHERE tgrelid = '{log}_events'::regclass AND tgenabled IN ('O', 'A')"
-        if connection.dialect.name == "postgresql"
-        else "SELECT name FROM sqlite_master WHERE type = 'trigger'"
-    )
-    found = set(connection.exec_driver_sql(in_place).scalars())
-    if absent := sorted(guards_of(log, connection.dialect.name).keys() - found):
-        message = f"The database no longer refuses changes to events. Gone or disabled: {', '.join(absent)}."
+def missing_guards(connection: Connection, log_name: str) -> Iterator[Problem]:
+    """Yield a problem if any of a log's guards has been dropped or disabled."""
+    if connection.dialect.name == "postgresql":
+        query = (
+            f"SELECT tgname FROM pg_trigger WHERE tgrelid = '{log_name}_events'::regclass AND tgenabled IN ('O', 'A')"
+        )
+    else:
+        query = "SELECT name FROM sqlite_master WHERE type = 'trigger'"
+    enabled = set(connection.exec_driver_sql(query).scalars())
+    if missing := sorted(guards_of(log_name, connection.dialect.name).keys() - enabled):
+        message = f"The database no longer refuses changes to events. Gone or disabled: {', '.join(missing)}."
         yield Problem(code="guard_missing", position=None, message=message)

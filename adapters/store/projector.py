@@ -19,18 +19,19 @@ from occledger.projections.read_models import READ_MODELS_VERSION, read_models
 def project(
     queries: LedgerQueries, events: Sequence[Event], touched: Collection[int], identities: Mapping[int, Identity]
 ) -> None:
-    """Refolds the lineages that the new events touch, and those that may hear news from them.
+    """Fold again the lineages that the new events touch, and their neighbours, which share a ticker with them.
 
     `touched` are the older streams that the events continue.
     """
     connection, position = queries.connection, events[0].position - 1
     names = [names_in(event) for event in events]
     new_links = {link for links, _ in names for link in links}
-    own = queries.reach(new_links, touched)
-    new_names = {name for name in new_links.union(*(tickers for _, tickers in names)) if name[0] != "#"}
-    neighbours = queries.neighbours(own, new_names)
-    streams = own | neighbours
-    context = queries.events_of(queries.neighbours(neighbours) - own, position)
+    affected = queries.reach(new_links, touched)
+    new_tickers = {ticker for _, tickers in names for ticker in tickers}
+    new_roots_and_tickers = {name for name in new_links | new_tickers if not name.startswith("#")}
+    neighbours = queries.neighbours(affected, new_roots_and_tickers)
+    streams = affected | neighbours
+    context = queries.events_of(queries.neighbours(neighbours) - affected, position)
     models = read_models(queries.events_of(streams, position), events, identities, context)
     stored_links = queries.links_of(streams)
     models = models._replace(
@@ -39,7 +40,7 @@ def project(
     )
     for part in in_parts(streams):
         connection.execute(delete(schema.memo_states).where(schema.memo_states.c.stream.in_(part)))
-    for roots in in_parts(with_flex({link for link, _ in stored_links if link[0] != "#"})):
+    for roots in in_parts(with_flex({link for link, _ in stored_links if not link.startswith("#")})):
         connection.execute(delete(schema.timeline).where(schema.timeline.c.root.in_(roots)))
     for table, rows in rows_by_table(models):
         insert_rows(connection, table, rows)
@@ -47,12 +48,14 @@ def project(
 
 
 def rebuild(connection: Connection) -> int:
-    """Returns the position. Readers see the old rows until the commit."""
+    """Recreate the read models from the log, and return its position. Readers see the old rows until the commit."""
     if connection.dialect.name == "sqlite" or not _tables_are_as_defined(connection):
         schema.read_models.drop_all(connection)
         watch.stop_watching(connection)
-        for index in (index for table in schema.read_models.sorted_tables for index in table.indexes):
-            connection.execute(DropIndex(index, if_exists=True))  # it may have gone along with a renamed table
+        # A table that was renamed has taken its indexes along.
+        for table in schema.read_models.sorted_tables:
+            for index in table.indexes:
+                connection.execute(DropIndex(index, if_exists=True))
         schema.read_models.create_all(connection)
     else:
         # On PostgreSQL, dropping a table would block readers and lose its grants.
@@ -70,8 +73,10 @@ def rebuild(connection: Connection) -> int:
 
 
 def _tables_are_as_defined(connection: Connection) -> bool:
-    database = inspect(connection)
-    return all(
-        database.has_table(table.name) and [c["name"] for c in database.get_columns(table.name)] == table.columns.keys()
-        for table in schema.read_models.sorted_tables
-    )
+    inspector = inspect(connection)
+    for table in schema.read_models.sorted_tables:
+        if not inspector.has_table(table.name):
+            return False
+        if [column["name"] for column in inspector.get_columns(table.name)] != table.columns.keys():
+            return False
+    return True

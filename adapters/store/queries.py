@@ -1,4 +1,9 @@
-"""Queries within one transaction."""
+"""Queries of the ledger's log and read models, within one transaction.
+
+A *stream* is one memo's events, and is known by the position of the first. A *link* is a root, or a memo number written
+as `#70101`, that a memo names. A *lineage* is all the streams that links connect. Its *neighbours* are the lineages
+that share a root or ticker with it. A *listing* is a row of OCC's list of memos.
+"""
 
 from collections.abc import Collection, Iterable
 from datetime import date, datetime
@@ -18,21 +23,21 @@ from occledger.projections.read_models import LISTED, MemoRow, timestamp
 from occledger.projections.timeline import Cells, Row
 
 _memos = memo_events.c
-_is_present = _memos.kind != LISTED
-_REACH = text(
+_is_full_memo = _memos.kind != LISTED
+_LINKED_STREAMS = text(
     "WITH RECURSIVE reached(link) AS (SELECT link FROM memo_links WHERE link IN :links UNION"
-    " SELECT other.link FROM reached JOIN memo_links own ON own.link = reached.link"
-    " JOIN memo_links other ON other.stream = own.stream)"
+    " SELECT other.link FROM reached JOIN memo_links this ON this.link = reached.link"
+    " JOIN memo_links other ON other.stream = this.stream)"
     " SELECT stream FROM memo_links WHERE link IN (SELECT link FROM reached)"
 ).bindparams(bindparam("links", expanding=True))
 # Every query runs these, and building a statement takes longer than running it.
 _POSITIONS = select(_memos.position).where(_memos.stream.in_(bindparam("keys", expanding=True)))
 _STATES = select(events.c.id, events.c.state).where(events.c.id.in_(bindparam("keys", expanding=True)))
-_NAMES = text(
+_NAMES_IN_STREAMS = text(
     "SELECT link FROM memo_links WHERE stream IN :keys AND link NOT LIKE '#%'"
     " UNION SELECT ticker FROM memo_tickers WHERE stream IN :keys"
 ).bindparams(bindparam("keys", expanding=True))
-_NAMING = text(
+_STREAMS_NAMING = text(
     "SELECT stream FROM memo_links WHERE link IN :keys UNION SELECT stream FROM memo_tickers WHERE ticker IN :keys"
 ).bindparams(bindparam("keys", expanding=True))
 # Looking up one root's rows takes about as long as scanning the rows of this many events.
@@ -42,131 +47,167 @@ Windows = Literal["all", "open"] | None
 
 
 def with_flex(non_flex_roots: Iterable[str]) -> list[str]:
+    """Return the roots together with every FLEX form of each."""
     return [prefix + root for root in non_flex_roots for prefix in ("", ANY_FLEX, *FLEX_PREFIXES)]
 
 
 def without_text(event: Event) -> Event:
-    """For folding many events: a whole history's text would not fit in memory, and no timeline needs it."""
+    """Return the event without the memo's text. No timeline needs it, and a whole history's would not fit in memory."""
     return event.model_copy(update={"text": "", "spans": {}}) if isinstance(event, MemoRead) else event
 
 
 class LedgerQueries(EventLog[Event]):
+    """The ledger's log, with the queries that its read models answer."""
+
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection, LEDGER_FORMAT)
 
-    def _all(self, query: Select[Any], column: ColumnElement[Any], keys: Iterable[object]) -> list[Any]:
-        return self._each(query.where(column.in_(bindparam("keys", expanding=True))), keys)
+    def _select_in(self, query: Select[Any], column: ColumnElement[Any], keys: Iterable[object]) -> list[Any]:
+        return self._execute_in_parts(query.where(column.in_(bindparam("keys", expanding=True))), keys)
 
-    def _each(self, query: Executable, keys: Iterable[object]) -> list[Any]:
+    def _execute_in_parts(self, query: Executable, keys: Iterable[object]) -> list[Any]:
         return [row for part in in_parts(keys) for row in self.connection.execute(query, {"keys": part}).all()]
 
     def states_at(self, positions: Collection[int]) -> list[tuple[int, bytes]]:
-        """The sealed events, in order."""
-        states = dict(self._each(_STATES, positions))
+        """Return the position and stored bytes of these events, in order. Raise BrokenEvent if one is missing."""
+        states = dict(self._execute_in_parts(_STATES, positions))
         if len(states) < len(positions):
             raise BrokenEvent(min(set(positions) - states.keys()), "event_missing", "is missing")
         return [(position, as_bytes(states[position])) for position in sorted(states)]
 
     def events_at(self, positions: Collection[int], with_text: bool = True) -> list[Event]:
-        found = (self.format.unseal(*state) for part in in_parts(sorted(positions)) for state in self.states_at(part))
-        return list(found if with_text else map(without_text, found))
+        """Return the events at these positions, in order, each checked against its hash."""
+        found = []
+        for part in in_parts(sorted(positions)):
+            for position, state in self.states_at(part):
+                event = self.format.unseal(position, state)
+                found.append(event if with_text else without_text(event))
+        return found
 
     def position_at(self, moment: datetime) -> int:
+        """Return the position that the log had reached at a moment."""
         return (
             self.connection.scalar(select(func.max(_memos.position)).where(_memos.recorded_at <= timestamp(moment)))
             or 0
         )
 
     def recorded_at(self, position: int) -> datetime | None:
+        """Return when the event at a position was recorded, or None if the read models have no such event."""
         stamp = self.connection.scalar(select(_memos.recorded_at).where(_memos.position == position))
         return datetime.fromisoformat(stamp) if stamp else None
 
     def reach(self, links: Iterable[str], streams: Iterable[int] = ()) -> set[int]:
-        """Every stream of the lineages that these links and streams belong to, at any position."""
+        """Return every stream of the lineages that these links and streams belong to, at any position."""
         found = set(streams)
-        for part in in_parts({*links, *(link for link, _ in (self.links_of(found) if found else ()))}):
-            found.update(self.connection.scalars(_REACH, {"links": part}))
+        all_links = set(links)
+        if found:
+            all_links.update(link for link, _ in self.links_of(found))
+        for part in in_parts(all_links):
+            found.update(self.connection.scalars(_LINKED_STREAMS, {"links": part}))
         return found
 
     def links_of(self, streams: Iterable[int]) -> set[tuple[str, int]]:
-        return {(link, stream) for link, stream in self._all(select(memo_links), memo_links.c.stream, streams)}
+        """Return each link of these streams, paired with its stream."""
+        return {(link, stream) for link, stream in self._select_in(select(memo_links), memo_links.c.stream, streams)}
 
     def tickers_of(self, streams: Iterable[int]) -> set[tuple[str, int]]:
-        return {(ticker, stream) for ticker, stream in self._all(select(memo_tickers), memo_tickers.c.stream, streams)}
+        """Return each ticker that these streams name, paired with its stream."""
+        return {
+            (ticker, stream) for ticker, stream in self._select_in(select(memo_tickers), memo_tickers.c.stream, streams)
+        }
 
     def neighbours(self, streams: set[int], more_names: Iterable[str] = ()) -> set[int]:
-        """Every stream of the other lineages that name a root or ticker which these whole lineages name."""
-        names = {name for (name,) in self._each(_NAMES, streams)}.union(more_names)
-        naming = {stream for (stream,) in self._each(_NAMING, names)} - streams
-        return self.reach((), naming) - streams if naming else naming
+        """Return the streams of the other lineages that share a root or ticker with these whole lineages."""
+        names = {name for (name,) in self._execute_in_parts(_NAMES_IN_STREAMS, streams)}.union(more_names)
+        naming = {stream for (stream,) in self._execute_in_parts(_STREAMS_NAMING, names)} - streams
+        if not naming:
+            return set()
+        return self.reach((), naming) - streams
 
     def with_neighbours(self, streams: set[int]) -> set[int]:
+        """Return the streams of these whole lineages and of their neighbours."""
         return streams | self.neighbours(streams)
 
     def roots_naming(self, ticker: str) -> list[str]:
-        naming = {stream for (stream,) in self._each(_NAMING, [ticker])}
-        named = self._all(select(_memos.names), _memos.stream, self.reach((), naming)) if naming else []
+        """Return the roots of every lineage that names a ticker."""
+        naming = {stream for (stream,) in self._execute_in_parts(_STREAMS_NAMING, [ticker])}
+        if not naming:
+            return []
+        named = self._select_in(select(_memos.names), _memos.stream, self.reach((), naming))
         return sorted({root for (names,) in named for root in names.split()})
 
     def roots_touched(self, after: int, until: int) -> set[str]:
-        """The listed roots whose answers the events between two positions can have changed."""
+        """Return the non-FLEX roots whose answers the events between two positions can have changed."""
         streams = set(self.connection.scalars(select(_memos.stream).where(_memos.position.between(after + 1, until))))
-        links = self.links_of(self.with_neighbours(self.reach((), streams))) if streams else ()
+        if not streams:
+            return set()
+        links = self.links_of(self.with_neighbours(self.reach((), streams)))
         return {link for link, _ in links if not link.startswith("#")}
 
     def events_of(self, streams: Iterable[int], position: int, with_text: bool = True) -> list[Event]:
-        return self.events_at([own for (own,) in self._each(_POSITIONS, streams) if own <= position], with_text)
+        """Return these streams' events, up to and including a position."""
+        rows = self._execute_in_parts(_POSITIONS, streams)
+        return self.events_at([row.position for row in rows if row.position <= position], with_text)
 
     def lineage_events(self, position: int, links: Iterable[str] = (), streams: Iterable[int] = ()) -> list[Event]:
+        """Return the events, up to a position, of the lineages that these links and streams belong to."""
         return self.events_of(self.reach(links, streams), position)
 
     def _memo_rows(self, query: Select[Any]) -> list[MemoRow]:
         return list(map(MemoRow._make, self.connection.execute(query)))
 
     def stream_of(self, memo_id: str, position: int, listed: bool = True) -> int | None:
-        """A memo answers to every id that it has had; the latest holder of an id comes first, and a listing last."""
+        """Return the stream of a memo by any id that it has had. The latest holder wins, and a listing comes last."""
         query = select(_memos.stream).where(_memos.memo_id == memo_id, _memos.position <= position)
-        query = query if listed else query.where(_is_present)
-        stream: int | None = self.connection.scalar(query.order_by(_is_present.desc(), _memos.position.desc()).limit(1))
+        if not listed:
+            query = query.where(_is_full_memo)
+        stream: int | None = self.connection.scalar(
+            query.order_by(_is_full_memo.desc(), _memos.position.desc()).limit(1)
+        )
         return stream
 
     def listed_as(self, numbers: Iterable[str]) -> set[tuple[str, str]]:
-        """The number and fingerprint of each such row of a list."""
-        query = select(_memos.memo_id, _memos.fingerprint).where(~_is_present)
-        return set(map(tuple, self._all(query, _memos.memo_id, numbers)))
+        """Return the number and fingerprint of each listing that has one of these numbers."""
+        query = select(_memos.memo_id, _memos.fingerprint).where(~_is_full_memo)
+        return set(map(tuple, self._select_in(query, _memos.memo_id, numbers)))
 
     def listings(self, position: int) -> list[MemoRow]:
-        return self._memo_rows(self._current(position).where(~_is_present, _memos.retracted == 0))
+        """Return the listings that are in force at a position."""
+        return self._memo_rows(self._latest_rows(position).where(~_is_full_memo, _memos.retracted == 0))
 
     def lookalikes(
         self, numbers: Iterable[str], days: Iterable[date], unnumbered_days: Iterable[date]
     ) -> list[MemoRow]:
-        """Every state of each memo that a new copy might be the same as, or share a number with."""
-        streams, present = select(_memos.stream), select(memo_events).where(_is_present)
-        found = self._all(select(memo_links.c.stream), memo_links.c.link, (f"#{number}" for number in numbers))
-        found += self._all(streams.where(_memos.number.is_(None)), _memos.published, map(str, days))
-        found += self._all(streams, _memos.published, map(str, unnumbered_days))
-        return sorted(map(MemoRow._make, self._all(present, _memos.stream, {row[0] for row in found})))
+        """Return every version of each memo that a new copy might duplicate, or share a number with."""
+        streams, present = select(_memos.stream), select(memo_events).where(_is_full_memo)
+        found = self._select_in(select(memo_links.c.stream), memo_links.c.link, (f"#{number}" for number in numbers))
+        found += self._select_in(streams.where(_memos.number.is_(None)), _memos.published, map(str, days))
+        found += self._select_in(streams, _memos.published, map(str, unnumbered_days))
+        return sorted(map(MemoRow._make, self._select_in(present, _memos.stream, {row[0] for row in found})))
 
-    def _current(self, position: int) -> Select[Any]:
+    def _latest_rows(self, position: int) -> Select[Any]:
+        """Return a query for the last row of each stream, as of a position."""
         later = memo_events.alias()
         newer = exists().where(later.c.stream == _memos.stream, later.c.position.between(_memos.position + 1, position))
         return select(memo_events).where(_memos.position <= position, ~newer)
 
     def streams(self, position: int) -> list[int]:
+        """Return every stream that had begun by a position, oldest first."""
         query = select(_memos.stream).where(_memos.stream == _memos.position, _memos.position <= position)
         return list(self.connection.scalars(query.order_by(_memos.position)))
 
     def citations(self, position: int) -> list[Any]:
+        """Return the id, number, citations, date, roots and subject of each memo that is not retracted."""
         columns = (_memos.memo_id, _memos.number, _memos.cites, _memos.published, _memos.roots, _memos.subject)
         return list(
             self.connection.execute(
-                self._current(position).with_only_columns(*columns).where(_memos.retracted == 0, _is_present)
+                self._latest_rows(position).with_only_columns(*columns).where(_memos.retracted == 0, _is_full_memo)
             )
         )
 
     def search(self, words: str, root: str | None, position: int, limit: int, offset: int) -> list[MemoRow]:
-        query = self._current(position).where(_is_present)
+        """Return a page of the memos that match by number, title, security or root, newest first."""
+        query = self._latest_rows(position).where(_is_full_memo)
         if words:
             matches = [
                 _memos.memo_id == words.removeprefix("#"),
@@ -174,19 +215,23 @@ class LedgerQueries(EventLog[Event]):
                 _memos.title.icontains(words, autoescape=True),
                 _mentions(_memos.securities, words.upper()),
             ]
-            query = query.where(or_(*matches, *([_mentions(_memos.names, root)] if root else [])))
+            if root:
+                matches.append(_mentions(_memos.names, root))
+            query = query.where(or_(*matches))
         return self._memo_rows(
             query.order_by(_memos.published.desc(), _memos.position.desc()).limit(limit).offset(offset)
         )
 
     def naming(self, root: str) -> set[int]:
+        """Return the streams whose memos name a root."""
         return set(self.connection.scalars(select(_memos.stream).where(_mentions(_memos.names, root))))
 
     def states(self, streams: Iterable[int]) -> dict[int, MemoState]:
-        """Those of the streams that are held or replaced."""
-        return dict(self._all(select(memo_states), memo_states.c.stream, streams))
+        """Return the state of each of these streams that is held or replaced."""
+        return dict(self._select_in(select(memo_states), memo_states.c.stream, streams))
 
     def held(self) -> list[int]:
+        """Return the streams of the memos that are held for review."""
         return list(self.connection.scalars(select(memo_states.c.stream).where(memo_states.c.state == "review")))
 
     def trail(
@@ -198,19 +243,25 @@ class LedgerQueries(EventLog[Event]):
         recorded: tuple[datetime | None, datetime | None],
         limit: int | None,
     ) -> list[tuple[int, int]]:
-        """The position and stream of each matching event."""
+        """Return the position and stream of each event that passes the audit trail's filters."""
         query = select(_memos.position, _memos.stream).where(_memos.position.between(after + 1, until))
         if streams is not None:
             query = query.where(_memos.stream.in_(streams))
         for column, (first, last) in (
-            (_memos.published, [day and day.isoformat() for day in published]),
-            (_memos.recorded_at, [moment and timestamp(moment) for moment in recorded]),
+            (_memos.published, [day.isoformat() if day else None for day in published]),
+            (_memos.recorded_at, [timestamp(moment) if moment else None for moment in recorded]),
         ):
-            query = query.where(*([column >= first] if first else []), *([column <= last] if last else []))
+            if first:
+                query = query.where(column >= first)
+            if last:
+                query = query.where(column <= last)
         return list(self.connection.execute(query.order_by(_memos.position).limit(limit)).tuples())
 
     def timeline(self, non_flex_roots: Collection[str] | None, windows: Windows, known_on: date | None) -> list[Row]:
-        query = select(timeline).where(timeline.c.window_start.is_not(None)) if windows else select(timeline)
+        """Return the stored timeline rows of these roots and their FLEX forms, or of every root."""
+        query = select(timeline)
+        if windows:
+            query = query.where(timeline.c.window_start.is_not(None))
         if windows == "open":
             query = query.where(timeline.c.window_end.is_(None))
         if known_on:
@@ -220,7 +271,7 @@ class LedgerQueries(EventLog[Event]):
         elif len(non_flex_roots) * _EVENTS_PER_LOOK_UP > self.head():
             rows = [row for row in self.connection.execute(query).all() if non_flex_root(row[0]) in non_flex_roots]
         else:
-            rows = self._all(query, timeline.c.root, with_flex(non_flex_roots))
+            rows = self._select_in(query, timeline.c.root, with_flex(non_flex_roots))
         return [Row._make((*row[:6], Cells._make(row[6:]))) for row in rows]
 
 

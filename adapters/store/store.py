@@ -21,23 +21,29 @@ from occledger.projections.read_models import READ_MODELS_VERSION
 
 
 class Transaction(LedgerQueries):
-    """Holds the write lock. `now` is stamped after taking it, so that times never run backwards in the log."""
+    """A transaction that holds the write lock. `now` is set after taking it, so times never run backwards."""
 
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
         self.position = self.head()
-        last = self.events_at([self.position])[0] if self.position else None
-        self.now: datetime = max(clocks.now(), last.recorded_at) if last else clocks.now()
-        if self.recorded_at(self.position + 1) or (last and not self.recorded_at(self.position)):
+        self.now: datetime = clocks.now()
+        if self.position:
+            self.now = max(self.now, self.events_at([self.position])[0].recorded_at)
+        read_models_are_ahead = self.recorded_at(self.position + 1) is not None
+        read_models_are_behind = self.position > 0 and self.recorded_at(self.position) is None
+        if read_models_are_ahead or read_models_are_behind:
             raise StoreError("The log and its read models end at different positions; run `occledger verify`.")
 
     def append(self, events: Sequence[Event], touched: Iterable[int], identities: Mapping[int, Identity]) -> None:
+        """Append events and update the read models. `touched` are the older streams that the events continue."""
         self.append_events(events)
         self.position = events[-1].position
         projector.project(self, events, list(touched), identities)
 
 
 class Store:
+    """The ledger's database, at a SQLite path or a PostgreSQL URL."""
+
     format = LEDGER_FORMAT
 
     def __init__(self, target: str, create: bool) -> None:
@@ -56,26 +62,29 @@ class Store:
 
     @contextmanager
     def reading(self) -> Iterator[LedgerQueries]:
+        """Open a transaction for queries. Raise StoreError if the read models have been edited."""
         with self._database.reading() as connection:
             watch.require_unedited(connection)
             yield LedgerQueries(connection)
 
     @contextmanager
     def reading_log(self) -> Iterator[LedgerQueries]:
-        """For work that does not rely on the read models, and so goes on when they have been edited."""
+        """Open a transaction for work that needs only the log, and so goes on when the read models were edited."""
         with self._database.reading() as connection:
             yield LedgerQueries(connection)
 
     @contextmanager
     def writing(self, commit: bool = True) -> Iterator[Transaction]:
+        """Open a transaction that holds the write lock. Without `commit` it is rolled back, as a preview."""
         with self._locked(commit) as connection:
             # Another release may have rebuilt the read models since this one opened the ledger.
-            if not self._is_current(connection):
+            if not self._read_models_are_current(connection):
                 projector.rebuild(connection)
             watch.require_unedited(connection)
             yield Transaction(connection)
 
     def rebuild(self) -> int:
+        """Recreate the read models from the events, and return the log's position."""
         with self._locked() as connection:
             return projector.rebuild(connection)
 
@@ -87,6 +96,7 @@ class Store:
             return added
 
     def close(self) -> None:
+        """Close the connections, and delete the private copy if there is one."""
         self._database.close()
         if self._scratch:
             self._scratch.cleanup()
@@ -110,10 +120,10 @@ class Store:
             create_file(path, _create_tables)
         with self._database.reading() as connection:
             tables = inspect(connection).get_table_names()
-            if schema.meta.name in tables and self._is_current(connection):
+            if schema.meta.name in tables and self._read_models_are_current(connection):
                 return
         if schema.meta.name in tables:
-            self._refresh()
+            self._update_read_models()
         elif path and (tables or not create):
             raise StoreError(f"{self.name} is not an occledger ledger.")
         elif create:
@@ -121,7 +131,8 @@ class Store:
         else:
             raise StoreError(absent)
 
-    def _is_current(self, connection: Connection) -> bool:
+    def _read_models_are_current(self, connection: Connection) -> bool:
+        """Return whether this release made the read models. Raise StoreError if it cannot read the ledger."""
         versions = dict(connection.execute(select(schema.meta)).tuples().all())
         if not versions.get("format", "").isdecimal():
             raise StoreError(f"{self.name} is not an occledger ledger.")
@@ -131,7 +142,8 @@ class Store:
             )
         return versions.get("read_models") == str(READ_MODELS_VERSION)
 
-    def _refresh(self) -> None:
+    def _update_read_models(self) -> None:
+        """Rebuild another release's read models. A user who may not write gets a private copy of the ledger."""
         try:
             with self.writing():
                 return

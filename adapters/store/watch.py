@@ -1,7 +1,7 @@
 """Triggers that leave a mark when a read model is edited, so that every query can afford to check.
 
-A writer's own rows set the mark too, and it clears the mark before it commits. So a mark that others can see was left
-by someone else.
+A writer's rows set the mark too, but the writer clears it before it commits. So a mark that other transactions can see
+was left by an edit from outside occledger.
 """
 
 from itertools import product
@@ -27,53 +27,56 @@ _TRIGGERS = {
         for table in _TABLES
     ],
 }
-_IN_PLACE = {
+_COUNT_TRIGGERS = {
     "sqlite": "SELECT count(*) FROM sqlite_master WHERE type = 'trigger' AND name GLOB tbl_name || '_*_watched'",
     "postgresql": "SELECT count(*) FROM pg_trigger WHERE tgname = 'watched' AND tgenabled IN ('O', 'A')"
     f" AND tgrelid IN ({', '.join(f'to_regclass({table!r})' for table in _TABLES)})",
 }
 
 
-def _state(connection: Connection) -> tuple[str | None, bool]:
-    """The table that was edited, if any, and whether every trigger is in place."""
+def _edit_status(connection: Connection) -> tuple[str | None, bool]:
+    """Return the table that was edited, if any, and whether every trigger is in place."""
     dialect = connection.dialect.name
-    edited, in_place = connection.exec_driver_sql(f"SELECT ({_MARK}), ({_IN_PLACE[dialect]})").one()
-    return edited, in_place == len(_TRIGGERS[dialect])
+    edited, trigger_count = connection.exec_driver_sql(f"SELECT ({_MARK}), ({_COUNT_TRIGGERS[dialect]})").one()
+    return edited, trigger_count == len(_TRIGGERS[dialect])
 
 
 def why_untrusted(connection: Connection) -> str | None:
-    edited, is_watched = _state(connection)
+    """Return why the read models cannot be trusted, or None if they can."""
+    edited, is_watched = _edit_status(connection)
     if edited:
         return f"The table {edited} was edited from outside occledger; run `occledger rebuild`."
     return None if is_watched else "A table of the read models, or its trigger, is gone; run `occledger rebuild`."
 
 
 def require_unedited(connection: Connection) -> None:
+    """Raise StoreError if the read models may have been edited from outside occledger."""
     if reason := why_untrusted(connection):
         raise StoreError(reason)
 
 
 def keep_editors_out(connection: Connection) -> None:
-    """Until the commit, so that clearing the mark cannot clear someone else's. SQLite has only one writer anyway."""
+    """Block edits until the commit, so that clearing our mark cannot clear another's. SQLite has one writer anyway."""
     if connection.dialect.name == "postgresql":
         connection.exec_driver_sql("LOCK TABLE ledger_meta IN EXCLUSIVE MODE")
 
 
 def clear_mark(connection: Connection) -> None:
+    """Clear the mark that this transaction's writes have set."""
     connection.exec_driver_sql("DELETE FROM ledger_meta WHERE key = 'edited'")
 
 
 def stop_watching(connection: Connection) -> None:
-    """A table that was renamed has taken its triggers along, and SQLite allows each name only once."""
+    """Drop the triggers. A renamed table takes its triggers along, and SQLite allows each name only once."""
     if connection.dialect.name == "sqlite":
         for table, change in product(_TABLES, _CHANGES):
             connection.exec_driver_sql(f"DROP TRIGGER IF EXISTS {table}_{change}_watched")
 
 
 def start_watching(connection: Connection) -> None:
-    """For read models that have just been made from the events."""
+    """Clear the mark and create any missing triggers, for read models that have just been made from the events."""
     clear_mark(connection)
-    if _state(connection)[1]:
+    if _edit_status(connection)[1]:
         return
     if connection.dialect.name == "postgresql":
         connection.exec_driver_sql(

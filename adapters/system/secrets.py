@@ -7,4 +7,5 @@ _AS_SETTING = re.compile(r"(password\s*=\s*)(?:'(?:[^'\\]|\\.){0,500}'|[^&\s]+)"
 
 
 def without_passwords(text: str) -> str:
+    """Return the text with *** for each password, whether it is in a URL or in a `password=` setting."""
     return _AS_SETTING.sub(r"\1***", _IN_URL.sub(r"\1***", text))

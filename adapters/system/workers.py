@@ -21,14 +21,14 @@ from typing import IO, TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 # Enough work in hand to keep the workers busy while the caller commits a batch.
-_AHEAD = 70
+_MOST_ITEMS_AHEAD = 70
 # Items are sized to take about a tenth of a second, and a worker takes about one to start.
-_WORTH_WORKERS = 10
+_FEWEST_ITEMS_FOR_WORKERS = 10
 
 
 @contextmanager
 def few_collections() -> Iterator[None]:
-    """With many live objects and few cycles, the collector would take a third of the time."""
+    """Make garbage collection rare. With many live objects and few cycles, it would take a third of the time."""
     thresholds = gc.get_threshold()
     gc.set_threshold(max(thresholds[0], 200_000), *thresholds[1:])
     try:
@@ -39,54 +39,57 @@ def few_collections() -> Iterator[None]:
 
 
 def mapped(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """`map`, in workers if there are enough items and cores."""
-    rest = iter(items)
-    first = list(islice(rest, _WORTH_WORKERS))
-    count = min(os.cpu_count() or 1, 8) if len(first) == _WORTH_WORKERS and sys.executable else 1
-    return in_workers(function, chain(first, rest), count) if count > 1 else map(function, chain(first, rest))
+    """Do what `map` does, in worker processes if there are enough items and cores."""
+    remaining = iter(items)
+    first_items = list(islice(remaining, _FEWEST_ITEMS_FOR_WORKERS))
+    all_items = chain(first_items, remaining)
+    worker_count = min(os.cpu_count() or 1, 8)
+    if len(first_items) < _FEWEST_ITEMS_FOR_WORKERS or worker_count == 1 or not sys.executable:
+        return map(function, all_items)
+    return in_workers(function, all_items, worker_count)
 
 
 def in_workers(function: Callable[[Item], Result], items: Iterable[Item], count: int) -> Iterator[Result]:
-    """Results in the items' order. If a worker dies, its items are done in this process."""
+    """Yield the results of `count` workers in the items' order. If a worker dies, its items are done here."""
     command = [sys.executable, "-c", f"import sys; sys.path[:] = {sys.path!r}; import {__name__} as w; w.serve()"]
     workers = [
         subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
         for _ in range(count)
     ]
     for worker in workers:
-        _widen(worker.stdout)
+        _enlarge_pipe(worker.stdout)
     idle: SimpleQueue[subprocess.Popen[bytes]] = SimpleQueue()
     for worker in workers:
         idle.put(worker)
 
-    def ask(item: Item) -> bytes | None:
+    def run_in_worker(item: Item) -> bytes | None:
         worker = idle.get()
         assert worker.stdin and worker.stdout
         try:
             pickle.dump((function, item), worker.stdin)
             worker.stdin.flush()
-            answer: bytes = pickle.load(worker.stdout)
-            return answer
+            reply: bytes = pickle.load(worker.stdout)
+            return reply
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             return None
         finally:
             idle.put(worker)
 
-    def take() -> Result:
+    def next_result() -> Result:
         item, future = waiting.popleft()
-        answer = future.result()
-        result: Result = pickle.loads(answer) if answer else function(item)
+        reply = future.result()
+        result: Result = pickle.loads(reply) if reply else function(item)
         return result
 
     waiting: deque[tuple[Item, Future[bytes | None]]] = deque()
     threads = ThreadPoolExecutor(count)
     try:
         for item in items:
-            waiting.append((item, threads.submit(ask, item)))
-            if len(waiting) > _AHEAD:
-                yield take()
+            waiting.append((item, threads.submit(run_in_worker, item)))
+            if len(waiting) > _MOST_ITEMS_AHEAD:
+                yield next_result()
         while waiting:
-            yield take()
+            yield next_result()
     finally:
         for worker in workers:
             worker.kill()
@@ -95,8 +98,8 @@ def in_workers(function: Callable[[Item], Result], items: Iterable[Item], count:
             worker.communicate()
 
 
-def _widen(pipe: IO[bytes] | None) -> None:
-    """Each read of a narrow pipe waits its turn for the interpreter lock, and the worker waits with it."""
+def _enlarge_pipe(pipe: IO[bytes] | None) -> None:
+    """Enlarge a pipe's buffer. Each read of a small one waits for the interpreter lock, and the worker waits too."""
     if sys.platform == "linux" and pipe:
         import fcntl
 
@@ -105,17 +108,18 @@ def _widen(pipe: IO[bytes] | None) -> None:
 
 
 def serve() -> None:
+    """Run as a worker: read functions and items from standard input, and write the results to standard output."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):
         os.nice(10)  # the parent holds the write lock, so it comes first
     gc.freeze()
     gc.set_threshold(200_000)
-    requests, answers = sys.stdin.buffer, sys.stdout.buffer
+    requests, replies = sys.stdin.buffer, sys.stdout.buffer
     sys.stdout = sys.stderr
     try:
         while True:
             function, item = pickle.load(requests)
-            pickle.dump(pickle.dumps(function(item)), answers)
-            answers.flush()
+            pickle.dump(pickle.dumps(function(item)), replies)
+            replies.flush()
     except (EOFError, BrokenPipeError, pickle.UnpicklingError):
         return  # the parent has finished or died

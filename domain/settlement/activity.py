@@ -11,7 +11,7 @@ LegName = Literal["strike", "security", "cash"]
 
 
 class Activity(NamedTuple):
-    """A row of a user's file. With an `error`, whatever could not be read is None."""
+    """An exercise or assignment in a user's file. With an `error`, whatever could not be read is None."""
 
     line: int
     account: str
@@ -22,7 +22,7 @@ class Activity(NamedTuple):
     contracts: int | None = None
     error: str | None = None
     warning: str | None = None
-    # Whether its date or strike could be read another way, as the warning says.
+    # Whether its date or strike could be read differently, as the warning says.
     unclear: bool = False
 
 

@@ -16,6 +16,7 @@ CALENDARS_BEGIN = date(1999, 1, 1)
 # Monthly options expired on a Saturday until this month.
 FRIDAY_EXPIRATIONS_BEGIN = date(2015, 2, 1)
 _SATURDAY = 5
+# The first day of each settlement cycle, and its length in business days: T+1, T+2 and T+3.
 _CYCLES = ((date(2024, 5, 28), 1), (date(2017, 9, 5), 2), (date.min, 3))
 
 
@@ -27,11 +28,12 @@ def _holidays(market: str, year: int) -> frozenset[date]:
 
 
 def trades_on(day: date) -> bool:
+    """Return whether the stock exchanges are open on a day."""
     return day.weekday() < _SATURDAY and day not in _holidays("XNYS", day.year)
 
 
 def remarks_on(exercised: date) -> tuple[str, ...]:
-    """What a user should know of an exercise date, and of settlement dates that are counted from it."""
+    """Return what a user should know about an exercise date, and about settlement dates counted from it."""
     if exercised < CALENDARS_BEGIN:
         return (f"The holiday calendars begin on {CALENDARS_BEGIN}, so settlement dates before then may be wrong.",)
     after_third_friday = exercised.weekday() == _SATURDAY and 16 <= exercised.day <= 22
@@ -41,7 +43,7 @@ def remarks_on(exercised: date) -> tuple[str, ...]:
 
 
 class SettlementCalendar:
-    """Trades settle on days when both the exchange and the Federal Reserve are open, give or take the user's own."""
+    """Trades settle on days when both the exchange and the Federal Reserve are open. A user can override days."""
 
     def __init__(self, closures: Iterable[date] = (), open_days: Iterable[date] = ()) -> None:
         self.closures, self.open_days = frozenset(closures), frozenset(open_days)
@@ -49,6 +51,7 @@ class SettlementCalendar:
             raise InvalidInput(f"{min(both)} is given both as a closure and as an open day.")
 
     def settles_on(self, day: date) -> bool:
+        """Return whether trades settle on a day."""
         if day in self.closures:
             return False
         if day in self.open_days or day in _SETTLED_WITHOUT_TRADING:
@@ -56,10 +59,11 @@ class SettlementCalendar:
         return trades_on(day) and day not in _holidays("XFED", day.year)
 
     def settlement_date(self, exercised: date) -> date:
-        """The day on which an exercise settles, under the cycle in force when it was made."""
+        """Return the day on which an exercise settles, under the cycle in force when it was made."""
         remaining = next(days for since, days in _CYCLES if exercised >= since)
         day = exercised
         while remaining:
             day += ONE_DAY
-            remaining -= self.settles_on(day)
+            if self.settles_on(day):
+                remaining -= 1
         return day

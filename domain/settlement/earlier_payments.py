@@ -1,4 +1,4 @@
-"""What a run at an earlier position is taken to have paid, for a report of what is still to be moved."""
+"""The rule for what earlier runs of a file are taken to have paid, so that a report can show what is left to move."""
 
 from collections.abc import Callable, Iterable
 from decimal import Decimal
@@ -21,8 +21,10 @@ class Earlier(NamedTuple):
 
 
 class Paid(NamedTuple):
-    # The legs as they stood at the first of the earlier positions.
-    stood: dict[LegKey, Decimal | None]
+    """What is taken to have been paid for one contract. `amounts` has each leg that counts as moved."""
+
+    # The legs as they were at the first of the earlier positions.
+    previous_legs: dict[LegKey, Decimal | None]
     amounts: dict[LegKey, Decimal]
     # Whether some leg had another amount before then, which may or may not have been paid.
     unconfirmed: bool
@@ -30,16 +32,16 @@ class Paid(NamedTuple):
 
 
 def paid_before(now: Answer, earlier: Iterable[Earlier], dues_of: Callable[[Answer], tuple[Due, ...]]) -> Paid:
-    """What the file gave at a run counts as paid. A leg that had no amount there keeps one from the same window.
+    """Return what counts as paid: what the file gave at a run, or for a leg without an amount, earlier in its window.
 
     $47.00 was fixed, and its correction is held: the $47.00 was paid. But the 100 shares that a root delivered before
     its cash merger was ingested were paid only if a run took place then, and only the user knows that.
     """
-    stood: dict[LegKey, Decimal | None] | None = None
+    previous_legs: dict[LegKey, Decimal | None] | None = None
     amounts: dict[LegKey, Decimal] = {}
     unconfirmed = False
     warnings: list[str] = []
-    # None stands for the legs of a basket that was not known at all.
+    # The legs that still lack an amount. None means all of them, since the basket was not known.
     sought: set[LegKey] | None = None
     for position, answer, is_paid in earlier:
         owed = {(due.leg, due.asset): due.amount for due in dues_of(answer)}
@@ -51,22 +53,24 @@ def paid_before(now: Answer, earlier: Iterable[Earlier], dues_of: Callable[[Answ
                 "earlier run of this file with --ran-at."
             )
             break
-        if found and stood is not None:
+        if found and previous_legs is not None:
             warnings.append(f"Previous amounts are taken from position {position}, and count as already moved.")
-        if found and now.basis == "assumed" != answer.basis and not amounts:
+        is_assumed_only_now = now.basis == "assumed" and answer.basis != "assumed"
+        if found and is_assumed_only_now and not amounts:
             memos = ", ".join(answer.memos)
             warnings.append(f"Earlier amounts rested on memo {memos}, and these on an assumption; confirm them first.")
-        stood = owed if stood is None else stood
+        if previous_legs is None:
+            previous_legs = owed
         amounts = found | amounts
         if owed:
             sought = {key for key, amount in owed.items() if amount is None and _is_among(key, sought)}
         if sought == set():
             break
-    return Paid(stood or {}, amounts, unconfirmed, tuple(warnings))
+    return Paid(previous_legs or {}, amounts, unconfirmed, tuple(warnings))
 
 
 def _is_among(key: LegKey, sought: set[LegKey] | None) -> bool:
-    """A leg without an asset stands for every security. While the strike waits, so does the whole deliverable."""
+    """Return whether a leg is sought. One without an asset means every security, and the strike means every leg."""
     if sought is None or key in sought or (key[0], None) in sought or ("strike", USD) in sought:
         return True
     return key[1] is None and any(leg == key[0] for leg, _ in sought)

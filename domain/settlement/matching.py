@@ -62,25 +62,32 @@ class Claim:
     settlements: Lots = ()
 
     def amount(self, leg: str) -> Decimal:
+        """Return the total that is owed for one kind of leg, counting only what is determined."""
         return sum((due.amount or ZERO for due in self.owed if due.leg == leg), ZERO)
 
     @property
     def shares(self) -> dict[str, Decimal | None]:
+        """The number of shares that is owed of each security, or None where it is not yet determined."""
         return {bare(due.asset): due.amount for due in self.owed if due.leg == "security" and due.asset}
 
 
 def _within_fees(shortfall: Decimal, lots: Lots) -> bool:
-    gross = abs(_cash_of(lots))
-    return ZERO <= shortfall <= (max(ONE, gross * HIDDEN_FEES) if any(lot.net_of_fees for lot in lots) else ZERO)
+    """Return whether a shortfall is zero, or small enough to be fees that the rows hide in their amounts."""
+    allowance = ZERO
+    if any(lot.net_of_fees for lot in lots):
+        allowance = max(ONE, abs(_cash_of(lots)) * HIDDEN_FEES)
+    return ZERO <= shortfall <= allowance
 
 
-def _comes_to(owed: Decimal, lots: Lots) -> bool:
+def _cash_matches(owed: Decimal, lots: Lots) -> bool:
     return _within_fees(owed - _cash_of(lots), lots)
 
 
 def _cash_agrees(claim: Claim, lots: Lots) -> bool:
-    """A broker may net the deliverable's cash against the strike."""
-    return _comes_to(claim.amount("strike"), lots) or _comes_to(claim.amount("strike") + claim.amount("cash"), lots)
+    """Return whether the rows' cash is the strike, alone or with the deliverable's cash netted against it."""
+    return _cash_matches(claim.amount("strike"), lots) or _cash_matches(
+        claim.amount("strike") + claim.amount("cash"), lots
+    )
 
 
 def _shares_agree(claim: Claim, lots: Lots) -> bool:
@@ -110,39 +117,50 @@ _EVIDENCE: tuple[tuple[Callable[[Claim, Lots], bool], timedelta], ...] = (
 )
 
 
-def match(claims: list[Claim], bookings: Iterable[BrokerMovement]) -> Iterator[tuple[ReconciledLeg, ...]]:
-    """The legs of each claim, in order."""
-    stock: defaultdict[tuple[str, str], list[BrokerMovement]] = defaultdict(list)
+def match(claims: list[Claim], movements: Iterable[BrokerMovement]) -> Iterator[tuple[ReconciledLeg, ...]]:
+    """Match the broker's rows to the claims, and return the reconciled legs of each claim, in order."""
+    lots_by_stock: defaultdict[tuple[str, str], list[BrokerMovement]] = defaultdict(list)
     cash: defaultdict[str, list[BrokerMovement]] = defaultdict(list)
-    for booking in _without_cancelled(bookings):
-        (stock[booking.account, bare(booking.asset)] if booking.asset else cash[booking.account]).append(booking)
+    for movement in _without_cancelled(movements):
+        if movement.asset:
+            lots_by_stock[movement.account, bare(movement.asset)].append(movement)
+        else:
+            cash[movement.account].append(movement)
 
-    def give(claim: Claim, lots: Lots) -> None:
+    def assign(claim: Claim, lots: Lots) -> None:
         claim.lots += lots
         for lot in lots:
-            stock[lot.account, bare(lot.asset or "")].remove(lot)
+            lots_by_stock[lot.account, bare(lot.asset or "")].remove(lot)
 
     for fits, within in _EVIDENCE:
-        for claim in (own for own in claims if not own.lots):
-            give(claim, next((lots for lots in _choices(claim, stock, within) if fits(claim, lots)), ()))
+        for claim in claims:
+            if not claim.lots:
+                fitting = (lots for lots in _candidate_lots(claim, lots_by_stock, within) if fits(claim, lots))
+                assign(claim, next(fitting, ()))
     # A delivery of the same stock and day that nothing explains is a break too.
     for claim in claims:
-        left = (lot for asset in claim.shares for lot in stock[claim.key.account, asset])
-        give(claim, tuple(lot for lot in left if lot.linked and lot.date == claim.key.date))
+        left = (lot for asset in claim.shares for lot in lots_by_stock[claim.key.account, asset])
+        assign(claim, tuple(lot for lot in left if lot.linked and lot.date == claim.key.date))
     by_account: defaultdict[str, list[Claim]] = defaultdict(list)
     for claim in claims:
         by_account[claim.key.account].append(claim)
-    others = {
-        account: [own for own in rows if not _share_out(own, by_account[account])] for account, rows in cash.items()
-    }
-    return (tuple(_leg(claim, due, others.get(claim.key.account, [])) for due in _legs_of(claim)) for claim in claims)
+    unallocated: defaultdict[str, list[BrokerMovement]] = defaultdict(list)
+    for account, rows in cash.items():
+        for row in rows:
+            if not _allocate_cash(row, by_account[account]):
+                unallocated[account].append(row)
+    return (_reconcile_claim(claim, unallocated[claim.key.account]) for claim in claims)
 
 
-def _without_cancelled(bookings: Iterable[BrokerMovement]) -> list[BrokerMovement]:
+def _reconcile_claim(claim: Claim, other_cash: list[BrokerMovement]) -> tuple[ReconciledLeg, ...]:
+    return tuple(_reconcile_leg(claim, due, other_cash) for due in _legs_of(claim))
+
+
+def _without_cancelled(movements: Iterable[BrokerMovement]) -> list[BrokerMovement]:
     """Return the rows that stand. A cancellation takes one row of the same account, day and shares with it."""
-    rows = list(bookings)
+    rows = list(movements)
     cancelled = Counter((row.account, row.date, row.asset, abs(row.quantity)) for row in rows if row.cancels)
-    standing = []
+    remaining = []
     for row in rows:
         if row.cancels:
             continue
@@ -150,99 +168,131 @@ def _without_cancelled(bookings: Iterable[BrokerMovement]) -> list[BrokerMovemen
         if cancelled[shares]:
             cancelled[shares] -= 1
         else:
-            standing.append(row)
-    return standing
+            remaining.append(row)
+    return remaining
 
 
-def _choices(claim: Claim, stock: dict[tuple[str, str], list[BrokerMovement]], within: timedelta) -> Iterator[Lots]:
+def _candidate_lots(
+    claim: Claim, lots_by_stock: dict[tuple[str, str], list[BrokerMovement]], within: timedelta
+) -> Iterator[Lots]:
+    """Yield the sets of rows that could be a claim's delivery, smallest first."""
     key, receives = claim.key, claim.amount("strike") < 0
-    near = [
+    nearby = [
         lot
         for asset in claim.shares
-        for lot in stock.get((key.account, asset), ())
+        for lot in lots_by_stock.get((key.account, asset), ())
         if key.date <= lot.date <= key.date + within and (lot.quantity > 0) == receives
     ]
-    near.sort(key=lambda lot: (lot.date, not lot.linked))
-    yield from ((lot,) for lot in near)
+    nearby.sort(key=lambda lot: (lot.date, not lot.linked))
+    yield from ((lot,) for lot in nearby)
     for size in range(2, _MOST_LOTS + 1):
-        yield from combinations(near[:_MOST_CANDIDATES], size)
-    if len(near) > _MOST_LOTS:
-        yield tuple(near)
+        yield from combinations(nearby[:_MOST_CANDIDATES], size)
+    if len(nearby) > _MOST_LOTS:
+        yield tuple(nearby)
 
 
-def _share_out(booking: BrokerMovement, claims: list[Claim]) -> bool:
-    """Gives a cash row to the exercises that it names. tastytrade pays one sum for a root's whole day."""
-    if booking.series:
-        named = [own for own in claims if own.key.series == booking.series and own.key.date <= booking.date]
+def _allocate_cash(movement: BrokerMovement, claims: list[Claim]) -> bool:
+    """Give a cash row to the exercises that it names, and return whether it names any.
+
+    tastytrade pays one sum for a root's whole day, which is divided in proportion to the cash that each is owed.
+    """
+    if movement.series:
+        named = [claim for claim in claims if claim.key.series == movement.series and claim.key.date <= movement.date]
         if named:
-            max(named, key=lambda own: own.key.date).settlements += (booking,)
+            max(named, key=lambda claim: claim.key.date).settlements += (movement,)
         return bool(named)
-    if booking.cash is None:
+    if movement.cash is None:
         return False
-    late = _LATE_CASH.search(booking.description)
-    paid_for = (late[1].upper(), late[2].lower(), late[3].lower(), int(late[4])) if late else None
-    named = [
-        own
-        for own in claims
-        if paid_for == (own.key.series.root, own.key.action, MONTHS[own.key.date.month - 1], own.key.date.day)
-        and timedelta() <= booking.date - own.key.date < timedelta(days=365)
-    ]
-    owed, contracts, left = sum(own.amount("cash") for own in named), sum(own.contracts for own in named), booking.cash
+    named = _claims_paid_late(movement, claims)
+    total_owed = sum(claim.amount("cash") for claim in named)
+    total_contracts = sum(claim.contracts for claim in named)
+    remainder = movement.cash
     for claim in named:
-        weight = claim.amount("cash") / owed if owed else Decimal(claim.contracts) / contracts
-        share = left if claim is named[-1] else to_cents(booking.cash * weight)
-        claim.cash.append((share, booking.line))
-        left -= share
+        weight = claim.amount("cash") / total_owed if total_owed else Decimal(claim.contracts) / total_contracts
+        share = remainder if claim is named[-1] else to_cents(movement.cash * weight)
+        claim.cash.append((share, movement.line))
+        remainder -= share
     return bool(named)
 
 
+def _claims_paid_late(movement: BrokerMovement, claims: list[Claim]) -> list[Claim]:
+    """Return the exercises of the past year that a row such as `Delayed Delivery_QUAY1_Exercise_MAR_6` pays for."""
+    found = _LATE_CASH.search(movement.description)
+    if not found:
+        return []
+    paid_for = (found[1].upper(), found[2].lower(), found[3].lower(), int(found[4]))
+    named = []
+    for claim in claims:
+        key = claim.key
+        is_within_a_year = timedelta() <= movement.date - key.date < timedelta(days=365)
+        if is_within_a_year and paid_for == (key.series.root, key.action, MONTHS[key.date.month - 1], key.date.day):
+            named.append(claim)
+    return named
+
+
 def _legs_of(claim: Claim) -> list[Due]:
-    """Cash that was booked where none is owed is how a missing memo shows."""
+    """Return the legs to report. Cash that was booked where none is owed gets one, since a memo may be missing."""
     unowed = (claim.cash or claim.settlements) and all(due.leg != "cash" for due in claim.owed)
     return [*claim.owed, Due("cash", USD, ZERO, False, None)] if unowed else claim.owed
 
 
 def _booked(claim: Claim, due: Due) -> tuple[Decimal | None, Lots]:
-    """The amount that the file shows for a leg, and the rows of shares or settlements that it comes from."""
+    """Return the amount that the file shows for a leg, and the rows of shares or settlements that it comes from."""
     strike, cash = claim.amount("strike"), claim.amount("cash")
     if due.leg == "security":
-        lots = tuple(lot for lot in claim.lots if bare(lot.asset or "") == bare(due.asset or ""))
-        return (_quantity(lots, bare(due.asset or "")) if lots else None), lots
+        asset = bare(due.asset or "")
+        lots = tuple(lot for lot in claim.lots if bare(lot.asset or "") == asset)
+        if not lots:
+            return None, ()
+        return _quantity(lots, asset), lots
     if claim.settlements and not claim.shares:
-        # A contract on cash alone settles in one sum, and any difference is laid on the cash.
-        return (strike if due.leg == "strike" else _cash_of(claim.settlements) - strike), claim.settlements
-    if not _comes_to(strike, claim.lots) and not claim.cash and claim.lots and _comes_to(strike + cash, claim.lots):
-        # The cash is netted against the strike, and any fees are laid on the strike.
-        return (_cash_of(claim.lots) - cash if due.leg == "strike" else cash), claim.lots
+        # A contract on cash alone settles in one sum, and any difference is put down to the cash.
+        amount = strike if due.leg == "strike" else _cash_of(claim.settlements) - strike
+        return amount, claim.settlements
+    is_netted = not _cash_matches(strike, claim.lots) and _cash_matches(strike + cash, claim.lots)
+    if claim.lots and is_netted and not claim.cash:
+        # The cash is netted against the strike, and any fees are put down to the strike.
+        amount = _cash_of(claim.lots) - cash if due.leg == "strike" else cash
+        return amount, claim.lots
     if due.leg == "strike":
-        return (_cash_of(claim.lots) if claim.lots else None), claim.lots
-    paid = _cash_of(claim.settlements) + sum(amount for amount, _ in claim.cash)
-    return (paid if claim.cash or claim.settlements else None), claim.settlements
+        if not claim.lots:
+            return None, ()
+        return _cash_of(claim.lots), claim.lots
+    if not claim.cash and not claim.settlements:
+        return None, ()
+    return _cash_of(claim.settlements) + sum(share for share, _ in claim.cash), claim.settlements
 
 
 def _cash_of(lots: Lots) -> Decimal:
-    """The sum of the amounts that are given."""
+    """Return the sum of the amounts that the rows give."""
     return sum((lot.cash for lot in lots if lot.cash is not None), ZERO)
 
 
 def _lacks_amount(due: Due, booked: Decimal | None, lots: Lots) -> bool:
-    """A row without an amount leaves the cash unknown, unless the other rows already come to what is owed."""
+    """Return whether a row without an amount leaves the cash unknown. It does not if the others add up."""
     blank = [lot for lot in lots if lot.cash is None]
     return due.leg != "security" and bool(blank) and (len(blank) == len(lots) or booked != due.amount)
 
 
-def _leg(claim: Claim, due: Due, other_cash: list[BrokerMovement]) -> ReconciledLeg:
+def _reconcile_leg(claim: Claim, due: Due, other_cash: list[BrokerMovement]) -> ReconciledLeg:
     booked, lots = _booked(claim, due)
     lacks_amount = _lacks_amount(due, booked, lots)
-    booked = None if lacks_amount else booked
-    lines = [lot.line for lot in lots] + [line for _, line in claim.cash if due.leg == "cash"]
+    if lacks_amount:
+        booked = None
+    lines = [lot.line for lot in lots]
+    if due.leg == "cash":
+        lines += [line for _, line in claim.cash]
     difference = None if booked is None or due.amount is None else booked - due.amount
-    status: LegStatus = "pending" if due.amount is None else "not_found" if booked is None else "matched"
+    status: LegStatus = "matched"
+    if due.amount is None:
+        status = "pending"
+    elif booked is None:
+        status = "not_found"
     note = None
     if lacks_amount:
         note = _NO_AMOUNT
     elif status == "not_found":
-        lines = _could_be(claim, due, other_cash) if due.leg == "cash" else []
+        lines = _possible_lines(claim, due, other_cash) if due.leg == "cash" else []
         note = f"{_NOT_FOUND} It could be on line {' or '.join(map(str, lines))}." if lines else _NOT_FOUND
     elif difference and due.leg == "strike" and _within_fees(-difference, lots):
         note = "The difference is taken to be fees."
@@ -260,8 +310,9 @@ def _leg(claim: Claim, due: Due, other_cash: list[BrokerMovement]) -> Reconciled
     )
 
 
-def _could_be(claim: Claim, due: Due, other_cash: list[BrokerMovement]) -> list[int]:
-    stock = claim.key.series.root.rstrip("123456789")
-    mentions = re.compile(rf"\b{stock}[1-9]?\b|(?i:lieu|cash component|delayed)")
+def _possible_lines(claim: Claim, due: Due, other_cash: list[BrokerMovement]) -> list[int]:
+    """Return up to ten lines of unallocated cash that could be a leg which was not found."""
+    ticker = claim.key.series.root.rstrip("123456789")
+    mentions = re.compile(rf"\b{ticker}[1-9]?\b|(?i:lieu|cash component|delayed)")
     later = (row for row in other_cash if row.date >= claim.key.date)
     return [row.line for row in later if row.cash == due.amount or mentions.search(row.description)][:10]

@@ -1,4 +1,4 @@
-"""What one exercise moves, and when."""
+"""The legs that one exercise moves, and the day on which each settles."""
 
 from datetime import date
 from decimal import Decimal
@@ -26,20 +26,25 @@ class Due(NamedTuple):
 
 
 def direction(right: Right, action: ActivityType) -> int:
-    """1 for the side that gets the basket, -1 for the side that gets the strike."""
+    """Return 1 for the side that receives the deliverable, and -1 for the side that receives the strike."""
     return 1 if (right == "call") == (action == "exercise") else -1
 
 
 def signed(leg: LegName, amount: Decimal, strike: Decimal, contracts: int) -> Decimal:
-    """`contracts` is negative for the side that delivers. Rounding is per contract."""
-    return (to_cents(strike * amount) * -contracts if leg == "strike" else amount * contracts) + 0
+    """Return what a leg brings into the account. `contracts` is negative for the side that delivers.
+
+    The strike is rounded to cents for each contract, and moves in the opposite direction to the deliverable.
+    """
+    total = to_cents(strike * amount) * -contracts if leg == "strike" else amount * contracts
+    return total + 0  # Adding zero turns -0 into 0.
 
 
 def dues(exercised: date, answer: Answer, calendar: SettlementCalendar) -> tuple[Due, ...]:
-    """A leg is late if it waited, and the strike only if every leg did. Without a deliverable, nothing is due.
+    """Return the legs of one contract, strike first, or none if the deliverable is not known.
 
-    With the warrants and the cash delayed, the shares and the strike settle on time. The strike is paid against the
-    first thing that is delivered. A late leg is counted from the day of the memo that released it.
+    A leg is late if it waited, and the strike only if every leg did. With the warrants and the cash delayed, the shares
+    and the strike settle on time, because the strike is paid against the first thing that is delivered. A late leg is
+    counted from the day of the memo that released it.
     """
     if answer.status in ("moved", "unknown") or answer.multiplier is None:
         return ()
@@ -49,7 +54,7 @@ def dues(exercised: date, answer: Answer, calendar: SettlementCalendar) -> tuple
         if amount is None or (is_late and released is None):
             return Due(leg, asset, None, True, None)
         counted_from = max(released or exercised, exercised) if is_late else exercised
-        # Brokers who settle between themselves choose their own day.
+        # Brokers who settle between themselves choose the day.
         settles_on = None if answer.settlement == "broker_to_broker" else calendar.settlement_date(counted_from)
         return Due(leg, asset, amount, is_late, settles_on)
 

@@ -1,4 +1,4 @@
-"""Which exercises a file holds, and what is to be posted for one, given what has been."""
+"""The rules for which exercises a file holds, and for what is still to be posted for each."""
 
 from collections.abc import Iterable, Mapping
 from datetime import date
@@ -14,7 +14,7 @@ Posted = Mapping[tuple[LegName, str], Decimal]
 
 
 class ExerciseKey(NamedTuple):
-    """What an exercise or assignment is known by, so that exports may overlap."""
+    """What identifies an exercise or assignment, so that files may overlap without booking it twice."""
 
     account: str
     date: date
@@ -23,9 +23,10 @@ class ExerciseKey(NamedTuple):
 
 
 def key_of(row: Activity) -> ExerciseKey | None:
-    return (
-        ExerciseKey(row.account, row.date, row.series, row.action) if row.date and row.series and row.action else None
-    )
+    """Return the key of a row's exercise, or None if its date, contract or action could not be read."""
+    if row.date and row.series and row.action:
+        return ExerciseKey(row.account, row.date, row.series, row.action)
+    return None
 
 
 def why_not_bookable(row: Activity) -> str | None:
@@ -40,22 +41,22 @@ def why_not_bookable(row: Activity) -> str | None:
 
 
 def added_up(rows: Iterable[Activity]) -> list[Activity]:
-    """Equal rows in one file add up. If one of them is bad or unclear, so is their sum.
+    """Add up the rows of one file that have the same key. If one of them is bad or unclear, so is their sum.
 
     Otherwise an assignment would be paid although the next row, with its sign turned round, reverses it.
     """
     sums: dict[ExerciseKey | int, Activity] = {}
-    for place, row in enumerate(rows):
-        key = key_of(row) or place
-        if before := sums.get(key):
-            worst = max(before, row, key=lambda own: (own.error is not None, own.unclear))
-            row = worst._replace(contracts=(before.contracts or 0) + (row.contracts or 0))
+    for index, row in enumerate(rows):
+        key = key_of(row) or index
+        if earlier := sums.get(key):
+            worst = max(earlier, row, key=lambda candidate: (candidate.error is not None, candidate.unclear))
+            row = worst._replace(contracts=(earlier.contracts or 0) + (row.contracts or 0))
         sums[key] = row
     return list(sums.values())
 
 
 def owed_legs(key: ExerciseKey, contracts: int, dues: Iterable[Due]) -> list[Due]:
-    """The dues of one contract, as the amounts that come into the account."""
+    """Return the legs of one contract as the amounts that all the contracts bring into the account."""
     count, strike = contracts * direction(key.series.right, key.action), key.series.strike
     return [
         Due(leg, asset, None if amount is None else signed(leg, amount, strike, count), late, settles_on)
@@ -64,21 +65,23 @@ def owed_legs(key: ExerciseKey, contracts: int, dues: Iterable[Due]) -> list[Due
 
 
 def legs_to_post(owed: list[Due], posted: Posted) -> list[Due]:
-    """A posting is what a leg owes now, less what was posted for it. A leg that waits is left as it is.
+    """Return what each leg owes now, less what was posted for it. A leg that waits is left as it is.
 
     $47.00 was posted, and a correction makes it $48.00: $1.00 is posted. Shares that were posted and are no longer in
     the deliverable are taken back, but not while the deliverable itself is undetermined, or while every leg waits.
     """
     if owed and all(due.amount is None for due in owed):
         return []
-    postings = [
-        due._replace(amount=difference) if posted else due
-        for due in owed
-        if due.amount is not None and due.asset and (difference := due.amount - posted.get((due.leg, due.asset), ZERO))
-    ]
+    postings = []
+    for due in owed:
+        if due.amount is None or not due.asset:
+            continue
+        difference = due.amount - posted.get((due.leg, due.asset), ZERO)
+        if difference:
+            postings.append(due._replace(amount=difference) if posted else due)
     still_owed = {(due.leg, due.asset) for due in owed}
-    return postings + [
-        Due(leg, asset, -amount, False, None)
-        for (leg, asset), amount in posted.items()
-        if amount and still_owed.isdisjoint(((leg, asset), (leg, None)))
-    ]
+    for (leg, asset), amount in posted.items():
+        # An owed leg without an asset is undetermined, and may yet turn out to be this one.
+        if amount and (leg, asset) not in still_owed and (leg, None) not in still_owed:
+            postings.append(Due(leg, asset, -amount, False, None))
+    return postings

@@ -395,7 +395,7 @@ def test_a_reader_without_locks_notices_a_writer(tmp_path, monkeypatch):
     link.symlink_to(path)
     writer = Ledger.open(path)
     writer.ingest(MEMOS[0])
-    monkeypatch.setattr(database, "_is_sealed", lambda path: True)
+    monkeypatch.setattr(database, "_is_read_only", lambda path: True)
     with Ledger.open(link) as reader:
         assert reader.position == 1  # which is still only in the write-ahead log
         writer.close()
