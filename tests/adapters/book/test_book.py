@@ -21,7 +21,7 @@ def activity(*rows, header="date,account,symbol,action,contracts"):
 
 
 def amounts(report):
-    return [(own.leg, str(own.amount)) for own in report.postings]
+    return [(leg.leg, str(leg.amount)) for leg in report.postings]
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def book_of(db):
 
 def test_each_leg_is_posted_when_it_is_determined_and_a_correction_as_its_difference(waiting, tmp_path):
     first = waiting.book(activity(CALL.format(10)))
-    assert (amounts(first), [own.leg for own in first.open]) == (
+    assert (amounts(first), [leg.leg for leg in first.open]) == (
         [("strike", "-25000.00"), ("security", "620")],
         ["cash"],
     )
@@ -93,7 +93,7 @@ def test_an_opening_run_pays_nothing_and_leaves_what_was_fixed_since(examples):
 def test_good_rows_are_booked_while_bad_and_unclear_ones_are_listed(examples):
     unclear, reversal = "03/07/2024,B,QUAY1 240315C00025000,exercise,1", CALL.replace("Fund A", "C")
     report = examples.book(activity(CALL.format(1), unclear, reversal.format(2), reversal.format(-2)))
-    assert ({own.account for own in report.postings}, [own.line for own in report.attention]) == ({"Fund A"}, [3, 5])
+    assert ({leg.account for leg in report.postings}, [item.line for item in report.attention]) == ({"Fund A"}, [3, 5])
 
 
 def test_a_file_without_accounts_needs_a_name(examples, tmp_path):
@@ -116,9 +116,9 @@ def test_a_run_that_fails_records_nothing(waiting, monkeypatch):
 def test_a_book_refuses_another_ledger_and_one_that_is_behind(examples, tmp_path):
     examples.book(activity(CALL.format(1)))
     with Ledger.open(tmp_path / "other.db", create=True) as other:
-        for memos, told in ((MEMOS[:1], "older copy"), (MEMOS, "other than")):
+        for memos, message in ((MEMOS[:1], "older copy"), (MEMOS, "other than")):
             other.ingest(memos)
-            with pytest.raises(StoreError, match=told):
+            with pytest.raises(StoreError, match=message):
                 other.book(book=tmp_path / "ledger.book.db")
 
 

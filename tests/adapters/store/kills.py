@@ -77,7 +77,7 @@ def contents(db):
         assert ledger.verify().problems == ()
         found = [(event["memo_id"], event["topic"]) for event in ledger.events(limit=500).model_dump()["events"]]
         with suppress(StoreError):  # there may be no book
-            found += [(own.id, own.amount) for own in ledger.postings().postings]
+            found += [(posting.id, posting.amount) for posting in ledger.postings().postings]
     return found
 
 

@@ -1,4 +1,4 @@
-"""The storage contract, on SQLite and on PostgreSQL."""
+"""The ledger's storage, on SQLite and on PostgreSQL. What it shares with the book is tested in `eventlog`."""
 
 import json
 import os
@@ -18,7 +18,6 @@ from occledger import EventMapper, InvalidInput, Ledger, StoreError
 from occledger.adapters.eventlog import database
 from occledger.adapters.eventlog.guards import guards_of
 from occledger.adapters.store import projector
-from occledger.adapters.store.format import LEDGER_FORMAT
 from tests.adapters.reader.scenarios import contains
 from tests.helpers import EXAMPLES, ROOT, sql
 
@@ -41,13 +40,13 @@ def tamper(db, *statements, log="ledger"):
     sql(db, *drop, *statements, *(f"CREATE TRIGGER {name} {definition}" for name, definition in guards.items()))
 
 
-def state(db, position):
-    return bytes(sql(db, f"SELECT state FROM ledger_events WHERE id = {position}")[0][0])
+def state(db, position, log="ledger"):
+    return bytes(sql(db, f"SELECT state FROM {log}_events WHERE id = {position}")[0][0])
 
 
-def set_state(db, position, data):
+def set_state(db, position, data, log="ledger"):
     literal = f"decode('{data.hex()}', 'hex')" if "://" in db else f"x'{data.hex()}'"
-    return f"UPDATE ledger_events SET state = {literal} WHERE id = {position}"
+    return f"UPDATE {log}_events SET state = {literal} WHERE id = {position}"
 
 
 def first_problem(ledger, checkpoint=None):
@@ -77,7 +76,7 @@ def test_the_trail_can_be_filtered(filled):
         {"start": "2024-03-02", "end": "2024-03-12"},
         {"recorded_end": "2000-01-01"},
     ]
-    assert [[event.position for event in filled.audit(**own).events] for own in filters] == [
+    assert [[event.position for event in filled.audit(**options).events] for options in filters] == [
         [1, 2],
         [3, 4],
         [2, 3],
@@ -90,16 +89,6 @@ def test_the_trail_can_be_filtered(filled):
         "final: 150 FNCK, multiplier 150",
         "unknown",
     )
-
-
-def test_the_database_refuses_to_change_events(db, filled):
-    other = (
-        "TRUNCATE ledger_events" if "://" in db else "INSERT OR REPLACE INTO ledger_events SELECT * FROM ledger_events"
-    )
-    for statement in ("UPDATE ledger_events SET topic = 'x'", "DELETE FROM ledger_events", other):
-        with pytest.raises(Exception, match="never changed"):
-            sql(db, statement)
-    assert filled.verify().ok
 
 
 def test_an_edited_event_is_caught_and_never_answered_from(db, filled, tmp_path):
@@ -115,39 +104,15 @@ def test_an_edited_event_is_caught_and_never_answered_from(db, filled, tmp_path)
             use()
 
 
-def resealed(db, position):
-    event = LEDGER_FORMAT.unseal(position, state(db, position))
-    return LEDGER_FORMAT.seal(
-        event.model_copy(update={"recorded_by": "nobody", "hash": "", "previous_hash": "", "topic": ""}),
-        position,
-        event.previous_hash,
-    )
-
-
-def test_an_event_sealed_anew_breaks_the_chain_after_it(db, filled):
-    tamper(db, set_state(db, 2, resealed(db, 2)))
-    assert first_problem(filled) == ("chain_broken", 3)
-
-
-def test_a_deleted_event_is_caught(db, filled):
-    tamper(db, "DELETE FROM ledger_events WHERE id = 2")
-    assert first_problem(filled) == ("event_missing", 2)
-
-
-def test_reordered_events_are_caught(db, filled):
-    tamper(db, *(f"UPDATE ledger_events SET id = {new} WHERE id = {old}" for old, new in ((2, 9), (3, 2), (9, 3))))
-    assert first_problem(filled) == ("event_misplaced", 2)
-
-
 def test_truncation_is_caught_and_once_covered_up_needs_the_checkpoint(db, filled):
-    kept = filled.checkpoint()
+    checkpoint = filled.checkpoint()
     tamper(db, "DELETE FROM ledger_events WHERE id = 4")
     assert first_problem(filled) == ("log_truncated", 4)
     filled.rebuild()
     assert filled.verify().ok
-    assert first_problem(filled, kept) == ("log_truncated", 4)
+    assert first_problem(filled, checkpoint) == ("log_truncated", 4)
     filled.retract("70140", reason="another story")
-    assert first_problem(filled, kept) == ("checkpoint_mismatch", 4)
+    assert first_problem(filled, checkpoint) == ("checkpoint_mismatch", 4)
 
 
 @pytest.mark.parametrize(
@@ -186,11 +151,6 @@ def test_an_edit_with_its_trigger_lifted_is_noticed_too(db, filled):
         filled.windows()
     filled.rebuild()
     assert filled.windows().windows[0].cash == Decimal("330.90")
-
-
-def test_a_lifted_guard_is_reported(db, filled):
-    sql(db, "ALTER TABLE ledger_events DISABLE TRIGGER USER" if "://" in db else "DROP TRIGGER ledger_events_no_update")
-    assert first_problem(filled) == ("guard_missing", None)
 
 
 def test_a_failed_projection_fails_the_transaction_and_leaves_no_gap(db, monkeypatch):
@@ -232,25 +192,6 @@ def test_an_export_restores_byte_for_byte_and_can_be_topped_up(db, tmp_path):
         source.export(tmp_path / "a.jsonl")
         with pytest.raises(InvalidInput, match="differs from the export at position 4"):
             copy.restore(tmp_path / "a.jsonl")
-
-
-@pytest.mark.parametrize(
-    "damage",
-    [
-        lambda lines: lines[:-1],
-        lambda lines: lines[1:],
-        lambda lines: [*lines[:2], *lines[3:]],
-        lambda lines: [line.replace("330.90", "390.30") for line in lines],
-        lambda lines: [lines[0].replace('"format": 1', '"format": 99'), *lines[1:]],
-    ],
-)
-def test_a_damaged_export_restores_nothing(db, tmp_path, damage):
-    lines = (FORMATS / "1" / "ledger.jsonl").read_text(encoding="utf-8").splitlines()
-    (tmp_path / "bad.jsonl").write_text("\n".join(damage(lines)), encoding="utf-8")
-    with Ledger.open(db, create=True) as ledger:
-        with pytest.raises(InvalidInput):
-            ledger.restore(tmp_path / "bad.jsonl")
-        assert ledger.position == 0
 
 
 def assert_answers_as_released(ledger, folder):

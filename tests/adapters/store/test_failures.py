@@ -82,8 +82,8 @@ def test_readers_go_on_during_a_rebuild(db, source, monkeypatch):
 
 def assert_refused_and_then_finished(db, source, done, cause):
     out, err = done
-    told = [line for line in err.splitlines() if not line.endswith(" memos")]  # a slow machine shows progress
-    assert (out, len(told), cause in err) == ("", 1, True), err
+    messages = [line for line in err.splitlines() if not line.endswith(" memos")]  # a slow machine shows progress
+    assert (out, len(messages), cause in err) == ("", 1, True), err
     with Ledger.open(db) as ledger:
         assert ledger.verify().ok
         assert ledger.ingest(source / "memos").position == SIZE

@@ -16,7 +16,7 @@ def answers(ledger):
     view, asked = ledger.view(), pl.DataFrame({"symbol": ROOTS}).join(pl.DataFrame({"date": DAYS}), how="cross")
     return [
         [view.deliverable(*question) for question in asked.iter_rows()],
-        [view.resolve(asked, point_in_time=own).rows() for own in (False, True)],
+        [view.resolve(asked, point_in_time=flag).rows() for flag in (False, True)],
         [view.windows(), view.roots("QUAY", DAYS[1]), view.reprocess(EXAMPLES / "activity.csv")],
         [ledger.review(), ledger.gaps(), ledger.memos(), ledger.memo("70115"), ledger.audit("TRNW")],
     ]
@@ -44,7 +44,7 @@ def test_no_flip_that_changes_an_answer_passes_verify(ledger, record, tmp_path):
         flipped, at, path = bytearray(data), rng.choice(rng.choice(pages)), tmp_path / f"{number}.db"
         flipped[at] ^= 1 << rng.randrange(8)
         path.write_bytes(flipped)
-        passes = outcome(path, lambda own: own.verify().ok, LedgerError)
+        passes = outcome(path, lambda ledger: ledger.verify().ok, LedgerError)
         # A query trusts the file's bytes, so damage can make it fail in any way. `verify` must fail in words.
         differs = outcome(path, answers, Exception) != expected
         assert not (passes and differs), at
