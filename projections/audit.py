@@ -14,7 +14,7 @@ from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Reading
 from occledger.domain.reports.trail import AuditEvent, Change
 from occledger.projections.lineage import Lineage, net_revision
-from occledger.projections.memos import after, connected
+from occledger.projections.memos import apply_event, connected_groups
 from occledger.projections.terms_history import RevisedAnswers, TermsHistory
 from occledger.projections.timeline import cells_of
 from occledger.projections.watched_tickers import WatchedTickers
@@ -68,7 +68,7 @@ class _LineageReplay:
 def _replays_by_stream(versions: list[Memo]) -> dict[int, _LineageReplay]:
     replays: dict[int, _LineageReplay] = {}
     by_name: defaultdict[str, list[_LineageReplay]] = defaultdict(list)
-    for group in connected(versions, lambda memo: {*memo.links, f"@{memo.stream}"}):
+    for group in connected_groups(versions, lambda memo: {*memo.links, f"@{memo.stream}"}):
         replay = _LineageReplay(group)
         replays |= {memo.stream: replay for memo in group}
         for name in replay.watched.names:
@@ -88,13 +88,13 @@ def audit_trail(events: list[Event], wanted: Collection[int]) -> list[AuditEvent
     versions = []
     for event in events:
         earlier = latest.get(event.originator_id)
-        latest[event.originator_id] = after(earlier, event)
+        latest[event.originator_id] = apply_event(earlier, event)
         versions.append((earlier, latest[event.originator_id]))
     replays = _replays_by_stream([memo for _, memo in versions])
     trail = []
     for earlier, memo in versions:
         replay = replays[memo.stream]
-        if memo.last.position not in wanted:
+        if memo.last_event.position not in wanted:
             replay.add(memo)
             continue
         for neighbour in replay.neighbours:
@@ -171,8 +171,8 @@ def _summary(answer: Answer) -> str:
 
 
 def _audit_event(memo: Memo, changes: tuple[Change, ...]) -> AuditEvent:
-    event = memo.last
-    source = event.source if isinstance(event, MemoRead | MemoNumbered) else memo.copy.source
+    event = memo.last_event
+    source = event.source if isinstance(event, MemoRead | MemoNumbered) else memo.text_event.source
     return AuditEvent(
         position=event.position,
         event=type(event).__name__,

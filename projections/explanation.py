@@ -56,10 +56,10 @@ def read_values(memo: Memo) -> list[ReadValue]:
     """Return each value that has words behind it, in the order of the text."""
     values = []
     # Of two spans that start together, the longer comes first.
-    for path, (start, end) in sorted(memo.read.spans.items(), key=lambda item: (item[1][0], -item[1][1])):
+    for path, (start, end) in sorted(memo.reading_event.spans.items(), key=lambda item: (item[1][0], -item[1][1])):
         value = memo.reading.value_at(path)
         if value is not None:
-            quote = words_at(memo.copy.text, (start, end))
+            quote = words_at(memo.text_event.text, (start, end))
             values.append(ReadValue(field=path, value=describe_value(value)[:300], quote=quote, start=start, end=end))
     return values
 
@@ -67,8 +67,8 @@ def read_values(memo: Memo) -> list[ReadValue]:
 def read_sentences(memo: Memo) -> list[ReadSentence]:
     """Return each sentence of the memo with the reader's verdict on it."""
     return [
-        ReadSentence(verdict=verdict, quote=words_at(memo.copy.text, (start, end)), start=start, end=end)
-        for start, end, verdict in memo.read.sentences or memo.copy.sentences
+        ReadSentence(verdict=verdict, quote=words_at(memo.text_event.text, (start, end)), start=start, end=end)
+        for start, end, verdict in memo.reading_event.sentences or memo.text_event.sentences
     ]
 
 
@@ -87,7 +87,7 @@ def _paths_to_quote(field: str, memo: Memo, path: str) -> list[tuple[str, str]]:
         items = [(field, f"{path}.{index}") for index in range(len(value))]
         if field != "securities":
             return items
-        if not items and path in memo.read.spans:
+        if not items and path in memo.reading_event.spans:
             return [(field, path)]  # the words that say there are none
         return items + [(detail, f"{item}.{detail}") for _, item in items for detail in ("cusip", "allocation")]
     paths = [(field, path)]
@@ -102,13 +102,13 @@ def _evidence(field: str, memo: Memo, path: str) -> Iterator[Evidence]:
         stated = memo.reading.value_at(value_path)
         if stated is None or (name == "cash" and not stated):
             continue
-        quote = quote_for(value_path, memo.copy.text, memo.read.spans)
+        quote = quote_for(value_path, memo.text_event.text, memo.reading_event.spans)
         yield Evidence(
             field=name,
             value=describe_value(stated) or "nothing",
             memo=memo.id,
-            position=memo.read.position,
-            recorded_at=memo.read.recorded_at,
+            position=memo.reading_event.position,
+            recorded_at=memo.reading_event.recorded_at,
             quote=quote,
-            amended_by=memo.read.recorded_by if memo.by_person and not quote else None,
+            amended_by=memo.reading_event.recorded_by if memo.by_person and not quote else None,
         )

@@ -11,7 +11,7 @@ from occledger.domain.memos.memo import Memo, links_of, tickers_of
 Item = TypeVar("Item")
 
 
-def after(memo: Memo | None, event: Event) -> Memo:
+def apply_event(memo: Memo | None, event: Event) -> Memo:
     """Return the memo after an event. `memo` is None before the first event of a stream."""
     return Memo.from_event(event) if memo is None else memo.apply(event)
 
@@ -20,11 +20,11 @@ def fold_memos(events: Iterable[Event]) -> list[Memo]:
     """Return each memo as it stands after these events."""
     memos: dict[UUID, Memo] = {}
     for event in events:
-        memos[event.originator_id] = after(memos.get(event.originator_id), event)
+        memos[event.originator_id] = apply_event(memos.get(event.originator_id), event)
     return list(memos.values())
 
 
-def names_in(event: Event) -> tuple[set[str], set[str]]:
+def links_and_tickers_of(event: Event) -> tuple[set[str], set[str]]:
     """Return the links and the tickers that an event brings to its memo."""
     if isinstance(event, MemoRead | ReadingAmended):
         return links_of(event.reading, isinstance(event, MemoListed)), tickers_of(event.reading)
@@ -35,7 +35,7 @@ def names_in(event: Event) -> tuple[set[str], set[str]]:
 
 def lineages(memos: Iterable[Memo]) -> list[list[Memo]]:
     """Group the memos that are not retracted by the roots and memo numbers that link them."""
-    return connected((memo for memo in memos if not memo.retracted), lambda memo: memo.links)
+    return connected_groups((memo for memo in memos if not memo.retracted), lambda memo: memo.links)
 
 
 @dataclass(eq=False, slots=True)
@@ -44,7 +44,7 @@ class _Group(Generic[Item]):
     keys: list[str]
 
 
-def connected(items: Iterable[Item], keys_of: Callable[[Item], set[str]]) -> list[list[Item]]:
+def connected_groups(items: Iterable[Item], keys_of: Callable[[Item], set[str]]) -> list[list[Item]]:
     """Group the items that share a key, directly or through others."""
     group_of: dict[str, _Group[Item]] = {}
     keyless = []

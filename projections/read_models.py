@@ -8,7 +8,7 @@ from occledger.domain.memos.events import Event, MemoNumbered, MemoRead
 from occledger.domain.memos.identity import Identity, Wholeness, identify
 from occledger.domain.memos.memo import Memo
 from occledger.projections.lineage import LineageSet
-from occledger.projections.memos import after, fold_memos, lineages
+from occledger.projections.memos import apply_event, fold_memos, lineages
 from occledger.projections.timeline import timeline
 
 READ_MODELS_VERSION = 4
@@ -57,7 +57,7 @@ def timestamp(moment: datetime) -> str:
 
 def memo_row(memo: Memo, identity: Identity | None = None) -> MemoRow:
     """Return the row for a memo's last event. Passing its `identity` spares computing that again."""
-    event, reading = memo.last, memo.reading
+    event, reading = memo.last_event, memo.reading
     sha256 = event.source.sha256 if isinstance(event, MemoRead | MemoNumbered) else ""
     number, published, *compared = identity or identify(reading, memo.findings, sha256)
     securities: list[str] = []
@@ -103,10 +103,10 @@ def read_models(
     Together they must make whole lineages. `context` holds the other lineages that share a name with those.
     `identities` are those of the copies being ingested, which alone are subject to the limit.
     """
-    memos = {memo.last.originator_id: memo for memo in fold_memos(earlier)}
+    memos = {memo.last_event.originator_id: memo for memo in fold_memos(earlier)}
     rows, links, tickers = [], set(), set()
     for event in new:
-        memo = memos[event.originator_id] = after(memos.get(event.originator_id), event)
+        memo = memos[event.originator_id] = apply_event(memos.get(event.originator_id), event)
         rows.append(memo_row(memo, identities.get(event.position)))
         links |= {(link, memo.stream) for link in memo.links}
         tickers |= {(ticker, memo.stream) for ticker in memo.tickers - memo.links}
@@ -115,7 +115,7 @@ def read_models(
     models = ReadModels(rows, sorted(links), sorted(tickers), [], [])
     lineage_set = LineageSet([*memos.values(), *fold_memos(context)])
     for lineage in lineage_set.lineages:
-        if lineage.memos[0].last.originator_id in memos:
+        if lineage.memos[0].last_event.originator_id in memos:
             models.states.extend((memo.stream, state) for memo, state in lineage.states().items())
             models.timeline.extend(row.flat() for row in timeline(lineage_set, lineage))
     return models

@@ -12,7 +12,7 @@ from occledger.adapters.store.replay import replay, rows_by_table
 from occledger.adapters.system.workers import few_collections
 from occledger.domain.memos.events import Event
 from occledger.domain.memos.identity import Identity
-from occledger.projections.memos import names_in
+from occledger.projections.memos import links_and_tickers_of
 from occledger.projections.read_models import READ_MODELS_VERSION, read_models
 
 
@@ -24,7 +24,7 @@ def project(
     `touched` are the older streams that the events continue.
     """
     connection, position = queries.connection, events[0].position - 1
-    names = [names_in(event) for event in events]
+    names = [links_and_tickers_of(event) for event in events]
     new_links = {link for links, _ in names for link in links}
     affected = queries.reach(new_links, touched)
     new_tickers = {ticker for _, tickers in names for ticker in tickers}

@@ -18,7 +18,7 @@ from occledger.adapters.store.format import LEDGER_FORMAT
 from occledger.adapters.store.queries import LedgerQueries
 from occledger.adapters.system.workers import mapped
 from occledger.domain.errors import StoreError
-from occledger.projections.memos import connected, names_in
+from occledger.projections.memos import connected_groups, links_and_tickers_of
 from occledger.projections.read_models import ReadModels, read_models
 
 # Events as their positions and stored bytes.
@@ -82,7 +82,7 @@ def _find_lineages(queries: LedgerQueries) -> list[_LineageSummary]:
             tickers[envelope.stream] |= event_tickers
 
     lineages = []
-    for streams in connected(positions, links.__getitem__):
+    for streams in connected_groups(positions, links.__getitem__):
         lineage = _LineageSummary([], set())
         for stream in streams:
             lineage.positions.extend(positions[stream])
@@ -96,7 +96,7 @@ def _summarise(sealed_events: SealedEvents) -> list[_EventSummary]:
     for position, state in sealed_events:
         try:
             event = LEDGER_FORMAT.unseal(position, state)
-            summaries.append(_EventSummary(position, envelope_of(position, event, state), *names_in(event)))
+            summaries.append(_EventSummary(position, envelope_of(position, event, state), *links_and_tickers_of(event)))
         except StoreError:
             summaries.append(_EventSummary(position, None, set(), set()))
     return summaries

@@ -29,7 +29,7 @@ from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.baskets import Basket
 from occledger.domain.contracts.legs import LegKind, Legs, cash_leg, firm_cash
 from occledger.domain.corporate_actions.dated_changes import CorporateAction
-from occledger.domain.memos.steps import names_of, stated_baskets, stated_multiplier
+from occledger.domain.memos.steps import stated_baskets, stated_multiplier, successive_roots
 
 
 def apply_determination(segment: Segment, action: CorporateAction, root: str) -> None:
@@ -59,7 +59,7 @@ class _Determination:
         self.release = Release(self.reading, self.final)
         self.states = states_in_window(segment, action, root)
         if not self.states:  # the root was vacant, so the memo shows that it is in use again
-            name = names_of(self.reading, root)[-1]
+            name = successive_roots(self.reading, root)[-1]
             self.states = [RootState(name, segment.state_of(name).since, unadjusted_terms(name))]
 
     def apply(self) -> None:

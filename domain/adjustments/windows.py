@@ -4,7 +4,7 @@ from occledger.domain.adjustments.root_state import RootState
 from occledger.domain.adjustments.segment import Segment
 from occledger.domain.contracts.baskets import Basket
 from occledger.domain.corporate_actions.dated_changes import CorporateAction
-from occledger.domain.memos.steps import names_of
+from occledger.domain.memos.steps import successive_roots
 
 
 def states_in_window(segment: Segment, action: CorporateAction, root: str) -> list[RootState]:
@@ -16,7 +16,7 @@ def states_in_window(segment: Segment, action: CorporateAction, root: str) -> li
     reading, first = action.memo.reading, action.first_day
     day = reading.determined_day
     candidates = []
-    for name in reversed(names_of(reading, root)):
+    for name in reversed(successive_roots(reading, root)):
         candidates.append(name)
         departure = segment.state_of(name, day).departure
         if departure and departure.current_root and departure.on >= first:

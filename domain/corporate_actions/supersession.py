@@ -70,7 +70,7 @@ def number_conflict(memo: Memo, same_number: Sequence[Memo]) -> Finding | None:
     in them says which.
     """
     amended = [other for other in same_number if other.is_amended]
-    if amended and max(amended, key=lambda other: other.read.position) is memo:
+    if amended and max(amended, key=lambda other: other.reading_event.position) is memo:
         return None
     ids = " and ".join(other.id for other in same_number)
     return finding("number_conflict", "one memo with this number", f"memos {ids}")

@@ -57,12 +57,9 @@ class Memo:
     # The position of its first event.
     stream: int
     reading: Reading
-    # The event that holds the text.
-    copy: MemoRead
-    # The event that holds the reading.
-    read: MemoRead | ReadingAmended
-    # The newest event.
-    last: Event
+    text_event: MemoRead
+    reading_event: MemoRead | ReadingAmended
+    last_event: Event
     retracted: bool = False
     # The rules ask for the rest again and again, so they are worked out once.
     is_listed: bool = field(init=False)
@@ -86,7 +83,7 @@ class Memo:
         self.order = reading.published, _rank_within_day(reading), self.id
         self.start = reading.start
         self.warnings = tuple([f"Memo {self.id}: {finding.message}" for finding in findings])
-        self.is_listed = isinstance(self.copy, MemoListed)
+        self.is_listed = isinstance(self.text_event, MemoListed)
         self.links = links_of(reading, self.is_listed)
         self.tickers = tickers_of(reading)
         self.steps = steps_of(reading)
@@ -94,7 +91,7 @@ class Memo:
     @property
     def findings(self) -> tuple[Finding, ...]:
         """The problems in the present reading."""
-        return self.read.findings
+        return self.reading_event.findings
 
     @property
     def published(self) -> date:
@@ -104,17 +101,17 @@ class Memo:
     @property
     def by_person(self) -> bool:
         """Whether a person, and not the reader, wrote the present reading."""
-        return self.read.reader_version is None
+        return self.reading_event.reader_version is None
 
     @property
     def is_amended(self) -> bool:
         """Whether a person has looked at the memo and vouched for this reading."""
-        return self.by_person and self.read is not self.copy
+        return self.by_person and self.reading_event is not self.text_event
 
     @property
     def can_be_read_again(self) -> bool:
         """Whether the memo is in the ledger as a text that the reader once read."""
-        return not (self.retracted or self.is_listed or self.copy.reader_version is None)
+        return not (self.retracted or self.is_listed or self.text_event.reader_version is None)
 
     # Applying events
 
@@ -132,12 +129,12 @@ class Memo:
                 reading = reading.model_copy(update={"number": self.reading.number})
             return Memo(event.memo_id, self.stream, reading, event, event, event)
         if isinstance(event, ReadingAmended):
-            return Memo(event.memo_id, self.stream, event.reading, self.copy, event, event)
+            return Memo(event.memo_id, self.stream, event.reading, self.text_event, event, event)
         if isinstance(event, MemoNumbered):
             reading = self.reading.model_copy(update={"number": event.number})
-            return replace(self, id=event.memo_id, reading=reading, last=event)
+            return replace(self, id=event.memo_id, reading=reading, last_event=event)
         assert isinstance(event, MemoRetracted)
-        return replace(self, last=event, retracted=True)
+        return replace(self, last_event=event, retracted=True)
 
     # Deciding
 
@@ -214,9 +211,9 @@ class Memo:
 
     def require_unchanged_since(self, position: int, *, was_held: bool, is_held: bool) -> None:
         """Raise `MemoChanged` if the memo has a later event, or if another memo has since held or released it."""
-        if self.last.position > position:
+        if self.last_event.position > position:
             raise MemoChanged(
-                f"Memo {self.id} was changed by {self.last.recorded_by} at position {self.last.position}."
+                f"Memo {self.id} was changed by {self.last_event.recorded_by} at position {self.last_event.position}."
             )
         if was_held != is_held:
             verb = "held" if is_held else "released"
@@ -226,12 +223,12 @@ class Memo:
         self, memo_id: str, reading: Reading, reason: str, metadata: EventMetadata, check: Check
     ) -> ReadingAmended:
         # The memo's words stand behind a value only while that value is as it was read.
-        spans = {path: span for path, span in self.read.spans.items() if same_at(path, self.reading, reading)}
+        spans = {path: span for path, span in self.reading_event.spans.items() if same_at(path, self.reading, reading)}
         return ReadingAmended(
             **self._next_event_fields(memo_id, metadata),
             reading=reading,
             spans=spans,
-            findings=tuple(check(reading, self.copy.text, spans)),
+            findings=tuple(check(reading, self.text_event.text, spans)),
             reader_version=None,
             reason=reason,
         )
@@ -249,7 +246,7 @@ class Memo:
         return self.id
 
     def _next_event_fields(self, memo_id: str, metadata: EventMetadata) -> dict[str, Any]:
-        return event_fields(self.last.originator_id, self.last.originator_version + 1, memo_id, metadata)
+        return event_fields(self.last_event.originator_id, self.last_event.originator_version + 1, memo_id, metadata)
 
 
 def _with_warnings(event: ReadingAmended, warnings: Sequence[Finding]) -> ReadingAmended:

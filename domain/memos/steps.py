@@ -32,7 +32,7 @@ class Step(NamedTuple):
         return self.rename.new if self.rename else self.root
 
 
-def names_of(reading: Reading, root: str) -> list[str]:
+def successive_roots(reading: Reading, root: str) -> list[str]:
     """Return the root, followed by each name that the memo gives it later."""
     names = [root]
     for rename in sorted(reading.renames, key=lambda rename: rename.on or date.min):
@@ -44,7 +44,7 @@ def names_of(reading: Reading, root: str) -> list[str]:
 
 def _headings_for(reading: Reading, root: str) -> set[str]:
     """Return the names under which the memo may list this root's terms."""
-    names = names_of(reading, root)
+    names = successive_roots(reading, root)
     # In a swap, one root's new name is another's old one; a heading then means the new.
     is_reused = len(names) > 1 and any(rename.new == root != rename.old for rename in reading.renames)
     return set(names[1:] if is_reused else names)

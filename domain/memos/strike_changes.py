@@ -10,7 +10,7 @@ from occledger.domain.values import CENT, to_cents, trimmed
 StrikeTable = Iterable[tuple[Decimal, Decimal]]
 
 
-def agrees(change: StrikeChange, old: Decimal, new: Decimal) -> bool:
+def strike_agrees(change: StrikeChange, old: Decimal, new: Decimal) -> bool:
     """Return whether `new` is the exact result of the change, rounded up or down to the cent."""
     return abs((old - change.reduction) / change.divisor - new) < CENT
 
@@ -19,7 +19,7 @@ def adjusted_strike(change: StrikeChange, table: StrikeTable, strike: Decimal) -
     """Return the strike after the change. OCC's printed strike wins: 16.66, where division gives 16.67."""
     if change.divisor == 1 and not change.reduction:
         return strike
-    printed = (new for old, new in table if old == strike and agrees(change, old, new))
+    printed = (new for old, new in table if old == strike and strike_agrees(change, old, new))
     return trimmed(next(printed, to_cents((strike - change.reduction) / change.divisor)))
 
 
@@ -29,7 +29,7 @@ def original_strike(change: StrikeChange, table: StrikeTable, strike: Decimal) -
     Rounding loses the old strike, so it is taken from the memo's table, or else is the half-dollar strike that fits.
     """
     for old, new in table:
-        if new == strike and agrees(change, old, new):
+        if new == strike and strike_agrees(change, old, new):
             return trimmed(old)
     exact = strike * change.divisor + change.reduction
     candidates = [(exact * 2).to_integral_value() / 2]

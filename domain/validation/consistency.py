@@ -9,7 +9,7 @@ from occledger.domain.contracts.symbols import JUMBO_ROOTS, is_adjusted
 from occledger.domain.memos.findings import Fault, Finding, finding, quote_for
 from occledger.domain.memos.reading import Reading, Spans
 from occledger.domain.memos.steps import stated_multiplier, stated_strike_changes
-from occledger.domain.memos.strike_changes import agrees
+from occledger.domain.memos.strike_changes import strike_agrees
 from occledger.domain.validation.arithmetic import evaluate
 from occledger.domain.validation.completeness import check_completeness
 from occledger.domain.validation.pricing import check_pricing
@@ -137,7 +137,7 @@ def _strikes(reading: Reading) -> Faults:
     wrong = [
         (old, new)
         for old, new in pairs
-        if not (any(agrees(change, old, new) for change in changes) if changes else old == new)
+        if not (any(strike_agrees(change, old, new) for change in changes) if changes else old == new)
     ]
     if wrong:
         old, new = wrong[0]

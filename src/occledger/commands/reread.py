@@ -63,7 +63,7 @@ def _reread_batch(memos: list[Memo], transaction: Transaction | None, author: st
 def _read_and_compare(memo: Memo) -> tuple[Copy | None, list[Change]]:
     """Return today's reading of the stored text, or None if the reader now refuses it, and how it differs."""
     try:
-        reading, spans, findings, sentences = read_memo(memo.copy.text, memo.copy.reading.published)
+        reading, spans, findings, sentences = read_memo(memo.text_event.text, memo.text_event.reading.published)
     except InvalidInput as error:
         return None, [Change(field="memo", before="read", after=str(error))]
     reading = reading.model_copy(update={"number": reading.number or memo.reading.number})
@@ -71,7 +71,9 @@ def _read_and_compare(memo: Memo) -> tuple[Copy | None, list[Change]]:
     codes_before, codes_now = _codes(memo.findings), _codes(findings)
     if codes_before != codes_now:
         changes.append(Change(field="findings", before=codes_before or None, after=codes_now or None))
-    return Copy(memo.copy.source, memo.copy.text, reading, spans, tuple(findings), READER_VERSION, sentences), changes
+    return Copy(
+        memo.text_event.source, memo.text_event.text, reading, spans, tuple(findings), READER_VERSION, sentences
+    ), changes
 
 
 def _codes(findings: Iterable[Finding]) -> str:

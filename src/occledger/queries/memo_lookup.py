@@ -121,7 +121,7 @@ def memo_detail(queries: LedgerQueries, memo_id: str, position: int) -> MemoDeta
         **_summary_fields(memo),
         position=position,
         state=state,
-        text=memo.copy.text,
+        text=memo.text_event.text,
         reading=memo.reading,
         values=tuple(read_values(memo)),
         findings=findings,

@@ -56,17 +56,22 @@ def codes(event):
 
 def test_recording_starts_a_stream_that_later_events_continue():
     memo = recorded()
-    assert (type(memo.last), memo.stream, memo.last.originator_version) == (ContractAdjusted, 3, 1)
+    assert (type(memo.last_event), memo.stream, memo.last_event.originator_version) == (ContractAdjusted, 3, 1)
     event = memo.retract("mistaken", at(9))
-    assert (event.originator_id, event.originator_version, event.position) == (memo.last.originator_id, 2, 9)
+    assert (event.originator_id, event.originator_version, event.position) == (memo.last_event.originator_id, 2, 9)
     assert memo.apply(event).retracted
     assert not memo.retracted
 
 
 def test_a_number_that_came_later_survives_a_whole_copy_without_one():
     memo = recorded(reading=edited(number=None))
-    fields = {"originator_id": memo.last.originator_id, "originator_version": 2, "memo_id": "70101", **at(4)._asdict()}
-    memo = memo.apply(MemoNumbered(**fields, number="70101", source=memo.copy.source))
+    fields = {
+        "originator_id": memo.last_event.originator_id,
+        "originator_version": 2,
+        "memo_id": "70101",
+        **at(4)._asdict(),
+    }
+    memo = memo.apply(MemoNumbered(**fields, number="70101", source=memo.text_event.source))
     memo = memo.apply(WholeCopyReceived(**fields, **copy_of(edited(number=None))._asdict()))
     assert (memo.id, memo.reading.number, memo.stream) == ("70101", "70101", 3)
 
