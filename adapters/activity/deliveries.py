@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from occledger.adapters.activity.rows import Format, RawMovement, booking_of
-from occledger.adapters.files.days import Days, UnclearDates
+from occledger.adapters.files.dates import Days, UnclearDates
 from occledger.domain.contracts.symbols import Series, bare
 from occledger.domain.errors import InvalidInput
 from occledger.domain.settlement.activity import Activity, BrokerMovement

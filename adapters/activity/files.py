@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from occledger.adapters.activity.deliveries import Deliveries
 from occledger.adapters.activity.formats import format_of
 from occledger.adapters.activity.rows import FUTURES, MINUS, Raw, RawMovement, activity_of, booking_of
-from occledger.adapters.files.days import DatedRow, Days, UnclearDates
+from occledger.adapters.files.dates import DatedRow, Days, UnclearDates
 from occledger.adapters.files.symbols import Symbols
 from occledger.adapters.files.tables import UserFile
 from occledger.domain.errors import InvalidInput

@@ -19,7 +19,7 @@ from occledger.adapters.activity.position_sections import (
     places_that_may_show_a_trade,
 )
 from occledger.adapters.activity.rows import FUTURES, RIGHTS, Format, contract_named, signed_number
-from occledger.adapters.files.days import DatedRow, Days, UnclearDates
+from occledger.adapters.files.dates import DatedRow, Days, UnclearDates
 from occledger.adapters.files.parquet import Rows, is_parquet, rows_of_frame, text_table
 from occledger.adapters.files.records import Record
 from occledger.adapters.files.sections import Section, is_tagged

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from occledger.adapters.files.days import Days, UnclearDates
+from occledger.adapters.files.dates import Days, UnclearDates
 from occledger.adapters.files.symbols import CONTRACTS_REMEMBERED, Symbols
 from occledger.adapters.files.workbooks import NO_VALUE
 from occledger.domain.clocks import ONE_DAY

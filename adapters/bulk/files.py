@@ -13,7 +13,7 @@ from occledger.adapters.bulk.answers import ADDED, AMOUNTS, AnswerIndex, added_n
 from occledger.adapters.bulk.columns import SAMPLE, Columns
 from occledger.adapters.bulk.frames import TextDates, resolve_frame, with_decimals
 from occledger.adapters.bulk.tidy import resolve_tidy, tidy_frame
-from occledger.adapters.files.days import Days, UnclearDates
+from occledger.adapters.files.dates import Days, UnclearDates
 from occledger.adapters.files.parquet import is_parquet, polars, read_frame, text_table, values_in, with_exact_text
 from occledger.adapters.files.sections import column_key
 from occledger.adapters.files.tables import Table, UserFile

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from occledger.adapters.bulk.answers import ADDED, AMOUNTS, NO_DATE, AnswerIndex, added_names
-from occledger.adapters.files.days import Days, UnclearDates
+from occledger.adapters.files.dates import Days, UnclearDates
 from occledger.domain.clocks import NEW_YORK
 from occledger.domain.errors import InvalidInput, quoted
 

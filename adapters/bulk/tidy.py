@@ -6,7 +6,7 @@ from typing import Any
 
 from occledger.adapters.bulk.answers import AnswerIndex
 from occledger.adapters.bulk.frames import answers_as_text
-from occledger.adapters.files.days import Days, UnclearDates
+from occledger.adapters.files.dates import Days, UnclearDates
 from occledger.adapters.files.parquet import polars
 from occledger.adapters.files.records import SURELY_WITHIN_LIMITS, record_of
 from occledger.adapters.files.sections import FIGURE, header_evidence

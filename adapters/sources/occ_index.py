@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
-from occledger.adapters.files.days import Days, UnclearDates
+from occledger.adapters.files.dates import Days, UnclearDates
 from occledger.adapters.files.tables import Table, UserFile
 from occledger.adapters.reader.files.sources import File, is_workbook
 from occledger.adapters.reader.layout.subject import Subject, read_subject_line

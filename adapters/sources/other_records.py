@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from occledger.adapters.files.days import Days, UnclearDates
+from occledger.adapters.files.dates import Days, UnclearDates
 from occledger.adapters.files.json_items import is_json, json_items
 from occledger.adapters.files.parquet import is_parquet, text_table
 from occledger.adapters.files.records import Record

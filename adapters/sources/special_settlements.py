@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from occledger.adapters.files.days import Days
+from occledger.adapters.files.dates import Days
 from occledger.adapters.files.tables import UserFile
 from occledger.domain.contracts.symbols import is_root
 from occledger.domain.deliverables.other_records import OtherRecord
