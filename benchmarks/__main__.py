@@ -25,38 +25,38 @@ import polars as pl
 import occledger
 from benchmarks import baselines
 from benchmarks.layouts import as_pdf, written
-from benchmarks.stories import Told, history
-from benchmarks.timing import COMMAND, LAUNCHER, Ran, report, side_by_side, timed
+from benchmarks.stories import MemoFacts, history
+from benchmarks.timing import COMMAND, LAUNCHER, CommandRun, report, side_by_side, timed
 from occledger import Ledger
 
 DUCKDB_SCRIPT = Path(__file__).with_name("duckdb_script.py")
 
 
-def _subject(told: Told) -> str:
-    subject = written(told).partition("Subject:")[2].strip().splitlines()[0]
-    new = f" New Symbol: {told.new}" if told.new and told.new != told.old else ""
-    return f"{subject} Option Symbol: {told.old}{new}"
+def _subject(memo: MemoFacts) -> str:
+    subject = written(memo).partition("Subject:")[2].strip().splitlines()[0]
+    new = f" New Symbol: {memo.new}" if memo.new and memo.new != memo.old else ""
+    return f"{subject} Option Symbol: {memo.old}{new}"
 
 
-class Bench:
+class Benchmark:
     def __init__(self, folder: Path, memos: int, rows: int, seed: int) -> None:
         self.folder, self.size, self.rows, self.seed = folder, memos, rows, seed
         self.memos, self.db = history(seed, memos), folder / "large.db"
         self.memory: list[str] = []
 
-    def run(self, *arguments: object, command: list[str] = COMMAND) -> Ran:
+    def run(self, *arguments: object, command: list[str] = COMMAND) -> CommandRun:
         output = self.folder / "output.txt"
         done = subprocess.check_output(
             [sys.executable, "-c", LAUNCHER, output, *command, *map(str, arguments)], text=True
         )
         seconds, peak, status = done.split()
         assert status in "01", arguments
-        return Ran(float(seconds), int(peak) / (1 << (20 if sys.platform == "darwin" else 10)), output)
+        return CommandRun(float(seconds), int(peak) / (1 << (20 if sys.platform == "darwin" else 10)), output)
 
-    def saved(self, name: str, memos: list[Told]) -> Path:
+    def saved(self, name: str, memos: list[MemoFacts]) -> Path:
         (self.folder / name).mkdir()
-        for index, told in enumerate(memos):
-            (self.folder / name / f"{index:06d}.txt").write_text(written(told))
+        for index, memo in enumerate(memos):
+            (self.folder / name / f"{index:06d}.txt").write_text(written(memo))
         return self.folder / name
 
     def writing(self) -> None:
@@ -69,7 +69,7 @@ class Bench:
         bare = timed(lambda: baselines.bare_appends(self.folder / "bare.db", states))
         report(f"Ingest {self.size:,} memos", ingest.seconds, "bare appends", bare, 6)
         report(f"Ingest {self.size:,} memos", ingest.seconds, "a tenth as many", tenth.seconds, 12)
-        rebuilds: list[Ran] = []
+        rebuilds: list[CommandRun] = []
         rebuild, replay, rebuild_tenth = side_by_side(
             3,
             lambda: rebuilds.append(self.run("rebuild", "--db", self.db)) or rebuilds[-1].seconds,
@@ -81,12 +81,12 @@ class Bench:
         assert json.loads(self.run("verify", "--db", self.db, "--json").output.read_text())["ok"]
         self.memory += [f"ingest {ingest.megabytes:.0f} MB", f"rebuild {rebuilds[-1].megabytes:.0f} MB"]
 
-    def questions(self, memos: list[Told]) -> list[tuple[str, date]]:
+    def questions(self, memos: list[MemoFacts]) -> list[tuple[str, date]]:
         """Dates that a timeline row covers, since the baselines have no rule for the others."""
-        rng, adjusted = random.Random(self.seed), [told for told in memos if told.effective and not told.mark]
-        replaced = {told.replaces for told in memos}
-        picks = rng.choices([told for told in adjusted if told.number not in replaced], k=self.rows)
-        return [(rng.choice([told.old, told.new]), told.effective + timedelta(rng.randrange(400))) for told in picks]
+        rng, adjusted = random.Random(self.seed), [memo for memo in memos if memo.effective and not memo.mark]
+        replaced = {memo.replaces for memo in memos}
+        picks = rng.choices([memo for memo in adjusted if memo.number not in replaced], k=self.rows)
+        return [(rng.choice([memo.old, memo.new]), memo.effective + timedelta(rng.randrange(400))) for memo in picks]
 
     def querying(self) -> None:
         questions = self.questions(self.memos)
@@ -149,25 +149,25 @@ class Bench:
     def reading_pdfs(self) -> None:
         memos, folder = self.memos[: self.size // 30], self.folder / "pdfs"
         folder.mkdir()
-        for index, told in enumerate(memos):
-            (folder / f"{index:06d}.pdf").write_bytes(as_pdf(written(told)))
+        for index, memo in enumerate(memos):
+            (folder / f"{index:06d}.pdf").write_bytes(as_pdf(written(memo)))
         ledgers = (self.folder / f"pdfs-{turn}.db" for turn in range(3))
 
         def ingest() -> float:
-            ran = self.run("ingest", folder, "--db", next(ledgers), "--json")
-            assert [memo["outcome"] for memo in json.loads(ran.output.read_text())["memos"]] == ["recorded"] * len(
+            result = self.run("ingest", folder, "--db", next(ledgers), "--json")
+            assert [memo["outcome"] for memo in json.loads(result.output.read_text())["memos"]] == ["recorded"] * len(
                 memos
             )
-            return ran.seconds
+            return result.seconds
 
         ours, theirs = side_by_side(3, ingest, lambda: timed(lambda: baselines.bare_extraction(folder)))
         report(f"Ingest {len(memos):,} PDFs", ours, "pypdfium2's bare extraction", theirs, 1.2)
 
     def starting(self) -> None:
-        told = next(told for told in self.memos[self.size // 2 :] if told.recites and not told.mark)
+        memo = next(memo for memo in self.memos[self.size // 2 :] if memo.recites and not memo.mark)
         few, empty = self.folder / "few.db", self.folder / "empty.db"
-        self.run("ingest", self.saved("few", [told, *told.recites, *self.memos][:5]), "--db", few)
-        show = ("show", told.old, "--as-of", told.recites[-1].effective)
+        self.run("ingest", self.saved("few", [memo, *memo.recites, *self.memos][:5]), "--db", few)
+        show = ("show", memo.old, "--as-of", memo.recites[-1].effective)
         imports = "import sqlalchemy; from pydantic import BaseModel"
         large, small, bare = side_by_side(
             9,
@@ -192,25 +192,27 @@ class Bench:
     def reprocessing(self) -> None:
         rng, source, output = random.Random(self.seed), self.folder / "activity.csv", self.folder / "report.csv"
         # An operations file: the windows of the last 2,000 determinations, 2,000 accounts and 40 strikes.
-        replaced = {told.replaces for told in self.memos}
-        settled = [told for told in self.memos if len(told.recites) == 1 and told.number not in replaced][-2000:]
+        replaced = {memo.replaces for memo in self.memos}
+        settled = [memo for memo in self.memos if len(memo.recites) == 1 and memo.number not in replaced][-2000:]
         expected = Decimal(0)
         with open(source, "w", newline="") as stream:
             writer = csv.writer(stream)
             writer.writerow(["date", "account", "symbol", "action", "contracts"])
-            for told in rng.choices(settled, k=self.rows):
-                start, right, count = told.recites[0].effective, rng.choice("CP"), rng.randrange(1, 200)
-                day = start + timedelta(rng.randrange((told.published - start).days + 1))
-                symbol = f"{told.old:<6}{start + timedelta(40):%y%m%d}{right}{rng.randrange(1, 41) * 2500:08d}"
+            for memo in rng.choices(settled, k=self.rows):
+                start, right, count = memo.recites[0].effective, rng.choice("CP"), rng.randrange(1, 200)
+                day = start + timedelta(rng.randrange((memo.published - start).days + 1))
+                symbol = f"{memo.old:<6}{start + timedelta(40):%y%m%d}{right}{rng.randrange(1, 41) * 2500:08d}"
                 writer.writerow([day, f"A{rng.randrange(2000)}", symbol, "exercise", count])
-                expected += told.basket.cash * count * (1 if right == "C" else -1)
-        ran = self.run("reprocess", source, "--db", self.db, "--output", output, "--json")
-        assert sum(Decimal(total["late_amount"]) for total in json.loads(ran.output.read_text())["totals"]) == expected
+                expected += memo.basket.cash * count * (1 if right == "C" else -1)
+        result = self.run("reprocess", source, "--db", self.db, "--output", output, "--json")
+        assert (
+            sum(Decimal(total["late_amount"]) for total in json.loads(result.output.read_text())["totals"]) == expected
+        )
         with open(output, newline="") as stream:
             sample, lines = list(islice(csv.reader(stream), 1, 3001)), 3001 + sum(1 for _ in stream)
         same_size = timed(lambda: baselines.csv_expand(source, self.folder / "copy.csv", sample, lines))
-        report(f"`reprocess`, {self.rows:,} rows", ran.seconds, f"`csv`: those in, {lines:,} out", same_size, 1.5)
-        self.memory.append(f"reprocess {ran.megabytes:.0f} MB")
+        report(f"`reprocess`, {self.rows:,} rows", result.seconds, f"`csv`: those in, {lines:,} out", same_size, 1.5)
+        self.memory.append(f"reprocess {result.megabytes:.0f} MB")
 
     def first_rows(self, count: int) -> Path:
         with open(self.folder / "activity.csv") as rows:
@@ -232,13 +234,13 @@ class Bench:
     def carrying(self) -> None:
         """A book of positions: 2,000 roots with 20 strikes each, held a week before an adjustment."""
         rng, source = random.Random(self.seed), self.folder / "positions.csv"
-        adjusted = [told for told in self.memos if told.effective and not told.mark][-2000:]
+        adjusted = [memo for memo in self.memos if memo.effective and not memo.mark][-2000:]
         with open(source, "w", newline="") as stream:
             writer = csv.writer(stream)
             writer.writerow(["symbol", "quantity", "held_on"])
-            for told in rng.choices(adjusted, k=self.rows):
-                symbol = f"{told.old:<6}{told.effective + timedelta(40):%y%m%d}C{rng.randrange(5, 25) * 5000:08d}"
-                writer.writerow([symbol, rng.randrange(1, 200), told.effective - timedelta(7)])
+            for memo in rng.choices(adjusted, k=self.rows):
+                symbol = f"{memo.old:<6}{memo.effective + timedelta(40):%y%m%d}C{rng.randrange(5, 25) * 5000:08d}"
+                writer.writerow([symbol, rng.randrange(1, 200), memo.effective - timedelta(7)])
         files = ("--db", self.db, "--output", self.folder / "output.csv")
         ours = self.run("carry", source, "--as-of", "2070-01-01", *files)
         theirs = self.run("resolve", source, "--date-column", "held_on", *files).seconds
@@ -248,14 +250,14 @@ class Bench:
     def listing(self) -> None:
         source, listed = self.folder / "list.csv", self.folder / "listed.db"
         with open(source, "w", newline="") as stream:
-            rows = ([told.number, told.published, told.effective, _subject(told)] for told in self.memos)
+            rows = ([memo.number, memo.published, memo.effective, _subject(memo)] for memo in self.memos)
             csv.writer(stream).writerows([["number", "post date", "ex/eff date", "title"], *rows])
         ours = self.run("ingest", source, "--db", listed, "--json")
         quarter = self.saved("quarter", history(self.seed, self.size // 4))
         theirs = self.run("ingest", quarter, "--db", self.folder / "quarter.db", "--json").seconds
         report(f"Ingest a list of {self.size:,} rows", ours.seconds, "a quarter as many memos", theirs, 1)
-        told = next(told for told in self.memos[self.size // 2 :] if told.recites and not told.mark)
-        jobs = (lambda db=db: self.run("show", told.old, "--db", db).seconds for db in (listed, self.folder / "few.db"))
+        memo = next(memo for memo in self.memos[self.size // 2 :] if memo.recites and not memo.mark)
+        jobs = (lambda db=db: self.run("show", memo.old, "--db", db).seconds for db in (listed, self.folder / "few.db"))
         large, small = side_by_side(9, *jobs)
         report("Cold `show` on that list", large, "five memos", small, 1.2)
 
@@ -287,7 +289,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         if options.keep:
             options.keep.mkdir()
-        bench = Bench(options.keep or Path(scratch), options.memos, options.rows, options.seed)
+        bench = Benchmark(options.keep or Path(scratch), options.memos, options.rows, options.seed)
         print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
         print("| Work | Time | Baseline | Its time | Ratio | Target | |\n|---|---|---|---|---|---|---|")
         for part in (

@@ -11,7 +11,7 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
-from benchmarks.stories import Basket, Told
+from benchmarks.stories import Basket, MemoFacts
 from occledger.domain.validation.consistency import cusip_check_digit
 
 # A label and its value, a heading (no value), or prose (no label).
@@ -60,113 +60,113 @@ def _legs(basket: Basket, working: str = "") -> list[str]:
     return legs if len(legs) == 1 else [f"{place}) {leg}" for place, leg in enumerate(legs, 1)]
 
 
-def _pricing(told: Told) -> list[Part]:
-    basket = told.basket
+def _pricing(memo: MemoFacts) -> list[Part]:
+    basket = memo.basket
     weights = {symbol: Decimal(number) for symbol, number in basket.shares}
     if basket.fraction:
         weights[basket.shares[-1][0]] += basket.fraction
-    terms = [f"{round(weight / told.multiplier, 6).normalize():f} ({symbol})" for symbol, weight in weights.items()]
-    terms += [f"{round(basket.cash / told.multiplier, 6).normalize():f}"] if basket.cash else []
-    return [("Pricing", ""), ("", f"{told.new or told.old} = {' + '.join(terms)}")] if weights else []
+    terms = [f"{round(weight / memo.multiplier, 6).normalize():f} ({symbol})" for symbol, weight in weights.items()]
+    terms += [f"{round(basket.cash / memo.multiplier, 6).normalize():f}"] if basket.cash else []
+    return [("Pricing", ""), ("", f"{memo.new or memo.old} = {' + '.join(terms)}")] if weights else []
 
 
 def _cusips(basket: Basket) -> list[Part]:
     return [("CUSIP", "\n".join(f"{symbol}: {cusip(symbol)}" for symbol, _ in basket.shares))] if basket.shares else []
 
 
-def _adjustment(told: Told) -> list[Part]:
-    assert told.effective
-    verb = "remains" if told.old == told.new else "changes to"
-    working = "" if told.basket.shares else f" (${told.basket.cash / 100} x 100)"
+def _adjustment(memo: MemoFacts) -> list[Part]:
+    assert memo.effective
+    verb = "remains" if memo.old == memo.new else "changes to"
+    working = "" if memo.basket.shares else f" (${memo.basket.cash / 100} x 100)"
     parts = [
         ("Contract Adjustment", ""),
-        ("Effective Date", _long(told.effective)),
-        ("Option Symbol", f"{told.old} {verb} {told.new}"),
+        ("Effective Date", _long(memo.effective)),
+        ("Option Symbol", f"{memo.old} {verb} {memo.new}"),
     ]
-    if told.ticker_change:
-        parts.append(("Underlying Security", " changes to ".join(told.ticker_change)))
-    if told.reduction:
-        example = f"(a strike of 50.00 will be reduced to {50 - told.reduction})"
+    if memo.ticker_change:
+        parts.append(("Underlying Security", " changes to ".join(memo.ticker_change)))
+    if memo.reduction:
+        example = f"(a strike of 50.00 will be reduced to {50 - memo.reduction})"
         parts.append(
             (
                 "Strike Prices",
-                f"Strike prices will be reduced by {told.reduction}, rounded to the nearest penny {example}",
+                f"Strike prices will be reduced by {memo.reduction}, rounded to the nearest penny {example}",
             )
         )
     else:
-        parts.append(("Strike Divisor", str(told.divisor)))
+        parts.append(("Strike Divisor", str(memo.divisor)))
     parts += [
-        ("Contract Multiplier", str(told.contracts)),
-        ("New Multiplier", f"{told.multiplier} (e.g., a premium of 2.00 yields ${told.multiplier * 2})"),
-        ("New Deliverable Per Contract", "\n".join(_legs(told.basket, working))),
-        *_cusips(told.basket),
-        *_pricing(told),
+        ("Contract Multiplier", str(memo.contracts)),
+        ("New Multiplier", f"{memo.multiplier} (e.g., a premium of 2.00 yields ${memo.multiplier * 2})"),
+        ("New Deliverable Per Contract", "\n".join(_legs(memo.basket, working))),
+        *_cusips(memo.basket),
+        *_pricing(memo),
     ]
-    if told.basket.fraction:
+    if memo.basket.fraction:
         parts += [
             ("Delayed Settlement", ""),
             (
                 "",
-                f"OCC will delay settlement of the cash portion of {told.new} exercises until the fraction "
+                f"OCC will delay settlement of the cash portion of {memo.new} exercises until the fraction "
                 "has a price.",
             ),
         ]
-    if told.last_expiration:
-        day = f"{told.last_expiration:%m-%d-%Y}"
+    if memo.last_expiration:
+        day = f"{memo.last_expiration:%m-%d-%Y}"
         parts += [
             ("Acceleration of Expirations", ""),
             ("", f"Every series that expires after {day} is advanced to {day}."),
         ]
-    if told.divisor != 1:
+    if memo.divisor != 1:
         rows = (
-            f"{old}.00 {(old / told.divisor).quantize(Decimal('0.01'), ROUND_HALF_UP)}" for old in range(40, 100, 5)
+            f"{old}.00 {(old / memo.divisor).quantize(Decimal('0.01'), ROUND_HALF_UP)}" for old in range(40, 100, 5)
         )
         parts.append(("", "Old Strike New Strike\n" + "\n".join(rows)))
     return parts
 
 
-def _determination(told: Told) -> list[Part]:
-    days = [own.effective for own in told.recites if own.effective]
-    pending, amount = told.recites[-1].basket, told.cash_in_lieu
-    cited = " and ".join(f"#{own.number}" for own in told.recites)
+def _determination(memo: MemoFacts) -> list[Part]:
+    days = [own.effective for own in memo.recites if own.effective]
+    pending, amount = memo.recites[-1].basket, memo.cash_in_lieu
+    cited = " and ".join(f"#{own.number}" for own in memo.recites)
     return [
         (
             "",
             f"These options were adjusted on {' and '.join(map(_long, days))} (See OCC Information Memo {cited}). "
             f"Their deliverable became {', '.join(_legs(pending))}. The cash portion alone was delayed.",
         ),
-        ("", f"The fractions were sold at a price of ${told.price} per whole share, which gives:"),
-        ("", f"{pending.fraction} x ${told.price} = ${amount} per {told.old} Contract"),
-        ("", f"OCC will require the cash for every exercise from {_long(days[0])} through {_long(told.published)}."),
+        ("", f"The fractions were sold at a price of ${memo.price} per whole share, which gives:"),
+        ("", f"{pending.fraction} x ${memo.price} = ${amount} per {memo.old} Contract"),
+        ("", f"OCC will require the cash for every exercise from {_long(days[0])} through {_long(memo.published)}."),
         (
             "New Deliverable Per Contract",
-            "\n".join(_legs(told.basket, f" (${pending.cash:,.2f} + ${amount})" if pending.cash else "")),
+            "\n".join(_legs(memo.basket, f" (${pending.cash:,.2f} + ${amount})" if pending.cash else "")),
         ),
         ("Strike Prices", "Unchanged"),
-        *_cusips(told.basket),
+        *_cusips(memo.basket),
         ("Multiplier", "100 (i.e., a premium of 2.00 yields $200)"),
-        *_pricing(told),
+        *_pricing(memo),
     ]
 
 
-def parts_of(told: Told) -> list[Part]:
+def parts_of(memo: MemoFacts) -> list[Part]:
     parts = [
-        ("", f"#{told.number}"),
-        ("Date", _long(told.published)),
-        ("Subject", f"{told.issuer} - {told.action}"),
-        ("Option Symbol", told.old),
+        ("", f"#{memo.number}"),
+        ("Date", _long(memo.published)),
+        ("Subject", f"{memo.issuer} - {memo.action}"),
+        ("Option Symbol", memo.old),
     ]
-    if told.new not in ("", told.old):
-        parts.append(("New Symbol", told.new))
-    if told.effective or told.kind == "anticipated":
-        parts.append(("Date", f"{told.effective:%m/%d/%Y}" if told.effective else "???"))
-    if told.mark:
-        parts.append(("", f"* * * {told.mark} * * *"))
-    parts += {"adjustment": _adjustment, "cash_in_lieu": _determination}.get(told.kind, lambda _: [])(told)
+    if memo.new not in ("", memo.old):
+        parts.append(("New Symbol", memo.new))
+    if memo.effective or memo.kind == "anticipated":
+        parts.append(("Date", f"{memo.effective:%m/%d/%Y}" if memo.effective else "???"))
+    if memo.mark:
+        parts.append(("", f"* * * {memo.mark} * * *"))
+    parts += {"adjustment": _adjustment, "cash_in_lieu": _determination}.get(memo.kind, lambda _: [])(memo)
     return [
         *parts,
         ("Background", ""),
-        ("", _BACKGROUND.format(issuer=told.issuer)),
+        ("", _BACKGROUND.format(issuer=memo.issuer)),
         ("Disclaimer", ""),
         ("", _DISCLAIMER),
     ]
@@ -252,8 +252,8 @@ LAYOUTS: dict[str, Callable[[list[Part]], str]] = {
 }
 
 
-def written(told: Told, layout: str = "plain") -> str:
-    return LAYOUTS[layout](parts_of(told))
+def written(memo: MemoFacts, layout: str = "plain") -> str:
+    return LAYOUTS[layout](parts_of(memo))
 
 
 def as_pdf(text: str) -> bytes:

@@ -20,7 +20,7 @@ class Basket:
 
 
 @dataclass(frozen=True)
-class Told:
+class MemoFacts:
     """One memo. `kind` is as the ledger reports it."""
 
     kind: str
@@ -41,7 +41,7 @@ class Told:
     mark: str = ""
     replaces: int | None = None
     # For a determination: the adjustments that it retells, and the price of the fraction.
-    recites: tuple["Told", ...] = ()
+    recites: tuple["MemoFacts", ...] = ()
     price: Decimal = ZERO
 
     @property
@@ -54,19 +54,19 @@ def ticker(index: int) -> str:
     return "".join("BCDFGHJKLMNPQRSTVWXZ"[scattered // 20**place % 20] for place in range(4))
 
 
-class Storyteller:
+class HistoryGenerator:
     def __init__(self, seed: int) -> None:
         self.random = random.Random(seed)
         self._numbers, self._tickers = count(100_000), map(ticker, count(seed % 1000 + 1))
 
-    def story(self) -> list[Told]:
+    def story(self) -> list[MemoFacts]:
         """One issuer's memos, which follow a class through up to four corporate actions."""
         rng = self.random
         self._root = self._ticker = next(self._tickers)
         self._basket, self._multiplier = Basket(((self._ticker, 100),)), 100
         self._issuer = f"{self._ticker.title()} {rng.choice(['Holdings, Inc.', 'Energy Corp.', 'Group plc', 'S.A.'])}"
         self._day = date(2011, 1, 3) + timedelta(rng.randrange(4400))
-        self._told: list[Told] = []
+        self._memos: list[MemoFacts] = []
         for _ in range(rng.choice([1, 1, 2, 2, 3, 4])):
             if self._root[-1].isdigit():
                 action = rng.choice([self._further_adjustment, self._rename, self._reuse])
@@ -77,25 +77,27 @@ class Storyteller:
             if not self._basket.shares:
                 break
             self._day += timedelta(rng.randrange(130, 500))
-        return self._told
+        return self._memos
 
-    def notice(self) -> Told:
+    def notice(self) -> MemoFacts:
         root = f"{self.random.choice('1234')}{next(self._tickers)}"
         day = date(2011, 1, 3) + timedelta(self.random.randrange(5000))
-        return Told("notice", next(self._numbers), day, f"{root[1:].title()} Inc.", "Flex Position Consolidation", root)
+        return MemoFacts(
+            "notice", next(self._numbers), day, f"{root[1:].title()} Inc.", "Flex Position Consolidation", root
+        )
 
     def _cents(self, low: int, high: int) -> Decimal:
         return Decimal(self.random.randrange(low * 100, high * 100)).scaleb(-2)
 
-    def _adjust(self, action: str, new: str, basket: Basket, **terms: object) -> Told:
+    def _adjust(self, action: str, new: str, basket: Basket, **terms: object) -> MemoFacts:
         published = self._day - timedelta(self.random.choice([0, 1, 1, 3]))
-        told = Told(
+        memo = MemoFacts(
             "adjustment", next(self._numbers), published, self._issuer, action, self._root, new, self._day, basket
         )
-        told = replace(told, **{"multiplier": self._multiplier, **terms})
-        self._told.append(told)
-        self._root, self._basket, self._multiplier = new, basket, told.multiplier
-        return told
+        memo = replace(memo, **{"multiplier": self._multiplier, **terms})
+        self._memos.append(memo)
+        self._root, self._basket, self._multiplier = new, basket, memo.multiplier
+        return memo
 
     def _reverse_split(self) -> None:
         ratio = self.random.choice([3, 6, 7, 8, 10, 15, 20])
@@ -107,8 +109,8 @@ class Storyteller:
         self._ticker = next(self._tickers)
         if self.random.random() < 0.4:
             early = self._day - timedelta(40)
-            self._told.append(
-                Told(
+            self._memos.append(
+                MemoFacts(
                     "anticipated",
                     next(self._numbers),
                     early,
@@ -127,7 +129,7 @@ class Storyteller:
         )
         self._settle(self._adjust("Contract Adjustment", f"{self._ticker}1", basket))
 
-    def _settle(self, adjustment: Told) -> None:
+    def _settle(self, adjustment: MemoFacts) -> None:
         if not adjustment.basket.fraction:
             return
         recites = [adjustment]
@@ -137,7 +139,7 @@ class Storyteller:
         pending = self._basket
         for mark in ["", "Correction"][: self.random.choice([1, 1, 1, 2])]:
             self._day += timedelta(self.random.randrange(1, 9))
-            told = Told(
+            memo = MemoFacts(
                 "cash_in_lieu",
                 next(self._numbers),
                 self._day,
@@ -145,12 +147,12 @@ class Storyteller:
                 "Cash In Lieu Settlement",
                 self._root,
                 mark=mark,
-                replaces=self._told[-1].number if mark else None,
+                replaces=self._memos[-1].number if mark else None,
                 recites=tuple(recites),
                 price=self._cents(2, 200),
             )
-            self._basket = Basket(pending.shares, pending.cash + told.cash_in_lieu)
-            self._told.append(replace(told, basket=self._basket))
+            self._basket = Basket(pending.shares, pending.cash + memo.cash_in_lieu)
+            self._memos.append(replace(memo, basket=self._basket))
 
     def _spin_off(self) -> None:
         child = next(self._tickers)
@@ -160,7 +162,7 @@ class Storyteller:
         if self.random.random() < 0.4:
             self._day += timedelta(3)
             self._basket = Basket(((self._ticker, 100), (child, self.random.randrange(5, 99))))
-            self._told.append(
+            self._memos.append(
                 replace(
                     first, number=next(self._numbers), published=first.effective, effective=self._day,
                     basket=self._basket, mark="Update", replaces=first.number,
@@ -192,7 +194,7 @@ class Storyteller:
             last_expiration=last,
         )
 
-    def _rename(self) -> Told:
+    def _rename(self) -> MemoFacts:
         old, self._ticker = self._ticker, next(self._tickers)
         shares = tuple((self._ticker if symbol == old else symbol, number) for symbol, number in self._basket.shares)
         new = self._ticker + self._root[len(old) :]
@@ -211,13 +213,13 @@ class Storyteller:
         self._reverse_split()
 
 
-def history(seed: int, size: int) -> list[Told]:
+def history(seed: int, size: int) -> list[MemoFacts]:
     """Memos in order of publication, about three in ten of them notices."""
-    teller = Storyteller(seed)
+    generator = HistoryGenerator(seed)
 
-    def memos() -> Iterator[Told]:
+    def memos() -> Iterator[MemoFacts]:
         while True:
-            yield from teller.story()
-            yield from (teller.notice() for _ in range(teller.random.choice([1, 1, 2])))
+            yield from generator.story()
+            yield from (generator.notice() for _ in range(generator.random.choice([1, 1, 2])))
 
-    return sorted(islice(memos(), size), key=lambda told: (told.published, told.number))
+    return sorted(islice(memos(), size), key=lambda memo: (memo.published, memo.number))

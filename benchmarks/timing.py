@@ -17,7 +17,7 @@ LAUNCHER = (
 )
 
 
-class Ran(NamedTuple):
+class CommandRun(NamedTuple):
     seconds: float
     megabytes: float
     output: Path

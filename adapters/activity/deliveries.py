@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from decimal import Decimal
 
-from occledger.adapters.activity.rows import Format, RawMovement, booking_of
-from occledger.adapters.files.dates import Days, UnclearDates
+from occledger.adapters.activity.rows import FileFormat, RawMovement, parse_movement
+from occledger.adapters.files.dates import DateParser, UnclearDates
 from occledger.domain.contracts.symbols import Series, bare
 from occledger.domain.errors import InvalidInput
 from occledger.domain.settlement.activity import Activity, BrokerMovement
@@ -14,20 +14,20 @@ from occledger.domain.settlement.matching import BOOKED_WITHIN
 
 _NO_REMOVAL = "The shares come from an exercise or assignment, but no row removes its option."
 # A removal whose date is unclear may be dated on the day that it was posted.
-_POSTED_WITHIN = timedelta(days=14)
+_POSTED_WITHIN = timedelta(dates=14)
 # Fees may be hidden in the amount.
 _STRIKE_TOLERANCE = Decimal("0.005")
 
 
-class Deliveries:
+class DeliveryMatcher:
     """A removal explains the nearest day's deliveries, in its account, of each stock that its option may deliver.
 
     An assignment of ABC explains the shares of ABC, but not those of XYZ on the same day. An adjusted root may deliver
     any stock, and so may a row that could not be read.
     """
 
-    def __init__(self, days: Days, format: Format) -> None:
-        self._days, self._format = days, format
+    def __init__(self, dates: DateParser, file_format: FileFormat) -> None:
+        self._dates, self._file_format = dates, file_format
         self._shares: defaultdict[tuple[str, date], list[BrokerMovement]] = defaultdict(list)
         self._removed: Counter[tuple[str, date, Series | None, timedelta]] = Counter()
         self._unread: list[RawMovement] = []
@@ -35,7 +35,7 @@ class Deliveries:
 
     def add_shares(self, raw: RawMovement) -> None:
         try:
-            booking = booking_of(raw, self._days, self._format)
+            booking = parse_movement(raw, self._dates, self._file_format)
         except UnclearDates:
             raise
         except InvalidInput:
@@ -53,7 +53,7 @@ class Deliveries:
     def unexplained(self) -> Iterator[Activity]:
         explained: set[BrokerMovement] = set()
         for (account, day, series, within), contracts in self._removed.items():
-            nearest_first = map(timedelta, sorted(range(within.days, -within.days - 1, -1), key=abs))
+            nearest_first = map(timedelta, sorted(range(within.dates, -within.dates - 1, -1), key=abs))
             near = [own for offset in nearest_first for own in self._shares.get((account, day + offset), ())]
             nearest: dict[str | None, date] = {}
             for booking in _delivered_by(series, contracts, near):

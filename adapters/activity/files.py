@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Iterator
 
-from occledger.adapters.activity.deliveries import Deliveries
+from occledger.adapters.activity.deliveries import DeliveryMatcher
 from occledger.adapters.activity.formats import format_of
-from occledger.adapters.activity.rows import FUTURES, MINUS, Raw, RawMovement, activity_of, booking_of
-from occledger.adapters.files.dates import DatedRow, Days, UnclearDates
-from occledger.adapters.files.symbols import Symbols
+from occledger.adapters.activity.rows import FUTURES, MINUS, RawActivity, RawMovement, parse_activity, parse_movement
+from occledger.adapters.files.dates import DatedRow, DateParser, UnclearDates
+from occledger.adapters.files.symbols import SymbolParser
 from occledger.adapters.files.tables import UserFile
 from occledger.domain.errors import InvalidInput
 from occledger.domain.settlement.activity import Activity, BrokerMovement
@@ -46,31 +46,33 @@ class ActivityFile:
         self.passed_over = 0
         self._index_roots, self._may_be_zero = index_roots, may_be_zero
         # A broker's expirations stand inside its descriptions, so they do not show how its date column was saved.
-        self._days = Days(date_order, self.format.dates or self._every_date)
-        self._symbols = Symbols(strikes, lambda: (raw.symbol for raw in self.format.rows() if isinstance(raw, Raw)))
+        self._dates = DateParser(date_order, self.format.dates or self._every_date)
+        self._symbols = SymbolParser(
+            strikes, lambda: (raw.symbol for raw in self.format.rows() if isinstance(raw, RawActivity))
+        )
         self._unread_bookings: list[int] = []
 
     @property
     def notes(self) -> tuple[str, ...]:
         lines = ", ".join(map(str, self._unread_bookings[:10]))
         unread = lines and f"Shares or cash could not be read on these lines: {lines}."
-        return (*self._file.notes, *self.format.notes, *filter(None, (self._days.note, self._symbols.note, unread)))
+        return (*self._file.notes, *self.format.notes, *filter(None, (self._dates.note, self._symbols.note, unread)))
 
     def __iter__(self) -> Iterator[Activity]:
-        days, format, signs = self._days, self.format, _Signs()
+        dates, file_format, signs = self._dates, self.format, _Signs()
         removed: set[str] = set()
         settled: dict[str, RawMovement] = {}
-        deliveries = Deliveries(days, format)
-        for raw in format.rows():
+        deliveries = DeliveryMatcher(dates, file_format)
+        for raw in file_format.rows():
             if isinstance(raw, RawMovement) and raw.contract:
                 settled.setdefault(raw.contract, raw)
             elif isinstance(raw, RawMovement) and raw.asset and raw.linked:
                 deliveries.add_shares(raw)
-            if not isinstance(raw, Raw) or raw.symbol.lstrip().startswith(FUTURES):
+            if not isinstance(raw, RawActivity) or raw.symbol.lstrip().startswith(FUTURES):
                 self.passed_over += 1
                 continue
-            row = activity_of(raw, self._symbols, days, format, self._may_be_zero)
-            if format.is_broker:
+            row = parse_activity(raw, self._symbols, dates, file_format, self._may_be_zero)
+            if file_format.is_broker:
                 removed.add(raw.symbol)
                 deliveries.add_removal(row)
                 row = signs.checked(row, raw.contracts.startswith(MINUS))
@@ -83,7 +85,9 @@ class ActivityFile:
             yield row
         for contract in sorted(settled.keys() - removed):
             cash = settled[contract]
-            row = activity_of(Raw(cash.line, cash.account, cash.date, contract, None, "1"), self._symbols, days, format)
+            row = parse_activity(
+                RawActivity(cash.line, cash.account, cash.date, contract, None, "1"), self._symbols, dates, file_format
+            )
             if not self._is_index(row):
                 self.passed_over -= 1
                 yield row._replace(contracts=None, error="The contract is settled in cash, but no row removes it.")
@@ -95,7 +99,7 @@ class ActivityFile:
         for raw in self.format.rows():
             if isinstance(raw, RawMovement):
                 try:
-                    yield booking_of(raw, self._days, self.format)
+                    yield parse_movement(raw, self._dates, self.format)
                 except UnclearDates:
                     raise
                 except InvalidInput:
@@ -103,4 +107,4 @@ class ActivityFile:
 
     def _every_date(self) -> Iterator[DatedRow]:
         for raw in filter(None, self.format.rows()):
-            yield raw.line, raw.date, raw.parts[2] if isinstance(raw, Raw) and raw.parts else ""
+            yield raw.line, raw.date, raw.parts[2] if isinstance(raw, RawActivity) and raw.parts else ""

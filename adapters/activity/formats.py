@@ -15,11 +15,11 @@ from occledger.adapters.activity.brokers import (
     tastytrade,
     thinkorswim,
 )
-from occledger.adapters.activity.layout import Cells, cells_of, entry_of, table_format
-from occledger.adapters.activity.plain import is_a_brokers, is_plain, looks_plain, plain_format
-from occledger.adapters.activity.rows import Format
+from occledger.adapters.activity.layout import NamedCells, named_cells, read_row, table_format
+from occledger.adapters.activity.plain import is_plain, is_unknown_broker_export, looks_plain, plain_format
+from occledger.adapters.activity.rows import FileFormat
 from occledger.adapters.files.json_items import is_json, json_items
-from occledger.adapters.files.sections import column_key, is_tagged
+from occledger.adapters.files.sections import column_key, is_ibkr_statement
 from occledger.adapters.files.tables import Table, UserFile
 from occledger.domain.errors import InvalidInput
 
@@ -33,7 +33,7 @@ _KNOWN = (
 )
 
 
-def format_of(file: UserFile) -> Format:
+def format_of(file: UserFile) -> FileFormat:
     if "OFXHEADER" in file.opening[:400] or file.opening.startswith("<OFX>"):
         return ofx.ofx_format(file)
     found = flex.xml_format(file) if file.opening.startswith("<") else _json(file) if is_json(file) else _table(file)
@@ -42,25 +42,27 @@ def format_of(file: UserFile) -> Format:
     return found
 
 
-def _json(file: UserFile) -> Format | None:
-    def items() -> Iterator[Cells]:
+def _json(file: UserFile) -> FileFormat | None:
+    def items() -> Iterator[NamedCells]:
         for line, item in json_items(file):
             pairs = item.items() if isinstance(item, dict) else ()
-            yield cells_of(line, ((column_key(key), "" if value is None else str(value)) for key, value in pairs))
+            yield named_cells(line, ((column_key(key), "" if value is None else str(value)) for key, value in pairs))
 
     first = next(items(), None)
     if first is None or "activitytype" in first:
-        return Format("Alpaca", lambda: alpaca.entries(items()), signed="usually")
+        return FileFormat("Alpaca", lambda: alpaca.raw_rows(items()), exercise_sign="usually")
     if any(layout.fits(first) for layout in schwab.LAYOUTS):
-        return Format("Schwab", lambda: (entry_of(cells, schwab.read) for cells in items()), signed="usually")
+        return FileFormat(
+            "Schwab", lambda: (read_row(cells, schwab.read) for cells in items()), exercise_sign="usually"
+        )
     return None
 
 
 def _is_header(keys: list[str]) -> bool:
-    return is_tagged(keys) or any(layout.fits(keys) for layout in _LAYOUTS) or is_plain(keys)
+    return is_ibkr_statement(keys) or any(layout.fits(keys) for layout in _LAYOUTS) or is_plain(keys)
 
 
-def _table(file: UserFile) -> Format | None:
+def _table(file: UserFile) -> FileFormat | None:
     table = Table(file, lambda keys: looks_plain(keys) or _is_header(keys), _KNOWN)
     if table.other_sheets or not _is_header(table.keys):
         # A table of positions has most of the columns too, and may stand before or beside the activity.
@@ -70,7 +72,7 @@ def _table(file: UserFile) -> Format | None:
         raise InvalidInput(
             f"The workbook has activity on more than one sheet ({table.sheet}, {table.other_sheets[0]}); keep one."
         )
-    if is_tagged(table.keys):
+    if is_ibkr_statement(table.keys):
         return ibkr_statements.statement_format(table)
     layout = next((own for own in _LAYOUTS if own.fits(table.keys)), None)
     if layout is tastytrade.OLD:
@@ -79,4 +81,4 @@ def _table(file: UserFile) -> Format | None:
         return flex.csv_format(table)
     if layout:
         return table_format(table, layout)
-    return None if is_a_brokers(table) else plain_format(table)
+    return None if is_unknown_broker_export(table) else plain_format(table)

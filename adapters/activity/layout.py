@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from occledger.adapters.activity.rows import Entry, Format, Raw, RawMovement, Signed
+from occledger.adapters.activity.rows import ExerciseSign, FileFormat, RawActivity, RawMovement, RawRow
 from occledger.adapters.files.records import TOO_LARGE
 from occledger.adapters.files.sections import Section
 from occledger.adapters.files.tables import Table
@@ -19,7 +19,7 @@ _ACCOUNT_IN_TITLE = re.compile(
 )
 
 
-class Cells(dict[str, str]):
+class NamedCells(dict[str, str]):
     """A row by its columns' keys. A column that the file lacks is empty."""
 
     line: int = 0
@@ -33,50 +33,52 @@ class Ignored:
 
 
 IGNORED = Ignored()
-Reader = Callable[[Cells], Entry | Ignored]
+RowReader = Callable[[NamedCells], RawRow | Ignored]
 
 
 class Layout(NamedTuple):
     name: str
     # The keys of the columns that, together, no other layout has.
     columns: str
-    read: Reader
+    read: RowReader
     date_column: str = "date"
-    signed: Signed = "never"
+    exercise_sign: ExerciseSign = "never"
     month_first: bool = True
 
     def fits(self, keys: Iterable[str]) -> bool:
         return set(self.columns.split()) <= set(keys)
 
 
-def cells_of(line: int, pairs: Iterable[tuple[str, str]]) -> Cells:
-    cells = Cells((key, "" if value.strip() == "--" else " ".join(value.split())) for key, value in pairs)
+def named_cells(line: int, pairs: Iterable[tuple[str, str]]) -> NamedCells:
+    cells = NamedCells((key, "" if value.strip() == "--" else " ".join(value.split())) for key, value in pairs)
     cells.line = line
     return cells
 
 
-def unread_exercise(line: int, account: str, values: Iterable[str], problem: str | None = None) -> Raw | None:
+def flag_unread_exercise(
+    line: int, account: str, values: Iterable[str], problem: str | None = None
+) -> RawActivity | None:
     """No row that names a contract and speaks of exercise or assignment is passed over in silence."""
     text = " ".join(values)
     may_be_one = problem == TOO_LARGE or _EXERCISE_WORDS.search(text)
     if not may_be_one or not (problem or _A_CONTRACT.search(text[:2000])):
         return None
     error = problem or "The row names a contract and speaks of exercise or assignment, in a form that is not known."
-    return Raw(line, account, "", " ".join(text.split())[:120], None, "", error=error)
+    return RawActivity(line, account, "", " ".join(text.split())[:120], None, "", error=error)
 
 
-def entry_of(cells: Cells, read: Reader, problem: str | None = None) -> Entry:
-    entry = read(cells)
-    if isinstance(entry, Ignored):
+def read_row(cells: NamedCells, read: RowReader, problem: str | None = None) -> RawRow:
+    raw = read(cells)
+    if isinstance(raw, Ignored):
         return None
-    if isinstance(entry, Raw):
-        return entry._replace(error=problem) if problem else entry
-    if isinstance(entry, RawMovement) and "total" in entry.date.lower():
+    if isinstance(raw, RawActivity):
+        return raw._replace(error=problem) if problem else raw
+    if isinstance(raw, RawMovement) and "total" in raw.date.lower():
         return None
     # The shares and the cash of an exercise speak of it too, and are no cause for alarm.
-    if entry is not None and (entry.asset or entry.linked) and not problem:
-        return entry
-    return unread_exercise(cells.line, cells["account"], cells.values(), problem) or entry
+    if raw is not None and (raw.asset or raw.linked) and not problem:
+        return raw
+    return flag_unread_exercise(cells.line, cells["account"], cells.values(), problem) or raw
 
 
 def titled_account(section: Section) -> str:
@@ -84,7 +86,7 @@ def titled_account(section: Section) -> str:
     return next((found[1] for found in titles if found), "")
 
 
-def rows_in(table: Table, *layouts: Layout) -> Iterator[tuple[Section, Cells, str | None]]:
+def rows_in(table: Table, *layouts: Layout) -> Iterator[tuple[Section, NamedCells, str | None]]:
     """Each row of the table's sheet, with its account under that key, and any problem with it.
 
     The sections that one of the `layouts` fits are read. Exports that were joined may each name an account in a title.
@@ -96,20 +98,20 @@ def rows_in(table: Table, *layouts: Layout) -> Iterator[tuple[Section, Cells, st
         if section is not last:
             last, titled = section, titled_account(section) or titled
         keys = section.keys if section.is_read else map(str, range(len(values)))
-        cells = cells_of(line, zip(keys, values, strict=True))
+        cells = named_cells(line, zip(keys, values, strict=True))
         cells["account"] = cells["accountnumber"] or cells["account"] or titled
         yield section, cells, problem
 
 
-def table_format(table: Table, layout: Layout) -> Format:
-    def rows() -> Iterator[Entry]:
+def table_format(table: Table, layout: Layout) -> FileFormat:
+    def rows() -> Iterator[RawRow]:
         for section, cells, problem in rows_in(table, layout):
-            yield entry_of(cells, layout.read if section.is_read else lambda cells: None, problem)
+            yield read_row(cells, layout.read if section.is_read else lambda cells: None, problem)
 
-    return Format(
+    return FileFormat(
         layout.name,
         rows,
-        signed=layout.signed,
+        exercise_sign=layout.exercise_sign,
         titled_account=titled_account(table.first),
         month_first=layout.month_first,
         dates=lambda: (

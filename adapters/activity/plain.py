@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from occledger.adapters.activity.layout import unread_exercise
-from occledger.adapters.activity.rows import Entry, Format, Raw
+from occledger.adapters.activity.layout import flag_unread_exercise
+from occledger.adapters.activity.rows import FileFormat, RawActivity, RawRow
 from occledger.adapters.files.sections import column_key
 from occledger.adapters.files.tables import Table
 from occledger.domain.errors import InvalidInput, quoted
@@ -55,7 +55,7 @@ def is_plain(keys: list[str]) -> bool:
     return _find(keys).keys() >= {"date", "symbol", "action", "contracts"}
 
 
-def is_a_brokers(table: Table) -> bool:
+def is_unknown_broker_export(table: Table) -> bool:
     """Some broker's export can have our columns too. It shows itself by its money, and by actions that are not ours."""
     action = _find(table.keys).get("action")
     if action is None or not any(re.search("amount|commission|fees|proceeds", key) for key in table.keys):
@@ -64,7 +64,7 @@ def is_a_brokers(table: Table) -> bool:
     return actions.isdisjoint(_ACTIONS) and bool(actions - _OTHER_ACTIONS)
 
 
-def plain_format(table: Table) -> Format:
+def plain_format(table: Table) -> FileFormat:
     columns = _find(table.keys)
     if missing := [name for name in ("date", "symbol", "action", "contracts") if name not in columns]:
         raise InvalidInput(f"The header on line {table.header_line} of {table.file.name} has no {missing[0]} column.")
@@ -77,11 +77,11 @@ def plain_format(table: Table) -> Format:
     parts = [columns[name] for name in ("right", "strike", "expiration") if name in columns]
     spare = [place for place in range(len(table.keys)) if place not in columns.values()]
 
-    def rows() -> Iterator[Entry]:
+    def rows() -> Iterator[RawRow]:
         for section, (line, cells, problem) in table.every_row(table.has_same_columns):
             if not section.is_read:
                 if section.sheet == table.sheet:
-                    yield unread_exercise(line, "", cells, problem)
+                    yield flag_unread_exercise(line, "", cells, problem)
                 continue
             if section.keys != table.keys:
                 cells = [cells[place] for place in table.order_of(section)]
@@ -89,7 +89,7 @@ def plain_format(table: Table) -> Format:
             if act is None:
                 key = column_key(cells[action])
                 if not problem and (key in _OTHER_ACTIONS or list(map(column_key, cells)) == table.keys):
-                    yield unread_exercise(line, "" if account is None else cells[account], cells)
+                    yield flag_unread_exercise(line, "" if account is None else cells[account], cells)
                     continue
                 act = _ACTIONS.get(key)
                 problem = problem or (
@@ -103,7 +103,7 @@ def plain_format(table: Table) -> Format:
                 if len(parts) == 3 and cells[parts[1]].strip()
                 else None
             )
-            yield Raw(
+            yield RawActivity(
                 line,
                 "" if account is None else cells[account],
                 cells[day],
@@ -115,6 +115,6 @@ def plain_format(table: Table) -> Format:
             )
 
     notes = ("The file has no account column.",) if account is None else ()
-    return Format(
+    return FileFormat(
         "plain table", rows, is_broker=False, decimal_comma=table.delimiter == ";", notes=notes, month_first=False
     )

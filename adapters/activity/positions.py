@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from occledger.adapters.activity.brokers import flex, ibkr_statements
-from occledger.adapters.activity.layout import Cells
+from occledger.adapters.activity.layout import NamedCells
 from occledger.adapters.activity.plain import COLUMNS
 from occledger.adapters.activity.position_sections import (
     buys_or_sells,
@@ -18,12 +18,12 @@ from occledger.adapters.activity.position_sections import (
     lists_transactions,
     places_that_may_show_a_trade,
 )
-from occledger.adapters.activity.rows import FUTURES, RIGHTS, Format, contract_named, signed_number
-from occledger.adapters.files.dates import DatedRow, Days, UnclearDates
-from occledger.adapters.files.parquet import Rows, is_parquet, rows_of_frame, text_table
+from occledger.adapters.activity.rows import FUTURES, RIGHTS, FileFormat, parse_contract, parse_signed_number
+from occledger.adapters.files.dates import DatedRow, DateParser, UnclearDates
+from occledger.adapters.files.parquet import RecordSource, is_parquet, rows_of_frame, text_table
 from occledger.adapters.files.records import Record
-from occledger.adapters.files.sections import Section, is_tagged
-from occledger.adapters.files.symbols import Symbols
+from occledger.adapters.files.sections import Section, is_ibkr_statement
+from occledger.adapters.files.symbols import SymbolParser
 from occledger.adapters.files.tables import Table, UserFile, find_columns
 from occledger.domain.contracts.symbols import Series
 from occledger.domain.errors import InvalidInput, quoted
@@ -63,7 +63,7 @@ class Position(NamedTuple):
     error: str | None = None
 
 
-class _Raw(NamedTuple):
+class RawPosition(NamedTuple):
     line: int
     account: str
     symbol: str
@@ -88,8 +88,8 @@ def _is_header(keys: list[str]) -> bool:
 
 
 def _table_of_positions(file: UserFile) -> Table:
-    table = Table(file, lambda keys: is_tagged(keys) or _is_header(keys), _WANTED)
-    if is_tagged(table.keys) or is_thinkorswim_options(table.keys):
+    table = Table(file, lambda keys: is_ibkr_statement(keys) or _is_header(keys), _WANTED)
+    if is_ibkr_statement(table.keys) or is_thinkorswim_options(table.keys):
         return table
     if "tradeprice" in table.keys or lists_transactions(table.keys):
         with suppress(InvalidInput):  # thinkorswim lists orders, trades and stocks before options
@@ -135,7 +135,7 @@ def _is_no_option(symbol: str) -> bool:
     return symbol.startswith(FUTURES) or bool(is_stock_or_cash and not _OPTION_LIKE.fullmatch(symbol))
 
 
-def _has_contracts(rows: Rows, symbol: int) -> bool:
+def _has_contracts(rows: RecordSource, symbol: int) -> bool:
     return any(not _is_no_option(cells[symbol].strip()) for _, cells, _ in rows())
 
 
@@ -151,39 +151,39 @@ class PositionsFile:
         index_roots: Collection[str],
     ) -> None:
         self._held_on, self._index_roots = held_on, index_roots
-        self._format, self.passed_over = Format("positions", lambda: iter(()), is_broker=False), 0
+        self._file_format, self.passed_over = FileFormat("positions", lambda: iter(()), is_broker=False), 0
         self._source, self._rows = source, self._reader_of(source)
-        self._days = Days(date_order, self._every_date)
-        self._symbols = Symbols(strikes, lambda: (raw.symbol for raw in self._rows() if raw))
+        self._dates = DateParser(date_order, self._every_date)
+        self._symbols = SymbolParser(strikes, lambda: (raw.symbol for raw in self._rows() if raw))
         self._quantity = lru_cache(5000)(self._read_quantity)
 
     @property
     def notes(self) -> tuple[str, ...]:
         of_file = self._source.notes if isinstance(self._source, UserFile) else ()
-        return (*of_file, *filter(None, (self._days.note, self._symbols.note)))
+        return (*of_file, *filter(None, (self._dates.note, self._symbols.note)))
 
-    def _reader_of(self, source: Any) -> Callable[[], Iterator[_Raw | None]]:
+    def _reader_of(self, source: Any) -> Callable[[], Iterator[RawPosition | None]]:
         if not isinstance(source, UserFile):
             keys, rows = rows_of_frame(source)
             if not _is_header(keys):
                 raise InvalidInput(f"The frame lacks {_WANTED}.")
         elif source.opening.startswith("<"):
-            self._format = self._format._replace(is_broker=True)
+            self._file_format = self._file_format._replace(is_broker=True)
             return lambda: self._in_flex(source)
         elif is_parquet(source):
             keys, rows = text_table(source, _is_header, _WANTED)
         else:
             table = _table_of_positions(source)
-            if is_tagged(table.keys):
-                self._format = self._format._replace(is_broker=True)
+            if is_ibkr_statement(table.keys):
+                self._file_format = self._file_format._replace(is_broker=True)
                 return lambda: self._in_statement(table)
-            self._format = self._format._replace(decimal_comma=table.delimiter == ";")
+            self._file_format = self._file_format._replace(decimal_comma=table.delimiter == ";")
             return lambda: self._in_table(table.keys, lambda: _titled_rows(table))
         if lists_transactions(keys):
             raise InvalidInput(f"The table {_TRANSACTIONS}")
         return lambda: self._in_table(keys, lambda: (Record(line, [*cells, "", ""]) for line, cells, _ in rows()))
 
-    def _in_table(self, keys: list[str], rows: Rows) -> Iterator[_Raw | None]:
+    def _in_table(self, keys: list[str], rows: RecordSource) -> Iterator[RawPosition | None]:
         """Each row ends with the account and the day that its titles give."""
         columns = _columns(keys)
         # A column that the table lacks is read from an empty cell after its last.
@@ -221,31 +221,31 @@ class PositionsFile:
                     problem = problem or "The row is a dated purchase or sale, which is not a position."
                 if side.lower() not in (*_SHORT, *_LONG) or (side and side.lower() in _LONG and "-" in quantity):
                     problem = problem or f"The side {quoted(side)} is not known, or contradicts the quantity."
-                yield _Raw(line, own or account, symbol, quantity, day, side.lower() in _SHORT, split, problem)
+                yield RawPosition(line, own or account, symbol, quantity, day, side.lower() in _SHORT, split, problem)
 
-    def _has_several_days(self, days: set[str]) -> bool:
+    def _has_several_days(self, dates: set[str]) -> bool:
         """An export that is broken out by day lists each position once for each day, so no one day fits them all."""
-        several = len(days - {""}) > 1
+        several = len(dates - {""}) > 1
         if several and isinstance(self._source, UserFile):
             self._source.note("The file has positions of several days, so each row is held on its own report date.")
         return several
 
-    def _in_flex(self, file: UserFile) -> Iterator[_Raw | None]:
+    def _in_flex(self, file: UserFile) -> Iterator[RawPosition | None]:
         """A position's lots count only where it has no summary."""
 
-        def key_of(cells: Cells) -> tuple[str, str, str]:
+        def key_of(cells: NamedCells) -> tuple[str, str, str]:
             return cells["statement"], cells["accountid"], cells["symbol"]
 
-        names, days, summaries = set(), set(), set()
+        names, dates, summaries = set(), set(), set()
         for name, cells in flex.elements(file, ("OpenPositions",)):
             names.add(name)
             if name == "OpenPosition":
-                days.add(cells["reportdate"])
+                dates.add(cells["reportdate"])
                 if cells["levelofdetail"].upper() != "LOT":
                     summaries.add(key_of(cells))
         if names.isdisjoint(("OpenPosition", "OpenPositions")):
             raise InvalidInput(f"The file {file.name} has no OpenPositions section; add it to the Flex query.")
-        has_own_day = not self._held_on or self._has_several_days(days)
+        has_own_day = not self._held_on or self._has_several_days(dates)
         for name, cells in flex.elements(file, ("OpenPositions",)):
             if name != "OpenPosition":
                 continue
@@ -255,9 +255,9 @@ class PositionsFile:
             is_repeat = cells["levelofdetail"].upper() == "LOT" and key_of(cells) in summaries
             counts = is_option and not is_repeat and cells["currency"] in ("USD", "")
             account, day = cells["accountid"] or cells["account"], cells["reportdate"] if has_own_day else ""
-            yield _Raw(cells.line, account, cells["symbol"], cells["position"], day) if counts else None
+            yield RawPosition(cells.line, account, cells["symbol"], cells["position"], day) if counts else None
 
-    def _in_statement(self, table: Table) -> Iterator[_Raw | None]:
+    def _in_statement(self, table: Table) -> Iterator[RawPosition | None]:
         """Interactive Brokers' activity statement has the positions at the end of its period, and maybe their lots."""
         has_positions = False
         for name, cells, problem in ibkr_statements.data_rows(table, ("openpositions",)):
@@ -266,7 +266,7 @@ class PositionsFile:
             has_positions, category = True, cells["assetcategory"].lower()
             is_option = "options" in category and "futures" not in category and cells["currency"] in ("USD", "")
             day = "" if self._held_on else cells["period"].rpartition(" - ")[2]
-            raw = _Raw(cells.line, cells["account"], cells["symbol"], cells["quantity"], day, error=problem)
+            raw = RawPosition(cells.line, cells["account"], cells["symbol"], cells["quantity"], day, error=problem)
             yield raw if is_option and cells["datadiscriminator"].lower() != "lot" else None
         if not has_positions:
             raise InvalidInput(f"The statement {table.file.name} has no Open Positions section.")
@@ -275,7 +275,7 @@ class PositionsFile:
         return ((raw.line, raw.held_on, raw.parts[2] if raw.parts else "") for raw in self._rows() if raw)
 
     def _read_quantity(self, cell: str) -> Decimal:
-        quantity = signed_number(cell, self._format) if cell else None
+        quantity = parse_signed_number(cell, self._file_format) if cell else None
         if quantity is None or quantity % 1:
             raise InvalidInput(f"The quantity {quoted(cell)} is not a whole number of contracts.")
         return Decimal(int(quantity))
@@ -288,17 +288,17 @@ class PositionsFile:
             else:
                 yield row
 
-    def _position(self, raw: _Raw) -> Position:
+    def _position(self, raw: RawPosition) -> Position:
         line, account, symbol, count, day, is_short, parts, error = raw
         if not day and not self._held_on:
             raise InvalidInput("Say on which day the positions were held, with --held-on or a held_on column.")
         try:
             if error:
                 raise InvalidInput(error)
-            _, series, doubt, _ = contract_named(symbol, parts, self._symbols, self._days, self._format)
+            _, series, doubt, _ = parse_contract(symbol, parts, self._symbols, self._dates, self._file_format)
             quantity = -abs(self._quantity(count)) if is_short else self._quantity(count)
             return Position(
-                line, account, symbol, series, quantity, self._days.parse(day) if day else self._held_on, doubt
+                line, account, symbol, series, quantity, self._dates.parse(day) if day else self._held_on, doubt
             )
         except UnclearDates:
             raise

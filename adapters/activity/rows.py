@@ -7,8 +7,8 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from occledger.adapters.files.dates import Days, UnclearDates
-from occledger.adapters.files.symbols import CONTRACTS_REMEMBERED, Symbols
+from occledger.adapters.files.dates import DateParser, UnclearDates
+from occledger.adapters.files.symbols import CONTRACTS_REMEMBERED, SymbolParser
 from occledger.adapters.files.workbooks import NO_VALUE
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.symbol_formats import ParsedSymbol, parse_symbol
@@ -25,7 +25,7 @@ FUTURES = ("/", "./")
 RIGHTS: dict[str, Right] = {"c": "call", "call": "call", "calls": "call", "p": "put", "put": "put", "puts": "put"}
 
 
-class Raw(NamedTuple):
+class RawActivity(NamedTuple):
     """A row's text. `parts` are the right, strike and expiration, where the symbol is only a root."""
 
     line: int
@@ -64,21 +64,21 @@ class RawMovement(NamedTuple):
     cancels: bool = False
 
 
-Entry = Raw | RawMovement | None
+RawRow = RawActivity | RawMovement | None
 # When the row that removes an exercised option has a negative quantity.
-Signed = Literal["always", "usually", "never"]
+ExerciseSign = Literal["always", "usually", "never"]
 
 
-class Format(NamedTuple):
+class FileFormat(NamedTuple):
     """`rows` gives None for each row that is neither an exercise or assignment, nor a movement of shares or cash."""
 
     name: str
-    rows: Callable[[], Iterator[Entry]]
+    rows: Callable[[], Iterator[RawRow]]
     # Brokers may sign their quantities, and use a decimal point. Other files may do otherwise.
     is_broker: bool = True
     decimal_comma: bool = False
     notes: tuple[str, ...] = ()
-    signed: Signed = "never"
+    exercise_sign: ExerciseSign = "never"
     titled_account: str = ""
     # Whether the broker only ever writes the month first.
     month_first: bool = True
@@ -90,12 +90,12 @@ def action_in(words: str) -> ActivityType:
     return "assignment" if "assign" in words.lower() else "exercise"
 
 
-def contract_named(
-    symbol: str, parts: tuple[str, str, str] | None, symbols: Symbols, days: Days, format: Format
+def parse_contract(
+    symbol: str, parts: tuple[str, str, str] | None, symbols: SymbolParser, dates: DateParser, file_format: FileFormat
 ) -> ParsedSymbol:
     """`parts` are the right, strike and expiration that stand beside a root."""
     if parts:
-        series = _assembled(symbol, parts, days, format)
+        series = _assembled(symbol, parts, dates, file_format)
         return ParsedSymbol(series.root, series)
     found = symbols.read(symbol)
     if found.series is None:
@@ -110,16 +110,22 @@ def _osi(series: Series) -> str:
     return series.osi
 
 
-def _number(cell: str, what: str, format: Format) -> Decimal:
+def _number(cell: str, what: str, file_format: FileFormat) -> Decimal:
     text = " ".join(cell.split()).removeprefix("'").removeprefix("$").removeprefix("+")
     if re.fullmatch(r"[0-9](?:\.[0-9]{1,12})?E\+0[0-8]", text):  # as a spreadsheet writes it
         return Decimal(text)
     grouped = _GROUPED.fullmatch(text)
-    unclear = ".," if format.decimal_comma else "."
-    if grouped and grouped[1] in unclear and text.count(grouped[1]) == 1 and not format.is_broker and what != "strike":
+    unclear = ".," if file_format.decimal_comma else "."
+    if (
+        grouped
+        and grouped[1] in unclear
+        and text.count(grouped[1]) == 1
+        and not file_format.is_broker
+        and what != "strike"
+    ):
         raise InvalidInput(f"The {what} {quoted(text)} can be read two ways; write it without a separator.")
     if grouped and (
-        grouped[1] not in ".," or text.count(grouped[1]) > 1 or (grouped[1] == "," and not format.decimal_comma)
+        grouped[1] not in ".," or text.count(grouped[1]) > 1 or (grouped[1] == "," and not file_format.decimal_comma)
     ):
         text = text.replace(grouped[1], "")
     elif found := re.fullmatch(r"([0-9]{1,3}(?:[,. ][0-9]{3})+)([.,])([0-9]{1,2}|0+)", text):
@@ -130,19 +136,19 @@ def _number(cell: str, what: str, format: Format) -> Decimal:
     return Decimal(text)
 
 
-def _contracts(cell: str, action: ActivityType | None, format: Format, may_be_zero: bool) -> int:
+def _contracts(cell: str, action: ActivityType | None, file_format: FileFormat, may_be_zero: bool) -> int:
     text = cell.strip()
     negative = text.startswith(MINUS)
     if negative:
-        if not format.is_broker:
+        if not file_format.is_broker:
             raise InvalidInput(f"The number of contracts {quoted(text)} is negative; the action alone gives the side.")
         text = text.strip("-−()")
-    count = _number(text, "number of contracts", format)
+    count = _number(text, "number of contracts", file_format)
     if count % 1 or not (count or may_be_zero):
         raise InvalidInput(f"The number of contracts {quoted(text)} must be whole and above zero.")
     # Removing a short option adds to the position, and removing a long one takes from it.
     negative_assignment = action == "assignment" and negative
-    positive_exercise = action == "exercise" and not negative and format.signed == "always"
+    positive_exercise = action == "exercise" and not negative and file_format.exercise_sign == "always"
     if count and (negative_assignment or positive_exercise):
         raise InvalidInput(
             f"The quantity {quoted(cell.strip())} has the wrong sign for an {action}, so it may reverse an earlier row."
@@ -150,12 +156,12 @@ def _contracts(cell: str, action: ActivityType | None, format: Format, may_be_ze
     return int(count)
 
 
-def _assembled(root: str, parts: tuple[str, str, str], days: Days, format: Format) -> Series:
+def _assembled(root: str, parts: tuple[str, str, str], dates: DateParser, file_format: FileFormat) -> Series:
     right = RIGHTS.get(parts[0].strip().lower())
     if right is None:
         raise InvalidInput(f"{quoted(parts[0].strip())} is neither call nor put.")
     root, named = parse_symbol(root)
-    series = make_series(root, days.parse(parts[2], names_a_day=True), right, _number(parts[1], "strike", format))
+    series = make_series(root, dates.parse(parts[2], names_a_day=True), right, _number(parts[1], "strike", file_format))
     if named and named != series:
         raise InvalidInput(f"The symbol {quoted(named.osi)} disagrees with the right, strike or expiration beside it.")
     return series
@@ -168,7 +174,9 @@ def _day_before(day: date) -> date:
     return day
 
 
-def activity_of(raw: Raw, symbols: Symbols, days: Days, format: Format, may_be_zero: bool = False) -> Activity:
+def parse_activity(
+    raw: RawActivity, symbols: SymbolParser, dates: DateParser, file_format: FileFormat, may_be_zero: bool = False
+) -> Activity:
     line, account, day_text, symbol, action, count, parts, error, warning, unclear, dated_late = raw
     day: date | None = None
     series = contracts = None
@@ -177,20 +185,20 @@ def activity_of(raw: Raw, symbols: Symbols, days: Days, format: Format, may_be_z
             raise InvalidInput(error)
         if account == NO_VALUE:
             raise InvalidInput("The account is a formula without a value.")
-        day = days.parse(day_text)
-        if days.note and days.reads_two_ways(day_text):
+        day = dates.parse(day_text)
+        if dates.note and dates.is_ambiguous(day_text):
             warning = f"{warning or ''} The date was read month first; give --date-order to confirm that.".lstrip()
-            unclear = unclear or not format.month_first
+            unclear = unclear or not file_format.month_first
         if dated_late:
             warning = f"{warning or ''} The row is dated {day}, and is taken as of the trading day before.".lstrip()
             day = _day_before(day)
-        _, series, doubt, _ = contract_named(symbol, parts, symbols, days, format)
+        _, series, doubt, _ = parse_contract(symbol, parts, symbols, dates, file_format)
         symbol = _osi(series)
         if doubt:
             warning, unclear = f"{warning or ''} {doubt}".lstrip(), True
-        plain = count.isascii() and count.isdigit() and len(count) < 10 and format.signed != "always"
-        contracts = (plain and int(count)) or _contracts(count, action, format, may_be_zero)
-        if format.signed == "usually" and action == "exercise" and not count.startswith(MINUS):
+        plain = count.isascii() and count.isdigit() and len(count) < 10 and file_format.exercise_sign != "always"
+        contracts = (plain and int(count)) or _contracts(count, action, file_format, may_be_zero)
+        if file_format.exercise_sign == "usually" and action == "exercise" and not count.startswith(MINUS):
             warning = f"{warning or ''} An exercise with a positive quantity may reverse an earlier row.".lstrip()
             unclear = True
     except UnclearDates:
@@ -200,23 +208,23 @@ def activity_of(raw: Raw, symbols: Symbols, days: Days, format: Format, may_be_z
     return Activity(line, account.strip(), symbol.strip(), day, series, action, contracts, error, warning, unclear)
 
 
-def signed_number(cell: str, format: Format) -> Decimal:
+def parse_signed_number(cell: str, file_format: FileFormat) -> Decimal:
     text = cell.strip()
-    size = _number(text.strip("-−()"), "number", format) if text else ZERO
+    size = _number(text.strip("-−()"), "number", file_format) if text else ZERO
     return -size if text.startswith(MINUS) or text.endswith(("-", "−")) else size
 
 
-def booking_of(raw: RawMovement, days: Days, format: Format) -> BrokerMovement:
+def parse_movement(raw: RawMovement, dates: DateParser, file_format: FileFormat) -> BrokerMovement:
     """An amount that the row leaves out is unknown, and shares without a quantity cannot be read."""
     if raw.asset and not raw.quantity.strip():
         raise InvalidInput("The quantity is empty.")
-    day, quantity = days.parse(raw.date), signed_number(raw.quantity, format)
-    fees = sum(abs(signed_number(fee, format)) for fee in raw.fees)
+    day, quantity = dates.parse(raw.date), parse_signed_number(raw.quantity, file_format)
+    fees = sum(abs(parse_signed_number(fee, file_format)) for fee in raw.fees)
     return BrokerMovement(
         line=raw.line,
         account=raw.account.strip(),
         date=_day_before(day) if raw.dated_late else day,
-        cash=signed_number(raw.cash, format) + fees if raw.cash.strip(" -") else None,
+        cash=parse_signed_number(raw.cash, file_format) + fees if raw.cash.strip(" -") else None,
         asset=raw.asset or None,
         quantity=-abs(quantity) if raw.sold else quantity,
         linked=raw.linked,

@@ -13,7 +13,7 @@ from occledger.adapters.bulk.answers import ADDED, AMOUNTS, AnswerIndex, added_n
 from occledger.adapters.bulk.columns import SAMPLE, Columns
 from occledger.adapters.bulk.frames import TextDates, resolve_frame, with_decimals
 from occledger.adapters.bulk.tidy import resolve_tidy, tidy_frame
-from occledger.adapters.files.dates import Days, UnclearDates
+from occledger.adapters.files.dates import DateParser, UnclearDates
 from occledger.adapters.files.parquet import is_parquet, polars, read_frame, text_table, values_in, with_exact_text
 from occledger.adapters.files.sections import column_key
 from occledger.adapters.files.tables import Table, UserFile
@@ -88,7 +88,7 @@ class Resolution:
     def _one_by_one(self) -> Iterator[Sequence[Any]]:
         table, index = self._table, self._index
         symbol, day = self._places
-        days = Days(self._date_order, lambda: ((record.line, record.cells[day]) for record in table.records()))
+        days = DateParser(self._date_order, lambda: ((record.line, record.cells[day]) for record in table.records()))
         records = table.records()
         while batch := list(islice(records, 50_000)):
             for (_, cells, problem), base in zip(batch, index.bases(r.cells[symbol] for r in batch), strict=True):
@@ -146,7 +146,7 @@ def questions_in(file: UserFile, columns: Columns, date_order: str | None) -> It
     """The root and day of each row of a table that `resolve` reads, or None where they cannot be read."""
     keys, rows = text_table(file, columns.are_in, columns.wanted)
     symbol, day = columns.places(file, keys, (record.cells for record in rows()))
-    days = Days(date_order, lambda: ((line, cells[day]) for line, cells, _ in rows()))
+    days = DateParser(date_order, lambda: ((line, cells[day]) for line, cells, _ in rows()))
 
     def question(cells: list[str]) -> tuple[str, date] | None:
         try:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from occledger.adapters.bulk.answers import ADDED, AMOUNTS, NO_DATE, AnswerIndex, added_names
-from occledger.adapters.files.dates import Days, UnclearDates
+from occledger.adapters.files.dates import DateParser, UnclearDates
 from occledger.domain.clocks import NEW_YORK
 from occledger.domain.errors import InvalidInput, quoted
 
@@ -25,7 +25,7 @@ class TextDates:
 
     def ordinals(self, values: list[object]) -> list[int | None]:
         texts = ["" if own is None else own.isoformat() if isinstance(own, date) else str(own) for own in values]
-        days = Days(self._order, lambda: enumerate(texts, 1))
+        days = DateParser(self._order, lambda: enumerate(texts, 1))
         ordinals: list[int | None] = []
         for text in texts:
             try:

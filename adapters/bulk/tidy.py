@@ -6,7 +6,7 @@ from typing import Any
 
 from occledger.adapters.bulk.answers import AnswerIndex
 from occledger.adapters.bulk.frames import answers_as_text
-from occledger.adapters.files.dates import Days, UnclearDates
+from occledger.adapters.files.dates import DateParser, UnclearDates
 from occledger.adapters.files.parquet import polars
 from occledger.adapters.files.records import SURELY_WITHIN_LIMITS, record_of
 from occledger.adapters.files.sections import FIGURE, header_evidence
@@ -60,7 +60,7 @@ def resolve_tidy(
     """The cells with their answers, as text, and a note if the order of the dates had to be assumed."""
     pl, cells = polars(), frame[str(day)]
     first_seen = frame.select(_LINE, str(day))[cells.arg_unique()]
-    days = Days(date_order, first_seen.iter_rows)
+    days = DateParser(date_order, first_seen.iter_rows)
     ordinals: dict[str, int] = {}
     problems: dict[str, str] = {}
     for cell in first_seen[str(day)]:

@@ -50,7 +50,7 @@ class UnclearDates(InvalidInput):
     """The whole file is refused, since no row's date can be trusted."""
 
 
-class Days:
+class DateParser:
     """`every_date` gives each row of the file, and is read only if a cell alone is unclear.
 
     A row's other dates show the order too, but not whether the date column holds times.
@@ -76,7 +76,7 @@ class Days:
             raise InvalidInput(f"{quoted(text)} is not a date." if text else "The date is empty.")
         return day
 
-    def reads_two_ways(self, cell: str) -> bool:
+    def is_ambiguous(self, cell: str) -> bool:
         found = _EITHER_ORDER.fullmatch(" ".join(cell.split()).removeprefix("'"))
         return bool(found and int(found[1]) != int(found[3]))
 

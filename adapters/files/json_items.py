@@ -21,16 +21,16 @@ def is_json(file: UserFile) -> bool:
     return bool(re.match(r'\[\s*[\]{\[]|\{\s*"', file.opening))
 
 
-def json_items(file: UserFile, own_list: str = "") -> Iterator[tuple[int, object]]:
+def json_items(file: UserFile, item_key: str = "") -> Iterator[tuple[int, object]]:
     """The items of a JSON array, bare or under a key, or of JSON Lines, each with its line.
 
-    An object whose first array is `own_list` is itself an item, as a contract is that lists its deliverables.
+    An object whose first array is `item_key` is itself an item, as a contract is that lists its deliverables.
     """
     decoder = json.JSONDecoder(parse_float=str, parse_int=str)
     with file.open_text() as text:
         buffer = text.read(_CHUNK)
         wrapper = _WRAPPER.match(buffer)
-        wrapper = None if wrapper and wrapper[1] == own_list else wrapper
+        wrapper = None if wrapper and wrapper[1] == item_key else wrapper
         position = counted = wrapper.end() if wrapper else 0
         line, depth = 1 + buffer.count("\n", 0, position), 0
         while True:

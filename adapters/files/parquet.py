@@ -8,7 +8,7 @@ from occledger.adapters.files.sections import column_key
 from occledger.adapters.files.tables import Table, UserFile, cell_as_text
 from occledger.domain.errors import InvalidInput
 
-Rows = Callable[[], Iterator[Record]]
+RecordSource = Callable[[], Iterator[Record]]
 
 
 def polars() -> Any:
@@ -43,7 +43,7 @@ def values_in(frame: Any) -> Iterator[tuple[Any, ...]]:
         raise InvalidInput("The table holds a date outside the years 1 to 9999; mend or drop its column.") from None
 
 
-def text_table(file: UserFile, accepts: Callable[[list[str]], bool], wanted: str) -> tuple[list[str], Rows]:
+def text_table(file: UserFile, accepts: Callable[[list[str]], bool], wanted: str) -> tuple[list[str], RecordSource]:
     """The keys and rows of a CSV, xlsx or Parquet table, with every cell as text."""
     if not is_parquet(file):
         table = Table(file, accepts, wanted)
@@ -54,7 +54,7 @@ def text_table(file: UserFile, accepts: Callable[[list[str]], bool], wanted: str
     return keys, rows
 
 
-def rows_of_frame(frame: Any) -> tuple[list[str], Rows]:
+def rows_of_frame(frame: Any) -> tuple[list[str], RecordSource]:
     """A polars or pandas frame. Its rows are numbered as they would be under a header."""
 
     def rows() -> Iterator[Record]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from occledger.adapters.files.records import Record
 from occledger.domain.errors import quoted
 
-Accepts = Callable[[list[str]], bool]
+HeaderTest = Callable[[list[str]], bool]
 HEADER_WITHIN_LINES = 50
 # A date, an amount or a contract. Nearly every row of data has one, which spares it the slower test for a header.
 FIGURE = re.compile(r"[0-9](?:[0-9]{5}|[/.:-][0-9])")
@@ -26,7 +26,7 @@ def column_key(name: str) -> str:
     return re.sub(r"[^a-z0-9]", "", name.lower())
 
 
-def is_tagged(keys: list[str]) -> bool:
+def is_ibkr_statement(keys: list[str]) -> bool:
     """In Interactive Brokers' statements, each row starts with its section's name, and then Header, Data or Total."""
     return keys[1:4] == ["header", "fieldname", "fieldvalue"]
 
@@ -58,7 +58,7 @@ class Section:
         return f"{section} at line {self.header_line}" + ("" if self.sheet == read_sheet else f" of {sheet}")
 
 
-def header_evidence(cells: list[str], known: Collection[str], accepts: Accepts) -> int:
+def header_evidence(cells: list[str], known: Collection[str], accepts: HeaderTest) -> int:
     """How many of a row's cells name a usual or `known` column. Two make it a header, and a number rules that out."""
     keys = list(map(column_key, cells))
     if accepts(keys):
@@ -68,14 +68,16 @@ def header_evidence(cells: list[str], known: Collection[str], accepts: Accepts) 
     return sum(key in known or bool(_USUAL_COLUMNS.fullmatch(key)) for key in set(keys) if key)
 
 
-def _is_header(cells: list[str], section: Section, accepts: Accepts, is_set_apart: bool) -> bool:
+def _is_header(cells: list[str], section: Section, accepts: HeaderTest, is_set_apart: bool) -> bool:
     """After an empty line or a title, three words are a header if one of them names a column."""
     evidence = header_evidence(cells, section.keys, accepts)
     words = sum(any(map(str.isalpha, cell)) for cell in cells)
     return evidence >= 2 or (evidence == 1 and is_set_apart and words >= 3)
 
 
-def split(records: Iterable[Record], section: Section, accepts: Accepts) -> Iterator[tuple[Section, Record | None]]:
+def split_into_sections(
+    records: Iterable[Record], section: Section, accepts: HeaderTest
+) -> Iterator[tuple[Section, Record | None]]:
     """Each row that is not empty, with its section. A section is first given once with None, at its header.
 
     `section` is the one to start with. A line with only a first cell is a title if a header follows, and else a row.
@@ -103,7 +105,7 @@ def split(records: Iterable[Record], section: Section, accepts: Accepts) -> Iter
             title = " ".join(titles[-1].cells).strip() if titles else ""
             above += titles
             section = Section(section.sheet, section.is_hidden, record.line, cells, title, above[:], record.problem)
-            tagged = tagged or is_tagged(section.keys)
+            tagged = tagged or is_ibkr_statement(section.keys)
             section.title = cells[0].strip() if tagged else title
             titles, is_set_apart = [], False
             del above[:-HEADER_WITHIN_LINES]

@@ -13,7 +13,7 @@ _BARE_STRIKE = re.compile(r"[0-9]{6} ?[CP] ?([0-9]{3,5})\s*$", re.I)
 _PADDED = re.compile(r"[0-9]{8}\s*$")
 
 
-class Symbols:
+class SymbolParser:
     """`every_symbol` gives each symbol of the file. It is read only if a strike could be in either unit."""
 
     def __init__(self, strikes: str | None, every_symbol: Callable[[], Iterable[str]]) -> None:

@@ -16,8 +16,15 @@ from typing import IO
 
 from occledger.adapters.files.encoding import LENIENT, encoding_of
 from occledger.adapters.files.records import Record, csv_records, lines_of, record_of
-from occledger.adapters.files.sections import FIGURE, HEADER_WITHIN_LINES, Accepts, Section, column_key, split
-from occledger.adapters.files.workbooks import NO_VALUE, Sheet, Unseen, sheets_in
+from occledger.adapters.files.sections import (
+    FIGURE,
+    HEADER_WITHIN_LINES,
+    HeaderTest,
+    Section,
+    column_key,
+    split_into_sections,
+)
+from occledger.adapters.files.workbooks import NO_VALUE, HiddenContent, Sheet, sheets_in
 from occledger.domain.errors import InvalidInput, quoted
 
 _MOST_NAMED = 60
@@ -121,7 +128,7 @@ class Table:
     A workbook's numbers are read to the 15 digits that a spreadsheet shows, or with `every_digit` as they are stored.
     """
 
-    def __init__(self, file: UserFile, accepts: Accepts, wanted: str, every_digit: bool = False) -> None:
+    def __init__(self, file: UserFile, accepts: HeaderTest, wanted: str, every_digit: bool = False) -> None:
         self.file, self.accepts, self._as_text = file, accepts, _with_every_digit if every_digit else cell_as_text
         if file.head.startswith(b"\xd0\xcf\x11\xe0"):
             raise InvalidInput(f"The file {file.name} is an old or protected workbook; save it as xlsx or CSV.")
@@ -150,10 +157,10 @@ class Table:
             yield from sheets_in(self.file.open(), self.file.name, self._as_text)
             return
         with self.file.open_text() as text:
-            yield Sheet(None, False, csv_records(lines_of(text), self.delimiter, width), Unseen(set(), {}))
+            yield Sheet(None, False, csv_records(lines_of(text), self.delimiter, width), HiddenContent(set(), {}))
 
     def _split(self, sheet: Sheet) -> Iterator[tuple[Section, Record | None]]:
-        return split(sheet.records, Section(sheet.name, sheet.is_hidden), self.accepts)
+        return split_into_sections(sheet.records, Section(sheet.name, sheet.is_hidden), self.accepts)
 
     def _first_accepted(self, sheet: Sheet) -> Section | None:
         return next((own for own, record in self._split(sheet) if record is None and self.accepts(own.keys)), None)
@@ -201,22 +208,22 @@ class Table:
             elif has_leading_data:
                 self.file.not_read("the rows above the first header" + (f" of {whole}" if sheet.name else ""))
             if sheet.name in read_sheets:
-                self._note_unseen(sheet)
+                self._note_hidden_content(sheet)
         if len(read_sheets) > 1:
             names = listed(quoted(name or "") for name in read_sheets)
             self.file.note(f"The sheets {names} were read in that order, and each has its own line numbers.")
 
-    def _note_unseen(self, sheet: Sheet) -> None:
-        name, (hidden_rows, no_values) = quoted(sheet.name or ""), sheet.unseen
+    def _note_hidden_content(self, sheet: Sheet) -> None:
+        name, (hidden_rows, valueless_formulas) = quoted(sheet.name or ""), sheet.hidden
         if sheet.is_hidden:
             self.file.note(f"The sheet {name} is hidden, and was read because no other has the table.")
         if hidden_rows:
             lines = listed(sorted(hidden_rows), 10)
             self.file.note(f"The sheet {name} has hidden rows, which were read like the rest: {lines}.")
-        if no_values:
+        if valueless_formulas:
             self.file.note(
                 f"The sheet {name} has formulas without values, read as {NO_VALUE}, in these rows: "
-                f"{listed(no_values, 10)}. Open and save it in a spreadsheet."
+                f"{listed(valueless_formulas, 10)}. Open and save it in a spreadsheet."
             )
 
     def rows(self) -> Iterator[tuple[Section, Record]]:

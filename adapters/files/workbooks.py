@@ -15,19 +15,19 @@ NO_VALUE = "#FORMULA!"
 _HIDDEN_OR_FORMULA = re.compile(rb"""hidden=["'][1t]|[<:]f[ >/]""")
 
 
-class Unseen(NamedTuple):
+class HiddenContent(NamedTuple):
     hidden_rows: set[int]
     # For each row, the columns that hold a formula without a value, counted from 0.
-    no_values: dict[int, list[int]]
+    valueless_formulas: dict[int, list[int]]
 
 
 class Sheet(NamedTuple):
-    """A CSV file is one sheet without a name. `unseen` is filled in once the records are read."""
+    """A CSV file is one sheet without a name. `hidden` is filled in once the records are read."""
 
     name: str | None
     is_hidden: bool
     records: Iterator[Record]
-    unseen: Unseen
+    hidden: HiddenContent
 
 
 def sheets_in(stream: IO[bytes], name: str, as_text: Callable[[object], str]) -> Iterator[Sheet]:
@@ -36,13 +36,13 @@ def sheets_in(stream: IO[bytes], name: str, as_text: Callable[[object], str]) ->
 
     damaged = InvalidInput(f"The file {name} is not a readable xlsx workbook.")
 
-    def records(sheet: Any, unseen: Unseen) -> Iterator[Record]:
+    def records(sheet: Any, hidden: HiddenContent) -> Iterator[Record]:
         try:
-            _find_unseen(archive, sheet._worksheet_path, unseen)
+            _find_hidden_content(archive, sheet._worksheet_path, hidden)
             sheet.reset_dimensions()
             for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
                 cells = list(map(as_text, row))
-                for column in unseen.no_values.get(number, ()):
+                for column in hidden.valueless_formulas.get(number, ()):
                     cells[column] = NO_VALUE
                 yield within_limits(Record(number, cells))
         except Exception:  # openpyxl raises many kinds of error on damaged files
@@ -62,11 +62,11 @@ def sheets_in(stream: IO[bytes], name: str, as_text: Callable[[object], str]) ->
         if workbook is None:
             raise InvalidInput(f"The workbook {name} expands past the limit; save it as CSV.")
         for sheet in sorted(workbook.worksheets, key=lambda own: own.sheet_state != "visible"):
-            unseen = Unseen(set(), {})
-            yield Sheet(sheet.title, sheet.sheet_state != "visible", records(sheet, unseen), unseen)
+            hidden = HiddenContent(set(), {})
+            yield Sheet(sheet.title, sheet.sheet_state != "visible", records(sheet, hidden), hidden)
 
 
-def _may_have_unseen(part: IO[bytes]) -> bool:
+def _may_have_hidden_content(part: IO[bytes]) -> bool:
     before = b""
     while chunk := part.read(1 << 20):
         if _HIDDEN_OR_FORMULA.search(before + chunk):
@@ -75,13 +75,13 @@ def _may_have_unseen(part: IO[bytes]) -> bool:
     return False
 
 
-def _find_unseen(archive: zipfile.ZipFile, path: str, unseen: Unseen) -> None:
+def _find_hidden_content(archive: zipfile.ZipFile, path: str, hidden: HiddenContent) -> None:
     """openpyxl tells of neither while it streams. A formula whose value is empty text has the type `str`."""
     from defusedxml.ElementTree import iterparse
     from openpyxl.utils.cell import coordinate_to_tuple
 
     with archive.open(path) as part:
-        if not _may_have_unseen(part):
+        if not _may_have_hidden_content(part):
             return
     with archive.open(path) as part:
         number = 0
@@ -90,10 +90,10 @@ def _find_unseen(archive: zipfile.ZipFile, path: str, unseen: Unseen) -> None:
                 continue
             number, column = int(row.get("r", number + 1)), 0
             if row.get("hidden") in ("1", "true") and len(row):
-                unseen.hidden_rows.add(number)
+                hidden.hidden_rows.add(number)
             for cell in row:
                 column = coordinate_to_tuple(cell.get("r"))[1] if cell.get("r") else column + 1
                 value = cell.findtext("{*}v")
                 if cell.find("{*}f") is not None and not value and (value is None or cell.get("t") != "str"):
-                    unseen.no_values.setdefault(number, []).append(column - 1)
+                    hidden.valueless_formulas.setdefault(number, []).append(column - 1)
             row.clear()

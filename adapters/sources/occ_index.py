@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
-from occledger.adapters.files.dates import Days, UnclearDates
+from occledger.adapters.files.dates import DateParser, UnclearDates
 from occledger.adapters.files.tables import Table, UserFile
 from occledger.adapters.reader.files.sources import File, is_workbook
 from occledger.adapters.reader.layout.subject import Subject, read_subject_line
@@ -66,7 +66,7 @@ def rows_of(file: UserFile) -> Iterator[ListRow]:
     def effective_in(cells: list[str]) -> str:
         return "" if effective is None else cells[effective]
 
-    days = Days(None, lambda: ((line, cells[posted], effective_in(cells)) for line, cells, _ in table.records()))
+    dates = DateParser(None, lambda: ((line, cells[posted], effective_in(cells)) for line, cells, _ in table.records()))
     for section, (line, cells, problem) in table.rows():
         export = None if section.sheet == table.sheet else section.sheet, section.header_line
         digits, words = (
@@ -79,8 +79,8 @@ def rows_of(file: UserFile) -> Iterator[ListRow]:
             if not words:
                 raise InvalidInput("The title is empty.")
             day = effective_in(cells)
-            on = days.parse(day, names_a_day=True) if day.strip(" -") else None
-            yield _row(line, digits.lstrip("0"), days.parse(cells[posted]), on, words[:2000])._replace(export=export)
+            on = dates.parse(day, names_a_day=True) if day.strip(" -") else None
+            yield _row(line, digits.lstrip("0"), dates.parse(cells[posted]), on, words[:2000])._replace(export=export)
         except UnclearDates:
             raise
         except InvalidInput as error:

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from occledger.adapters.files.dates import Days, UnclearDates
+from occledger.adapters.files.dates import DateParser, UnclearDates
 from occledger.adapters.files.json_items import is_json, json_items
 from occledger.adapters.files.parquet import is_parquet, text_table
 from occledger.adapters.files.records import Record
@@ -60,7 +60,7 @@ def _amount(value: object, has_semicolons: bool = False) -> Decimal:
 def _contracts(file: UserFile, day: date) -> Iterator[OtherRecord]:
     """Every series of a root repeats its deliverable, so each different one is given once."""
     seen: list[OtherRecord] = []
-    for line, item in json_items(file, own_list="deliverables"):
+    for line, item in json_items(file, item_key="deliverables"):
         if not isinstance(item, dict) or "root_symbol" not in item:
             raise InvalidInput(f"Line {line} of {file.name} is not one of Alpaca's option contracts.")
         record = OtherRecord(parse_symbol(str(item["root_symbol"]))[0], day, cash=ZERO)
@@ -102,14 +102,14 @@ def _master(file: UserFile, as_of: date, date_order: str | None) -> Iterator[Oth
         table = Table(file, accepts, wanted)
         keys, rows, by_sheet = table.keys, table.records, ((own.sheet, record) for own, record in table.rows())
     columns, has_semicolons = find_columns(keys, _COLUMNS), bool(table and table.delimiter == ";")
-    days = Days(date_order, lambda: ((line, cells[columns["date"]]) for line, cells, _ in rows()))
+    dates = DateParser(date_order, lambda: ((line, cells[columns["date"]]) for line, cells, _ in rows()))
     # Each sheet is a record by itself, so that a root on two of them does not deliver twice as much.
     records: dict[tuple[str | None, str, date], OtherRecord] = {}
     for sheet, (line, cells, problem) in by_sheet:
         row = {name: cells[index].strip() for name, index in columns.items()}
         root, day = row["root"], as_of
         try:
-            root, day = parse_symbol(root)[0], days.parse(row["date"]) if row.get("date") else as_of
+            root, day = parse_symbol(root)[0], dates.parse(row["date"]) if row.get("date") else as_of
             if problem or not row["security"]:
                 raise InvalidInput(problem or "The security is empty.")
             _add_leg(records.setdefault((sheet, root, day), OtherRecord(root, day)), row, has_semicolons)
@@ -117,8 +117,8 @@ def _master(file: UserFile, as_of: date, date_order: str | None) -> Iterator[Oth
             raise
         except InvalidInput as error:
             records.setdefault((sheet, root, day), OtherRecord(root, day)).flaw = f"{_UNREAD}{line}: {error}"
-    if days.note:
-        file.note(days.note)
+    if dates.note:
+        file.note(dates.note)
     return iter(records.values())
 
 

@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from occledger.adapters.files.dates import Days
+from occledger.adapters.files.dates import DateParser
 from occledger.adapters.files.tables import UserFile
 from occledger.domain.contracts.symbols import is_root
 from occledger.domain.deliverables.other_records import OtherRecord
@@ -58,7 +58,7 @@ def records_in(file: UserFile) -> Iterator[OtherRecord]:
         raise InvalidInput(f"The report {file.name} has {rows:,} rows and {stated}, so it is cut or damaged.")
     if len(days) != 1:
         raise InvalidInput(f"The report {file.name} must have one activity date; give a folder for several days.")
-    day = Days("mdy", tuple).parse(days.pop())
+    day = DateParser("mdy", tuple).parse(days.pop())
     return (_record(root, day, list(groups.values())) for root, groups in legs.items())
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from benchmarks.stories import Storyteller
+from benchmarks.stories import HistoryGenerator
 from occledger import Ledger
 from occledger.adapters.bulk.answers import ADDED
 from tests.helpers import save
@@ -19,8 +19,8 @@ pytestmark = pytest.mark.parametrize("seed", SEEDS)
 
 def tell(seed):
     """The first of this seed's stories that has at least three memos."""
-    teller = Storyteller(seed)
-    return next(story for story in iter(teller.story, None) if len(story) >= 3)
+    generator = HistoryGenerator(seed)
+    return next(story for story in iter(generator.story, None) if len(story) >= 3)
 
 
 def days_of(memos):

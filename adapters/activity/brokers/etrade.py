@@ -2,18 +2,18 @@
 
 import re
 
-from occledger.adapters.activity.layout import Cells, Ignored, Layout
-from occledger.adapters.activity.rows import Entry, Raw, RawMovement, action_in
+from occledger.adapters.activity.layout import Ignored, Layout, NamedCells
+from occledger.adapters.activity.rows import RawActivity, RawMovement, RawRow, action_in
 
 _CONTRACT = re.compile(r"(CALL|PUT) ([A-Z]{1,6}[1-9]?) ([0-9/]{6,10}) ([0-9,.]{1,12})", re.I)
 _POSTING_DAY = "The row has no settlement date, so its posting date is taken as the exercise date."
 
 
-def _read(cells: Cells) -> Entry | Ignored:
+def _read(cells: NamedCells) -> RawRow | Ignored:
     line, account, posted, words = cells.line, cells["account"], cells["activitytradedate"], cells["description"]
     kind, found = cells["activitytype"].lower(), _CONTRACT.match(words)
     if kind.startswith(("option assign", "option exercis")):
-        row = Raw(line, account, cells["settlementdate"] or posted, words, action_in(kind), cells["quantity"])
+        row = RawActivity(line, account, cells["settlementdate"] or posted, words, action_in(kind), cells["quantity"])
         row = row if cells["settlementdate"] else row._replace(warning=_POSTING_DAY, unclear=True)
         return row._replace(symbol=found[2], parts=(found[1], found[4], found[3])) if found else row
     if kind.startswith(("bought", "sold")) and not found:

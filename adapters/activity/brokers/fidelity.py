@@ -2,8 +2,8 @@
 
 import re
 
-from occledger.adapters.activity.layout import Cells, Ignored, Layout
-from occledger.adapters.activity.rows import Entry, Raw, RawMovement, action_in
+from occledger.adapters.activity.layout import Ignored, Layout, NamedCells
+from occledger.adapters.activity.rows import RawActivity, RawMovement, RawRow, action_in
 
 _AS_OF = re.compile(r"\bas of ([A-Za-z]{3}[- ][0-9]{1,2},?[- ][0-9]{2,4}|[0-9/-]{6,10})", re.I)
 _REMOVAL = re.compile(r"ASSIGNED\b|EXERCISED\b", re.I)
@@ -11,14 +11,14 @@ _TRADE = re.compile(r"YOU (?:BOUGHT|SOLD)\b", re.I)
 _POSTING_DAY = "The row has no `as of` date, so its posting date is taken as the exercise date."
 
 
-def _read(cells: Cells) -> Entry | Ignored:
+def _read(cells: NamedCells) -> RawRow | Ignored:
     line, account, symbol, action = cells.line, cells["account"], cells["symbol"], cells["action"]
     as_of = _AS_OF.search(action)
     day = as_of[1] if as_of else cells["rundate"]
     # Some exports put the currency, price and quantity under the headings Quantity, Currency and Price.
     quantity = cells["price"] if re.fullmatch("[A-Z]{3}", cells["quantity"]) else cells["quantity"]
     if removal := _REMOVAL.match(action):
-        row = Raw(line, account, day, symbol, action_in(removal[0]), quantity)
+        row = RawActivity(line, account, day, symbol, action_in(removal[0]), quantity)
         return row if as_of else row._replace(warning=_POSTING_DAY, unclear=True)
     if _TRADE.match(action) and not symbol.startswith("-"):
         linked = bool(re.search("assigned|exercised", action, re.I))

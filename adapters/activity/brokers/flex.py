@@ -11,8 +11,8 @@ from defusedxml import DefusedXmlException
 from defusedxml.expatreader import create_parser
 
 from occledger.adapters.activity.brokers.ibkr_cancellations import Cancellations, account_of, codes_of
-from occledger.adapters.activity.layout import IGNORED, Cells, Ignored, Layout, cells_of, entry_of, rows_in
-from occledger.adapters.activity.rows import Entry, Format, Raw, RawMovement, action_in
+from occledger.adapters.activity.layout import IGNORED, Ignored, Layout, NamedCells, named_cells, read_row, rows_in
+from occledger.adapters.activity.rows import FileFormat, RawActivity, RawMovement, RawRow, action_in
 from occledger.adapters.files.tables import Table, UserFile
 from occledger.domain.errors import InvalidInput, quoted
 
@@ -22,16 +22,18 @@ _ROWS = ("OptionEAE", "Trade", "Order")
 _DATES = ("date", "tradedate", "expiry", "fromdate", "todate", "reportdate", "whengenerated")
 
 
-def _is_foreign(cells: Cells) -> bool:
+def _is_foreign(cells: NamedCells) -> bool:
     return (cells["currency"] or cells["currencyprimary"] or "USD").upper() != "USD"
 
 
-def _read_event(cells: Cells) -> Entry | Ignored:
+def _read_event(cells: NamedCells) -> RawRow | Ignored:
     """A row of the section on exercises, assignments and expirations."""
     line, symbol, day = cells.line, cells["symbol"], cells["date"]
     account = account_of(cells)
     if "transactiontype" not in cells:
-        return Raw(line, account, "", symbol, None, "", error="The row has no transactionType; add it to the query.")
+        return RawActivity(
+            line, account, "", symbol, None, "", error="The row has no transactionType; add it to the query."
+        )
     kind, category = cells["transactiontype"].lower(), (cells["assetcategory"] or cells["assetclass"]).upper()
     if category not in ("OPT", "STK", "") or _is_foreign(cells):
         return IGNORED
@@ -42,11 +44,11 @@ def _read_event(cells: Cells) -> Entry | Ignored:
     if kind == "cash settlement":
         return RawMovement(line, account, day, cells["proceeds"], linked=True, contract=symbol)
     if kind in ("exercise", "assignment"):
-        return Raw(line, account, day, symbol, action_in(kind), cells["quantity"])
+        return RawActivity(line, account, day, symbol, action_in(kind), cells["quantity"])
     return None
 
 
-def _read_trade(cells: Cells, level: str = "EXECUTION") -> Entry | Ignored:
+def _read_trade(cells: NamedCells, level: str = "EXECUTION") -> RawRow | Ignored:
     """A trade that an exercise or assignment caused has the code Ex or A among its notes. Only one `level` counts."""
     if "notes" not in cells and "notescodes" not in cells:
         raise InvalidInput("The trades have no notes, which show exercises; add Notes/Codes to the Flex query.")
@@ -54,7 +56,7 @@ def _read_trade(cells: Cells, level: str = "EXECUTION") -> Entry | Ignored:
     if cells["levelofdetail"].upper() not in (level, "") or codes.isdisjoint(("A", "Ex", "AEx", "MEx")):
         return IGNORED
     is_stock = (cells["assetcategory"] or cells["assetclass"]).upper() == "STK"
-    cells = cells_of(cells.line, cells.items())
+    cells = named_cells(cells.line, cells.items())
     cells["transactiontype"] = cells["buysell"] if is_stock else "assignment" if "A" in codes else "exercise"
     cells["date"] = cells["tradedate"] or cells["datetime"]
     return _read_event(cells)
@@ -63,10 +65,10 @@ def _read_trade(cells: Cells, level: str = "EXECUTION") -> Entry | Ignored:
 EVENTS = Layout(_NAME, "assetclass symbol date transactiontype quantity", _read_event)
 TRADES = Layout(_NAME, "assetclass symbol tradedate notescodes quantity", _read_trade)
 # Each row with the name that it has in XML, and any problem with it.
-_Rows = Callable[[], Iterator[tuple[str, Cells, str | None]]]
+_Rows = Callable[[], Iterator[tuple[str, NamedCells, str | None]]]
 
 
-def _format(file: UserFile, every_row: _Rows, dates: Callable[[], Iterator[tuple[int, str]]]) -> Format:
+def _flex_format(file: UserFile, every_row: _Rows, dates: Callable[[], Iterator[tuple[int, str]]]) -> FileFormat:
     """A statement tells each exercise as an event, as a trade and as an order. Only the first that it has counts.
 
     Statements of one account may overlap, and then repeat a row with its trade's id.
@@ -78,12 +80,12 @@ def _format(file: UserFile, every_row: _Rows, dates: Callable[[], Iterator[tuple
         told.setdefault(cells["statement"], set()).add("Order" if is_order and name != "OptionEAE" else name)
         cancellations.add(cells)
 
-    def rows() -> Iterator[Entry]:
+    def rows() -> Iterator[RawRow]:
         first_told_in: dict[tuple[str, ...], str] = {}
         for name, cells, problem in every_row():
             statement = cells["statement"]
             if name == "OptionEAE":
-                entry = entry_of(cells, _read_event, problem)
+                raw = read_row(cells, _read_event, problem)
             elif "OptionEAE" in told[statement]:
                 file.not_read("the trades of a statement that has a section on exercises and assignments")
                 continue
@@ -91,36 +93,38 @@ def _format(file: UserFile, every_row: _Rows, dates: Callable[[], Iterator[tuple
                 continue
             else:
                 level = "EXECUTION" if "Trade" in told[statement] else "ORDER"
-                entry = entry_of(cells, partial(_read_trade, level=level), problem)
-            if entry and cells["tradeid"]:
+                raw = read_row(cells, partial(_read_trade, level=level), problem)
+            if raw and cells["tradeid"]:
                 key = account_of(cells), cells["tradeid"], cells["symbol"], cells["quantity"]
                 if first_told_in.setdefault(key, statement) != statement:
                     file.note("Rows that a later statement repeats, with the same trade id, were counted once.")
-                    entry = None
-            yield cancellations.checked(cells, entry)
+                    raw = None
+            yield cancellations.checked(cells, raw)
 
-    return Format(_NAME, rows, signed="always", month_first=False, dates=dates)
+    return FileFormat(_NAME, rows, exercise_sign="always", month_first=False, dates=dates)
 
 
-def csv_format(table: Table) -> Format:
+def csv_format(table: Table) -> FileFormat:
     """The sections stand one under another, and each account's rows are taken as a statement."""
 
-    def every_row() -> Iterator[tuple[str, Cells, str | None]]:
+    def every_row() -> Iterator[tuple[str, NamedCells, str | None]]:
         for section, cells, problem in rows_in(table, EVENTS, TRADES):
             if section.is_read:
                 cells["statement"] = account_of(cells)
                 yield "OptionEAE" if EVENTS.fits(section.keys) else "Trade", cells, problem
 
-    return _format(table.file, every_row, lambda: ((c.line, c["date"] or c["tradedate"]) for _, c, _ in every_row()))
+    return _flex_format(
+        table.file, every_row, lambda: ((c.line, c["date"] or c["tradedate"]) for _, c, _ in every_row())
+    )
 
 
-def elements(file: UserFile, read: Collection[str]) -> Iterator[tuple[str, Cells]]:
+def elements(file: UserFile, read: Collection[str]) -> Iterator[tuple[str, NamedCells]]:
     """Each element with its attributes, and the `account` and number of the `statement` that it is in.
 
     A statement's sections that have rows are named as not read, but for those in `read`.
     """
     parser: Any = create_parser()
-    found: list[tuple[str, Cells]] = []
+    found: list[tuple[str, NamedCells]] = []
     path: list[str] = []
 
     class Handler(ContentHandler):
@@ -130,7 +134,7 @@ def elements(file: UserFile, read: Collection[str]) -> Iterator[tuple[str, Cells
             path.pop()
 
         def startElement(self, name: str, attrs: AttributesImpl) -> None:
-            cells = cells_of(parser.getLineNumber(), ((key.lower(), value) for key, value in attrs.items()))
+            cells = named_cells(parser.getLineNumber(), ((key.lower(), value) for key, value in attrs.items()))
             if name == "FlexStatement":
                 self.account, self.statement = cells["accountid"], self.statement + 1
             if path[-2:-1] == ["FlexStatement"] and path[-1] not in read:
@@ -156,7 +160,7 @@ def elements(file: UserFile, read: Collection[str]) -> Iterator[tuple[str, Cells
     yield from found
 
 
-def xml_format(file: UserFile) -> Format | None:
+def xml_format(file: UserFile) -> FileFormat | None:
     every_element = partial(elements, file, ("OptionEAE", "Trades"))
     names = {name for name, _ in every_element()}
     if names.isdisjoint(("OptionEAE", "Trade", "Trades")):
@@ -165,7 +169,7 @@ def xml_format(file: UserFile) -> Format | None:
         raise InvalidInput(
             f"The file {file.name} has no OptionEAE section; add exercises and assignments to the Flex query."
         )
-    return _format(
+    return _flex_format(
         file,
         lambda: ((name, cells, None) for name, cells in every_element() if name in _ROWS and cells),
         lambda: ((cells.line, cells[key]) for _, cells in every_element() for key in _DATES if key in cells),

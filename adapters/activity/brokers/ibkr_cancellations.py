@@ -2,26 +2,26 @@
 
 from collections import defaultdict
 
-from occledger.adapters.activity.layout import Cells
-from occledger.adapters.activity.rows import Entry, Raw
+from occledger.adapters.activity.layout import NamedCells
+from occledger.adapters.activity.rows import RawActivity, RawRow
 
 _CANCELS = "The row cancels or corrects a trade; work out what stands, and give that in a plain table."
 
 
-def codes_of(cells: Cells) -> set[str]:
+def codes_of(cells: NamedCells) -> set[str]:
     return {code.strip() for code in (cells["notes"] or cells["notescodes"] or cells["code"]).split(";")}
 
 
-def account_of(cells: Cells) -> str:
+def account_of(cells: NamedCells) -> str:
     return cells["accountid"] or cells["clientaccountid"] or cells["account"]
 
 
-def _cancels(cells: Cells) -> bool:
+def _cancels(cells: NamedCells) -> bool:
     by_type = cells["transactiontype"].lower() in ("tradecancel", "tradecorrect") or "(ca.)" in cells["buysell"].lower()
     return by_type or not codes_of(cells).isdisjoint(("Ca", "Co"))
 
 
-def _day(cells: Cells) -> str:
+def _day(cells: NamedCells) -> str:
     return cells["tradedate"] or cells["date"] or cells["datetime"].replace(";", ",").partition(",")[0]
 
 
@@ -32,23 +32,23 @@ class Cancellations:
     """
 
     def __init__(self) -> None:
-        self._rows: defaultdict[tuple[str, str], list[Cells]] = defaultdict(list)
+        self._rows: defaultdict[tuple[str, str], list[NamedCells]] = defaultdict(list)
 
-    def add(self, cells: Cells) -> None:
+    def add(self, cells: NamedCells) -> None:
         if _cancels(cells):
             self._rows[account_of(cells), cells["symbol"]].append(cells)
 
-    def checked(self, cells: Cells, entry: Entry) -> Entry:
-        if not isinstance(entry, Raw):
-            return entry
+    def checked(self, cells: NamedCells, raw: RawRow) -> RawRow:
+        if not isinstance(raw, RawActivity):
+            return raw
         rows = self._rows.get((account_of(cells), cells["symbol"]), ())
         if _cancels(cells):
-            return entry._replace(error=_CANCELS)
+            return raw._replace(error=_CANCELS)
         for other in rows:
             if other["origtradeid"] not in ("", "0") and cells["tradeid"]:
                 is_this = other["origtradeid"] == cells["tradeid"]
             else:
                 is_this = (other["origtradedate"] or _day(other)) == _day(cells)
             if is_this:
-                return entry._replace(error=f"Line {other.line} cancels or corrects this row.")
-        return entry
+                return raw._replace(error=f"Line {other.line} cancels or corrects this row.")
+        return raw

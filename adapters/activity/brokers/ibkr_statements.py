@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection, Iterator
 
 from occledger.adapters.activity.brokers.ibkr_cancellations import Cancellations, codes_of
-from occledger.adapters.activity.layout import IGNORED, Cells, Ignored, cells_of, entry_of
-from occledger.adapters.activity.rows import Entry, Format, Raw, RawMovement, action_in
-from occledger.adapters.files.sections import Section, column_key, is_tagged
+from occledger.adapters.activity.layout import IGNORED, Ignored, NamedCells, named_cells, read_row
+from occledger.adapters.activity.rows import FileFormat, RawActivity, RawMovement, RawRow, action_in
+from occledger.adapters.files.sections import Section, column_key, is_ibkr_statement
 from occledger.adapters.files.tables import Table
 from occledger.domain.errors import InvalidInput
 
@@ -20,7 +20,7 @@ _NEEDED = {
 _TICKER = re.compile(r"[A-Z0-9. ]{1,9}")
 
 
-def data_rows(table: Table, read: Collection[str]) -> Iterator[tuple[str, Cells, str | None]]:
+def data_rows(table: Table, read: Collection[str]) -> Iterator[tuple[str, NamedCells, str | None]]:
     """Each row of data, with the key of its section's name, its `account` and its statement's `period`.
 
     The sections in `read` are read, with those that describe the statement and the account.
@@ -32,7 +32,7 @@ def data_rows(table: Table, read: Collection[str]) -> Iterator[tuple[str, Cells,
             raise InvalidInput(
                 f"The header on line {section.header_line} of {table.file.name} has no {lacking[0]} column."
             )
-        return section.sheet == table.sheet and (name in read or is_tagged(section.keys))
+        return section.sheet == table.sheet and (name in read or is_ibkr_statement(section.keys))
 
     account = period = ""
     for section, (line, values, problem) in table.every_row(reads):
@@ -45,7 +45,7 @@ def data_rows(table: Table, read: Collection[str]) -> Iterator[tuple[str, Cells,
                 f"Line {line} of {table.file.name} is not under its section's header; download the statement again."
             )
         if role == "data":
-            cells = cells_of(line, zip(section.keys[2:], values[2:], strict=False))
+            cells = named_cells(line, zip(section.keys[2:], values[2:], strict=False))
             if cells["fieldname"].lower() == "account":
                 account = cells["fieldvalue"].partition(" ")[0]
             elif cells["fieldname"].lower() == "period":
@@ -54,7 +54,7 @@ def data_rows(table: Table, read: Collection[str]) -> Iterator[tuple[str, Cells,
             yield name, cells, problem
 
 
-def _read_trade(cells: Cells, levels: set[tuple[str, str, str]]) -> Entry | Ignored:
+def _read_trade(cells: NamedCells, levels: set[tuple[str, str, str]]) -> RawRow | Ignored:
     """Each event is told as an order, as its trades and as the lots that it closed. Only one level counts."""
     line, account, day, symbol = cells.line, cells["account"], cells["datetime"], cells["symbol"]
     codes, category = codes_of(cells), cells["assetcategory"].lower()
@@ -65,10 +65,10 @@ def _read_trade(cells: Cells, levels: set[tuple[str, str, str]]) -> Entry | Igno
         return None
     if "options" not in category:
         return RawMovement(line, account, day, cells["proceeds"], symbol, cells["quantity"], linked=True)
-    return Raw(line, account, day, symbol, "assignment" if "A" in codes else "exercise", cells["quantity"])
+    return RawActivity(line, account, day, symbol, "assignment" if "A" in codes else "exercise", cells["quantity"])
 
 
-def _read_history(cells: Cells) -> Entry | Ignored:
+def _read_history(cells: NamedCells) -> RawRow | Ignored:
     """Its stock rows are typed Assignment too."""
     line, account, day, symbol = cells.line, cells["account"], cells["date"], cells["symbol"]
     kind = cells["transactiontype"].lower()
@@ -78,10 +78,10 @@ def _read_history(cells: Cells) -> Entry | Ignored:
         return IGNORED
     if _TICKER.fullmatch(symbol):
         return RawMovement(line, account, day, cells["grossamount"], symbol, cells["quantity"], linked=True)
-    return Raw(line, account, day, symbol, action_in(kind), cells["quantity"])
+    return RawActivity(line, account, day, symbol, action_in(kind), cells["quantity"])
 
 
-def statement_format(table: Table) -> Format:
+def statement_format(table: Table) -> FileFormat:
     levels: set[tuple[str, str, str]] = set()
     cancellations, has_rows = Cancellations(), False
     for name, cells, _ in data_rows(table, _ACTIVITY):
@@ -91,13 +91,13 @@ def statement_format(table: Table) -> Format:
             cancellations.add(cells)
     notes = () if has_rows else ("The statement has no Trades or Transaction History rows.",)
 
-    def rows() -> Iterator[Entry]:
+    def rows() -> Iterator[RawRow]:
         for name, cells, problem in data_rows(table, _ACTIVITY):
             if name == "trades":
-                yield cancellations.checked(cells, entry_of(cells, lambda cells: _read_trade(cells, levels), problem))
+                yield cancellations.checked(cells, read_row(cells, lambda cells: _read_trade(cells, levels), problem))
             elif name == "transactionhistory":
-                yield entry_of(cells, _read_history, problem)
+                yield read_row(cells, _read_history, problem)
             elif not levels:  # with trades, the other sections only repeat them
-                yield entry_of(cells, lambda cells: None, problem)
+                yield read_row(cells, lambda cells: None, problem)
 
-    return Format(_NAME, rows, notes=notes, signed="always", month_first=False)
+    return FileFormat(_NAME, rows, notes=notes, exercise_sign="always", month_first=False)

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from occledger.adapters.activity.layout import Cells, cells_of, unread_exercise
-from occledger.adapters.activity.rows import Entry, Format, Raw, action_in
+from occledger.adapters.activity.layout import NamedCells, flag_unread_exercise, named_cells
+from occledger.adapters.activity.rows import FileFormat, RawActivity, RawRow, action_in
 from occledger.adapters.files.tables import UserFile
 from occledger.domain.errors import InvalidInput, quoted
 
@@ -16,7 +16,7 @@ _COMMENT = re.compile(r"<!--.{0,5000}?-->", re.S)
 _LONGEST_PART = 5000
 
 
-def _parts(text: str) -> Iterator[tuple[str, Cells]]:
+def _parts(text: str) -> Iterator[tuple[str, NamedCells]]:
     """A transfer may name the other account in an INVACCTFROM of its own, which is no part by itself."""
     line, counted, transfer_ends = 1, 0, 0
     for opening in _PARTS.finditer(text):
@@ -28,10 +28,10 @@ def _parts(text: str) -> Iterator[tuple[str, Cells]]:
         if name == "TRANSFER" and closed:
             transfer_ends = opening.start() + len(inside)
         # An option's own id comes before that of its stock.
-        yield name, cells_of(line, reversed([(tag.lower(), value) for tag, value in _TAG.findall(inside)]))
+        yield name, named_cells(line, reversed([(tag.lower(), value) for tag, value in _TAG.findall(inside)]))
 
 
-def _transactions(text: str) -> Iterator[tuple[str, Cells]]:
+def _transactions(text: str) -> Iterator[tuple[str, NamedCells]]:
     """Each with its `account`, its `currency` and the number of its `statement`."""
     account, currency, statement = "", "USD", 0
     for name, cells in _parts(text):
@@ -44,12 +44,12 @@ def _transactions(text: str) -> Iterator[tuple[str, Cells]]:
             yield name, cells
 
 
-def _undoes(cells: Cells) -> str:
+def _undoes(cells: NamedCells) -> str:
     """The id of the transaction that this one reverses or corrects."""
     return cells["reversalfitid"] or cells["correctfitid"]
 
 
-def ofx_format(file: UserFile) -> Format:
+def ofx_format(file: UserFile) -> FileFormat:
     with file.open_text() as stream:
         text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), stream.read())
     if text.count("</OFX>") < max(text.count("<OFX>"), 1):
@@ -68,7 +68,7 @@ def ofx_format(file: UserFile) -> Format:
         if name == "CLOSUREOPT" and cells["optaction"] != "EXPIRE" and _option_of(cells, options)
     }
 
-    def closure(cells: Cells) -> Entry:
+    def closure(cells: NamedCells) -> RawRow:
         """The stock that an exercise moves may be a closure too, under its CUSIP."""
         account, day, option = cells["account"], cells["dttrade"][:8], _option_of(cells, options)
         if cells["optaction"] == "EXPIRE" or (not option and (account, day) in days_with_options):
@@ -83,25 +83,25 @@ def ofx_format(file: UserFile) -> Format:
         elif line := undone.get((account, cells["fitid"])):
             error = f"The transaction on line {line} reverses or corrects this one."
         action = action_in(cells["optaction"]) if cells["optaction"] in ("ASSIGN", "EXERCISE") else None
-        return Raw(cells.line, account, day, option or cells["uniqueid"], action, cells["units"], error=error)
+        return RawActivity(cells.line, account, day, option or cells["uniqueid"], action, cells["units"], error=error)
 
-    def rows() -> Iterator[Entry]:
+    def rows() -> Iterator[RawRow]:
         first_told_in: dict[tuple[str, ...], str] = {}
         for name, cells in _transactions(text):
             key = tuple(cells[own] for own in ("account", "fitid", "uniqueid", "dttrade", "units"))
             if cells["currency"] != "USD":
                 yield None
             elif name != "CLOSUREOPT":
-                yield unread_exercise(cells.line, cells["account"], [*cells.values(), _option_of(cells, options)])
+                yield flag_unread_exercise(cells.line, cells["account"], [*cells.values(), _option_of(cells, options)])
             elif cells["fitid"] and first_told_in.setdefault(key, cells["statement"]) != cells["statement"]:
                 file.note("Transactions that a later statement repeats, with the same FITID, were counted once.")
                 yield None
             else:
                 yield closure(cells)
 
-    return Format("OFX", rows)
+    return FileFormat("OFX", rows)
 
 
-def _option_of(cells: Cells, options: dict[str, str]) -> str:
+def _option_of(cells: NamedCells, options: dict[str, str]) -> str:
     """The contract's symbol. It is empty for a CUSIP that the file does not list as an option."""
     return options.get(cells["uniqueid"]) or (cells["uniqueid"] if len(cells["uniqueid"]) > 9 else "")

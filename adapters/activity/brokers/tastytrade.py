@@ -3,8 +3,8 @@
 import re
 from decimal import Decimal
 
-from occledger.adapters.activity.layout import IGNORED, Cells, Ignored, Layout, rows_in, table_format
-from occledger.adapters.activity.rows import FUTURES, Entry, Format, Raw, RawMovement, action_in
+from occledger.adapters.activity.layout import IGNORED, Ignored, Layout, NamedCells, rows_in, table_format
+from occledger.adapters.activity.rows import FUTURES, FileFormat, RawActivity, RawMovement, RawRow, action_in
 from occledger.adapters.files.tables import Table
 
 _REMOVAL = re.compile(r"removal of .{0,80}due to (assignment|exercise)", re.I)
@@ -14,7 +14,7 @@ _LATE_CASH = re.compile(r"Delayed Delivery_([A-Z]{1,6}[1-9]?)_")
 _DELIVERY = re.compile(r"(?:buy|sell) to (?:open|close)|bought |sold |assignment|exercise", re.I)
 
 
-def _read(cells: Cells) -> Entry | Ignored:
+def _read(cells: NamedCells) -> RawRow | Ignored:
     line, account, day, words = cells.line, cells["account"], cells["date"], cells["description"]
     instrument, kind = cells["instrumenttype"].lower(), cells["subtype"].lower()
     if "future" in instrument or cells["currency"].upper() not in ("USD", ""):
@@ -26,7 +26,7 @@ def _read(cells: Cells) -> Entry | Ignored:
     if kind.startswith("cash settled") or words.lower().startswith("cash settlement of"):
         return RawMovement(line, account, day, cells["value"], linked=True, contract=cells["symbol"])
     if kind in ("assignment", "exercise") or (not kind and _REMOVAL.search(words)):
-        return Raw(line, account, day, cells["symbol"], action_in(kind or words), cells["quantity"])
+        return RawActivity(line, account, day, cells["symbol"], action_in(kind or words), cells["quantity"])
     if cells["type"].lower() == "money movement":
         return RawMovement(line, account, day, cells["value"], description=words)
     return None
@@ -35,7 +35,7 @@ def _read(cells: Cells) -> Entry | Ignored:
 CURRENT = Layout("tastytrade", "date type instrumenttype symbol quantity", _read)
 
 
-def old_format(table: Table) -> Format:
+def old_format(table: Table) -> FileFormat:
     """Its symbol column drops the root's digit, which only the descriptions of other rows show."""
     roots: dict[tuple[str, str], set[str]] = {}
     for _, cells, _ in rows_in(table, OLD):
@@ -46,7 +46,7 @@ def old_format(table: Table) -> Format:
     return table_format(table, OLD._replace(read=lambda cells: _read_old(cells, roots)))
 
 
-def _read_old(cells: Cells, roots: dict[tuple[str, str], set[str]]) -> Entry | Ignored:
+def _read_old(cells: NamedCells, roots: dict[tuple[str, str], set[str]]) -> RawRow | Ignored:
     line, account, day, words = cells.line, cells["accountreference"], cells["datetime"], cells["description"]
     kind, ticker = cells["transactionsubcode"].lower(), cells["symbol"].upper()
     if ticker.startswith(FUTURES) or kind.startswith("cash settled"):
@@ -62,7 +62,7 @@ def _read_old(cells: Cells, roots: dict[tuple[str, str], set[str]]) -> Entry | I
         return None
     parts = cells["callput"], cells["strike"], cells["expirationdate"]
     shown = roots.get((ticker, _series_code(*parts)), set())
-    row = Raw(line, account, day, ticker, action_in(kind), cells["quantity"], parts)
+    row = RawActivity(line, account, day, ticker, action_in(kind), cells["quantity"], parts)
     if len(shown) == 1:
         return row._replace(symbol=min(shown))
     warning = "This layout drops the digit of an adjusted root; check that the contract was not adjusted."

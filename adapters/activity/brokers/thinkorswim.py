@@ -2,8 +2,8 @@
 
 import re
 
-from occledger.adapters.activity.layout import Cells, Ignored, Layout
-from occledger.adapters.activity.rows import Entry, Raw, RawMovement, action_in
+from occledger.adapters.activity.layout import Ignored, Layout, NamedCells
+from occledger.adapters.activity.rows import RawActivity, RawMovement, RawRow, action_in
 
 _REMOVAL = re.compile(
     r"REMOVAL OF OPTION DUE TO (?P<action>ASSIGNMENT|EXERCISE) (?P<count>[-+]?[0-9,.]{1,12}) (?P<root>\S{1,12})"
@@ -20,15 +20,17 @@ _SHARES = re.compile(r"(BOT|SOLD) ([-+]?[0-9,.]{1,14}) (\S{1,9}) UPON", re.I)
 _BEFORE_THE_OPEN = re.compile(r"0?[0-8]:[0-9:]{2,5}(?: AM)?", re.I)
 
 
-def _read(cells: Cells) -> Entry | Ignored:
+def _read(cells: NamedCells) -> RawRow | Ignored:
     line, account, day, words = cells.line, cells["account"], cells["date"], cells["description"]
     late = bool(_BEFORE_THE_OPEN.fullmatch(cells["time"]))
     if found := _REMOVAL.match(words):
         parts = found["right"], found["strike"], found["expiration"]
         action = action_in(found["action"])
-        return Raw(line, account, day, found["root"], action, found["count"], parts, dated_late=late)
+        return RawActivity(line, account, day, found["root"], action, found["count"], parts, dated_late=late)
     if found := _REMOVED.match(words):
-        return Raw(line, account, day, found["symbol"], action_in(found["action"]), found["count"], dated_late=late)
+        return RawActivity(
+            line, account, day, found["symbol"], action_in(found["action"]), found["count"], dated_late=late
+        )
     if found := _SHARES.match(words):
         is_fraction = bool(re.search(r"\.0*[1-9]", found[2]))  # as a reinvested dividend buys
         shares = found[3], found[2], found[1].upper() == "SOLD"
