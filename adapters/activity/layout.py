@@ -1,4 +1,7 @@
-"""What a broker's module provides, and the safety net that every layout shares."""
+"""The `Layout` that a broker's module declares, and the code that reads a table by it.
+
+Every layout shares one safety net: a row that mentions an exercise, and is not understood, is reported as invalid.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -20,7 +23,7 @@ _ACCOUNT_IN_TITLE = re.compile(
 
 
 class NamedCells(dict[str, str]):
-    """A row by its columns' keys. A column that the file lacks is empty."""
+    """A row's cells by their columns' keys, with the row's `line`. A column that the file lacks is empty."""
 
     line: int = 0
 
@@ -29,27 +32,45 @@ class NamedCells(dict[str, str]):
 
 
 class Ignored:
-    """A row that does speak of an exercise, but does not count: a repeat, or an option that OCC does not clear."""
+    """Marks a row that mentions an exercise but does not count: a repeat, or an option that OCC does not clear.
+
+    A reader returns `IGNORED` for such a row, since None would let the safety net report it.
+    """
 
 
 IGNORED = Ignored()
 RowReader = Callable[[NamedCells], RawRow | Ignored]
 
 
+def read_nothing(cells: NamedCells) -> None:
+    """Understand no row, which leaves each of them to the safety net."""
+
+
 class Layout(NamedTuple):
+    """How one kind of table that a broker exports is recognised and read."""
+
+    # The broker's name, as reports show it.
     name: str
-    # The keys of the columns that, together, no other layout has.
+    # The keys of the columns that, together, no other layout has, separated by spaces.
     columns: str
     read: RowReader
+    # The column whose cells show whether the day or the month comes first.
     date_column: str = "date"
     exercise_sign: ExerciseSign = "never"
+    # Whether the broker only ever writes the month first.
     month_first: bool = True
+    # Takes the place of `table_format`, where a row cannot be read without looking at other rows.
+    build_format: Callable[[Table], FileFormat] | None = None
+    # A retired layout is still read, but the error for an unknown file does not name it.
+    is_retired: bool = False
 
     def fits(self, keys: Iterable[str]) -> bool:
+        """Return whether a header with these keys has all of the layout's columns."""
         return set(self.columns.split()) <= set(keys)
 
 
 def named_cells(line: int, pairs: Iterable[tuple[str, str]]) -> NamedCells:
+    """Return a row from its keys and values, with spaces tidied and the placeholder "--" made empty."""
     cells = NamedCells((key, "" if value.strip() == "--" else " ".join(value.split())) for key, value in pairs)
     cells.line = line
     return cells
@@ -58,16 +79,22 @@ def named_cells(line: int, pairs: Iterable[tuple[str, str]]) -> NamedCells:
 def flag_unread_exercise(
     line: int, account: str, values: Iterable[str], problem: str | None = None
 ) -> RawActivity | None:
-    """No row that names a contract and speaks of exercise or assignment is passed over in silence."""
+    """Return an invalid row if the values may describe an exercise or assignment, and otherwise None.
+
+    No row that names a contract and mentions exercise or assignment is passed over in silence. A row with a `problem`
+    need not name a contract, since it may be cut short.
+    """
     text = " ".join(values)
-    may_be_one = problem == TOO_LARGE or _EXERCISE_WORDS.search(text)
-    if not may_be_one or not (problem or _A_CONTRACT.search(text[:2000])):
+    if problem != TOO_LARGE and not _EXERCISE_WORDS.search(text):
+        return None
+    if not problem and not _A_CONTRACT.search(text[:2000]):
         return None
     error = problem or "The row names a contract and speaks of exercise or assignment, in a form that is not known."
-    return RawActivity(line, account, "", " ".join(text.split())[:120], None, "", error=error)
+    return RawActivity.invalid(line, account, symbol=" ".join(text.split())[:120], error=error)
 
 
 def read_row(cells: NamedCells, read: RowReader, problem: str | None = None) -> RawRow:
+    """Return what `read` makes of a row, after the safety net. A `problem` makes an exercise invalid."""
     raw = read(cells)
     if isinstance(raw, Ignored):
         return None
@@ -82,41 +109,53 @@ def read_row(cells: NamedCells, read: RowReader, problem: str | None = None) -> 
 
 
 def titled_account(section: Section) -> str:
-    titles = (_ACCOUNT_IN_TITLE.search(" ".join(record.cells).strip()) for record in reversed(section.above))
-    return next((found[1] for found in titles if found), "")
+    """Return the account that the nearest title above a section names, or an empty string."""
+    for record in reversed(section.above):
+        if found := _ACCOUNT_IN_TITLE.search(" ".join(record.cells).strip()):
+            return found[1]
+    return ""
 
 
 def rows_in(table: Table, *layouts: Layout) -> Iterator[tuple[Section, NamedCells, str | None]]:
-    """Each row of the table's sheet, with its account under that key, and any problem with it.
+    """Yield each row of the table's sheet with its section and any problem. Its account is under the key `account`.
 
     The sections that one of the `layouts` fits are read. Exports that were joined may each name an account in a title.
     """
-    last, titled = None, ""
-    for section, (line, values, problem) in table.every_row(lambda own: any(it.fits(own.keys) for it in layouts)):
+
+    def fits_a_layout(section: Section) -> bool:
+        return any(layout.fits(section.keys) for layout in layouts)
+
+    current_section, account_in_title = None, ""
+    for section, (line, values, problem) in table.every_row(fits_a_layout):
         if section.sheet != table.sheet:
             continue
-        if section is not last:
-            last, titled = section, titled_account(section) or titled
+        if section is not current_section:
+            current_section = section
+            account_in_title = titled_account(section) or account_in_title
         keys = section.keys if section.is_read else map(str, range(len(values)))
         cells = named_cells(line, zip(keys, values, strict=True))
-        cells["account"] = cells["accountnumber"] or cells["account"] or titled
+        cells["account"] = cells["accountnumber"] or cells["account"] or account_in_title
         yield section, cells, problem
 
 
 def table_format(table: Table, layout: Layout) -> FileFormat:
+    """Return the format that reads a table row by row with a layout's reader."""
+
     def rows() -> Iterator[RawRow]:
         for section, cells, problem in rows_in(table, layout):
-            yield read_row(cells, layout.read if section.is_read else lambda cells: None, problem)
+            read = layout.read if section.is_read else read_nothing
+            yield read_row(cells, read, problem)
+
+    def dates() -> Iterator[tuple[int, str]]:
+        for _, cells, _ in rows_in(table, layout):
+            for day in cells[layout.date_column].split(" as of "):
+                yield cells.line, day
 
     return FileFormat(
-        layout.name,
-        rows,
+        name=layout.name,
+        rows=rows,
         exercise_sign=layout.exercise_sign,
         titled_account=titled_account(table.first),
         month_first=layout.month_first,
-        dates=lambda: (
-            (cells.line, day)
-            for _, cells, _ in rows_in(table, layout)
-            for day in cells[layout.date_column].split(" as of ")
-        ),
+        dates=dates,
     )

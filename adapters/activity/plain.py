@@ -1,4 +1,4 @@
-"""The plain table: date, account, symbol, action and contracts, under any of their usual names."""
+"""Reads the plain table, whose columns are date, account, symbol, action and contracts, under any usual name."""
 
 import re
 from collections.abc import Iterator
@@ -37,7 +37,8 @@ _OTHER_ACTIONS = frozenset((*_TRADES, "expired", "expiration", "expiry", "divide
 _UNDONE = re.compile(r"\s*(?:cancel|reject|void|revers|fail|withdrawn|deleted|busted)", re.I)
 
 
-def _find(keys: list[str]) -> dict[str, int]:
+def _find_columns(keys: list[str]) -> dict[str, int]:
+    """Return the place of each column that the header has. No place serves for two columns."""
     found: dict[str, int] = {}
     for column, names in COLUMNS.items():
         free = [name for name in names.split() if name in keys and keys.index(name) not in found.values()]
@@ -47,74 +48,80 @@ def _find(keys: list[str]) -> dict[str, int]:
 
 
 def looks_plain(keys: list[str]) -> bool:
-    """Most of the columns are enough, so that the error can name the one that is missing."""
-    return len(_find(keys).keys() & {"date", "account", "symbol", "action", "contracts"}) >= 3
+    """Return whether a header has most of the columns, so that the error can name the one that is missing."""
+    return len(_find_columns(keys).keys() & {"date", "account", "symbol", "action", "contracts"}) >= 3
 
 
 def is_plain(keys: list[str]) -> bool:
-    return _find(keys).keys() >= {"date", "symbol", "action", "contracts"}
+    """Return whether a header has every column that a plain table needs."""
+    return _find_columns(keys).keys() >= {"date", "symbol", "action", "contracts"}
 
 
 def is_unknown_broker_export(table: Table) -> bool:
-    """Some broker's export can have our columns too. It shows itself by its money, and by actions that are not ours."""
-    action = _find(table.keys).get("action")
+    """Return whether a table with the plain columns is really some broker's export.
+
+    An export shows itself by its columns of money, and by having none of the plain table's actions.
+    """
+    action = _find_columns(table.keys).get("action")
     if action is None or not any(re.search("amount|commission|fees|proceeds", key) for key in table.keys):
         return False
     actions = {column_key(cells[action]) for _, cells, _ in islice(table.records(), 5000)}
     return actions.isdisjoint(_ACTIONS) and bool(actions - _OTHER_ACTIONS)
 
 
-def plain_format(table: Table) -> FileFormat:
-    columns = _find(table.keys)
-    if missing := [name for name in ("date", "symbol", "action", "contracts") if name not in columns]:
-        raise InvalidInput(f"The header on line {table.header_line} of {table.file.name} has no {missing[0]} column.")
-    if twice := [table.header[index] for index in columns.values() if table.keys.count(table.keys[index]) > 1]:
-        raise InvalidInput(
-            f"The header on line {table.header_line} of {table.file.name} has two {quoted(twice[0])} columns."
-        )
-    day, symbol, action, contracts = (columns[name] for name in ("date", "symbol", "action", "contracts"))
-    account = columns.get("account")
-    parts = [columns[name] for name in ("right", "strike", "expiration") if name in columns]
-    spare = [place for place in range(len(table.keys)) if place not in columns.values()]
+def _checked_columns(table: Table) -> dict[str, int]:
+    """Return the places of the columns. Raise `InvalidInput` if one is missing or stands twice."""
+    columns = _find_columns(table.keys)
+    header = f"The header on line {table.header_line} of {table.file.name}"
+    for name in ("date", "symbol", "action", "contracts"):
+        if name not in columns:
+            raise InvalidInput(f"{header} has no {name} column.")
+    for place in columns.values():
+        if table.keys.count(table.keys[place]) > 1:
+            raise InvalidInput(f"{header} has two {quoted(table.header[place])} columns.")
+    return columns
 
-    def rows() -> Iterator[RawRow]:
-        for section, (line, cells, problem) in table.every_row(table.has_same_columns):
-            if not section.is_read:
-                if section.sheet == table.sheet:
-                    yield flag_unread_exercise(line, "", cells, problem)
+
+def _plain_rows(table: Table, columns: dict[str, int]) -> Iterator[RawRow]:
+    date_at, symbol_at, action_at, contracts_at = (columns[name] for name in ("date", "symbol", "action", "contracts"))
+    account_at = columns.get("account")
+    has_parts = columns.keys() >= {"right", "strike", "expiration"}
+    spare_places = [place for place in range(len(table.keys)) if place not in columns.values()]
+    for section, (line, cells, problem) in table.every_row(table.has_same_columns):
+        if not section.is_read:
+            if section.sheet == table.sheet:
+                yield flag_unread_exercise(line, "", cells, problem)
+            continue
+        if section.keys != table.keys:
+            cells = [cells[place] for place in table.order_of(section)]
+        account = "" if account_at is None else cells[account_at]
+        action = _ACTIONS.get(cells[action_at])
+        if action is None:
+            key = column_key(cells[action_at])
+            # A trade, a dividend or a repeat of the header is passed over.
+            if not problem and (key in _OTHER_ACTIONS or list(map(column_key, cells)) == table.keys):
+                yield flag_unread_exercise(line, account, cells)
                 continue
-            if section.keys != table.keys:
-                cells = [cells[place] for place in table.order_of(section)]
-            act = _ACTIONS.get(cells[action])
-            if act is None:
-                key = column_key(cells[action])
-                if not problem and (key in _OTHER_ACTIONS or list(map(column_key, cells)) == table.keys):
-                    yield flag_unread_exercise(line, "" if account is None else cells[account], cells)
-                    continue
-                act = _ACTIONS.get(key)
-                problem = problem or (
-                    None if act else f"The action {quoted(cells[action])} is neither exercise nor assignment."
-                )
-            for place in spare:
-                if not problem and _UNDONE.match(cells[place]):
-                    problem = f"The row is marked {quoted(cells[place].strip())}; leave it out, or remove the mark."
-            split = (
-                (cells[parts[0]], cells[parts[1]], cells[parts[2]])
-                if len(parts) == 3 and cells[parts[1]].strip()
-                else None
-            )
-            yield RawActivity(
-                line,
-                "" if account is None else cells[account],
-                cells[day],
-                cells[symbol],
-                act,
-                cells[contracts],
-                split,
-                problem,
-            )
+            action = _ACTIONS.get(key)
+            if action is None and not problem:
+                problem = f"The action {quoted(cells[action_at])} is neither exercise nor assignment."
+        for place in spare_places:
+            if not problem and _UNDONE.match(cells[place]):
+                problem = f"The row is marked {quoted(cells[place].strip())}; leave it out, or remove the mark."
+        parts = None
+        if has_parts and cells[columns["strike"]].strip():
+            parts = cells[columns["right"]], cells[columns["strike"]], cells[columns["expiration"]]
+        yield RawActivity(line, account, cells[date_at], cells[symbol_at], action, cells[contracts_at], parts, problem)
 
-    notes = ("The file has no account column.",) if account is None else ()
+
+def plain_format(table: Table) -> FileFormat:
+    """Return the format of a plain table. Raise `InvalidInput` if a column is missing or stands twice."""
+    columns = _checked_columns(table)
     return FileFormat(
-        "plain table", rows, is_broker=False, decimal_comma=table.delimiter == ";", notes=notes, month_first=False
+        name="plain table",
+        rows=lambda: _plain_rows(table, columns),
+        is_broker=False,
+        decimal_comma=table.delimiter == ";",
+        notes=() if "account" in columns else ("The file has no account column.",),
+        month_first=False,
     )

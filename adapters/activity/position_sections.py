@@ -19,7 +19,10 @@ _OTHER_TITLE = re.compile(r"(?:\w+ ){0,2}(?:orders|trades|transactions|history)|
 
 
 def lists_transactions(keys: list[str]) -> bool:
-    """A trade of 10 contracts is no position of 10: a later row may close it. Its columns give it away."""
+    """Return whether a header's columns are those of orders or transactions.
+
+    A trade of 10 contracts is no position of 10, since a later row may close it.
+    """
     columns = set(keys)
     if "heldon" in columns:
         return False
@@ -41,13 +44,18 @@ def places_that_may_show_a_trade(keys: list[str]) -> list[int]:
 
 
 def buys_or_sells(cell: str) -> bool:
+    """Return whether a cell says that its row is a purchase or a sale, such as "Sell to Close"."""
     return bool(_BUYS_OR_SELLS.fullmatch(cell.strip()))
 
 
-def is_titled_otherwise(section: Section) -> bool:
+def is_titled_as_transactions(section: Section) -> bool:
+    """Return whether the title or sheet of a section, such as "Open Orders", rules out positions."""
     return any(_OTHER_TITLE.fullmatch(name.strip()) for name in (section.title, section.sheet or ""))
 
 
 def is_thinkorswim_options(keys: list[str]) -> bool:
-    """Its Symbol is the stock, and only its Option Code has the root."""
+    """Return whether a header is that of thinkorswim's options.
+
+    There the Symbol is the stock, and only the Option Code has the root.
+    """
     return {"symbol", "optioncode", "exp", "strike", "type", "qty"} <= set(keys)

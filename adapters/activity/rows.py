@@ -1,4 +1,4 @@
-"""Turns the text of one row, from any format, into an exercise or assignment."""
+"""The text of one row, from any format, and its parsing into an exercise, an assignment or a movement."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -19,14 +19,19 @@ from occledger.domain.settlement.calendar import trades_on
 from occledger.domain.values import ZERO
 
 _GROUPED = re.compile(r"[0-9]{1,3}(?:([,. '’])[0-9]{3})(?:\1[0-9]{3})*")
+_GROUPED_WITH_DECIMALS = re.compile(r"([0-9]{1,3}(?:[,. ][0-9]{3})+)([.,])([0-9]{1,2}|0+)")
 MINUS = ("-", "−", "(")
 # How the symbols of futures, and of options on them, begin.
 FUTURES = ("/", "./")
 RIGHTS: dict[str, Right] = {"c": "call", "call": "call", "calls": "call", "p": "put", "put": "put", "puts": "put"}
 
 
+# The right, strike and expiration that stand beside a root, as text and in that order.
+ContractParts = tuple[str, str, str]
+
+
 class RawActivity(NamedTuple):
-    """A row's text. `parts` are the right, strike and expiration, where the symbol is only a root."""
+    """The text of an exercise or assignment, before it is parsed. It has `parts` if the symbol is only a root."""
 
     line: int
     account: str
@@ -34,13 +39,18 @@ class RawActivity(NamedTuple):
     symbol: str
     action: ActivityType | None
     contracts: str
-    parts: tuple[str, str, str] | None = None
+    parts: ContractParts | None = None
     error: str | None = None
     warning: str | None = None
     # Whether the warning leaves in doubt which exercise this is.
     unclear: bool = False
     # Whether the broker dates the row on the morning or the business day after the exercise.
     dated_late: bool = False
+
+    @classmethod
+    def invalid(cls, line: int, account: str, symbol: str, error: str) -> "RawActivity":
+        """Return a row that may be an exercise or assignment, but cannot be read."""
+        return cls(line=line, account=account, date="", symbol=symbol, action=None, contracts="", error=error)
 
 
 class RawMovement(NamedTuple):
@@ -55,6 +65,7 @@ class RawMovement(NamedTuple):
     # For a quantity without a sign.
     sold: bool = False
     fees: tuple[str, ...] = ()
+    # Whether the broker marks the row as caused by an exercise or assignment.
     linked: bool = False
     net_of_fees: bool = False
     # The contract that the cash settles.
@@ -64,13 +75,17 @@ class RawMovement(NamedTuple):
     cancels: bool = False
 
 
+# None stands for a row that is neither an exercise or assignment, nor a movement of shares or cash.
 RawRow = RawActivity | RawMovement | None
 # When the row that removes an exercised option has a negative quantity.
 ExerciseSign = Literal["always", "usually", "never"]
 
 
 class FileFormat(NamedTuple):
-    """`rows` gives None for each row that is neither an exercise or assignment, nor a movement of shares or cash."""
+    """A recognised file: how to read its rows, and the conventions by which their text is parsed.
+
+    Each call of `rows` reads the file again from its start.
+    """
 
     name: str
     rows: Callable[[], Iterator[RawRow]]
@@ -79,6 +94,7 @@ class FileFormat(NamedTuple):
     decimal_comma: bool = False
     notes: tuple[str, ...] = ()
     exercise_sign: ExerciseSign = "never"
+    # The account that the file's title names, if any.
     titled_account: str = ""
     # Whether the broker only ever writes the month first.
     month_first: bool = True
@@ -87,15 +103,16 @@ class FileFormat(NamedTuple):
 
 
 def action_in(words: str) -> ActivityType:
+    """Return the activity type of words that are known to describe either an assignment or an exercise."""
     return "assignment" if "assign" in words.lower() else "exercise"
 
 
 def parse_contract(
-    symbol: str, parts: tuple[str, str, str] | None, symbols: SymbolParser, dates: DateParser, file_format: FileFormat
+    symbol: str, parts: ContractParts | None, symbols: SymbolParser, dates: DateParser, file_format: FileFormat
 ) -> ParsedSymbol:
-    """`parts` are the right, strike and expiration that stand beside a root."""
+    """Return the contract that a symbol names, alone or with its `parts`. Raise `InvalidInput` for a bare root."""
     if parts:
-        series = _assembled(symbol, parts, dates, file_format)
+        series = _assemble_series(symbol, parts, dates, file_format)
         return ParsedSymbol(series.root, series)
     found = symbols.read(symbol)
     if found.series is None:
@@ -110,25 +127,23 @@ def _osi(series: Series) -> str:
     return series.osi
 
 
-def _number(cell: str, what: str, file_format: FileFormat) -> Decimal:
+def _parse_number(cell: str, what: str, file_format: FileFormat) -> Decimal:
+    """Return an unsigned number. `what` names it in errors.
+
+    In a plain table, "1.000" may be one or a thousand, so it is refused. A strike often has three decimals.
+    """
     text = " ".join(cell.split()).removeprefix("'").removeprefix("$").removeprefix("+")
     if re.fullmatch(r"[0-9](?:\.[0-9]{1,12})?E\+0[0-8]", text):  # as a spreadsheet writes it
         return Decimal(text)
-    grouped = _GROUPED.fullmatch(text)
-    unclear = ".," if file_format.decimal_comma else "."
-    if (
-        grouped
-        and grouped[1] in unclear
-        and text.count(grouped[1]) == 1
-        and not file_format.is_broker
-        and what != "strike"
-    ):
-        raise InvalidInput(f"The {what} {quoted(text)} can be read two ways; write it without a separator.")
-    if grouped and (
-        grouped[1] not in ".," or text.count(grouped[1]) > 1 or (grouped[1] == "," and not file_format.decimal_comma)
-    ):
-        text = text.replace(grouped[1], "")
-    elif found := re.fullmatch(r"([0-9]{1,3}(?:[,. ][0-9]{3})+)([.,])([0-9]{1,2}|0+)", text):
+    if grouped := _GROUPED.fullmatch(text):
+        separator = grouped[1]
+        decimal_marks = ".," if file_format.decimal_comma else "."
+        may_be_decimal_mark = separator in decimal_marks and text.count(separator) == 1
+        if not may_be_decimal_mark:
+            text = text.replace(separator, "")
+        elif not file_format.is_broker and what != "strike":
+            raise InvalidInput(f"The {what} {quoted(text)} can be read two ways; write it without a separator.")
+    if found := _GROUPED_WITH_DECIMALS.fullmatch(text):
         text = f"{re.sub('[,. ]', '', found[1])}.{found[3]}"
     text = text.replace(",", ".")
     if not re.fullmatch(r"[0-9]{1,9}(?:\.[0-9]{0,12})?|\.[0-9]{1,12}", text):
@@ -136,14 +151,14 @@ def _number(cell: str, what: str, file_format: FileFormat) -> Decimal:
     return Decimal(text)
 
 
-def _contracts(cell: str, action: ActivityType | None, file_format: FileFormat, may_be_zero: bool) -> int:
+def _parse_contract_count(cell: str, action: ActivityType | None, file_format: FileFormat, may_be_zero: bool) -> int:
     text = cell.strip()
     negative = text.startswith(MINUS)
     if negative:
         if not file_format.is_broker:
             raise InvalidInput(f"The number of contracts {quoted(text)} is negative; the action alone gives the side.")
         text = text.strip("-−()")
-    count = _number(text, "number of contracts", file_format)
+    count = _parse_number(text, "number of contracts", file_format)
     if count % 1 or not (count or may_be_zero):
         raise InvalidInput(f"The number of contracts {quoted(text)} must be whole and above zero.")
     # Removing a short option adds to the position, and removing a long one takes from it.
@@ -156,18 +171,20 @@ def _contracts(cell: str, action: ActivityType | None, file_format: FileFormat, 
     return int(count)
 
 
-def _assembled(root: str, parts: tuple[str, str, str], dates: DateParser, file_format: FileFormat) -> Series:
-    right = RIGHTS.get(parts[0].strip().lower())
+def _assemble_series(symbol: str, parts: ContractParts, dates: DateParser, file_format: FileFormat) -> Series:
+    right_text, strike_text, expiration_text = parts
+    right = RIGHTS.get(right_text.strip().lower())
     if right is None:
-        raise InvalidInput(f"{quoted(parts[0].strip())} is neither call nor put.")
-    root, named = parse_symbol(root)
-    series = make_series(root, dates.parse(parts[2], names_a_day=True), right, _number(parts[1], "strike", file_format))
+        raise InvalidInput(f"{quoted(right_text.strip())} is neither call nor put.")
+    root, named = parse_symbol(symbol)
+    expiration = dates.parse(expiration_text, names_a_day=True)
+    series = make_series(root, expiration, right, _parse_number(strike_text, "strike", file_format))
     if named and named != series:
         raise InvalidInput(f"The symbol {quoted(named.osi)} disagrees with the right, strike or expiration beside it.")
     return series
 
 
-def _day_before(day: date) -> date:
+def _trading_day_before(day: date) -> date:
     day -= ONE_DAY
     while not trades_on(day):
         day -= ONE_DAY
@@ -177,6 +194,10 @@ def _day_before(day: date) -> date:
 def parse_activity(
     raw: RawActivity, symbols: SymbolParser, dates: DateParser, file_format: FileFormat, may_be_zero: bool = False
 ) -> Activity:
+    """Return the exercise or assignment that a row describes, with an `error` if it cannot be read.
+
+    Raise `UnclearDates` if no date of the file can be trusted. This runs for every row, so its calls are positional.
+    """
     line, account, day_text, symbol, action, count, parts, error, warning, unclear, dated_late = raw
     day: date | None = None
     series = contracts = None
@@ -191,13 +212,16 @@ def parse_activity(
             unclear = unclear or not file_format.month_first
         if dated_late:
             warning = f"{warning or ''} The row is dated {day}, and is taken as of the trading day before.".lstrip()
-            day = _day_before(day)
+            day = _trading_day_before(day)
         _, series, doubt, _ = parse_contract(symbol, parts, symbols, dates, file_format)
         symbol = _osi(series)
         if doubt:
             warning, unclear = f"{warning or ''} {doubt}".lstrip(), True
-        plain = count.isascii() and count.isdigit() and len(count) < 10 and file_format.exercise_sign != "always"
-        contracts = (plain and int(count)) or _contracts(count, action, file_format, may_be_zero)
+        is_bare_number = count.isascii() and count.isdigit() and len(count) < 10
+        if is_bare_number and file_format.exercise_sign != "always" and int(count):  # the usual case, made quick
+            contracts = int(count)
+        else:
+            contracts = _parse_contract_count(count, action, file_format, may_be_zero)
         if file_format.exercise_sign == "usually" and action == "exercise" and not count.startswith(MINUS):
             warning = f"{warning or ''} An exercise with a positive quantity may reverse an earlier row.".lstrip()
             unclear = True
@@ -209,13 +233,17 @@ def parse_activity(
 
 
 def parse_signed_number(cell: str, file_format: FileFormat) -> Decimal:
+    """Return a number that a minus sign or brackets may make negative. An empty cell is zero."""
     text = cell.strip()
-    size = _number(text.strip("-−()"), "number", file_format) if text else ZERO
+    size = _parse_number(text.strip("-−()"), "number", file_format) if text else ZERO
     return -size if text.startswith(MINUS) or text.endswith(("-", "−")) else size
 
 
 def parse_movement(raw: RawMovement, dates: DateParser, file_format: FileFormat) -> BrokerMovement:
-    """An amount that the row leaves out is unknown, and shares without a quantity cannot be read."""
+    """Return the shares or cash that a row moved. An amount that the row leaves out is unknown.
+
+    Raise `InvalidInput` if the row cannot be read, as when it has shares without a quantity.
+    """
     if raw.asset and not raw.quantity.strip():
         raise InvalidInput("The quantity is empty.")
     day, quantity = dates.parse(raw.date), parse_signed_number(raw.quantity, file_format)
@@ -223,7 +251,7 @@ def parse_movement(raw: RawMovement, dates: DateParser, file_format: FileFormat)
     return BrokerMovement(
         line=raw.line,
         account=raw.account.strip(),
-        date=_day_before(day) if raw.dated_late else day,
+        date=_trading_day_before(day) if raw.dated_late else day,
         cash=parse_signed_number(raw.cash, file_format) + fees if raw.cash.strip(" -") else None,
         asset=raw.asset or None,
         quantity=-abs(quantity) if raw.sold else quantity,

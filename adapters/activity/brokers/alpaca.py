@@ -1,36 +1,60 @@
-"""Alpaca's account activities."""
+"""Reads Alpaca's account activities, which its API returns as JSON."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from occledger.adapters.activity.layout import IGNORED, Ignored, NamedCells, read_row
-from occledger.adapters.activity.rows import RawActivity, RawMovement, RawRow
+from occledger.adapters.activity.rows import FileFormat, RawActivity, RawMovement, RawRow
 from occledger.domain.settlement.activity import ActivityType
 
+NAME = "Alpaca"
 _ACTIONS: dict[str, ActivityType] = {"OPEXC": "exercise", "OPXRC": "exercise", "OPASN": "assignment"}
 
 
-def raw_rows(items: Iterable[NamedCells]) -> Iterator[RawRow]:
+def json_format(items: Callable[[], Iterable[NamedCells]]) -> FileFormat:
+    """Return the format that reads the items of a JSON file as Alpaca's activities."""
+    return FileFormat(name=NAME, rows=lambda: _rows_without_repeats(items()), exercise_sign="usually")
+
+
+def _rows_without_repeats(items: Iterable[NamedCells]) -> Iterator[RawRow]:
     """Pages of the API may overlap, and then repeat an item with its id."""
     seen: set[tuple[str, ...]] = set()
     for cells in items:
-        raw, values = read_row(cells, _read), tuple(cells.values())
+        raw, values = read_row(cells, _read_row), tuple(cells.values())
         yield None if values in seen else raw
         if raw and cells["id"]:
             seen.add(values)
 
 
-def _read(cells: NamedCells) -> RawRow | Ignored:
+def _read_row(cells: NamedCells) -> RawRow | Ignored:
     line, account, day, symbol = cells.line, cells["accountid"], cells["date"], cells["symbol"]
     kind = cells["activitytype"].upper()
     if not kind:
-        return RawActivity(line, account, "", symbol, None, "", error="The item has no activity_type.")
+        return RawActivity.invalid(line, account, symbol, error="The item has no activity_type.")
     if cells["status"] == "canceled":
         return IGNORED
     if kind in _ACTIONS:
-        return RawActivity(line, account, day, symbol, _ACTIONS[kind], cells["qty"])
+        return RawActivity(
+            line=line, account=account, date=day, symbol=symbol, action=_ACTIONS[kind], contracts=cells["qty"]
+        )
     if kind == "OPTRD":
-        return RawMovement(line, account, day, cells["netamount"], symbol, cells["qty"], linked=True)
+        return RawMovement(
+            line=line,
+            account=account,
+            date=day,
+            cash=cells["netamount"],
+            asset=symbol,
+            quantity=cells["qty"],
+            linked=True,
+        )
     if kind == "OPCSH":
         contract = symbol if len(symbol) > 15 else ""
-        return RawMovement(line, account, day, cells["netamount"], linked=True, contract=contract, description=symbol)
+        return RawMovement(
+            line=line,
+            account=account,
+            date=day,
+            cash=cells["netamount"],
+            linked=True,
+            contract=contract,
+            description=symbol,
+        )
     return None

@@ -1,4 +1,4 @@
-"""Interactive Brokers' Flex queries, as XML or CSV."""
+"""Reads Interactive Brokers' Flex queries, as XML or CSV."""
 
 import re
 from collections.abc import Callable, Collection, Iterator
@@ -27,24 +27,31 @@ def _is_foreign(cells: NamedCells) -> bool:
 
 
 def _read_event(cells: NamedCells) -> RawRow | Ignored:
-    """A row of the section on exercises, assignments and expirations."""
+    """Read a row of the section on exercises, assignments and expirations."""
     line, symbol, day = cells.line, cells["symbol"], cells["date"]
     account = account_of(cells)
     if "transactiontype" not in cells:
-        return RawActivity(
-            line, account, "", symbol, None, "", error="The row has no transactionType; add it to the query."
-        )
+        return RawActivity.invalid(line, account, symbol, error="The row has no transactionType; add it to the query.")
     kind, category = cells["transactiontype"].lower(), (cells["assetcategory"] or cells["assetclass"]).upper()
     if category not in ("OPT", "STK", "") or _is_foreign(cells):
         return IGNORED
     if category == "STK" or kind in ("buy", "sell"):
         return RawMovement(
-            line, account, day, cells["proceeds"], symbol, cells["quantity"], kind == "sell", linked=True
+            line=line,
+            account=account,
+            date=day,
+            cash=cells["proceeds"],
+            asset=symbol,
+            quantity=cells["quantity"],
+            sold=kind == "sell",
+            linked=True,
         )
     if kind == "cash settlement":
-        return RawMovement(line, account, day, cells["proceeds"], linked=True, contract=symbol)
+        return RawMovement(line=line, account=account, date=day, cash=cells["proceeds"], linked=True, contract=symbol)
     if kind in ("exercise", "assignment"):
-        return RawActivity(line, account, day, symbol, action_in(kind), cells["quantity"])
+        return RawActivity(
+            line=line, account=account, date=day, symbol=symbol, action=action_in(kind), contracts=cells["quantity"]
+        )
     return None
 
 
@@ -57,71 +64,87 @@ def _read_trade(cells: NamedCells, level: str = "EXECUTION") -> RawRow | Ignored
         return IGNORED
     is_stock = (cells["assetcategory"] or cells["assetclass"]).upper() == "STK"
     cells = named_cells(cells.line, cells.items())
-    cells["transactiontype"] = cells["buysell"] if is_stock else "assignment" if "A" in codes else "exercise"
+    if is_stock:
+        cells["transactiontype"] = cells["buysell"]
+    elif "A" in codes:
+        cells["transactiontype"] = "assignment"
+    else:
+        cells["transactiontype"] = "exercise"
     cells["date"] = cells["tradedate"] or cells["datetime"]
     return _read_event(cells)
 
 
-EVENTS = Layout(_NAME, "assetclass symbol date transactiontype quantity", _read_event)
-TRADES = Layout(_NAME, "assetclass symbol tradedate notescodes quantity", _read_trade)
 # Each row with the name that it has in XML, and any problem with it.
-_Rows = Callable[[], Iterator[tuple[str, NamedCells, str | None]]]
+_RowSource = Callable[[], Iterator[tuple[str, NamedCells, str | None]]]
 
 
-def _flex_format(file: UserFile, every_row: _Rows, dates: Callable[[], Iterator[tuple[int, str]]]) -> FileFormat:
-    """A statement tells each exercise as an event, as a trade and as an order. Only the first that it has counts.
+def _flex_format(file: UserFile, every_row: _RowSource, dates: Callable[[], Iterator[tuple[int, str]]]) -> FileFormat:
+    """A statement may report an exercise as an event, a trade and an order. Only the first that it has counts.
 
     Statements of one account may overlap, and then repeat a row with its trade's id.
     """
-    told: dict[str, set[str]] = {}
+    row_kinds: dict[str, set[str]] = {}
     cancellations = Cancellations()
     for name, cells, _ in every_row():
         is_order = name == "Order" or cells["levelofdetail"].upper() not in ("EXECUTION", "")
-        told.setdefault(cells["statement"], set()).add("Order" if is_order and name != "OptionEAE" else name)
+        kind = "Order" if is_order and name != "OptionEAE" else name
+        row_kinds.setdefault(cells["statement"], set()).add(kind)
         cancellations.add(cells)
 
     def rows() -> Iterator[RawRow]:
-        first_told_in: dict[tuple[str, ...], str] = {}
+        first_statement: dict[tuple[str, ...], str] = {}
         for name, cells, problem in every_row():
             statement = cells["statement"]
             if name == "OptionEAE":
                 raw = read_row(cells, _read_event, problem)
-            elif "OptionEAE" in told[statement]:
+            elif "OptionEAE" in row_kinds[statement]:
                 file.not_read("the trades of a statement that has a section on exercises and assignments")
                 continue
-            elif name == "Order" and "Trade" in told[statement]:
+            elif name == "Order" and "Trade" in row_kinds[statement]:
                 continue
             else:
-                level = "EXECUTION" if "Trade" in told[statement] else "ORDER"
+                level = "EXECUTION" if "Trade" in row_kinds[statement] else "ORDER"
                 raw = read_row(cells, partial(_read_trade, level=level), problem)
             if raw and cells["tradeid"]:
                 key = account_of(cells), cells["tradeid"], cells["symbol"], cells["quantity"]
-                if first_told_in.setdefault(key, statement) != statement:
+                if first_statement.setdefault(key, statement) != statement:
                     file.note("Rows that a later statement repeats, with the same trade id, were counted once.")
                     raw = None
             yield cancellations.checked(cells, raw)
 
-    return FileFormat(_NAME, rows, exercise_sign="always", month_first=False, dates=dates)
+    return FileFormat(name=_NAME, rows=rows, exercise_sign="always", month_first=False, dates=dates)
 
 
-def csv_format(table: Table) -> FileFormat:
+def _csv_format(table: Table) -> FileFormat:
     """The sections stand one under another, and each account's rows are taken as a statement."""
 
     def every_row() -> Iterator[tuple[str, NamedCells, str | None]]:
-        for section, cells, problem in rows_in(table, EVENTS, TRADES):
+        for section, cells, problem in rows_in(table, *LAYOUTS):
             if section.is_read:
                 cells["statement"] = account_of(cells)
-                yield "OptionEAE" if EVENTS.fits(section.keys) else "Trade", cells, problem
+                name = "OptionEAE" if _EVENTS.fits(section.keys) else "Trade"
+                yield name, cells, problem
 
-    return _flex_format(
-        table.file, every_row, lambda: ((c.line, c["date"] or c["tradedate"]) for _, c, _ in every_row())
-    )
+    def every_date() -> Iterator[tuple[int, str]]:
+        for _, cells, _ in every_row():
+            yield cells.line, cells["date"] or cells["tradedate"]
+
+    return _flex_format(table.file, every_row, every_date)
 
 
-def elements(file: UserFile, read: Collection[str]) -> Iterator[tuple[str, NamedCells]]:
-    """Each element with its attributes, and the `account` and number of the `statement` that it is in.
+_EVENTS = Layout(
+    name=_NAME, columns="assetclass symbol date transactiontype quantity", read=_read_event, build_format=_csv_format
+)
+_TRADES = Layout(
+    name=_NAME, columns="assetclass symbol tradedate notescodes quantity", read=_read_trade, build_format=_csv_format
+)
+LAYOUTS = [_EVENTS, _TRADES]
 
-    A statement's sections that have rows are named as not read, but for those in `read`.
+
+def elements(file: UserFile, wanted_sections: Collection[str]) -> Iterator[tuple[str, NamedCells]]:
+    """Yield each XML element's name and attributes, with the `account` and number of its `statement`.
+
+    Any section that has rows, and is not among the `wanted_sections`, is named in the file's notes as not read.
     """
     parser: Any = create_parser()
     found: list[tuple[str, NamedCells]] = []
@@ -137,9 +160,11 @@ def elements(file: UserFile, read: Collection[str]) -> Iterator[tuple[str, Named
             cells = named_cells(parser.getLineNumber(), ((key.lower(), value) for key, value in attrs.items()))
             if name == "FlexStatement":
                 self.account, self.statement = cells["accountid"], self.statement + 1
-            if path[-2:-1] == ["FlexStatement"] and path[-1] not in read:
+            is_section = path[-1:] == ["FlexStatement"]
+            is_row_of_section = path[-2:-1] == ["FlexStatement"]
+            if is_row_of_section and path[-1] not in wanted_sections:
                 file.not_read(f"the section {quoted(path[-1])}")
-            elif path[-1:] == ["FlexStatement"] and cells and name not in (*read, "AccountInformation"):
+            elif is_section and cells and name not in (*wanted_sections, "AccountInformation"):
                 file.not_read(f"the section {quoted(name)}")
             path.append(name)
             if cells:
@@ -161,6 +186,10 @@ def elements(file: UserFile, read: Collection[str]) -> Iterator[tuple[str, Named
 
 
 def xml_format(file: UserFile) -> FileFormat | None:
+    """Return the format of a Flex query in XML, or None if the file is some other XML.
+
+    Raise `InvalidInput` if the query has neither exercises nor trades.
+    """
     every_element = partial(elements, file, ("OptionEAE", "Trades"))
     names = {name for name, _ in every_element()}
     if names.isdisjoint(("OptionEAE", "Trade", "Trades")):

@@ -1,34 +1,73 @@
-"""Schwab's transactions, as CSV or JSON, with the history that it carried over from TD Ameritrade."""
+"""Reads Schwab's transactions, as CSV or JSON, with the history that it carried over from TD Ameritrade."""
 
 import re
+from collections.abc import Callable, Iterable
 
-from occledger.adapters.activity.layout import Ignored, Layout, NamedCells
-from occledger.adapters.activity.rows import RawActivity, RawMovement, RawRow, action_in
+from occledger.adapters.activity.layout import Layout, NamedCells, read_row
+from occledger.adapters.activity.rows import FileFormat, RawActivity, RawMovement, RawRow, action_in
 
 _CARRIED_OVER = re.compile(r"TDA TRAN - REMOVAL OF OPTION DUE TO (ASSIGNMENT|EXERCISE)", re.I)
 _STOCK = re.compile(r"[A-Z0-9./]{1,9}")
 
 
-def read(cells: NamedCells) -> RawRow | Ignored:
-    line, account, symbol, words = cells.line, cells["account"], cells["symbol"], cells["description"]
+def _read_row(cells: NamedCells) -> RawRow:
+    line, account, symbol, description = cells.line, cells["account"], cells["symbol"], cells["description"]
     action, day = cells["action"].lower(), re.split(r" as of ", cells["date"], flags=re.I)[-1]
-    late = words.upper().startswith("TDA TRAN") and day == cells["date"]
-    if carried := _CARRIED_OVER.match(words):
-        return RawActivity(line, account, day, symbol, action_in(carried[1]), cells["quantity"], dated_late=late)
+    dated_late = description.upper().startswith("TDA TRAN") and day == cells["date"]
+    if carried := _CARRIED_OVER.match(description):
+        return RawActivity(
+            line=line,
+            account=account,
+            date=day,
+            symbol=symbol,
+            action=action_in(carried[1]),
+            contracts=cells["quantity"],
+            dated_late=dated_late,
+        )
     is_stock = _STOCK.fullmatch(symbol)
     # The same action also covers exchanges of stock, whose symbol is a bare ticker or CUSIP.
     if action == "assigned" or (action == "exchange or exercise" and not is_stock):
-        return RawActivity(line, account, day, symbol, action_in(action), cells["quantity"])
+        return RawActivity(
+            line=line, account=account, date=day, symbol=symbol, action=action_in(action), contracts=cells["quantity"]
+        )
     if is_stock and action.startswith(("buy", "sell", "cancel buy", "cancel sell")):
         fees = tuple(value for key, value in cells.items() if key.startswith("fees"))
-        trade = RawMovement(line, account, day, cells["amount"], symbol, cells["quantity"], "sell" in action, fees)
+        trade = RawMovement(
+            line=line,
+            account=account,
+            date=day,
+            cash=cells["amount"],
+            asset=symbol,
+            quantity=cells["quantity"],
+            sold="sell" in action,
+            fees=fees,
+        )
         return trade._replace(cancels=action.startswith("cancel"))
     if cells["amount"] and not cells["quantity"]:
-        return RawMovement(line, account, day, cells["amount"], description=f"{cells['action']} {symbol} {words}")
+        return RawMovement(
+            line=line,
+            account=account,
+            date=day,
+            cash=cells["amount"],
+            description=f"{cells['action']} {symbol} {description}",
+        )
     return None
 
 
+def json_format(items: Callable[[], Iterable[NamedCells]]) -> FileFormat:
+    """Return the format that reads the items of a JSON file, whose keys are the columns of the CSV export."""
+    return FileFormat(
+        name="Schwab", rows=lambda: (read_row(cells, _read_row) for cells in items()), exercise_sign="usually"
+    )
+
+
+# The heading of the fees column has several spellings.
 LAYOUTS = [
-    Layout("Schwab", f"date action symbol description quantity {fees}", read, exercise_sign="usually")
+    Layout(
+        name="Schwab",
+        columns=f"date action symbol description quantity {fees}",
+        read=_read_row,
+        exercise_sign="usually",
+    )
     for fees in ("feescomm", "feescommissions", "feescommission", "feesandcomm", "feesandcommissions", "feescom")
 ]
