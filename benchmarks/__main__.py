@@ -179,7 +179,9 @@ class Benchmark:
         report("Cold `show`", large, "five memos", small, 1.2)
         Ledger.open(empty, create=True).close()
         extra = [
-            own for own in history(self.seed, self.size + 200) if own.number >= 100_000 + self.size and own.effective
+            extra_memo
+            for extra_memo in history(self.seed, self.size + 200)
+            if extra_memo.number >= 100_000 + self.size and extra_memo.effective
         ]
         files, copies = (iter(sorted(self.saved(name, extra[:7]).iterdir())) for name in ("extra", "copies"))
         ours, theirs = side_by_side(

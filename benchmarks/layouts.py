@@ -126,9 +126,9 @@ def _adjustment(memo: MemoFacts) -> list[Part]:
 
 
 def _determination(memo: MemoFacts) -> list[Part]:
-    days = [own.effective for own in memo.recites if own.effective]
+    days = [recited.effective for recited in memo.recites if recited.effective]
     pending, amount = memo.recites[-1].basket, memo.cash_in_lieu
-    cited = " and ".join(f"#{own.number}" for own in memo.recites)
+    cited = " and ".join(f"#{recited.number}" for recited in memo.recites)
     return [
         (
             "",
@@ -150,6 +150,7 @@ def _determination(memo: MemoFacts) -> list[Part]:
 
 
 def parts_of(memo: MemoFacts) -> list[Part]:
+    """Return a memo's fields, headings and prose in order."""
     parts = [
         ("", f"#{memo.number}"),
         ("Date", _long(memo.published)),
@@ -253,6 +254,7 @@ LAYOUTS: dict[str, Callable[[list[Part]], str]] = {
 
 
 def written(memo: MemoFacts, layout: str = "plain") -> str:
+    """Return a memo's text in one of the `LAYOUTS`."""
     return LAYOUTS[layout](parts_of(memo))
 
 

@@ -14,7 +14,17 @@ _FIRST_DAY = date(2010, 1, 4)
 
 def _adjustment(root: str, index: int, action: str, new: str, basket: Basket) -> MemoFacts:
     day = _FIRST_DAY + timedelta(7 * index)
-    return MemoFacts("adjustment", 0, day - timedelta(2), f"{root.title()} Inc.", action, root, new, day, basket)
+    return MemoFacts(
+        kind="adjustment",
+        number=0,
+        published=day - timedelta(2),
+        issuer=f"{root.title()} Inc.",
+        action=action,
+        old=root,
+        new=new,
+        effective=day,
+        basket=basket,
+    )
 
 
 def _dividends(root: str) -> Iterator[MemoFacts]:
@@ -37,12 +47,12 @@ def _windows(root: str) -> Iterator[MemoFacts]:
         fixed = memo.published + timedelta(5)
         final = Basket(((root, 12),), Decimal(4))
         yield MemoFacts(
-            "cash_in_lieu",
-            0,
-            fixed,
-            memo.issuer,
-            "Cash In Lieu Settlement",
-            memo.new,
+            kind="cash_in_lieu",
+            number=0,
+            published=fixed,
+            issuer=memo.issuer,
+            action="Cash In Lieu Settlement",
+            old=memo.new,
             basket=final,
             recites=(memo,),
             price=Decimal(8),
@@ -53,7 +63,9 @@ def _texts(memos: Callable[[str], Iterator[MemoFacts]]) -> Callable[[str, int, i
     def texts(root: str, size: int, first_number: int) -> list[str]:
         return [
             written(
-                replace(memo, number=number, recites=tuple(replace(own, number=number - 1) for own in memo.recites))
+                replace(
+                    memo, number=number, recites=tuple(replace(recited, number=number - 1) for recited in memo.recites)
+                )
             )
             for number, memo in enumerate(islice(memos(root), size), first_number)
         ]

@@ -21,7 +21,7 @@ class Basket:
 
 @dataclass(frozen=True)
 class MemoFacts:
-    """One memo. `kind` is as the ledger reports it."""
+    """What one memo is meant to say. `kind` is as the ledger reports it."""
 
     kind: str
     number: int
@@ -55,6 +55,8 @@ def ticker(index: int) -> str:
 
 
 class HistoryGenerator:
+    """Generates the memos of invented issuers from a seed."""
+
     def __init__(self, seed: int) -> None:
         self.random = random.Random(seed)
         self._numbers, self._tickers = count(100_000), map(ticker, count(seed % 1000 + 1))
@@ -83,7 +85,12 @@ class HistoryGenerator:
         root = f"{self.random.choice('1234')}{next(self._tickers)}"
         day = date(2011, 1, 3) + timedelta(self.random.randrange(5000))
         return MemoFacts(
-            "notice", next(self._numbers), day, f"{root[1:].title()} Inc.", "Flex Position Consolidation", root
+            kind="notice",
+            number=next(self._numbers),
+            published=day,
+            issuer=f"{root[1:].title()} Inc.",
+            action="Flex Position Consolidation",
+            old=root,
         )
 
     def _cents(self, low: int, high: int) -> Decimal:
@@ -92,7 +99,15 @@ class HistoryGenerator:
     def _adjust(self, action: str, new: str, basket: Basket, **terms: object) -> MemoFacts:
         published = self._day - timedelta(self.random.choice([0, 1, 1, 3]))
         memo = MemoFacts(
-            "adjustment", next(self._numbers), published, self._issuer, action, self._root, new, self._day, basket
+            kind="adjustment",
+            number=next(self._numbers),
+            published=published,
+            issuer=self._issuer,
+            action=action,
+            old=self._root,
+            new=new,
+            effective=self._day,
+            basket=basket,
         )
         memo = replace(memo, **{"multiplier": self._multiplier, **terms})
         self._memos.append(memo)
@@ -111,13 +126,13 @@ class HistoryGenerator:
             early = self._day - timedelta(40)
             self._memos.append(
                 MemoFacts(
-                    "anticipated",
-                    next(self._numbers),
-                    early,
-                    self._issuer,
-                    "Anticipated Adjustment",
-                    self._root,
-                    f"{self._ticker}1",
+                    kind="anticipated",
+                    number=next(self._numbers),
+                    published=early,
+                    issuer=self._issuer,
+                    action="Anticipated Adjustment",
+                    old=self._root,
+                    new=f"{self._ticker}1",
                 )
             )
         cash = self.random.choice([ZERO, self._cents(1, 30) * 100])
@@ -140,12 +155,12 @@ class HistoryGenerator:
         for mark in ["", "Correction"][: self.random.choice([1, 1, 1, 2])]:
             self._day += timedelta(self.random.randrange(1, 9))
             memo = MemoFacts(
-                "cash_in_lieu",
-                next(self._numbers),
-                self._day,
-                f"Adjusted {self._issuer}",
-                "Cash In Lieu Settlement",
-                self._root,
+                kind="cash_in_lieu",
+                number=next(self._numbers),
+                published=self._day,
+                issuer=f"Adjusted {self._issuer}",
+                action="Cash In Lieu Settlement",
+                old=self._root,
                 mark=mark,
                 replaces=self._memos[-1].number if mark else None,
                 recites=tuple(recites),

@@ -26,7 +26,7 @@ _AFTER_ALL_DAYS = date.max.toordinal() + 1
 
 
 def added_names(existing: Collection[object]) -> list[str]:
-    """The input's own columns are never overwritten."""
+    """Return the names of the added columns, prefixed where needed so that no input column is overwritten."""
     names = []
     for name in ADDED:
         while name in existing:
@@ -36,11 +36,14 @@ def added_names(existing: Collection[object]) -> list[str]:
 
 
 def invalid(problem: str) -> Cells:
+    """Return the answer for a row that cannot be read."""
     return Cells("invalid", warnings=problem)
 
 
 class AnswerIndex:
-    """`keys` is sorted, and `answers[i]` holds from `keys[i]` until the next key. Both only grow."""
+    """The timeline's answers by root and day. `keys` is sorted, and `answers[i]` holds from `keys[i]` until the next
+    key. Both only grow.
+    """
 
     def __init__(
         self,
@@ -95,9 +98,11 @@ class AnswerIndex:
         self._loaded |= non_flex_roots
 
     def answer(self, base: int, day: date) -> Cells:
+        """Return the answer on a day for a symbol whose base came from `bases`."""
         return self.answers[bisect_right(self.keys, base + day.toordinal()) - 1]
 
     def columns(self) -> dict[str, list[Any]]:
+        """Return every answer, as one list for each added column."""
         return {name: list(map(itemgetter(Cells._fields.index(name)), self.answers)) for name in ADDED}
 
     def _add(self, root: str, first: int) -> None:
@@ -120,7 +125,9 @@ class AnswerIndex:
             ranges = [
                 (r.effective_from, r.effective_to, r.cells) for r in rows if r.answers(self._known_on, self._recitals)
             ]
-        periods = list(_filled_in(sorted([own for own in ranges if own[0] <= own[1]], key=itemgetter(0)), root, first))
+        periods = list(
+            _filled_in(sorted([span for span in ranges if span[0] <= span[1]], key=itemgetter(0)), root, first)
+        )
         if instead := unless_index(root, "assumed", self._index_roots):
             return [(ordinal, cells_of(instead) if cells.status == "assumed" else cells) for ordinal, cells in periods]
         return periods

@@ -15,7 +15,7 @@ _NEITHER, _ROOTS, _CONTRACTS = range(3)
 
 
 class Columns:
-    """`symbol` and `day` are the names that the user gave, if any."""
+    """Finds the columns of symbols and dates. `symbol` and `day` are the names that the user gave, if any."""
 
     def __init__(self, symbol: str | None, day: str | None) -> None:
         self._is_given = bool(symbol)
@@ -24,6 +24,7 @@ class Columns:
         self.wanted = f"the columns {symbol or 'symbol'} and {day or 'date'}"
 
     def are_in(self, keys: list[str]) -> bool:
+        """Return whether a header has a column of symbols and one of dates."""
         return any(name in keys for name in self._symbols) and any(name in keys for name in self._dates)
 
     def places(self, file: UserFile, keys: list[str], rows: Iterable[list[str]]) -> tuple[int, int]:
@@ -38,7 +39,7 @@ class Columns:
         sample = list(islice(rows, SAMPLE))
 
         def holds(place: int) -> int:
-            return max(map(_what_is, {cells[place] for cells in sample}), default=_NEITHER)
+            return max(map(_kind_of_cell, {cells[place] for cells in sample}), default=_NEITHER)
 
         symbol = max(named, key=holds)
         if holds(symbol) != _CONTRACTS:
@@ -53,7 +54,7 @@ class Columns:
         return symbol, day
 
 
-def _what_is(cell: str) -> int:
+def _kind_of_cell(cell: str) -> int:
     try:
         return _CONTRACTS if parse_symbol(cell)[1] else _ROOTS
     except InvalidInput:

@@ -48,7 +48,7 @@ class Resolution:
             self.header: list[str] = self._typed.columns
             return
         self._table = Table(file, self._columns.are_in, self._columns.wanted, every_digit=True)
-        self._places = self._columns.places(file, self._table.keys, (own.cells for own in self._table.records()))
+        self._places = self._columns.places(file, self._table.keys, (record.cells for record in self._table.records()))
         self.header = [*self._table.header, *added_names(self._table.header)]
         if (tidy := tidy_frame(self._table)) is not None:
             symbol_at, day_at = self._places
@@ -71,9 +71,12 @@ class Resolution:
             raise InvalidInput(f"The file {file.name} lacks {self._columns.wanted}.")
         is_text = (pl.String, pl.Categorical, pl.Enum)
         sample = (
-            own.cast(pl.String).fill_null("") if own.dtype in is_text else [""] * len(own) for own in frame[:SAMPLE]
+            column.cast(pl.String).fill_null("") if column.dtype in is_text else [""] * len(column)
+            for column in frame[:SAMPLE]
         )
-        columns = [frame.columns[own] for own in self._columns.places(file, keys, map(list, zip(*sample, strict=True)))]
+        columns = [
+            frame.columns[place] for place in self._columns.places(file, keys, map(list, zip(*sample, strict=True)))
+        ]
         try:
             resolved = resolve_frame(self._index, frame, columns[0], columns[1], dates)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
@@ -82,6 +85,7 @@ class Resolution:
         return resolved
 
     def rows(self) -> Iterator[Sequence[Any]]:
+        """Return each row's cells, followed by its answer."""
         frame = self._text if self._typed is None else with_exact_text(self._typed)
         return self._one_by_one() if frame is None else values_in(frame)
 
@@ -104,6 +108,7 @@ class Resolution:
             self._file.note(days.note)
 
     def records(self) -> Iterator[dict[str, str | None]]:
+        """Return each row as text by column name."""
         names = _distinct(self.header)
         return (
             {n: None if cell is None else cell_text(cell) for n, cell in zip(names, row, strict=True)}
@@ -111,6 +116,7 @@ class Resolution:
         )
 
     def write(self, output: str | os.PathLike[str], position: int) -> None:
+        """Write the result to a file, in the format that its suffix names."""
         suffix = suffix_of(output, SUFFIXES)
         with atomic_write(output) as stream:
             if suffix == ".csv" and self._text is not None:
@@ -135,6 +141,7 @@ class Resolution:
         return with_decimals(frame.rename(dict(zip(frame.columns, names, strict=True))), amounts)
 
     def write_json(self, stream: IO[bytes], position: int) -> None:
+        """Write the rows, the ledger's position, the counts and the notes as one JSON object."""
         stream.write(b'{"rows": [')
         for number, record in enumerate(self.records()):
             stream.write(f"{', ' if number else ''}{json.dumps(record)}".encode())
@@ -173,6 +180,7 @@ def _distinct(names: list[str]) -> list[str]:
 
 
 def write_timeline(rows: list[Row], output: str | os.PathLike[str]) -> None:
+    """Write the timeline's rows, sorted, as Parquet or CSV."""
     suffix = suffix_of(output, (".parquet", ".csv"))
     flat = [row.flat() for row in sorted(rows, key=lambda row: row[:6])]
     with atomic_write(output) as stream:

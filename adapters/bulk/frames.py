@@ -24,7 +24,10 @@ class TextDates:
         self.note: str | None = None
 
     def ordinals(self, values: list[object]) -> list[int | None]:
-        texts = ["" if own is None else own.isoformat() if isinstance(own, date) else str(own) for own in values]
+        """Return each value's day as an ordinal, or None where it is not a date."""
+        texts = [
+            "" if value is None else value.isoformat() if isinstance(value, date) else str(value) for value in values
+        ]
         days = DateParser(self._order, lambda: enumerate(texts, 1))
         ordinals: list[int | None] = []
         for text in texts:
@@ -39,6 +42,7 @@ class TextDates:
 
 
 def resolve_frame(index: AnswerIndex, frame: Any, symbol: str, day: str, dates: TextDates | None = None) -> Any:
+    """Return a polars or pandas frame with the answer for each row's symbol and day added."""
     library = next(
         (kind.__module__.partition(".")[0] for kind in type(frame).__mro__ if kind.__name__ == "DataFrame"), ""
     )
@@ -52,10 +56,11 @@ def resolve_frame(index: AnswerIndex, frame: Any, symbol: str, day: str, dates: 
 
 
 def with_decimals(frame: Any, names: tuple[str, ...]) -> Any:
+    """Return a polars frame with the named columns of text cast to decimals of one scale."""
     import polars as pl
 
     places = frame.select(pl.col(names).str.extract(r"\.([0-9]+)$").str.len_chars().max()).row(0)
-    return frame.with_columns(pl.col(names).cast(pl.Decimal(38, max(_SCALE, *(own or 0 for own in places)))))
+    return frame.with_columns(pl.col(names).cast(pl.Decimal(38, max(_SCALE, *(value or 0 for value in places)))))
 
 
 def _polars(index: AnswerIndex, frame: Any, symbol: str, day: str, dates: TextDates) -> Any:

@@ -51,7 +51,9 @@ class UnclearDates(InvalidInput):
 
 
 class DateParser:
-    """`every_date` gives each row of the file, and is read only if a cell alone is unclear.
+    """Parses the dates of one file. `parse` returns a cell's date, and `note` says if the order was assumed.
+
+    `every_date` gives each row of the file, and is read only if a cell alone is unclear.
 
     A row's other dates show the order too, but not whether the date column holds times.
     """
@@ -77,6 +79,7 @@ class DateParser:
         return day
 
     def is_ambiguous(self, cell: str) -> bool:
+        """Return whether a cell, such as 3/4/2024, is another date when the day is read first."""
         found = _EITHER_ORDER.fullmatch(" ".join(cell.split()).removeprefix("'"))
         return bool(found and int(found[1]) != int(found[3]))
 
@@ -88,9 +91,10 @@ class DateParser:
                 )
             return _SPREADSHEET_EPOCH + timedelta(days=int(serial[1]))
         if found := _EITHER_ORDER.fullmatch(text):
-            self._order = self._order or self._order_shown()
+            self._order = self._order or self._infer_order()
             first, second = int(found[1]), int(found[3])
-            return date(_year(found[4]), *((first, second) if self._order == "mdy" else (second, first)))
+            month, day = (first, second) if self._order == "mdy" else (second, first)
+            return date(_year(found[4]), month, day)
         for pattern in _FIXED_ORDER:
             if found := pattern.fullmatch(text):
                 name = found["month"].lower()
@@ -109,25 +113,27 @@ class DateParser:
                     return False
         return True
 
-    def _order_shown(self) -> str:
-        shown: dict[str, str] = {}
+    def _infer_order(self) -> str:
+        """Return "mdy" or "dmy", as a date such as 3/25/2024 shows. Raise `UnclearDates` on a conflict."""
+        evidence: dict[str, str] = {}
         dotted = ""
         for line, cell in ((row[0], cell) for row in self._every_date() for cell in row[1:]):
             if found := _EITHER_ORDER.fullmatch(cell.strip().removeprefix("'")):
                 first, second, where = int(found[1]), int(found[3]), f"{quoted(cell.strip())} on line {line}"
-                dotted = dotted or (where if found[2] == "." and first != second else "")
+                if not dotted and found[2] == "." and first != second:
+                    dotted = where
                 if min(first, second) <= 12 < max(first, second) <= 31:
-                    shown.setdefault("dmy" if first > 12 else "mdy", where)
-        if len(shown) > 1:
+                    evidence.setdefault("dmy" if first > 12 else "mdy", where)
+        if len(evidence) > 1:
             raise UnclearDates(
-                f"The file mixes day-first dates ({shown['dmy']}) with month-first ones ({shown['mdy']})."
+                f"The file mixes day-first dates ({evidence['dmy']}) with month-first ones ({evidence['mdy']})."
             )
-        if dotted and not shown:
+        if dotted and not evidence:
             raise UnclearDates(
                 f"Dates with dots, like {dotted}, usually put the day first; give --date-order dmy or mdy."
             )
-        if not shown:
+        if not evidence:
             self.note = (
                 "Dates were read month first, as nothing in the file shows the order; --date-order dmy changes that."
             )
-        return next(iter(shown), "mdy")
+        return next(iter(evidence), "mdy")

@@ -13,25 +13,28 @@ _MARKS = (
 
 
 def encoding_of(head: bytes, chunks: Iterable[bytes]) -> str:
-    """A byte-order mark, then UTF-16's zero bytes, then UTF-8, then cp1252. Guessers garble short files."""
+    """Return the encoding that a byte-order mark or UTF-16's zero bytes show, or else UTF-8 or cp1252.
+
+    No guessing library is used, because they garble short files.
+    """
     for mark, name in _MARKS:
         if head.startswith(mark):
             return name
     if head.count(0) * 4 > len(head):
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     decoder = codecs.getincrementaldecoder("utf-8")("replace")
-    sound = stray = 0
+    valid_count = invalid = 0
     for chunk in chunks:
         if not (text := decoder.decode(chunk)).isascii():
             bad = text.count("\ufffd")
-            sound, stray = sound + len(text) - len(text.encode("ascii", "ignore")) - bad, stray + bad
-    return "cp1252" if stray > sound else "utf-8"
+            valid_count, invalid = valid_count + len(text) - len(text.encode("ascii", "ignore")) - bad, invalid + bad
+    return "cp1252" if invalid > valid_count else "utf-8"
 
 
 def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
-    stray = error.object[error.start : error.end]
-    return stray.decode("cp1252", "replace") if error.encoding == "utf-8" else "\ufffd", error.end
+    invalid = error.object[error.start : error.end]
+    return invalid.decode("cp1252", "replace") if error.encoding == "utf-8" else "\ufffd", error.end
 
 
 # For a UTF-8 file into which a few bytes were pasted from a Windows program.
@@ -40,4 +43,5 @@ codecs.register_error(LENIENT, _as_cp1252)
 
 
 def decode(data: bytes) -> str:
+    """Return bytes as text, in whichever encoding they have."""
     return data.decode(encoding_of(data[:2048], [data]), LENIENT)

@@ -18,19 +18,21 @@ _NEXT_PAGE = re.compile(r'"next_page_token"\s*:\s*"[^"]')
 
 
 def is_json(file: UserFile) -> bool:
+    """Return whether a file begins as JSON or JSON Lines does."""
     return bool(re.match(r'\[\s*[\]{\[]|\{\s*"', file.opening))
 
 
 def json_items(file: UserFile, item_key: str = "") -> Iterator[tuple[int, object]]:
-    """The items of a JSON array, bare or under a key, or of JSON Lines, each with its line.
+    """Yield the items of a JSON array, bare or under a key, or of JSON Lines, each with its line.
 
-    An object whose first array is `item_key` is itself an item, as a contract is that lists its deliverables.
+    An object whose first array is under `item_key` is itself an item, as a contract is that lists its deliverables.
     """
     decoder = json.JSONDecoder(parse_float=str, parse_int=str)
     with file.open_text() as text:
         buffer = text.read(_CHUNK)
         wrapper = _WRAPPER.match(buffer)
-        wrapper = None if wrapper and wrapper[1] == item_key else wrapper
+        if wrapper and wrapper[1] == item_key:
+            wrapper = None
         position = counted = wrapper.end() if wrapper else 0
         line, depth = 1 + buffer.count("\n", 0, position), 0
         while True:

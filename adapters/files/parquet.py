@@ -1,4 +1,4 @@
-"""Parquet files, which need the polars extra."""
+"""Reads Parquet files, which need the polars extra, and the rows of polars and pandas frames."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -12,6 +12,7 @@ RecordSource = Callable[[], Iterator[Record]]
 
 
 def polars() -> Any:
+    """Import and return polars. Raise `InvalidInput` if it is not installed."""
     try:
         import polars as library
     except ImportError:
@@ -20,10 +21,12 @@ def polars() -> Any:
 
 
 def is_parquet(file: UserFile) -> bool:
+    """Return whether a file begins as Parquet does."""
     return file.head.startswith(b"PAR1")
 
 
 def read_frame(file: UserFile) -> Any:
+    """Return a Parquet file as a polars frame. Raise `InvalidInput` if it cannot be read."""
     pl = polars()
     try:
         with file.open() as stream:
@@ -34,12 +37,17 @@ def read_frame(file: UserFile) -> Any:
 
 
 def values_in(frame: Any) -> Iterator[tuple[Any, ...]]:
-    """The rows of a polars or pandas frame, with None for what is missing."""
+    """Yield the rows of a polars or pandas frame, with None for what is missing."""
     is_polars = hasattr(frame, "iter_rows")
-    too_far = (ValueError, OverflowError, *([polars().exceptions.PanicException] if is_polars else []))
+    out_of_range: tuple[type[BaseException], ...] = (ValueError, OverflowError)
+    if is_polars:
+        out_of_range += (polars().exceptions.PanicException,)
     try:
-        yield from frame.iter_rows() if is_polars else frame.astype(object).where(frame.notna(), None).itertuples(False)
-    except too_far:
+        if is_polars:
+            yield from frame.iter_rows()
+        else:
+            yield from frame.astype(object).where(frame.notna(), None).itertuples(False)
+    except out_of_range:
         raise InvalidInput("The table holds a date outside the years 1 to 9999; mend or drop its column.") from None
 
 
@@ -55,7 +63,7 @@ def text_table(file: UserFile, accepts: Callable[[list[str]], bool], wanted: str
 
 
 def rows_of_frame(frame: Any) -> tuple[list[str], RecordSource]:
-    """A polars or pandas frame. Its rows are numbered as they would be under a header."""
+    """Return the keys and rows of a polars or pandas frame. Rows are numbered as they would be under a header."""
 
     def rows() -> Iterator[Record]:
         return (Record(line, list(map(cell_as_text, row))) for line, row in enumerate(values_in(frame), 2))
@@ -64,7 +72,7 @@ def rows_of_frame(frame: Any) -> tuple[list[str], RecordSource]:
 
 
 def with_exact_text(frame: Any) -> Any:
-    """Python's own types would lose a time's nanoseconds, and add false digits to a 32-bit float."""
+    """Return a frame with nanosecond times and 32-bit floats as text, which Python's types would distort."""
     pl = polars()
     nanoseconds = pl.col(pl.Datetime("ns", "*"), pl.Datetime("ns"), pl.Time, pl.Duration("ns"))
     return frame.with_columns(nanoseconds.dt.to_string("iso:strict"), pl.col(pl.Float32).cast(pl.String))

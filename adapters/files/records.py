@@ -20,13 +20,15 @@ _OPEN_QUOTE = "A quotation mark is opened and never closed, or only on a later l
 
 
 class Record(NamedTuple):
+    """One row of a table, with the line on which it starts and any reason why its cells cannot be trusted."""
+
     line: int
     cells: list[str]
     problem: str | None = None
 
 
 def lines_of(text: IO[str]) -> Iterator[str]:
-    """Of a line that is past the limit, only enough is kept to show that."""
+    """Yield each line. One that is past the limit is cut to just enough to show that."""
     while line := text.readline(ROW_CHARACTERS + 3):
         yield line
         if len(line) > ROW_CHARACTERS + 2:
@@ -35,6 +37,7 @@ def lines_of(text: IO[str]) -> Iterator[str]:
 
 
 def within_limits(record: Record) -> Record:
+    """Return the record, or a shortened one with a problem if it is too large."""
     cells = record.cells
     if len(cells) <= COLUMNS and all(len(cell) <= CELL_CHARACTERS for cell in cells):
         return record
@@ -46,6 +49,7 @@ def _too_large(line: int, cells: list[str]) -> Record:
 
 
 def record_of(number: int, line: str, delimiter: str) -> Record:
+    """Return one line of CSV as a record."""
     line = line.rstrip("\r\n")
     if len(line) <= ROW_CHARACTERS:
         with suppress(csv.Error):
@@ -56,13 +60,17 @@ def record_of(number: int, line: str, delimiter: str) -> Record:
 
 
 def csv_records(lines: Iterator[str], delimiter: str, width_now: Callable[[], int]) -> Iterator[Record]:
-    """A quote that is never closed costs its own row, not the rows that it would swallow.
+    """Yield the records of a CSV file. A quote that is never closed costs one row, not all that follow it.
 
     `width_now` gives the number of columns in the header above, or 0 before the first header.
     """
     number = 0
-    returned: deque[str] = deque()
-    while line := (returned.popleft() if returned else next(lines, "")):
+    put_back: deque[str] = deque()
+
+    def next_line() -> str:
+        return put_back.popleft() if put_back else next(lines, "")
+
+    while line := next_line():
         number += 1
         if '"' not in line and len(line) < SURELY_WITHIN_LIMITS:
             yield Record(number, line.rstrip("\r\n").split(delimiter))
@@ -72,7 +80,7 @@ def csv_records(lines: Iterator[str], delimiter: str, width_now: Callable[[], in
             yield record
             continue
         more: list[str] = []
-        while len(more) < _LINES_IN_A_CELL and (following := returned.popleft() if returned else next(lines, "")):
+        while len(more) < _LINES_IN_A_CELL and (following := next_line()):
             more.append(following)
             if following.count('"') % 2:
                 break
@@ -84,7 +92,7 @@ def csv_records(lines: Iterator[str], delimiter: str, width_now: Callable[[], in
             number += len(more)
         else:
             yield record._replace(problem=whole.problem or _OPEN_QUOTE)
-            returned.extendleft(reversed(more))
+            put_back.extendleft(reversed(more))
 
 
 def _ends_inside_quotes(line: str, delimiter: str) -> bool:

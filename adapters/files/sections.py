@@ -23,17 +23,23 @@ _MOST_TITLES = 5
 
 
 def column_key(name: str) -> str:
+    """Return a heading in lower case with only its letters and digits, such as "transcode" for "Trans Code"."""
     return re.sub(r"[^a-z0-9]", "", name.lower())
 
 
 def is_ibkr_statement(keys: list[str]) -> bool:
-    """In Interactive Brokers' statements, each row starts with its section's name, and then Header, Data or Total."""
+    """Return whether a header opens a statement of Interactive Brokers.
+
+    There each row starts with its section's name, and then Header, Data or Total.
+    """
     return keys[1:4] == ["header", "fieldname", "fieldvalue"]
 
 
 @dataclass(eq=False)
 class Section:
-    """Without a `header`, it is what stands before a sheet's first one. `above` are the lines that lead up to it."""
+    """A header and the rows under it. Without a `header`, it is what stands before a sheet's first one. `above` are the
+    lines that lead up to it.
+    """
 
     sheet: str | None
     is_hidden: bool = False
@@ -51,7 +57,9 @@ class Section:
         self.keys = list(map(column_key, self.header))
 
     def name(self, read_sheet: str | None) -> str:
-        sheet = f"the {'hidden ' * self.is_hidden}sheet {quoted(self.sheet or '')}"
+        """Return how a note refers to the section. The sheet is named unless it is `read_sheet`."""
+        kind = "hidden sheet" if self.is_hidden else "sheet"
+        sheet = f"the {kind} {quoted(self.sheet or '')}"
         if not self.header:
             return sheet
         section = f"the section {quoted(self.title)}" if self.title else "the section"
@@ -84,29 +92,29 @@ def split_into_sections(
     """
     titles: list[Record] = []
     above: list[Record] = []
-    is_set_apart, tagged, framed = True, False, False
+    is_set_apart, is_statement, has_flex_frame = True, False, False
     for record in records:
         cells = record.cells
         text = "\0".join(cells)
         if not record.problem and not text.strip("\0 \t\xa0"):
             is_set_apart = True
             continue
-        framed = framed or (record.line == 1 and cells[0] == "BOF")
-        if framed and cells[0] in _FLEX_FRAME:
+        has_flex_frame = has_flex_frame or (record.line == 1 and cells[0] == "BOF")
+        if has_flex_frame and cells[0] in _FLEX_FRAME:
             titles = [Record(record.line, cells[2:3])] if cells[0] == "BOS" and cells[2:] else []
             continue
         is_leading = not section.header and record.line <= HEADER_WITHIN_LINES
-        if tagged:
-            starts = len(cells) > 1 and cells[1].strip().lower() == "header"
+        if is_statement:
+            is_header = len(cells) > 1 and cells[1].strip().lower() == "header"
         else:
             may_start = is_leading or not FIGURE.search(text)
-            starts = may_start and _is_header(cells, section, accepts, is_set_apart)
-        if starts:
+            is_header = may_start and _is_header(cells, section, accepts, is_set_apart)
+        if is_header:
             title = " ".join(titles[-1].cells).strip() if titles else ""
             above += titles
             section = Section(section.sheet, section.is_hidden, record.line, cells, title, above[:], record.problem)
-            tagged = tagged or is_ibkr_statement(section.keys)
-            section.title = cells[0].strip() if tagged else title
+            is_statement = is_statement or is_ibkr_statement(section.keys)
+            section.title = cells[0].strip() if is_statement else title
             titles, is_set_apart = [], False
             del above[:-HEADER_WITHIN_LINES]
             yield section, None
@@ -120,7 +128,7 @@ def split_into_sections(
         elif above:
             above = []
         if titles:
-            yield from ((section, own) for own in titles)
+            yield from ((section, title_line) for title_line in titles)
             titles = []
         yield section, record
-    yield from ((section, own) for own in titles)
+    yield from ((section, title_line) for title_line in titles)

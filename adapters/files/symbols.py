@@ -14,26 +14,29 @@ _PADDED = re.compile(r"[0-9]{8}\s*$")
 
 
 class SymbolParser:
-    """`every_symbol` gives each symbol of the file. It is read only if a strike could be in either unit."""
+    """Parses the symbols of one file. `read` returns a cell's contract, and `note` says if a unit was inferred.
+
+    `every_symbol` gives each symbol of the file. It is read only if a strike could be in either unit.
+    """
 
     def __init__(self, strikes: str | None, every_symbol: Callable[[], Iterable[str]]) -> None:
-        self._given, self._every_symbol = parse_strikes(strikes), every_symbol
+        self._given_unit, self._every_symbol = parse_strikes(strikes), every_symbol
         self.note: str | None = None
         self.read = lru_cache(CONTRACTS_REMEMBERED)(self._read)
 
     def _read(self, cell: str) -> ParsedSymbol:
-        found = read_symbol(cell, self._given)
+        found = read_symbol(cell, self._given_unit)
         digits = _BARE_STRIKE.search(cell)
-        if self._given or not digits or not found.series:
+        if self._given_unit or not digits or not found.series:
             return found
-        if len(self._shown) > 1 and found.shows == "thousandths":
+        if len(self._units_shown) > 1 and found.shows == "thousandths":
             doubt = (
                 f"The strike {digits[1]} was read in thousandths, but the file has others in dollars; give --strikes."
             )
             return found._replace(doubt=doubt)
-        if len(self._shown) != 1 or len(digits[1]) == 5:
+        if len(self._units_shown) != 1 or len(digits[1]) == 5:
             return found
-        ((unit, shown_by),) = self._shown.items()
+        ((unit, shown_by),) = self._units_shown.items()
         if unit == "thousandths":
             self.note = f"Short strikes were read in thousandths, as {quoted(shown_by)} shows; --strikes changes that."
         settled = read_symbol(cell, unit)
@@ -41,7 +44,7 @@ class SymbolParser:
         return settled._replace(doubt=self.note) if unit == "thousandths" and len(digits[1]) == 3 else settled
 
     @cached_property
-    def _shown(self) -> dict[Strikes, str]:
+    def _units_shown(self) -> dict[Strikes, str]:
         """Each unit that the file shows, with the first symbol that does."""
         shown: dict[Strikes, str] = {}
         for cell in self._every_symbol():

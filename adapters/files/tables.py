@@ -52,11 +52,13 @@ class UserFile:
 
     @classmethod
     def named(cls, name: str, data: bytes) -> "UserFile":
+        """Return a file that is held in memory under a name."""
         file = cls(io.BytesIO(data))
         file.name = name
         return file
 
     def forget_notes(self) -> None:
+        """Clear the notes of an earlier reading."""
         self._not_read: dict[str, None] = {}
         self._notes: dict[str, None] = {}
 
@@ -65,6 +67,7 @@ class UserFile:
         self._not_read[part] = None
 
     def note(self, words: str) -> None:
+        """Add a sentence for the report, unless it is there already."""
         self._notes[words] = None
 
     @property
@@ -82,6 +85,7 @@ class UserFile:
         return self.name.encode("utf-8", "replace").decode()
 
     def open(self) -> IO[bytes]:
+        """Open the file as bytes. Raise `InvalidInput` if it cannot be read."""
         try:
             return open(self.name, "rb") if self._data is None else io.BytesIO(self._data)
         except OSError as error:
@@ -101,6 +105,7 @@ class UserFile:
         return "" if self.head.startswith(b"PK") else self.head.decode(self.encoding, "ignore").lstrip()
 
     def open_text(self) -> IO[str]:
+        """Open the file as text, in the encoding that it shows."""
         return io.TextIOWrapper(self.open(), self.encoding, errors=LENIENT, newline="")
 
     @cached_property
@@ -112,14 +117,19 @@ class UserFile:
 
 
 def listed(items: Iterable[object], most: int = _MOST_NAMED) -> str:
+    """Return the first `most` items with commas between them, and a count of the rest."""
     names = list(map(str, items))
     return ", ".join(names[:most]) + (f", and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def find_columns(keys: list[str], known_as: Mapping[str, str]) -> dict[str, int]:
-    """The place of each column that the table has, under the first of its names, which spaces separate."""
-    named = {column: next((own for own in names.split() if own in keys), "") for column, names in known_as.items()}
-    return {column: keys.index(name) for column, name in named.items() if name}
+    """Return the place of each column that the table has, under the first of its names, which spaces separate."""
+    places = {}
+    for column, names in known_as.items():
+        present = [name for name in names.split() if name in keys]
+        if present:
+            places[column] = keys.index(present[0])
+    return places
 
 
 class Table:
@@ -139,7 +149,7 @@ class Table:
         first = self.first = found[0]
         if first.problem:
             raise InvalidInput(f"The header on line {first.header_line} of {file.name} cannot be read. {first.problem}")
-        self.other_sheets = [own.sheet for own in found[1:] if not own.is_hidden]
+        self.other_sheets = [section.sheet for section in found[1:] if not section.is_hidden]
         self.sheet, self.header_line, self.header, self.keys = first.sheet, first.header_line, first.header, first.keys
 
     def _delimiter(self) -> str:
@@ -163,13 +173,16 @@ class Table:
         return split_into_sections(sheet.records, Section(sheet.name, sheet.is_hidden), self.accepts)
 
     def _first_accepted(self, sheet: Sheet) -> Section | None:
-        return next((own for own, record in self._split(sheet) if record is None and self.accepts(own.keys)), None)
+        return next(
+            (section for section, record in self._split(sheet) if record is None and self.accepts(section.keys)), None
+        )
 
     def has_same_columns(self, section: Section) -> bool:
+        """Return whether a section has the first one's columns, in any order."""
         return sorted(section.keys) == sorted(self.keys)
 
-    def every_row(self, reads: Callable[[Section], bool]) -> Iterator[tuple[Section, Record]]:
-        """Each row that is not empty, with its section. A section that the caller `reads` has `is_read` set.
+    def every_row(self, should_read: Callable[[Section], bool]) -> Iterator[tuple[Section, Record]]:
+        """Each row that is not empty, with its section. A section that passes `should_read` has `is_read` set.
 
         Any other is named in the file's notes, if it has rows: a statement's orders are never read as its positions,
         and never dropped without a word. So is a hidden sheet, unless no visible one has the table.
@@ -181,15 +194,15 @@ class Table:
             return width
 
         for sheet in self._sheets(width_now):
-            last, width, has_header, has_leading_rows, has_leading_data = None, 0, False, False, False
+            current_section, width, has_header, has_leading_rows, has_leading_data = None, 0, False, False, False
             for section, record in self._split(sheet):
                 if record is None:
                     is_seen = not section.is_hidden or section.sheet == self.sheet
-                    section.is_read, has_header = is_seen and not section.problem and reads(section), True
+                    section.is_read, has_header = is_seen and not section.problem and should_read(section), True
                     width = len(section.header)
                     continue
-                if section is not last:
-                    last = section
+                if section is not current_section:
+                    current_section = section
                     if section.is_read:
                         read_sheets[sheet.name] = None
                     elif section.header:
@@ -228,12 +241,15 @@ class Table:
 
     def rows(self) -> Iterator[tuple[Section, Record]]:
         """The rows of each section that has the first one's columns, with their cells in the first one's order."""
-        last, order = None, list[int]()
+        current_section, order = None, list[int]()
         for section, record in self.every_row(self.has_same_columns):
-            if section is not last:
-                last, order = section, self.order_of(section)
-            if section.is_read:
-                yield section, record._replace(cells=[record.cells[place] for place in order]) if order else record
+            if section is not current_section:
+                current_section, order = section, self.order_of(section)
+            if not section.is_read:
+                continue
+            if order:
+                record = record._replace(cells=[record.cells[place] for place in order])
+            yield section, record
 
     def order_of(self, section: Section) -> list[int]:
         """Where a section with the same columns has each of the first one's. Empty if they stand in the same order."""
@@ -244,6 +260,7 @@ class Table:
         return [place for _, place in sorted(zip(ours, places, strict=True))]
 
     def records(self) -> Iterator[Record]:
+        """Yield the table's rows without their sections."""
         return (record for _, record in self.rows())
 
 
@@ -260,6 +277,7 @@ def _fitted(record: Record, width: int) -> Record:
 
 
 def cell_as_text(value: object) -> str:
+    """Return the value of a workbook's or frame's cell as the text that a CSV file would have."""
     if isinstance(value, datetime) and value.time() == time.min and not value.tzinfo:
         return value.date().isoformat()
     if isinstance(value, date):

@@ -16,6 +16,8 @@ _HIDDEN_OR_FORMULA = re.compile(rb"""hidden=["'][1t]|[<:]f[ >/]""")
 
 
 class HiddenContent(NamedTuple):
+    """What a person who opens a sheet would not notice: hidden rows, and formulas saved without values."""
+
     hidden_rows: set[int]
     # For each row, the columns that hold a formula without a value, counted from 0.
     valueless_formulas: dict[int, list[int]]
@@ -31,7 +33,7 @@ class Sheet(NamedTuple):
 
 
 def sheets_in(stream: IO[bytes], name: str, as_text: Callable[[object], str]) -> Iterator[Sheet]:
-    """The visible sheets come first."""
+    """Yield a workbook's sheets, the visible ones first. Raise `InvalidInput` if it is damaged or too large."""
     import openpyxl  # slow to import
 
     damaged = InvalidInput(f"The file {name} is not a readable xlsx workbook.")
@@ -61,7 +63,7 @@ def sheets_in(stream: IO[bytes], name: str, as_text: Callable[[object], str]) ->
             raise damaged from None
         if workbook is None:
             raise InvalidInput(f"The workbook {name} expands past the limit; save it as CSV.")
-        for sheet in sorted(workbook.worksheets, key=lambda own: own.sheet_state != "visible"):
+        for sheet in sorted(workbook.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
             hidden = HiddenContent(set(), {})
             yield Sheet(sheet.title, sheet.sheet_state != "visible", records(sheet, hidden), hidden)
 

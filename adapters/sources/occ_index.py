@@ -37,7 +37,7 @@ _WORD = re.compile(r"(?<![A-Za-z0-9])[1-4]?[A-Z]{1,6}[1-9]?(?![A-Za-z0-9])")
 
 
 class ListRow(NamedTuple):
-    """Without a `reading`, the row cannot bear on an equity option, or has a `problem`."""
+    """One row of OCC's list. Without a `reading`, the row cannot bear on an equity option, or has a `problem`."""
 
     line: int
     text: str = ""
@@ -53,12 +53,15 @@ class ListRow(NamedTuple):
 
 
 def is_list(file: File) -> bool:
-    """No memo comes as a workbook. Dropping NULs is enough to find the header in UTF-16."""
+    """Return whether a file is OCC's list rather than a memo. No memo comes as a workbook. Dropping NULs is enough to
+    find the header in UTF-16.
+    """
     head = file.data[:2000].replace(b"\0", b"").lower()
     return is_workbook(file) or bool(b"post" in head and _LOOKS_LIKE_A_LIST.search(head))
 
 
 def rows_of(file: UserFile) -> Iterator[ListRow]:
+    """Yield each row of OCC's list. A row that cannot be read has a `problem`."""
     table = Table(file, lambda keys: set(_WANTED) <= set(keys), "the columns number, post date and title of OCC's list")
     number, posted, title = map(table.keys.index, _WANTED)
     effective = next((index for index, key in enumerate(table.keys) if "eff" in key), None)
@@ -69,18 +72,20 @@ def rows_of(file: UserFile) -> Iterator[ListRow]:
     dates = DateParser(None, lambda: ((line, cells[posted], effective_in(cells)) for line, cells, _ in table.records()))
     for section, (line, cells, problem) in table.rows():
         export = None if section.sheet == table.sheet else section.sheet, section.header_line
-        digits, words = (
+        digits, title_text = (
             cells[number].strip().removeprefix("#").removesuffix(".0").replace(",", ""),
             " ".join(cells[title].split()),
         )
         try:
             if problem or not re.fullmatch("0*[1-9][0-9]{0,7}", digits):
                 raise InvalidInput(problem or f"{quoted(cells[number])} is not a memo number.")
-            if not words:
+            if not title_text:
                 raise InvalidInput("The title is empty.")
             day = effective_in(cells)
             on = dates.parse(day, names_a_day=True) if day.strip(" -") else None
-            yield _row(line, digits.lstrip("0"), dates.parse(cells[posted]), on, words[:2000])._replace(export=export)
+            yield _list_row(line, digits.lstrip("0"), dates.parse(cells[posted]), on, title_text[:2000])._replace(
+                export=export
+            )
         except UnclearDates:
             raise
         except InvalidInput as error:
@@ -89,11 +94,11 @@ def rows_of(file: UserFile) -> Iterator[ListRow]:
             yield ListRow(line, problem="The row's number, dates or symbols are out of range.", export=export)
 
 
-def _row(line: int, number: str, posted: date, effective: date | None, words: str) -> ListRow:
-    subject = read_subject_line(words)
-    unlabelled = not subject.clauses and _NAMES_A_ROOT.search(words)
+def _list_row(line: int, number: str, posted: date, effective: date | None, title_text: str) -> ListRow:
+    subject = read_subject_line(title_text)
+    unlabelled = not subject.clauses and _NAMES_A_ROOT.search(title_text)
     unclear = bool(subject.problems or unlabelled)
-    roots = _any_roots(words) if unclear else subject.roots
+    roots = _possible_roots(title_text) if unclear else subject.roots
     kind = "adjustment" if unclear else subject.kind
     is_about_flex_series = kind == "notice" and "flex" in subject.action.lower()
     if is_about_flex_series or all(is_index_option(root, posted, ()) for root in roots):
@@ -113,27 +118,34 @@ def _row(line: int, number: str, posted: date, effective: date | None, words: st
     reading = Reading(
         number=number,
         published=posted,
-        subject=subject.title or words[:300],
+        subject=subject.title or title_text[:300],
         kind=kind,
         marks=tuple(subject.marks),
         roots=tuple(roots),
         effective=effective if dated else None,
         renames=_renames(subject, dated) if (dated or kind == "anticipated") and not unclear else (),
     )
-    return ListRow(line, words, reading, (finding("unread_words", "option symbols", words[-120:]),) if unclear else ())
+    return ListRow(
+        line, title_text, reading, (finding("unread_words", "option symbols", title_text[-120:]),) if unclear else ()
+    )
 
 
 def _renames(subject: Subject, dated: bool) -> tuple[Rename, ...]:
     joins = "consolidat" in subject.action.lower()
     return tuple(
-        Rename(old=own.old, new=own.new, on=own.on if dated else None, consolidates=joins and own.old[-1].isdigit())
-        for own in dict.fromkeys(subject.clauses)
-        if own.new
+        Rename(
+            old=clause.old,
+            new=clause.new,
+            on=clause.on if dated else None,
+            consolidates=joins and clause.old[-1].isdigit(),
+        )
+        for clause in dict.fromkeys(subject.clauses)
+        if clause.new
     )
 
 
-def _any_roots(words: str) -> list[str]:
+def _possible_roots(title_text: str) -> list[str]:
     """A subject that cannot be read may be about any word in its symbol fields, or brackets, that could be a root."""
-    found = _NAMES_A_ROOT.search(words) or _LABEL_WORDS.search(words)
-    symbols = _LABEL_WORDS.sub(" ", _MARK.sub(" ", words[found.start() if found else 0 :]))
+    found = _NAMES_A_ROOT.search(title_text) or _LABEL_WORDS.search(title_text)
+    symbols = _LABEL_WORDS.sub(" ", _MARK.sub(" ", title_text[found.start() if found else 0 :]))
     return list(dict.fromkeys(filter(is_root, _WORD.findall(symbols))))[:40]

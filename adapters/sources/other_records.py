@@ -28,7 +28,7 @@ _CASH = ("USD", "CASH", "$")
 _AMOUNT = re.compile(r"\$?((?:[0-9]{1,3}(?:,[0-9]{3})+|[0-9]{1,12})(?:\.[0-9]{0,12})?|\.[0-9]{1,12})")
 # 999,90 and 1.999,90. Three digits after a lone comma or point may be thousands instead.
 _DECIMAL_COMMA = re.compile(r"\$?([0-9]{1,3}(?:[. ][0-9]{3})+|[0-9]{1,12}),([0-9]{1,12})")
-_EITHER_WAY = re.compile(r"\$?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_AMBIGUOUS_AMOUNT = re.compile(r"\$?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _UNREAD = "Line "
 
 
@@ -38,18 +38,18 @@ def is_unread(record: OtherRecord) -> bool:
 
 
 def records_in(file: UserFile, as_of: date, date_order: str | None) -> list[OtherRecord]:
-    """`as_of` is the day of any that has none of its own."""
+    """Return the records of a file in any of the three formats. `as_of` is the day of any that gives none."""
     if special_settlements.is_report(file):
         return list(special_settlements.records_in(file))
-    return list(_contracts(file, as_of) if is_json(file) else _master(file, as_of, date_order))
+    return list(_alpaca_records(file, as_of) if is_json(file) else _security_master_records(file, as_of, date_order))
 
 
-def _amount(value: object, has_semicolons: bool = False) -> Decimal:
+def _parse_amount(value: object, has_semicolons: bool = False) -> Decimal:
     """A file with semicolons may come from a spreadsheet that swaps the comma and the point."""
     text = " ".join(str(value).split())
-    if has_semicolons and _EITHER_WAY.fullmatch(text):
+    if has_semicolons and _AMBIGUOUS_AMOUNT.fullmatch(text):
         raise InvalidInput(f"{quoted(text)} can be read two ways; write it without a separator, or with four decimals.")
-    if not _EITHER_WAY.fullmatch(text) and (comma := _DECIMAL_COMMA.fullmatch(text)):
+    if not _AMBIGUOUS_AMOUNT.fullmatch(text) and (comma := _DECIMAL_COMMA.fullmatch(text)):
         return Decimal(f"{re.sub('[. ]', '', comma[1])}.{comma[2]}")
     found = _AMOUNT.fullmatch(text)
     if not found:
@@ -57,7 +57,7 @@ def _amount(value: object, has_semicolons: bool = False) -> Decimal:
     return Decimal(found[1].replace(",", ""))
 
 
-def _contracts(file: UserFile, day: date) -> Iterator[OtherRecord]:
+def _alpaca_records(file: UserFile, day: date) -> Iterator[OtherRecord]:
     """Every series of a root repeats its deliverable, so each different one is given once."""
     seen: list[OtherRecord] = []
     for line, item in json_items(file, item_key="deliverables"):
@@ -74,11 +74,11 @@ def _contracts(file: UserFile, day: date) -> Iterator[OtherRecord]:
 
 
 def _read_contract(item: dict[str, Any], record: OtherRecord) -> None:
-    record.multiplier = _amount(item["multiplier"]) if item.get("multiplier") else None
+    record.multiplier = _parse_amount(item["multiplier"]) if item.get("multiplier") else None
     if not item["deliverables"]:
         raise KeyError("deliverables")
     for leg in item["deliverables"]:
-        amount = _amount(leg["amount"] or 0)
+        amount = _parse_amount(leg["amount"] or 0)
         record.waits |= bool(leg.get("delayed_settlement")) and not amount
         if leg["type"] == "cash":
             record.cash = (record.cash or ZERO) + amount
@@ -86,7 +86,7 @@ def _read_contract(item: dict[str, Any], record: OtherRecord) -> None:
             record.add_shares(leg["symbol"].upper(), amount)
 
 
-def _master(file: UserFile, as_of: date, date_order: str | None) -> Iterator[OtherRecord]:
+def _security_master_records(file: UserFile, as_of: date, date_order: str | None) -> Iterator[OtherRecord]:
     wanted = (
         "the columns root, security and quantity, and is not OCC's special settlements report or Alpaca's contracts"
     )
@@ -100,7 +100,7 @@ def _master(file: UserFile, as_of: date, date_order: str | None) -> Iterator[Oth
         table, by_sheet = None, ((None, record) for record in rows())
     else:
         table = Table(file, accepts, wanted)
-        keys, rows, by_sheet = table.keys, table.records, ((own.sheet, record) for own, record in table.rows())
+        keys, rows, by_sheet = table.keys, table.records, ((section.sheet, record) for section, record in table.rows())
     columns, has_semicolons = find_columns(keys, _COLUMNS), bool(table and table.delimiter == ";")
     dates = DateParser(date_order, lambda: ((line, cells[columns["date"]]) for line, cells, _ in rows()))
     # Each sheet is a record by itself, so that a root on two of them does not deliver twice as much.
@@ -123,8 +123,8 @@ def _master(file: UserFile, as_of: date, date_order: str | None) -> Iterator[Oth
 
 
 def _add_leg(record: OtherRecord, row: dict[str, str], has_semicolons: bool) -> None:
-    security, amount = row["security"].upper(), _amount(row["quantity"], has_semicolons)
-    record.multiplier = _amount(row["multiplier"], has_semicolons) if row.get("multiplier") else record.multiplier
+    security, amount = row["security"].upper(), _parse_amount(row["quantity"], has_semicolons)
+    record.multiplier = _parse_amount(row["multiplier"], has_semicolons) if row.get("multiplier") else record.multiplier
     if security in _CASH:
         record.cash = (record.cash or ZERO) + amount
     else:

@@ -28,14 +28,16 @@ class _Leg(NamedTuple):
     units: Decimal
     is_cash: bool
     amount: Decimal
-    of: int
+    leg_count: int
 
 
 def is_report(file: UserFile) -> bool:
+    """Return whether a file begins as the report does."""
     return "NON-STANDARD SETTLEMENTS" in file.opening or bool(re.search(r"^.?0706 +\S+ +OSTK", file.opening, re.M))
 
 
 def records_in(file: UserFile) -> Iterator[OtherRecord]:
+    """Return a record for each root. Raise `InvalidInput` if the report is damaged or covers several days."""
     legs: defaultdict[str, defaultdict[str, dict[int, _Leg]]] = defaultdict(lambda: defaultdict(dict))
     days: set[str] = set()
     rows, total = 0, None
@@ -43,7 +45,8 @@ def records_in(file: UserFile) -> Iterator[OtherRecord]:
         for number, line in enumerate(text, 1):
             words = " ".join(line.split())
             days.update(_DATE.findall(words))
-            total = int(found[1].replace(",", "")) if (found := _TOTAL.search(words)) else total
+            if found := _TOTAL.search(words):
+                total = int(found[1].replace(",", ""))
             if not words.startswith("0706 "):
                 continue
             rows += 1
@@ -51,7 +54,13 @@ def records_in(file: UserFile) -> Iterator[OtherRecord]:
                 raise InvalidInput(f"Line {number} of {file.name} does not have the 14 fields of a settlement.")
             if row["kind"] == "OSTK" and row["currency"] == "USD" and is_root(row["root"]):
                 is_cash = row["method"] == "MON" or row["security"] == "USD"
-                leg = _Leg(row["security"], Decimal(row["units"]), is_cash, Decimal(row["amount"]), int(row["legs"]))
+                leg = _Leg(
+                    security=row["security"],
+                    units=Decimal(row["units"]),
+                    is_cash=is_cash,
+                    amount=Decimal(row["amount"]),
+                    leg_count=int(row["legs"]),
+                )
                 legs[row["root"]][row["group"]][int(row["leg"])] = leg
     if total != rows:
         stated = "no closing total" if total is None else f"a total of {total:,}"
@@ -70,7 +79,7 @@ def _record(root: str, day: date, groups: list[dict[int, _Leg]]) -> OtherRecord:
             record.cash = (record.cash or ZERO) + leg.units * leg.amount
         else:
             record.add_shares(leg.security, leg.units)
-    if any(leg.of != len(legs) for leg in legs.values()):
+    if any(leg.leg_count != len(legs) for leg in legs.values()):
         record.flaw = "Their record lacks some of its legs."
     elif any(len(group) == len(legs) and group != legs for group in groups):
         record.flaw = "Their record differs between product groups."
