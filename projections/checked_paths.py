@@ -14,14 +14,14 @@ from occledger.domain.doubts.doubt import Doubt, Effect
 class CheckedPath(NamedTuple):
     """The route that every contract of a root takes between two days, with what is doubted along it."""
 
-    route: ContractPath
+    contract_path: ContractPath
     memos: tuple[str, ...]
     missing: tuple[str, ...]
     warnings: tuple[str, ...]
 
     def taken_by(self, series: Series | None) -> tuple[FollowedContract, Answer | None]:
         """Return where the contract stands at the end and, if it cannot be followed there, the answer that says why."""
-        followed = follow(self.route, series)
+        followed = follow(self.contract_path, series)
         if followed.obstacle:
             return followed, unknown(followed.obstacle, self.memos, self.missing)
         return followed._replace(missing=self.missing, warnings=(*followed.warnings, *self.warnings)), None

@@ -15,7 +15,7 @@ from datetime import date
 from operator import attrgetter
 from typing import NamedTuple
 
-from occledger.domain.adjustments.contract_paths import FollowedContract, route
+from occledger.domain.adjustments.contract_paths import FollowedContract, contract_path
 from occledger.domain.adjustments.daily_changes import apply_segment
 from occledger.domain.adjustments.root_state import ContractTransition, RootState, first_root_state
 from occledger.domain.clocks import ONE_DAY
@@ -23,7 +23,7 @@ from occledger.domain.contracts.symbols import Series, any_flex_root, is_flex
 from occledger.domain.corporate_actions.dated_changes import DatedChange
 from occledger.domain.deliverables.answers import Answer, Periods, periods_of
 from occledger.domain.doubts.doubt import Doubt, Effect
-from occledger.domain.doubts.overlay import Entry, Lasting, lay_over
+from occledger.domain.doubts.overlay import DoubtedState, DoubtsByRoot, lay_over
 from occledger.domain.memos.memo import Memo
 from occledger.projections.checked_paths import CheckedPath, check_path, doubts_along, vacancy_on
 
@@ -36,7 +36,7 @@ class _State(NamedTuple):
     """What one segment hands on to the next."""
 
     root_states: Mapping[str, RootState]
-    doubts: Lasting
+    doubts: DoubtsByRoot
 
 
 class _ComputedSegment(NamedTuple):
@@ -45,7 +45,7 @@ class _ComputedSegment(NamedTuple):
     dated_changes: list[DatedChange]
     opening: _State
     closing: _State
-    entries: list[Entry]
+    entries: list[DoubtedState]
     transitions: list[ContractTransition]
     barriers: list[Doubt]
 
@@ -55,7 +55,7 @@ class _CachedEntry:
 
     __slots__ = ("_periods", "entry")
 
-    def __init__(self, entry: Entry) -> None:
+    def __init__(self, entry: DoubtedState) -> None:
         self.entry = entry
         self._periods: Periods | None = None
 
@@ -160,7 +160,7 @@ class TermsHistory:
         entries = self._entries.get(root, [])
         if not entries and is_flex(root):
             entries = self._entries.get(any_flex_root(root), [])
-        before_any_memo = _CachedEntry(Entry(date.min, first_root_state(root)))
+        before_any_memo = _CachedEntry(DoubtedState(date.min, first_root_state(root)))
         merged: Periods = []
         for day, answer in _periods_until([before_any_memo, *entries], date.max, with_age):
             if not merged or not answer.says_the_same_as(merged[-1][1]):
@@ -169,7 +169,7 @@ class TermsHistory:
 
     def checked_path(self, root: str, held_on: date, as_of: date) -> CheckedPath:
         """Return the path to `as_of`, which may be the earlier day, of contracts held under a root on `held_on`."""
-        path = route(self.transitions, root, held_on, as_of)
+        path = contract_path(self.transitions, root, held_on, as_of)
         first, last = sorted((held_on, as_of))
         in_range = (doubt for doubt in self._doubts_about_contracts() if first < doubt.start <= last)
         doubts = doubts_along(path, in_range, self._flex_roots)

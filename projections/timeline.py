@@ -11,7 +11,7 @@ from occledger.domain.adjustments.root_state import first_root_state
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.legs import LegKind, Legs
 from occledger.domain.deliverables.answers import Answer, Periods, periods_of, with_ends
-from occledger.domain.doubts.overlay import Entry
+from occledger.domain.doubts.overlay import DoubtedState
 from occledger.domain.values import written
 from occledger.projections.lineage import Lineage, LineageSet
 from occledger.projections.terms_history import TermsHistory
@@ -123,7 +123,7 @@ def cells_of(answer: Answer) -> Cells:
 
 def uncovered(root: str) -> list[tuple[date, Cells]]:
     """Return the answers for a root where it has no row, each with its first day."""
-    return [(day, cells_of(answer)) for day, answer in periods_of(Entry(date.min, first_root_state(root)))]
+    return [(day, cells_of(answer)) for day, answer in periods_of(DoubtedState(date.min, first_root_state(root)))]
 
 
 # A root, its first and last effective date, and its answer.

@@ -47,6 +47,6 @@ class WatchedTickers:
         return watched
 
     def _watches(self, change: UnderlyingChange) -> bool:
-        if change.what == "changed":
+        if change.kind == "changed":
             return change.ticker in self._tickers
         return change.ticker in self._vacated_roots

@@ -46,7 +46,7 @@ class FollowedContract(NamedTuple):
     missing: tuple[str, ...] = ()
 
 
-def route(transitions: Sequence[ContractTransition], root: str, held_on: date, as_of: date) -> ContractPath:
+def contract_path(transitions: Sequence[ContractTransition], root: str, held_on: date, as_of: date) -> ContractPath:
     """A contract stays with its class, whatever root that takes, and never passes into the next class of a root.
 
     HKLN1 of 2021 and HKLN1 of 2025 share only a name. `transitions` are those of the lineage, in order.

@@ -89,7 +89,7 @@ def _by_day(segment: Segment) -> dict[date, _DayChanges]:
     for recital in segment.recited_adjustments:
         days[recital.on].recitals.append(recital)
     for change in segment.underlying_changes:
-        if change.what == "in_use":
+        if change.kind == "in_use":
             days[change.on].tickers_in_use.append(change)
     return days
 

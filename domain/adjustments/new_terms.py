@@ -16,9 +16,9 @@ from occledger.domain.adjustments.root_state import (
 )
 from occledger.domain.contracts.baskets import Basket
 from occledger.domain.contracts.legs import Delay, Legs, renamed
-from occledger.domain.contracts.symbols import bare, is_adjusted, non_flex_root
+from occledger.domain.contracts.symbols import bare, is_adjusted, root_ticker
 from occledger.domain.corporate_actions.dated_changes import CorporateAction
-from occledger.domain.corporate_actions.listed_memos import what_it_does
+from occledger.domain.corporate_actions.listed_memos import listed_effect
 from occledger.domain.corporate_actions.underlying_changes import is_standard
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Removal
@@ -66,7 +66,7 @@ def terms_after(before: ClassTerms, action: CorporateAction, step: Step) -> Clas
     waits = basket is not None and any(leg.waits for leg in terms.legs or ())
     sources = terms.sources.adding(memo, origins, action.missing if waits else ())
     if deliver_differently(before, terms):
-        sources = sources._replace(last_change=BasketChange(memo, action.terms_told_on))
+        sources = sources._replace(last_change=BasketChange(memo, action.terms_published_on))
     return terms._replace(sources=sources)
 
 
@@ -84,9 +84,8 @@ def _terms_after_listed(before: ClassTerms, memo: Memo, step: Step) -> ClassTerm
 
     LPI becomes VTLE: 100 VTLE are assumed. LPI1 becomes VTLE1: its basket is not known, since terms are never derived.
     """
-    old_ticker, new_ticker = (non_flex_root(root).rstrip("123456789") for root in (step.root, step.new_root))
-    if what_it_does(memo) == "renames":
-        if old_ticker == new_ticker:
+    if listed_effect(memo) == "renames":
+        if root_ticker(step.root) == root_ticker(step.new_root):
             return before
         if before.legs and not is_adjusted(step.new_root) and is_standard(step.root, Basket.from_legs(before.legs)):
             return unadjusted_terms(step.new_root)._replace(broker_to_broker=before.broker_to_broker)

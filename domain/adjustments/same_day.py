@@ -7,8 +7,8 @@ from occledger.domain.adjustments.root_state import Clash, ClassTerms
 from occledger.domain.contracts.baskets import Basket
 from occledger.domain.contracts.legs import USD
 from occledger.domain.contracts.symbols import bare, is_adjusted, non_flex_root
-from occledger.domain.corporate_actions import likeness
 from occledger.domain.corporate_actions.dated_changes import CorporateAction
+from occledger.domain.corporate_actions.supersession import supersedes_for_some_roots
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import StrikeChange, TickerChange
 from occledger.domain.memos.steps import Step
@@ -57,11 +57,7 @@ def _composed(before: ClassTerms, all_steps: list[ActionStep]) -> DayOutcome:
     A new ticker and a dividend give the new ticker and lower strikes. A reverse split and a dividend clash, since
     nothing says whether the dividend is paid on the old shares or the new.
     """
-    steps = [
-        earlier
-        for place, earlier in enumerate(all_steps)
-        if not any(_updates(later, earlier) for later in all_steps[place + 1 :])
-    ]
+    steps = [earlier for place, earlier in enumerate(all_steps) if not _is_superseded(earlier, all_steps[place + 1 :])]
     tickers = _new_tickers(before, steps)
     old_contents = None if before.legs is None else _contents(Basket.from_legs(before.legs), tickers)
     stating = [each for each in steps if each.step.basket]
@@ -111,12 +107,8 @@ def _composed_terms(
     return terms
 
 
-def _updates(later: ActionStep, earlier: ActionStep) -> bool:
-    """An update that names only some of a memo's roots replaces it for those."""
-    new, old = later.action.memo.reading, earlier.action.memo.reading
-    alike = likeness.same_sort(new, old) and likeness.sole_topic(new) == likeness.sole_topic(old)
-    fewer_roots = not set(old.roots) <= set(new.roots)
-    return new.revises and fewer_roots and not (new.determines or old.determines) and alike
+def _is_superseded(earlier: ActionStep, later_steps: list[ActionStep]) -> bool:
+    return any(supersedes_for_some_roots(action.memo.reading, earlier.action.memo.reading) for action, _ in later_steps)
 
 
 def _new_tickers(before: ClassTerms, steps: list[ActionStep]) -> tuple[TickerChange, ...]:

@@ -28,7 +28,7 @@ class CorporateAction(NamedTuple):
     last_day: date
 
     @property
-    def terms_told_on(self) -> date:
+    def terms_published_on(self) -> date:
         """The day on which its present deliverables were first published. A repost does not make them newer."""
         amounts = _deliverable_amounts(self.memo)
         for old in self.replaced:
@@ -82,7 +82,7 @@ class Discrepancy(NamedTuple):
 class UnderlyingChange(NamedTuple):
     """What a memo shows of a stock: that it `changed` on a day, or that its ticker was `in_use` then."""
 
-    what: Literal["changed", "in_use"]
+    kind: Literal["changed", "in_use"]
     ticker: str
     on: date
     memo: Memo
@@ -104,7 +104,7 @@ class ListedMemo(NamedTuple):
     """A memo that OCC's list shows and the ledger lacks. `revises` are the memos that it may be an update of."""
 
     memo: Memo
-    does: ListedEffect
+    effect: ListedEffect
     revises: tuple[Memo, ...]
     first_day: date
     last_day: date
@@ -112,7 +112,7 @@ class ListedMemo(NamedTuple):
     @property
     def moves(self) -> list[Step]:
         """The steps by which it may move contracts to a new root."""
-        return self.memo.steps if self.does in ("renames", "adjusts") else []
+        return self.memo.steps if self.effect in ("renames", "adjusts") else []
 
 
 RecitedChange = RecitedAdjustment | Discrepancy

@@ -74,7 +74,7 @@ def same_new_root(one: Reading, other: Reading) -> bool:
     return not set(one.moves.items()).isdisjoint(other.moves.items())
 
 
-def same_sort(one: Reading, other: Reading) -> bool:
+def could_be_one_action(one: Reading, other: Reading) -> bool:
     """Return whether the memos could be of one action: by title, by what they change, or else by what they deliver."""
     if same_title(one, other) or not _effects(one).isdisjoint(_effects(other)):
         return True
@@ -101,7 +101,7 @@ def _delivered_tickers(reading: Reading) -> set[str]:
 
 def plainly_differ(one: Reading, other: Reading) -> bool:
     """Return whether each subject names an action, and the memos have nothing in common, as a split and a dividend."""
-    return not (has_general_title(one) or has_general_title(other) or same_sort(one, other))
+    return not (has_general_title(one) or has_general_title(other) or could_be_one_action(one, other))
 
 
 def repeats(new: Reading, old: Reading, fixed_between: Sequence[CashInLieu] = ()) -> bool:
@@ -218,7 +218,7 @@ def may_update(update: Memo, old: Reading) -> bool:
     new = update.reading
     if update.holding or new.kind == "anticipated" or new.same_terms:
         return not plainly_differ(new, old)
-    return same_sort(new, old)
+    return could_be_one_action(new, old)
 
 
 def may_update_another_action(update: Memo, candidate: Memo) -> bool:

@@ -28,7 +28,7 @@ def title_of(reading: Reading) -> str:
     return reading.subject.rpartition(" - ")[2].lower()
 
 
-def what_it_does(memo: Memo) -> ListedEffect:
+def listed_effect(memo: Memo) -> ListedEffect:
     """Return what a listed memo does, trusting only what its subject makes certain.
 
     "Cash Distribution" only changes strikes, but with a new root it is an adjustment like any other.
@@ -94,7 +94,7 @@ class ListedMemos:
         since = min(memo.published, memo.start) - TOO_SOON_TO_RECUR
         recent = [action.memo for action in self._index.between("adjustment", reading.roots, since)]
         for listed in self._in_force_since(reading.roots, since):
-            if listed.moves or (reading.determines and listed.does == "adjusts"):
+            if listed.moves or (reading.determines and listed.effect == "adjusts"):
                 recent.append(listed.memo)
         revised = []
         for old in recent:
@@ -112,7 +112,7 @@ class ListedMemos:
         roots = self._index.with_former_roots(determination.reading.roots, since, published)
         present = self._index.between("adjustment", roots, since, published)
         starts = [old.memo.start for old in present if old.memo.reading.is_delayed]
-        listed = [old for old in self._in_force_since(roots, since) if old.does == "adjusts"]
+        listed = [old for old in self._in_force_since(roots, since) if old.effect == "adjusts"]
         if listed:
             starts.append(listed[-1].memo.start)
         return min([published, *starts])
@@ -123,7 +123,7 @@ def _effect_given(memo: Memo, revised: list[Memo]) -> ListedEffect:
 
     An undated row, or one that repeats a move, is an update, and the memo that it revises speaks for it.
     """
-    reading, effect = memo.reading, what_it_does(memo)
+    reading, effect = memo.reading, listed_effect(memo)
     if effect == "determines":
         return "adjusts" if reading.effective and not revised else effect
     if effect == "halts" or not revised:

@@ -153,7 +153,7 @@ def same_day(memo: Memo, index: ActionIndex) -> Match | None:
         is_unmarked_payment = likeness.strike_reductions(new) and not new.revises
         may_be_two_payments = is_unmarked_payment and likeness.different_titles(new, repeated[-1].memo.reading)
         return Match(repeated[-1:], certain=not may_be_two_payments)
-    alike = [old for old in that_day if likeness.same_sort(new, old.memo.reading)]
+    alike = [old for old in that_day if likeness.could_be_one_action(new, old.memo.reading)]
     if new.revises:
         possible = alike or [old for old in that_day if not likeness.plainly_differ(new, old.memo.reading)]
         return _latest_of(possible)
@@ -233,7 +233,7 @@ def supersedes_listed_memo(memo: Memo, listed: ListedMemo) -> bool:
     if old.number in new.replaces:
         non_flex_roots = {root for root in old.roots if not is_flex(root)}
         return not likeness.sole_topic(new) and non_flex_roots <= set(new.roots)
-    if new.kind != "adjustment" or listed.does == "determines" or likeness.sole_topic(new):
+    if new.kind != "adjustment" or listed.effect == "determines" or likeness.sole_topic(new):
         return False
     if likeness.same_new_root(new, old):
         return likeness.too_close_to_recur(memo, listed.memo) or listed.memo.start >= memo.published
@@ -264,4 +264,4 @@ def supersedes_for_some_roots(new: Reading, old: Reading) -> bool:
     if not new.revises or new.determines or old.determines:
         return False
     omits_a_root = not set(old.roots) <= set(new.roots)
-    return omits_a_root and likeness.same_sort(new, old) and likeness.same_scope(new, old)
+    return omits_a_root and likeness.could_be_one_action(new, old) and likeness.same_scope(new, old)

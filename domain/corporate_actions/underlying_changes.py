@@ -24,9 +24,9 @@ def is_standard(root: str, basket: Basket) -> bool:
 
 def _stocks_changed_by_listed_memo(listed: ListedMemo) -> list[UnderlyingChange]:
     memo, reading = listed.memo, listed.memo.reading
-    if listed.does not in ("renames", "changes strikes", "adjusts") or "broker" in reading.subject.lower():
+    if listed.effect not in ("renames", "changes strikes", "adjusts") or "broker" in reading.subject.lower():
         return []
-    if listed.does == "renames" and not reading.moves:
+    if listed.effect == "renames" and not reading.moves:
         return []
     tickers = {non_flex_root(root) for root in reading.roots if not is_adjusted(root)}
     return [UnderlyingChange("changed", ticker, memo.start, memo) for ticker in sorted(tickers)]

@@ -24,7 +24,7 @@ from occledger.domain.contracts.legs import (
     security_leg,
 )
 from occledger.domain.doubts.doubt import Doubt, Effect
-from occledger.domain.doubts.overlay import Entry
+from occledger.domain.doubts.overlay import DoubtedState
 from occledger.domain.doubts.rules import ABOUT_TERMS
 from occledger.domain.memos.reading import Acceleration
 from occledger.domain.values import ZERO
@@ -103,7 +103,7 @@ def with_ends(periods: Periods, last: date = date.max) -> Iterator[tuple[date, d
         yield start, end, answer
 
 
-def periods_of(entry: Entry, with_age: bool = True) -> Periods:
+def periods_of(entry: DoubtedState, with_age: bool = True) -> Periods:
     """Return the answers from the entry's first day on.
 
     Without `with_age`, the warnings that only the passing of time brings are left out.

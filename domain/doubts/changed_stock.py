@@ -15,7 +15,7 @@ def changed_stocks(segment: Segment) -> Iterator[Doubt]:
     We could multiply by four, but OCC decides case by case, and the ledger never derives terms.
     """
     for change in segment.underlying_changes:
-        if change.what != "changed":
+        if change.kind != "changed":
             continue
         for state in segment.all_states(change.on):
             root = state.root

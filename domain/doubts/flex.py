@@ -37,7 +37,7 @@ def _adjusted_roots(segment: Segment) -> Iterator[tuple[Memo, str, date]]:
         for root, day in _roots_adjusted_by(action):
             yield action.memo, root, day
     for listed in segment.listed:
-        if listed.moves or listed.does in ("changes strikes", "adjusts"):
+        if listed.moves or listed.effect in ("changes strikes", "adjusts"):
             for root in listed.memo.reading.roots:
                 yield listed.memo, root, listed.memo.start
 

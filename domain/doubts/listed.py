@@ -35,7 +35,7 @@ def listed_adjustments(segment: Segment) -> Iterator[Doubt]:
     """
     for listed in segment.listed:
         memo = listed.memo
-        if listed.does not in ("renames", "changes strikes", "adjusts"):
+        if listed.effect not in ("renames", "changes strikes", "adjusts"):
             continue
         for root in memo.reading.roots:
             steps = [step for step in listed.moves if step.root == root]
@@ -50,13 +50,13 @@ def listed_adjustments(segment: Segment) -> Iterator[Doubt]:
 
 
 def _effect(segment: Segment, listed: ListedMemo, root: str) -> Effect:
-    if listed.does == "renames":
+    if listed.effect == "renames":
         if listed.moves or "symbol" not in title_of(listed.memo.reading):
             return Effect.WARNS
         # A symbol changes, and the subject does not say to what: a ticker in the basket, or the root itself.
         return Effect.HIDES_TERMS if is_adjusted(root) else Effect.STOPS_CONTRACTS | Effect.WARNS
     is_recited = any((recital.root, recital.on) == (root, listed.memo.start) for recital in segment.applied_recitals)
-    if listed.does == "adjusts" and not is_recited:
+    if listed.effect == "adjusts" and not is_recited:
         return Effect.HIDES_EVERYTHING
     return Effect.STOPS_CONTRACTS | Effect.WARNS
 
@@ -64,7 +64,7 @@ def _effect(segment: Segment, listed: ListedMemo, root: str) -> Effect:
 def listed_determinations(segment: Segment) -> Iterator[Doubt]:
     """A listed determination is named on every day of the window that it may settle, or correct."""
     for listed in segment.listed:
-        if listed.does != "determines":
+        if listed.effect != "determines":
             continue
         memo, first = listed.memo, listed.first_day
         for root in memo.reading.roots:
@@ -81,7 +81,7 @@ def listed_updates(segment: Segment) -> Iterator[Doubt]:
     """
     for listed in segment.listed:
         memo = listed.memo
-        if listed.does == "halts":
+        if listed.effect == "halts":
             for root in memo.reading.roots:
                 yield citing(memo, root, listed.first_day, Effect.WARNS)
         for revised in listed.revises:

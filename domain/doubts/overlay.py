@@ -13,12 +13,12 @@ from occledger.domain.doubts.rules import ABOUT_EVENTS
 from occledger.domain.memos.memo import Memo
 
 # The doubts that each root is under.
-Lasting = Mapping[str, tuple[Doubt, ...]]
+DoubtsByRoot = Mapping[str, tuple[Doubt, ...]]
 _MOST_REASONS = 3
 _MOST_MISSING_MEMOS = 12
 
 
-class Entry(NamedTuple):
+class DoubtedState(NamedTuple):
     """A root's state from `since` until its next entry, with the doubts that events have cast on it."""
 
     since: date
@@ -30,14 +30,14 @@ class Overlay(NamedTuple):
     """A segment's states with their doubts."""
 
     # In order of day.
-    entries: list[Entry]
+    entries: list[DoubtedState]
     # The doubts that bear on a contract which is followed past them: they stop it, or name a missing memo.
     barriers: list[Doubt]
     # The doubts that outlast the segment.
-    lasting: Lasting
+    lasting: DoubtsByRoot
 
 
-def lay_over(segment: Segment, earlier: Lasting) -> Overlay:
+def lay_over(segment: Segment, earlier: DoubtsByRoot) -> Overlay:
     """Run every rule about events, and carry their doubts forward with the contracts, beside the `earlier` ones."""
     raised = [doubt for rule in ABOUT_EVENTS for doubt in rule(segment)]
     entries, lasting = [], dict(earlier)
@@ -50,7 +50,7 @@ def lay_over(segment: Segment, earlier: Lasting) -> Overlay:
             before = latest.get(root) or segment.opening.get(root)
             same_state = before is not None and (before.terms, before.departure) == (state.terms, state.departure)
             if not (same_state and doubts == lasting.get(root, ())):
-                entries.append(Entry(day, state, doubts))
+                entries.append(DoubtedState(day, state, doubts))
             latest[root] = state
         lasting.update(that_evening)
     barriers = [doubt for doubt in raised if Effect.STOPS_CONTRACTS in doubt.effect or doubt.missing]
@@ -69,7 +69,7 @@ def _new_doubts_by_day(segment: Segment, raised: list[Doubt]) -> Mapping[date, M
     return by_day
 
 
-def _inherited(state: RootState, day: date, lasting: Lasting) -> list[Doubt]:
+def _inherited(state: RootState, day: date, lasting: DoubtsByRoot) -> list[Doubt]:
     """Return the doubts that the same contracts were under the day before, and still are."""
     root_before: str | None = state.root
     stated_by = None

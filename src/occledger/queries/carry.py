@@ -89,7 +89,7 @@ class Carrier:
 
         memos = []
         if not stopped:
-            for transition in path.route.transitions:
+            for transition in path.contract_path.transitions:
                 memos += [memo.id for memo in transition.memos if not memo.is_listed]
 
         new_contract = contracts = None
@@ -117,7 +117,7 @@ class Carrier:
         path = self._path(series.root, held_on, day)
         if day > held_on:
             # A memo on the path may have brought its expiration forward.
-            last_day = max(last_day_of(series, self._repository.periods(path.route.root)), held_on)
+            last_day = max(last_day_of(series, self._repository.periods(path.contract_path.root)), held_on)
             if last_day < day:
                 return last_day, self._path(series.root, held_on, last_day)
         return day, path

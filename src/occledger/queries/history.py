@@ -81,7 +81,7 @@ def _last_day_with_symbol(repository: TermsRepository, series: Series) -> date:
 def _contract_periods(repository: TermsRepository, series: Series, held_on: date) -> list[HistoryPeriod]:
     """Return a contract's periods, from the first day on which it can have been listed to its expiration."""
     terms_history, first = repository.terms_history(series.root), series.expiration - LONGEST_SERIES
-    final_root = terms_history.checked_path(series.root, held_on, series.expiration).route.root
+    final_root = terms_history.checked_path(series.root, held_on, series.expiration).contract_path.root
     last = last_day_of(series, repository.periods(final_root))
     turning_days = {start for _, start, _, _ in history_of(terms_history, series.root)}
     turning_days |= {change.date for change in changes_of(terms_history)}
