@@ -173,9 +173,13 @@ def test_a_reading_file_stands_for_a_scan(ledger, record):
 def test_a_retracted_memo_stays_out_until_it_is_amended(examples, record):
     reading = examples.retract("70140", reason="wrong file").reading
     assert (outcomes(record(SPLIT)), examples.deliverable("FNCK1", "2024-06-01").status) == (["duplicate"], "unknown")
-    for own, reason, error in (("70140", "again", InvalidInput), ("70101", " ", InvalidInput), ("1", "x", NotFound)):
+    for memo_id, reason, error in (
+        ("70140", "again", InvalidInput),
+        ("70101", " ", InvalidInput),
+        ("1", "x", NotFound),
+    ):
         with pytest.raises(error):
-            examples.retract(own, reason=reason)
+            examples.retract(memo_id, reason=reason)
     examples.amend("70140", reading, reason="it was right")
     assert examples.deliverable("FNCK1", "2024-06-01").status == "final"
 
@@ -227,7 +231,7 @@ def test_a_subject_with_unreadable_symbols_is_held_and_counts_as_a_gap(ledger, t
     (tmp_path / "index.csv").write_text(f'number,post date,title\n70150,Mar-01-2024,"{" ".join(subject.split())}"\n')
     assert [(gap.number, gap.kind) for gap in ledger.gaps(tmp_path / "index.csv").gaps] == [("70150", None)]
     (tmp_path / "memo.txt").write_text(memo(70150, "March 1, 2024", subject, "Multiplier: 100"))
-    assert [own.outcome for own in ledger.ingest(tmp_path / "memo.txt").memos] == ["review"]
+    assert [memo.outcome for memo in ledger.ingest(tmp_path / "memo.txt").memos] == ["review"]
 
 
 def test_unreadable_symbols_after_a_run_of_labels_hold_the_memo(ledger, tmp_path):
@@ -237,7 +241,7 @@ def test_unreadable_symbols_after_a_run_of_labels_hold_the_memo(ledger, tmp_path
     )
     subject = "Alder - Reverse Split\nOption Symbol: ALDR\nNew Symbol: ALDR1"
     (tmp_path / "memo.txt").write_text(memo(70150, "March 1, 2024", subject, body))
-    assert [own.outcome for own in ledger.ingest(tmp_path / "memo.txt").memos] == ["review"]
+    assert [memo.outcome for memo in ledger.ingest(tmp_path / "memo.txt").memos] == ["review"]
     assert ledger.deliverable("ALDR1", "2024-03-05").status == "unknown"
 
 

@@ -28,7 +28,7 @@ def with_cash(reading, cash):
 
 def test_accepting_puts_the_reading_in_force_and_keeps_its_warnings(ledger, record, cli):
     (held,) = record(ODD_SENTENCE)
-    assert ([own.code for own in held.findings], ledger.deliverable("ALDR1", "2024-06-05").status) == (
+    assert ([finding.code for finding in held.findings], ledger.deliverable("ALDR1", "2024-06-05").status) == (
         ["unread_sentence", "cusip_check_digit"],
         "unknown",
     )
@@ -94,7 +94,7 @@ def test_accepting_a_memo_that_is_cut_off_leaves_a_warning_and_a_copy_with_more_
     ledger, record, cli
 ):
     (cut,) = record(TWO_LEGS[: TWO_LEGS.index("2) 25")])
-    assert [own.code for own in cut.findings] == ["cut_off"]
+    assert [finding.code for finding in cut.findings] == ["cut_off"]
     status, _, message = cli("accept", cut.id, "--reason", "nothing better at hand")
     (warning,) = ledger.deliverable("ALDR1", "2024-06-05").warnings
     assert (status, "cut off" in message, "cut off" in warning) == (0, True, True)

@@ -61,7 +61,7 @@ def test_an_accelerated_contract_stops_at_its_new_expiration(ledger, record):
 
 def test_changes_show_a_split_and_a_day_that_cannot_be_crossed(ledger, record, cli, tmp_path):
     record(SPLIT, adjustment(70102, "5/1/2024", "5/3/2024", "ALDR remains ALDR", "some shares", "Merger"))
-    figures = [(f"{own.date}", own.contracts, own.divisor) for own in ledger.changes().changes]
+    figures = [(f"{change.date}", change.contracts, change.divisor) for change in ledger.changes().changes]
     assert figures == [("2024-03-04", 2, 2), ("2024-05-03", None, None)]
     assert ledger.changes("ALDR").changes == ledger.changes().changes
     assert "each contract becomes 2; strikes divided by 2" in cli("history", "ALDR")[1]
@@ -70,8 +70,8 @@ def test_changes_show_a_split_and_a_day_that_cannot_be_crossed(ledger, record, c
 
 
 def test_a_stock_leads_to_its_roots_and_its_plain_root_names_them(examples, cli):
-    assert [own.symbol for own in examples.roots("quay", "2024-03-06").roots] == ["QUAY", "QUAY1"]
-    assert [own.symbol for own in examples.roots("TRNW", "2024-03-06").roots] == []
+    assert [root.symbol for root in examples.roots("quay", "2024-03-06").roots] == ["QUAY", "QUAY1"]
+    assert [root.symbol for root in examples.roots("TRNW", "2024-03-06").roots] == []
     named = ["QUAY1" in " ".join(examples.deliverable("QUAY", day).warnings) for day in ("2024-03-01", "2024-03-06")]
     assert (named, "62 QUAY" in cli("roots", "QUAY", "--as-of", "2024-03-06")[1]) == ([False, True], True)
 
@@ -81,7 +81,10 @@ def test_a_strike_that_a_split_did_away_with_is_questioned(ledger, record):
     assert "50 became 25" in ledger.deliverable("ALDR240621C50", "2024-04-01").warnings[0]
     assert ledger.deliverable("ALDR240621C25", "2024-04-01").warnings == ()
     assert "became 25" in ledger.reprocess(activity("2024-04-01,A,ALDR240621C50,exercise,1")).rows[0].warnings[0]
-    followed = [(own.end, own.contract.strike, own.contract.count) for own in ledger.history("ALDR240621C50").periods]
+    followed = [
+        (period.end, period.contract.strike, period.contract.count)
+        for period in ledger.history("ALDR240621C50").periods
+    ]
     assert followed == [(date(2024, 3, 3), 50, 1), (date(2024, 6, 21), 25, 2)]
 
 
@@ -97,7 +100,7 @@ def test_a_strike_that_a_split_did_away_with_is_questioned(ledger, record):
 def test_the_rest_of_a_file_settles_a_short_strike(ledger, other, option, strike, unclear):
     rows = (f"2024-04-01,A,ALDR 240621{tail},exercise,1" for tail in ("C2500", other))
     report = ledger.book(activity(*rows), strikes=option, dry_run=True)
-    calls = [own.amount for own in report.postings if own.leg == "strike" and "C0" in own.symbol]
+    calls = [posting.amount for posting in report.postings if posting.leg == "strike" and "C0" in posting.symbol]
     assert (calls, bool(report.attention)) == ([] if unclear else [-100 * Decimal(strike)], unclear)
 
 
@@ -134,7 +137,7 @@ def test_what_looks_like_an_option_is_invalid_and_never_passed_over(ledger):
 
 def test_a_strike_that_could_be_read_otherwise_says_so(ledger):
     def report(*symbols):
-        return ledger.carry(activity(*(f"{own},1" for own in symbols), header="symbol,quantity"), "2024-02-15")
+        return ledger.carry(activity(*(f"{symbol},1" for symbol in symbols), header="symbol,quantity"), "2024-02-15")
 
     assert "C10000" in report("ALDR 240621C500", "ELMS 240621C10000").notes[0]
     assert "others in dollars" in report("ALDR 240621C50", "ELMS 240621C10000").rows[1].warnings[-1]

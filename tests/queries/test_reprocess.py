@@ -26,7 +26,9 @@ def activity(*rows):
 
 
 def legs(row):
-    return [(own.asset, str(own.amount), own.late, str(own.settles_on)) for own in row.movements]
+    return [
+        (movement.asset, str(movement.amount), movement.late, str(movement.settles_on)) for movement in row.movements
+    ]
 
 
 @pytest.mark.parametrize(
@@ -98,7 +100,11 @@ def test_no_row_vanishes(examples):
 
 def test_a_run_can_be_narrowed(examples):
     narrowings = ({"symbol": "QUAY1 240315P00030000"}, {"start": "2024-03-08", "end": "2024-03-08"}, {"symbol": "ELMS"})
-    assert [[row.line for row in examples.reprocess(ACTIVITY, **own).rows] for own in narrowings] == [[4], [3], []]
+    assert [[row.line for row in examples.reprocess(ACTIVITY, **filters).rows] for filters in narrowings] == [
+        [4],
+        [3],
+        [],
+    ]
 
 
 def random_rows(seed, memos):
@@ -145,7 +151,9 @@ def test_changes_add_up_to_the_full_run(seed, every_position, ledger, tmp_path):
             retracted = ledger.retract(outcome.id, reason="test")
             if rng.random() < 0.5 and not any(finding.holds for finding in retracted.findings):
                 ledger.amend(outcome.id, retracted.reading, reason="restored")
-    positions = [own for own in range(1, ledger.position + 1) if every_position or own == 1 or rng.random() < 0.6]
+    positions = [
+        position for position in range(1, ledger.position + 1) if every_position or position == 1 or rng.random() < 0.6
+    ]
     paid = amounts(ledger.reprocess(activity(*rows), at=1), "amount")
     for index, position in enumerate(positions[1:], 1):
         earlier = {"since": positions[index - 1], "ran_at": [] if every_position else positions[:index]}
@@ -173,7 +181,7 @@ def test_going_back_to_an_assumption_is_flagged(ledger, record):
     record(adjustment(70001, "3/1/2024", "3/4/2024", "ALDR remains ALDR", "$500.00 Cash"))
     ledger.retract("70001", reason="doubt")
     row = ledger.reprocess(activity("2024-03-05,A,ALDR240315C4,exercise,1"), since=1).rows[0]
-    assert [(own.asset, own.change) for own in row.movements] == [("ALDR", 100), ("USD", -500)]
+    assert [(movement.asset, movement.change) for movement in row.movements] == [("ALDR", 100), ("USD", -500)]
     assert "rested on memo 70001" in row.warnings[-1]
 
 
@@ -186,7 +194,7 @@ def test_an_assumption_from_before_the_exercise_is_not_taken_as_paid(ledger, rec
         )
         record(text)
     row = ledger.reprocess(activity("2024-03-05,A,ALDR240315C4,exercise,1"), since=2).rows[0]
-    assert [(own.leg, own.previous, own.change) for own in row.movements] == [
+    assert [(movement.leg, movement.previous, movement.change) for movement in row.movements] == [
         ("strike", None, -400),
         ("cash", None, 495),
     ]
@@ -275,4 +283,4 @@ def test_users_can_open_a_day_but_not_also_close_it(examples):
     [("1998-06-01", "calendars begin"), ("2014-12-20", None), ("2014-12-13", "closed"), ("2015-03-21", "closed")],
 )
 def test_an_unusual_exercise_date_gets_a_warning(day, remark):
-    assert [remark in own for own in remarks_on(date.fromisoformat(day))] == [True] * bool(remark)
+    assert [remark in text for text in remarks_on(date.fromisoformat(day))] == [True] * bool(remark)
