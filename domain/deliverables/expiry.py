@@ -2,6 +2,8 @@
 
 from datetime import date
 
+from pydantic import Field
+
 from occledger.domain.adjustments.contract_paths import FollowedContract
 from occledger.domain.contracts.symbols import LONGEST_SERIES, Right, Series
 from occledger.domain.deliverables.answers import Answer, Periods
@@ -9,14 +11,16 @@ from occledger.domain.values import Amount, Frozen, to_cents, trimmed
 
 
 class Contract(Frozen):
-    """`count` is how many contracts one has become; `exercise_cost` is for one of them."""
+    """One option contract, as it is on the day that was asked about."""
 
-    symbol: str | None
-    expiration: date
-    right: Right
-    strike: Amount | None
-    count: Amount | None
-    exercise_cost: Amount | None
+    symbol: str | None = Field(description="Its OSI symbol, or null if it cannot be followed to that day.")
+    expiration: date = Field(description="Its expiration, which a memo may have brought forward.")
+    right: Right = Field(description="Whether it is a call or a put.")
+    strike: Amount | None = Field(description="Its strike, or null if it cannot be followed to that day.")
+    count: Amount | None = Field(description="How many contracts the one that was held has become.")
+    exercise_cost: Amount | None = Field(
+        description="The strike times the multiplier, in dollars, for one of those contracts."
+    )
 
 
 def expiration_of(series: Series, answer: Answer) -> date:

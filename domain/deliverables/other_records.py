@@ -6,6 +6,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, assert_never
 
+from pydantic import Field
+
 from occledger.domain.contracts.legs import LegKind
 from occledger.domain.contracts.symbols import bare
 from occledger.domain.deliverables.answers import Answer
@@ -15,14 +17,22 @@ Agreement = Literal["agrees", "differs", "not_in_ledger", "not_compared"]
 
 
 class CheckedRoot(Frozen):
-    symbol: str
-    date: datetime.date | None
-    status: Agreement
-    ours: str | None
-    theirs: str | None
-    memos: tuple[str, ...] = ()
-    missing_memos: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    """One root's terms in another record, compared with the ledger's."""
+
+    symbol: str = Field(description="The option root.")
+    date: datetime.date | None = Field(description="The day for which the terms were compared.")
+    status: Agreement = Field(
+        description="`agrees` or `differs`; `not_in_ledger` if the ledger lacks the terms; or `not_compared`, with "
+        "the reason in `notes`."
+    )
+    ours: str | None = Field(description="The ledger's deliverable, in words.")
+    theirs: str | None = Field(description="The other record's deliverable, in words.")
+    memos: tuple[str, ...] = Field(default=(), description="The ids of the memos that the ledger's terms rest on.")
+    missing_memos: tuple[str, ...] = Field(
+        default=(),
+        description="The numbers of memos that bear on the root and are cited or listed, but are not in the ledger.",
+    )
+    notes: tuple[str, ...] = Field(default=(), description="Remarks on the comparison, each in a sentence.")
 
 
 @dataclass

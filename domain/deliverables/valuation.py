@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from decimal import Decimal, InvalidOperation
 
+from pydantic import Field
+
 from occledger.domain.contracts.symbols import bare
 from occledger.domain.deliverables.answers import Answer
 from occledger.domain.deliverables.expiry import Contract
@@ -12,10 +14,21 @@ from occledger.domain.values import ZERO, Amount, Frozen, to_cents
 
 
 class Value(Frozen):
-    basket: Amount | None = None
-    underlying_price: Amount | None = None
-    intrinsic: Amount | None = None
-    at_the_money_price: Amount | None = None
+    """What one contract's deliverable is worth at given prices. Every field is null if a price is missing."""
+
+    basket: Amount | None = Field(
+        default=None,
+        description="The value of the deliverable, in dollars. A pending fraction counts at its share's price.",
+    )
+    underlying_price: Amount | None = Field(
+        default=None, description="The value divided by the multiplier, which is the price to compare with the strike."
+    )
+    intrinsic: Amount | None = Field(
+        default=None, description="What exercising one contract would gain, in dollars, and never less than zero."
+    )
+    at_the_money_price: Amount | None = Field(
+        default=None, description="The price at which the contract is at the money, if it delivers only one security."
+    )
 
 
 def split_prices(given: Iterable[str]) -> dict[str, str]:

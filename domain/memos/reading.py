@@ -57,7 +57,7 @@ class StatedBasket(Frozen):
     on: Day | None = Field(
         default=None, description="The day on which it takes effect. Null means the memo's effective date."
     )
-    basket: Basket = Field(description="What one contract delivers.")
+    basket: Basket = Field(description="What one contract under those roots delivers from that day.")
 
 
 class StrikeChange(Frozen):

@@ -13,6 +13,8 @@ from decimal import Decimal
 from itertools import combinations
 from typing import Literal
 
+from pydantic import Field
+
 from occledger.domain.clocks import MONTHS
 from occledger.domain.contracts.legs import USD
 from occledger.domain.contracts.symbols import bare
@@ -37,16 +39,23 @@ LegStatus = Literal["differs", "not_found", "pending", "matched"]
 
 
 class ReconciledLeg(Frozen):
-    """`difference` is booked less owed. `lines` are the rows that were matched, or that could be what was not found."""
+    """One leg of an exercise or assignment, with what was owed against what the broker booked."""
 
-    leg: LegName
-    asset: str | None
-    owed: Amount | None
-    booked: Amount | None
-    difference: Amount | None
-    status: LegStatus
-    lines: tuple[int, ...] = ()
-    note: str | None = None
+    leg: LegName = Field(description="Whether this is the strike, a security or the deliverable's cash.")
+    asset: str | None = Field(description="A ticker, USD for cash, or null while it is not known.")
+    owed: Amount | None = Field(
+        description="The shares or dollars that were owed, or null while the leg is pending. Positive is received."
+    )
+    booked: Amount | None = Field(description="The shares or dollars that the file shows, or null if none were found.")
+    difference: Amount | None = Field(description="What was booked, less what was owed.")
+    status: LegStatus = Field(
+        description="`matched` or `differs`; `not_found` if the file does not show the leg; or `pending` if it still"
+        " waits."
+    )
+    lines: tuple[int, ...] = Field(
+        default=(), description="The lines of the rows that were matched, or that could be what was not found."
+    )
+    note: str | None = Field(default=None, description="A remark on the match, if there is one.")
 
 
 @dataclass
