@@ -1,1 +1,1 @@
-"""Writes tables as CSV, xlsx and JSON."""
+"""Writers that turn reports into CSV, xlsx, Parquet and JSON files, and into the words that screens and pages show."""

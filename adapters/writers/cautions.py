@@ -1,4 +1,4 @@
-"""What a person takes on by releasing or amending a memo, where no check can tell whether they are right."""
+"""Cautions for a person who accepts or amends a memo. They name the risks that no check can rule out."""
 
 from occledger.domain.memos.findings import Finding
 from occledger.domain.reports.trail import MemoDetail
@@ -15,17 +15,23 @@ _CAUTIONS = {
 
 
 def cautions(before: MemoDetail, after: MemoDetail) -> list[str]:
+    """Return the cautions for a decision that puts a memo in force, given the memo before and after the decision."""
     if after.state != "recorded":
         return []
-    released = filter(None, (_caution(own, after) for own in before.findings if own.holds))
-    left_behind = (
-        f"The memo works out {dollars(own.result)} as {own.expression}, and no deliverable has that cash any more."
-        for own in sums_left_behind(before.reading, after.reading)
-    )
-    return [*released, *left_behind]
+    messages = []
+    for finding in before.findings:
+        if finding.holds and (caution := _caution(finding, after)):
+            messages.append(caution)
+    for working in sums_left_behind(before.reading, after.reading):
+        messages.append(
+            f"The memo works out {dollars(working.result)} as {working.expression}, "
+            "and no deliverable has that cash any more."
+        )
+    return messages
 
 
 def _caution(finding: Finding, after: MemoDetail) -> str:
+    """Return the risk of overriding this finding, or an empty string if it has none."""
     if finding.code != "ambiguous_update":
         return _CAUTIONS.get(finding.code, "").format(finding.quote or finding.found)
     if after.replaces:

@@ -1,4 +1,4 @@
-"""Streams rows into CSV files."""
+"""The CSV writers: one for rows and one for polars frames. Neither writes a cell that a spreadsheet would run."""
 
 import csv
 import io
@@ -8,16 +8,17 @@ from datetime import date
 from typing import IO, Any
 
 from occledger.adapters.files.parquet import polars
-from occledger.adapters.writers.text import cell_text, inert
+from occledger.adapters.writers.text import cell_text, escape_formula
 
 _ROWS_AT_ONCE = 250_000
 _PLAIN = r"^(?:[0-9A-Za-z$]|-[0-9]{1,18}(?:\.[0-9]{1,18})?$)"
 # The `csv` module writes these as they should be, and none can be a formula.
-_HARMLESS = frozenset((int, date, type(None)))
+_SAFE_TYPES = frozenset((int, date, type(None)))
 
 
 @contextmanager
-def text_on(stream: IO[bytes]) -> Iterator[IO[str]]:
+def text_writer(stream: IO[bytes]) -> Iterator[IO[str]]:
+    """Yield a UTF-8 text stream over a binary one, and leave the binary one open afterwards."""
     text = io.TextIOWrapper(stream, "utf-8", errors="replace", newline="")
     try:
         yield text
@@ -26,33 +27,35 @@ def text_on(stream: IO[bytes]) -> Iterator[IO[str]]:
 
 
 def write_csv(stream: IO[bytes], header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    with text_on(stream) as text:
+    """Write the header and then each row, without holding the rows in memory."""
+    with text_writer(stream) as text:
         writer = csv.writer(text)
-        writer.writerow(map(inert, header))
-        writer.writerows([cell if type(cell) in _HARMLESS else _as_text(cell) for cell in row] for row in rows)
+        writer.writerow(map(escape_formula, header))
+        writer.writerows([cell if type(cell) in _SAFE_TYPES else _escaped_text(cell) for cell in row] for row in rows)
 
 
-def _as_text(cell: object) -> str:
-    return inert(cell if type(cell) is str else cell_text(cell))
+def _escaped_text(cell: object) -> str:
+    return escape_formula(cell if type(cell) is str else cell_text(cell))
 
 
 def write_csv_frame(stream: IO[bytes], header: Sequence[str], frame: Any) -> None:
-    """The same bytes as `write_csv` gives, for a polars frame of text."""
+    """Write a polars frame of text, giving the same bytes as `write_csv`."""
     write_csv(stream, header, ())
-    for part in _made_inert(frame).iter_slices(_ROWS_AT_ONCE):
-        lines = io.BytesIO()  # polars has errors of its own for a full disk
+    for part in _with_formulas_escaped(frame).iter_slices(_ROWS_AT_ONCE):
+        lines = io.BytesIO()  # polars raises no OSError for a full disk
         part.write_csv(lines, include_header=False, line_terminator="\r\n")
         stream.write(lines.getbuffer())
 
 
-def _made_inert(frame: Any) -> Any:
-    """`inert` decides, but is spared the cells that start with a letter or a digit, and plain negative numbers."""
+def _with_formulas_escaped(frame: Any) -> Any:
+    """Apply `escape_formula` to a frame. For speed, cells that plainly need no escaping are not passed to it."""
     pl = polars()
     # polars would quote an empty text, to tell it from a null.
     frame = frame.select(pl.when(pl.col(name) != "").then(name).name.keep() for name in frame.columns)
-    unusual = frame.select(
-        column.filter(~column.str.contains(_PLAIN)).unique().implode() for column in map(pl.col, frame.columns)
-    ).row(0, named=True)
-    return frame.with_columns(
-        pl.col(name).replace(cells, list(map(inert, cells))) for name, cells in unusual.items() if cells
-    )
+    columns = map(pl.col, frame.columns)
+    suspect_cells = frame.select(column.filter(~column.str.contains(_PLAIN)).unique().implode() for column in columns)
+    replacements = []
+    for name, cells in suspect_cells.row(0, named=True).items():
+        if cells:
+            replacements.append(pl.col(name).replace(cells, list(map(escape_formula, cells))))
+    return frame.with_columns(replacements)

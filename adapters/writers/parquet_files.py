@@ -1,4 +1,4 @@
-"""Writes rows as Parquet, with dates as dates and amounts as decimals."""
+"""The Parquet writer, which stores dates as dates and amounts as decimals."""
 
 import io
 from collections.abc import Iterable, Sequence
@@ -10,21 +10,27 @@ from occledger.adapters.writers.text import cell_text
 
 
 def write_parquet(stream: IO[bytes], header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    pl, series = polars(), []
-    for name, column in zip(header, list(zip(*rows, strict=True)) or [()] * len(header), strict=True):
-        sample = next((cell for cell in column if cell is not None), "")
-        if isinstance(sample, Decimal):
-            places = max(-min(int(cell.as_tuple().exponent) for cell in set(column) if cell is not None), 0)
-            series.append(pl.Series(name, column, pl.Decimal(38, places)))
-        elif isinstance(sample, tuple | str):
-            series.append(pl.Series(name, [None if cell is None else cell_text(cell) for cell in column], pl.String))
-        else:
-            series.append(pl.Series(name, column))
-    write_frame(stream, pl.DataFrame(series))
+    """Write rows as Parquet. Each column takes its type from its first value."""
+    columns = list(zip(*rows, strict=True))
+    if not columns:
+        columns = [()] * len(header)
+    series = [_series(name, column) for name, column in zip(header, columns, strict=True)]
+    write_frame(stream, polars().DataFrame(series))
+
+
+def _series(name: str, column: Sequence[Any]) -> Any:
+    pl = polars()
+    first_value = next((cell for cell in column if cell is not None), "")
+    if isinstance(first_value, Decimal):
+        smallest_exponent = min(int(cell.as_tuple().exponent) for cell in set(column) if cell is not None)
+        return pl.Series(name, column, pl.Decimal(38, max(-smallest_exponent, 0)))
+    if isinstance(first_value, tuple | str):
+        return pl.Series(name, [None if cell is None else cell_text(cell) for cell in column], pl.String)
+    return pl.Series(name, column)
 
 
 def write_frame(stream: IO[bytes], frame: Any) -> None:
-    """Through memory, since polars has errors of its own for a full disk."""
-    packed = io.BytesIO()
-    frame.write_parquet(packed)
-    stream.write(packed.getbuffer())
+    """Write a polars frame as Parquet. It goes through memory, since polars raises no OSError for a full disk."""
+    buffer = io.BytesIO()
+    frame.write_parquet(buffer)
+    stream.write(buffer.getbuffer())

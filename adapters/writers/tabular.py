@@ -1,10 +1,10 @@
-"""The reports that are tables, as rows, and how they are written to a file."""
+"""The layout of each report as tables, and the function that writes a report to a file."""
 
 import dataclasses
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from operator import attrgetter
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from occledger.adapters.writers.csv_files import write_csv
 from occledger.adapters.writers.files import atomic_write, suffix_of
@@ -19,116 +19,168 @@ from occledger.domain.reports.positions import Carried, CarriedPosition, Changes
 from occledger.domain.reports.trail import Audit, Gaps, Review
 
 SUFFIXES = (".csv", ".xlsx", ".json")
+_ROOT_COLUMNS = ("symbol", "status", "cash", "multiplier", "memos", "missing_memos", "warnings")
+_WINDOW_COLUMNS = ("symbol", "start", "end", "delayed", "cash", "memos", "legs")
+_GAP_COLUMNS = ("number", "cited_by", "published", "kind", "roots", "subject", "url", "rows")
+_PERIOD_COLUMNS = (
+    "symbol",
+    "start",
+    "end",
+    "status",
+    "cash",
+    "multiplier",
+    "settlement",
+    "basis",
+    "moved_to",
+    "memos",
+    "warnings",
+)
+_EVENT_COLUMNS = (
+    "position",
+    "event",
+    "memo",
+    "published",
+    "subject",
+    "recorded_at",
+    "recorded_by",
+    "reason",
+    "source",
+    "source_sha256",
+    "hash",
+)
+_EXERCISE_COLUMNS = ("line", "account", "symbol", "date", "action", "contracts")
+_LEG_COLUMNS = ("status", "leg", "asset", "owed", "booked", "difference", "lines", "note")
 
 
-class Rows(NamedTuple):
+class Table(NamedTuple):
+    """The names of the columns, and the rows. The rows may be read only once."""
+
     header: Sequence[str]
     rows: Iterable[Sequence[object]]
 
 
-def _fields(items: Iterable[object], names: str) -> Rows:
-    return Rows(names.split(), map(attrgetter(*names.split()), items))
-
-
-def _with_baskets(terms: Sequence[Terms], names: str) -> Rows:
-    header, rows = _fields(terms, names)
-    return Rows([*header, "basket"], ([*row, own.describe()] for row, own in zip(rows, terms, strict=True)))
-
-
-def rows_of(report: History | Windows | Review | Audit | Gaps) -> Rows:
-    if isinstance(report, Windows):
-        return _fields(report.windows, "symbol start end delayed cash memos legs")
-    if isinstance(report, Gaps):
-        return _fields(report.gaps, "number cited_by published kind roots subject url rows")
-    if isinstance(report, History):
-        names = "symbol start end status cash multiplier settlement basis moved_to memos warnings"
-        return _with_baskets(report.periods, names)
-    if isinstance(report, Review):
-        return Rows(
-            ["id", "published", "subject", "roots", "code", "problem", "quote", "next_step"],
-            (
-                [m.id, m.published, m.subject, m.roots, f.code, f.message, f.quote, f.next_step]
-                for m in report.memos
-                for f in m.findings
-            ),
-        )
-    header, rows = _fields(
-        report.events, "position event memo published subject recorded_at recorded_by reason source source_sha256 hash"
-    )
-    return Rows(
-        [*header, "field", "before", "after"],
-        (
-            [*row, *change]
-            for row, event in zip(rows, report.events, strict=True)
-            for change in [(c.field, c.before, c.after) for c in event.changes] or [("", None, None)]
-        ),
-    )
-
-
-def _legs(rows: Iterable[ReconciledRow]) -> Rows:
-    """A line for each leg, and one for a row that has none."""
-    row_names, leg_names = (
-        "line account symbol date action contracts",
-        "status leg asset owed booked difference lines note",
-    )
-
-    def lines() -> Iterator[list[object]]:
-        for row in rows:
-            (first,) = _fields([row], row_names).rows
-            legs = list(_fields(row.legs, leg_names).rows) or [[row.status, *[None] * 7]]
-            yield from ([*first, *leg, row.memos, row.warnings] for leg in legs)
-
-    return Rows(f"{row_names} {leg_names} memos warnings".split(), lines())
-
-
-def sheets_of(report: Report) -> dict[str, Rows]:
-    """The sheets of its workbook. The first is also its CSV file."""
-    if isinstance(report, Postings):
-        posting = " ".join(field.name for field in dataclasses.fields(Posting))
-        return {
-            "Postings": _fields(report.postings, posting),
-            "Attention": _fields(report.attention, " ".join(Attention.model_fields)),
-            "Open": _fields(report.open, " ".join(OpenLeg.model_fields)),
-            "Totals": _fields(report.totals, "account asset amount"),
-            **({"Opening": _fields(report.opening, posting)} if report.opening else {}),
-        }
-    if isinstance(report, Reconciliation):
-        breaks_first = sorted(report.rows, key=lambda row: (row.status == "matched", row.status == "pending"))
-        return {"Reconciliation": _legs(breaks_first)}
-    if isinstance(report, Carried):
-        return {
-            "Positions": _fields(report.rows, " ".join(field.name for field in dataclasses.fields(CarriedPosition)))
-        }
-    if isinstance(report, Changes):
-        return {"Changes": _fields(report.changes, " ".join(ContractChange.model_fields))}
-    if isinstance(report, Roots):
-        return {"Roots": _with_baskets(report.roots, "symbol status cash multiplier memos missing_memos warnings")}
-    if isinstance(report, Crosscheck):
-        return {"Crosscheck": _fields(report.rows, " ".join(CheckedRoot.model_fields))}
-    assert isinstance(report, History | Windows | Review | Audit | Gaps)
-    return {type(report).__name__: rows_of(report)}
-
-
 def write_report(output: str | os.PathLike[str], report: Report) -> None:
+    """Write a report in the format that the file's suffix names. CSV and Parquet hold only its first table."""
     allowed = (*SUFFIXES, ".parquet") if isinstance(report, Carried | Changes) else SUFFIXES
-    suffix, sheets = suffix_of(output, allowed), sheets_of(report)
+    suffix = suffix_of(output, allowed)
+    tables = _tables_of(report)
+    first_table = next(iter(tables.values()))
     with atomic_write(output) as stream:
         if suffix == ".json":
             stream.write(as_json(report).encode() + b"\n")
         elif suffix == ".parquet":
-            write_parquet(stream, *next(iter(sheets.values())))
+            write_parquet(stream, first_table.header, first_table.rows)
         elif suffix == ".csv":
-            write_csv(stream, *next(iter(sheets.values())))
+            write_csv(stream, first_table.header, first_table.rows)
         else:
-            with open_workbook(stream) as workbook:
-                for title, table in {**sheets, "About": _about(report)}.items():
-                    sheet = Sheet(workbook, title, table.header)
-                    for row in table.rows:
-                        sheet.append(row)
+            _write_workbook(stream, {**tables, "About": _about_table(report)})
 
 
-def _about(report: Report) -> Rows:
-    named = {"run": "Run", "source": "Input file", "source_sha256": "Input SHA-256"}
+def _write_workbook(stream: IO[bytes], tables: dict[str, Table]) -> None:
+    with open_workbook(stream) as workbook:
+        for title, table in tables.items():
+            sheet = Sheet(workbook, title, table.header)
+            for row in table.rows:
+                sheet.append(row)
+
+
+def _tables_of(report: Report) -> dict[str, Table]:
+    """Return the report's tables, by the titles of their sheets."""
+    match report:
+        case Postings():
+            return _postings_tables(report)
+        case Reconciliation():
+            breaks_first = sorted(report.rows, key=lambda row: (row.status == "matched", row.status == "pending"))
+            return {"Reconciliation": _reconciliation_table(breaks_first)}
+        case Carried():
+            return {"Positions": _table(report.rows, [field.name for field in dataclasses.fields(CarriedPosition)])}
+        case Changes():
+            return {"Changes": _table(report.changes, list(ContractChange.model_fields))}
+        case Roots():
+            return {"Roots": _terms_table(report.roots, _ROOT_COLUMNS)}
+        case Crosscheck():
+            return {"Crosscheck": _table(report.rows, list(CheckedRoot.model_fields))}
+        case Windows():
+            return {"Windows": _table(report.windows, _WINDOW_COLUMNS)}
+        case Gaps():
+            return {"Gaps": _table(report.gaps, _GAP_COLUMNS)}
+        case History():
+            return {"History": _terms_table(report.periods, _PERIOD_COLUMNS)}
+        case Review():
+            return {"Review": _review_table(report)}
+        case Audit():
+            return {"Audit": _audit_table(report)}
+    raise TypeError(f"no table for {type(report).__name__}")
+
+
+def _table(items: Iterable[object], attributes: Sequence[str]) -> Table:
+    """Return a table with a row for each item, and a column for each of the named attributes."""
+    return Table(attributes, map(attrgetter(*attributes), items))
+
+
+def _terms_table(items: Iterable[Terms], attributes: Sequence[str]) -> Table:
+    """Return a table of the named attributes, with the deliverable in words as its last column."""
+    cells_of = attrgetter(*attributes)
+    return Table([*attributes, "basket"], ([*cells_of(terms), terms.describe()] for terms in items))
+
+
+def _postings_tables(report: Postings) -> dict[str, Table]:
+    posting_columns = [field.name for field in dataclasses.fields(Posting)]
+    tables = {
+        "Postings": _table(report.postings, posting_columns),
+        "Attention": _table(report.attention, list(Attention.model_fields)),
+        "Open": _table(report.open, list(OpenLeg.model_fields)),
+        "Totals": _table(report.totals, ["account", "asset", "amount"]),
+    }
+    if report.opening:
+        tables["Opening"] = _table(report.opening, posting_columns)
+    return tables
+
+
+def _review_table(report: Review) -> Table:
+    """Return a line for each finding of each held memo."""
+    lines = []
+    for memo in report.memos:
+        memo_cells = [memo.id, memo.published, memo.subject, memo.roots]
+        for finding in memo.findings:
+            lines.append([*memo_cells, finding.code, finding.message, finding.quote, finding.next_step])
+    return Table(["id", "published", "subject", "roots", "code", "problem", "quote", "next_step"], lines)
+
+
+def _audit_table(report: Audit) -> Table:
+    """Return a line for each change that an event made, and one for an event that made none."""
+    cells_of = attrgetter(*_EVENT_COLUMNS)
+
+    def lines() -> Iterator[list[object]]:
+        for event in report.events:
+            if not event.changes:
+                yield [*cells_of(event), "", None, None]
+            for change in event.changes:
+                yield [*cells_of(event), change.field, change.before, change.after]
+
+    return Table([*_EVENT_COLUMNS, "field", "before", "after"], lines())
+
+
+def _reconciliation_table(rows: Iterable[ReconciledRow]) -> Table:
+    """Return a line for each leg, and one for a row that has none."""
+    exercise_cells, leg_cells = attrgetter(*_EXERCISE_COLUMNS), attrgetter(*_LEG_COLUMNS)
+    empty_cells = [None] * (len(_LEG_COLUMNS) - 1)
+
+    def lines() -> Iterator[list[object]]:
+        for row in rows:
+            if not row.legs:
+                yield [*exercise_cells(row), row.status, *empty_cells, row.memos, row.warnings]
+            for leg in row.legs:
+                yield [*exercise_cells(row), *leg_cells(leg), row.memos, row.warnings]
+
+    return Table([*_EXERCISE_COLUMNS, *_LEG_COLUMNS, "memos", "warnings"], lines())
+
+
+def _about_table(report: Report) -> Table:
+    """Return the table that says where a report came from, and gives its notes."""
     rows: list[Sequence[object]] = [["Ledger position", report.position], ["occledger version", report.version]]
-    rows += ([label, getattr(report, name)] for name, label in named.items() if hasattr(report, name))
-    return Rows(["item", "value"], [*rows, *(["Note", note] for note in getattr(report, "notes", ()))])
+    for attribute, label in (("run", "Run"), ("source", "Input file"), ("source_sha256", "Input SHA-256")):
+        if hasattr(report, attribute):
+            rows.append([label, getattr(report, attribute)])
+    rows += (["Note", note] for note in getattr(report, "notes", ()))
+    return Table(["item", "value"], rows)

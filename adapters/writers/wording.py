@@ -1,4 +1,4 @@
-"""An answer in words, for the terminal and the pages alike."""
+"""The words in which answers are shown. The terminal and the pages share them."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -20,7 +20,7 @@ _FIELD_NAMES = {
     "formulas": "pricing",
     "marks": "mark",
 }
-_WORKINGS = {
+_WORKING_NAMES = {
     "header_roots": "header's roots",
     "header_new_roots": "header's new roots",
     "header_dates": "header's date",
@@ -30,7 +30,7 @@ _WORKINGS = {
     "strikes": "examples of strikes",
     "echoes": "figure in the prose",
 }
-_SETTLEMENT = {"nscc": "through NSCC", "cash": "in cash", "broker_to_broker": "broker to broker"}
+_SETTLEMENT_METHODS = {"nscc": "through NSCC", "cash": "in cash", "broker_to_broker": "broker to broker"}
 
 
 def _leg_lines(answer: Deliverable) -> Iterator[str]:
@@ -38,10 +38,12 @@ def _leg_lines(answer: Deliverable) -> Iterator[str]:
         amount = leg.amount or ZERO
         match leg.kind:
             case LegKind.SECURITY:
-                cusip = leg.security and leg.security.cusip
-                yield f"{written(amount)} {leg.asset}" + (f"  (CUSIP {cusip})" if cusip else "")
+                line = f"{written(amount)} {leg.asset}"
+                if leg.security and leg.security.cusip:
+                    line += f"  (CUSIP {leg.security.cusip})"
+                yield line
             case LegKind.CASH:
-                yield f"{dollars(amount)} cash" + (" so far" if answer.pending else "")
+                yield f"{dollars(amount)} cash so far" if answer.pending else f"{dollars(amount)} cash"
             case LegKind.UNDETERMINED:
                 pass  # the pending part says so
             case _:
@@ -49,7 +51,7 @@ def _leg_lines(answer: Deliverable) -> Iterator[str]:
 
 
 def deliverable_facts(answer: Deliverable) -> list[tuple[str, str]]:
-    """Labelled lines, without those that have nothing to say."""
+    """Return an answer as pairs of a label and its text, such as ("Multiplier", "100"). Empty ones are left out."""
     legs = list(_leg_lines(answer))
     if answer.status == "final" and not legs:
         legs.append("nothing")
@@ -57,10 +59,11 @@ def deliverable_facts(answer: Deliverable) -> list[tuple[str, str]]:
         ("Delivers", "\n".join(legs)),
         ("Pending", "\n".join(leg.describe() for leg in answer.pending)),
         ("Moved to", answer.moved_to if answer.status == "moved" else None),
-        ("Window", _window(answer)),
-        *_contract(answer),
+        ("Window", _describe_window(answer)),
+        *_contract_facts(answer),
+        *_value_facts(answer),
         ("Multiplier", answer.multiplier and written(answer.multiplier)),
-        ("Settles", answer.settlement and _SETTLEMENT[answer.settlement]),
+        ("Settles", answer.settlement and _SETTLEMENT_METHODS[answer.settlement]),
         ("Since", answer.terms_since and str(answer.terms_since)),
         ("Recited in" if answer.basis == "recital" else "Memos", ", ".join(answer.memos)),
         ("Missing", ", ".join(f"memo {number}" for number in answer.missing_memos)),
@@ -68,80 +71,95 @@ def deliverable_facts(answer: Deliverable) -> list[tuple[str, str]]:
     return [(label, str(words)) for label, words in lines if words]
 
 
-def what_waits(window: Window | SettlementWindow) -> str:
+def describe_delayed_legs(window: Window | SettlementWindow) -> str:
+    """Return the legs whose settlement is delayed, such as "QUAY and cash"."""
     return " and ".join("cash" if leg == USD else leg for leg in window.legs) or "everything"
 
 
-def _window(answer: Deliverable) -> str | None:
+def _describe_window(answer: Deliverable) -> str | None:
     if not (window := answer.window):
         return None
-    what = f"settlement of {what_waits(window)}"
+    subject = f"settlement of {describe_delayed_legs(window)}"
     if window.end:
-        return f"{what} was delayed for exercises from {window.start} to {window.end}"
-    return f"{what} is delayed for exercises from {window.start}, until OCC fixes what is pending"
+        return f"{subject} was delayed for exercises from {window.start} to {window.end}"
+    return f"{subject} is delayed for exercises from {window.start}, until OCC fixes what is pending"
 
 
-def _contract(answer: Deliverable) -> list[tuple[str, str | None]]:
-    lines: list[tuple[str, str | None]] = []
-    contract, value = answer.contract, answer.value
-    if contract and contract.strike:
-        count = "" if contract.count == 1 else f"; one contract has become {contract.count}"
-        lines.append(
-            (
-                "Contract",
-                f"{contract.symbol}  ({contract.right}, strike {contract.strike}, expires "
-                f"{contract.expiration}){count}",
-            )
-        )
-        if contract.exercise_cost is not None:
-            verb = "costs" if contract.right == "call" else "pays"
-            lines.append(
-                (
-                    "Exercise",
-                    f"{verb} {dollars(contract.exercise_cost)}  (strike {contract.strike} x {answer.multiplier})",
-                )
-            )
-    if value and value.basket is not None:
-        price = "" if value.underlying_price is None else f"  (underlying price {value.underlying_price})"
-        lines.append(("Basket worth", dollars(value.basket) + price))
-        lines.append(("Intrinsic", None if value.intrinsic is None else dollars(value.intrinsic)))
-        if value.at_the_money_price is not None and answer.securities:
-            lines.append(("At the money", f"with {answer.securities[0].symbol} at {dollars(value.at_the_money_price)}"))
-    return lines
+def _contract_facts(answer: Deliverable) -> Iterator[tuple[str, str]]:
+    contract = answer.contract
+    if not (contract and contract.strike):
+        return
+    description = f"{contract.symbol}  ({contract.right}, strike {contract.strike}, expires {contract.expiration})"
+    if contract.count != 1:
+        description += f"; one contract has become {contract.count}"
+    yield "Contract", description
+    if contract.exercise_cost is not None:
+        verb = "costs" if contract.right == "call" else "pays"
+        yield "Exercise", f"{verb} {dollars(contract.exercise_cost)}  (strike {contract.strike} x {answer.multiplier})"
+
+
+def _value_facts(answer: Deliverable) -> Iterator[tuple[str, str]]:
+    value = answer.value
+    if not value or value.basket is None:
+        return
+    worth = dollars(value.basket)
+    if value.underlying_price is not None:
+        worth += f"  (underlying price {value.underlying_price})"
+    yield "Basket worth", worth
+    if value.intrinsic is not None:
+        yield "Intrinsic", dollars(value.intrinsic)
+    if value.at_the_money_price is not None and answer.securities:
+        yield "At the money", f"with {answer.securities[0].symbol} at {dollars(value.at_the_money_price)}"
 
 
 def period_notes(period: HistoryPeriod) -> str:
-    held = period.contract
-    notes = [
-        f"{held.count} × {held.symbol}" if held and held.symbol else "",
-        f"multiplier {period.multiplier}" if period.multiplier not in (None, 100) else "",
-        f"{what_waits(period.window)} delayed" if period.window else "",
-        "broker to broker" if period.settlement == "broker_to_broker" else "",
-        "recited" if period.basis == "recital" else "",
-        f"older contracts are {period.moved_to}" if period.moved_to and period.status != "moved" else "",
-        " ".join(period.warnings) if period.status == "unknown" or held else "",
-    ]
-    return "; ".join(filter(None, notes))
+    """Return what is unusual about a period of a history, such as "multiplier 150; cash delayed"."""
+    contract = period.contract
+    notes = []
+    if contract and contract.symbol:
+        notes.append(f"{contract.count} × {contract.symbol}")
+    if period.multiplier not in (None, 100):
+        notes.append(f"multiplier {period.multiplier}")
+    if period.window:
+        notes.append(f"{describe_delayed_legs(period.window)} delayed")
+    if period.settlement == "broker_to_broker":
+        notes.append("broker to broker")
+    if period.basis == "recital":
+        notes.append("recited")
+    if period.moved_to and period.status != "moved":
+        notes.append(f"older contracts are {period.moved_to}")
+    if period.warnings and (period.status == "unknown" or contract):
+        notes.append(" ".join(period.warnings))
+    return "; ".join(notes)
 
 
-def what_changes(change: ContractChange) -> str:
-    parts = [
-        f"becomes {change.new_root}" if change.new_root != change.root else "",
-        f"each contract becomes {change.contracts}" if change.contracts not in (None, 1) else "",
-        f"strikes reduced by {change.reduction}" if change.reduction else "",
-        f"strikes divided by {change.divisor}" if change.divisor not in (None, 1) else "",
-        f"multiplier {change.multiplier}" if change.multiplier not in (None, 100) else "",
-        f"later series expire on {change.expirations_to}" if change.expirations_to else "",
-        " ".join(("not followed:", *change.warnings)) if change.contracts is None else "",
-    ]
-    return "; ".join(filter(None, parts)) or "new deliverable"
+def describe_change(change: ContractChange) -> str:
+    """Return what a change does to contracts, such as "each contract becomes 2; strikes divided by 2"."""
+    parts = []
+    if change.new_root != change.root:
+        parts.append(f"becomes {change.new_root}")
+    if change.contracts not in (None, 1):
+        parts.append(f"each contract becomes {change.contracts}")
+    if change.reduction:
+        parts.append(f"strikes reduced by {change.reduction}")
+    if change.divisor not in (None, 1):
+        parts.append(f"strikes divided by {change.divisor}")
+    if change.multiplier not in (None, 100):
+        parts.append(f"multiplier {change.multiplier}")
+    if change.expirations_to:
+        parts.append(f"later series expire on {change.expirations_to}")
+    if change.contracts is None:
+        parts.append(" ".join(("not followed:", *change.warnings)))
+    return "; ".join(parts) or "new deliverable"
 
 
 def signed_amount(amount: Decimal | None, absent: str = "pending") -> str:
+    """Return an amount with its sign, such as "+1,234.50", or `absent` if it is not known."""
     return absent if amount is None else f"{amount:+,f}"
 
 
 def row_counts(report: ReprocessingSummary) -> str:
+    """Return a sentence that counts a reprocessing run's rows by their outcome."""
     names = {
         "passed_over": "passed over as not exercises or assignments",
         "assumed": "on an assumed deliverable",
@@ -152,11 +170,12 @@ def row_counts(report: ReprocessingSummary) -> str:
 
 
 def field_name(path: str) -> str:
-    """A path in a reading, such as `deliverables.0.basket.securities.1.cusip`, as a label."""
+    """Return the label for a path in a reading, such as "CUSIP" for `deliverables.0.basket.securities.1.cusip`."""
     parts = [part for part in path.split(".") if not part.isdigit()]
     prefix = {"recital": "recited ", "workings": "working: "}.get(parts[0], "")
     return prefix + _FIELD_NAMES.get(parts[-1], parts[-1].replace("_", " "))
 
 
 def working_name(path: str) -> str:
-    return _WORKINGS[path.split(".")[1]]
+    """Return the label for the path of a working, such as "pricing formula" for `workings.formulas.0`."""
+    return _WORKING_NAMES[path.split(".")[1]]

@@ -9,11 +9,11 @@ from occledger.adapters.cli.screens.positions import draw_changes
 from occledger.adapters.cli.terminal import facts, marked, say, table, text
 from occledger.adapters.writers.wording import (
     deliverable_facts,
+    describe_delayed_legs,
     field_name,
     period_notes,
     row_counts,
     signed_amount,
-    what_waits,
 )
 from occledger.domain.memos.findings import Finding
 from occledger.domain.reports.answers import Deliverable, History, Report, Windows
@@ -60,7 +60,14 @@ def _history(report: History) -> None:
 @draw.register
 def _windows(report: Windows) -> None:
     rows = [
-        (w.symbol, w.start, w.end or "open", what_waits(w), "pending" if w.cash is None else dollars(w.cash), w.memos)
+        (
+            w.symbol,
+            w.start,
+            w.end or "open",
+            describe_delayed_legs(w),
+            "pending" if w.cash is None else dollars(w.cash),
+            w.memos,
+        )
         for w in report.windows
     ]
     if rows:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from occledger.adapters.cli.screens.common import MOST_LISTED, draw, footer
 from occledger.adapters.cli.terminal import marked, say, table
-from occledger.adapters.writers.wording import what_changes
+from occledger.adapters.writers.wording import describe_change
 from occledger.domain.reports.answers import ContractChange
 from occledger.domain.reports.positions import Carried, Changes, Roots
 
@@ -36,7 +36,7 @@ def draw_changes(changes: Sequence[ContractChange]) -> None:
     if changes:
         table(
             ["Date", "Root", "Change", "Delivers", "Memos"],
-            [(own.date, own.root, what_changes(own), own.basket, own.memos) for own in changes],
+            [(own.date, own.root, describe_change(own), own.basket, own.memos) for own in changes],
         )
 
 
