@@ -1,1 +1,1 @@
-"""The `occledger` command."""
+"""The `occledger` command. A command's docstring is its help text, and `app.py` lists the commands."""

@@ -4,38 +4,11 @@ from typing import Annotated
 
 import typer
 
-from occledger.adapters.cli.options import (
-    AnySymbol,
-    At,
-    Db,
-    HeldOn,
-    Json,
-    KnownOn,
-    Output,
-    Recitals,
-    StrikesIn,
-    Symbol,
-    complain,
-    finish,
-    finish_table,
-    protect,
-)
+from occledger.adapters.cli.options import AnySymbol, At, Db, HeldOn, Json, KnownOn, Output, Recitals, StrikesIn, Symbol
+from occledger.adapters.cli.output import output_and_exit, print_and_exit, print_note, protect_inputs
 from occledger.adapters.writers.files import atomic_write, suffix_of
 from occledger.domain.deliverables.valuation import split_prices
-from occledger.domain.errors import InvalidInput
 from occledger.ledger import Ledger
-
-
-def demo(
-    keep: Annotated[
-        str | None, typer.Option(metavar="FOLDER", help="Keep the example memos and their ledger in this new folder.")
-    ] = None,
-    json: Json = False,
-) -> None:
-    """Walk through the three uses, on example memos in a temporary ledger."""
-    from occledger.adapters.cli.walkthrough import walk_through
-
-    walk_through(keep, json)
 
 
 def show(
@@ -86,16 +59,14 @@ def show(
         if output:
             from occledger.adapters.web.dossier import Asked, dossier
 
-            protect(ledger, output)
+            protect_inputs(ledger, output)
             suffix_of(output, (".html",))
             with atomic_write(output) as stream:
                 stream.write(dossier(ledger, Asked(symbol, held_on, prices, recitals, strikes), answer))
-            complain(f"Wrote {output}.", prefix=False)
-    finish(
-        answer if explain else answer.model_copy(update={"explanation": None}),
-        json,
-        answer.status in ("moved", "unknown"),
-    )
+            print_note(f"Wrote {output}.")
+    if not explain:
+        answer = answer.model_copy(update={"explanation": None})
+    print_and_exit(answer, json, needs_a_person=answer.status in ("moved", "unknown"))
 
 
 def history(
@@ -112,7 +83,7 @@ def history(
     """List every period of a symbol's terms, across renames."""
     with Ledger.open(db) as ledger:
         report = ledger.history(symbol, known_on=known_on, at=at, recitals=recitals, held_on=held_on, strikes=strikes)
-        finish_table(ledger, report, json, output)
+        output_and_exit(ledger, report, json, output)
 
 
 def windows(
@@ -128,24 +99,4 @@ def windows(
     """List delayed-settlement windows."""
     with Ledger.open(db) as ledger:
         report = ledger.windows(symbol, open_only=open_only, known_on=known_on, at=at, recitals=recitals)
-        finish_table(ledger, report, json, output)
-
-
-def serve(
-    port: Annotated[int, typer.Option(min=0, max=65535, help="The port; 0 picks a free one.")] = 8000,
-    host: Annotated[str, typer.Option(help="The address. Any but loopback needs OCCLEDGER_TOKEN.")] = "127.0.0.1",
-    allow_host: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Another name that clients reach this server by.")
-    ] = None,
-    review: Annotated[
-        bool, typer.Option("--review", help="Add the desk for uploading and clearing memos. Needs OCCLEDGER_TOKEN.")
-    ] = False,
-    db: Db = None,
-) -> None:
-    """Serve the pages and the HTTP API, read-only unless --review is given."""
-    try:
-        from occledger.adapters.web.server import run
-    except ImportError:
-        raise InvalidInput("The pages need the `web` extra; install occledger with [web].") from None
-    with Ledger.open(db) as ledger:
-        run(ledger, host, port, allow_host or [], review)
+        output_and_exit(ledger, report, json, output)

@@ -17,11 +17,10 @@ from occledger.adapters.cli.options import (
     Output,
     Recitals,
     StrikesIn,
-    finish_table,
-    protect,
-    source,
-    stoppable,
+    input_file,
 )
+from occledger.adapters.cli.output import output_and_exit, protect_inputs
+from occledger.adapters.cli.progress import reporting_interruption
 from occledger.adapters.writers.files import require_writable
 from occledger.adapters.writers.tabular import SUFFIXES
 from occledger.domain.errors import InvalidInput
@@ -57,12 +56,12 @@ def book(
 
     Example: occledger book todays-export.csv --output postings.xlsx
     """
-    with Ledger.open(db) as ledger, stoppable(ledger, "book", book):
-        protect(ledger, output, *filter(None, [file, book]))
+    with Ledger.open(db) as ledger, reporting_interruption(ledger, "book", book):
+        protect_inputs(ledger, output, *filter(None, [file, book]))
         if output:
             require_writable(output, SUFFIXES)
         report = ledger.book(
-            None if file is None else source(file),
+            None if file is None else input_file(file),
             book=book,
             as_account=as_account,
             restate=restate,
@@ -80,10 +79,12 @@ def book(
 
             draw_outcome(report)  # a CSV file has the postings alone
         try:
-            finish_table(ledger, report, json, output, bool(report.attention), tells_notes=False)
+            output_and_exit(ledger, report, json, output, bool(report.attention), print_notes=False)
         except InvalidInput as error:
-            again = f" Run {report.run} is recorded; `occledger postings --run {report.run}` gives it again."
-            raise InvalidInput(f"{error}{again if report.run else ''}") from None
+            message = str(error)
+            if report.run:
+                message += f" Run {report.run} is recorded; `occledger postings --run {report.run}` gives it again."
+            raise InvalidInput(message) from None
 
 
 def postings(
@@ -96,7 +97,7 @@ def postings(
 ) -> None:
     """Show again what was posted."""
     with Ledger.open(db) as ledger:
-        finish_table(ledger, ledger.postings(run, account=account, book=book), json, output)
+        output_and_exit(ledger, ledger.postings(run, account=account, book=book), json, output)
 
 
 def reconcile(
@@ -112,8 +113,8 @@ def reconcile(
 ) -> None:
     """Compare what a broker booked with what was owed."""
     with Ledger.open(db) as ledger:
-        protect(ledger, output, file)
+        protect_inputs(ledger, output, file)
         report = ledger.reconcile(
-            source(file), known_on=known_on, at=at, recitals=recitals, date_order=date_order, strikes=strikes
+            input_file(file), known_on=known_on, at=at, recitals=recitals, date_order=date_order, strikes=strikes
         )
-        finish_table(ledger, report, json, output, report.needs_a_person)
+        output_and_exit(ledger, report, json, output, report.needs_a_person)

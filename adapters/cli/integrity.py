@@ -1,4 +1,4 @@
-"""Commands for the audit trail, its integrity and its portability."""
+"""Commands that show the audit trail, verify the logs, and back them up or restore them."""
 
 from enum import Enum
 from pathlib import Path
@@ -6,28 +6,20 @@ from typing import Annotated
 
 import typer
 
-from occledger.adapters.cli.options import (
-    AnySymbol,
-    At,
-    Book,
-    Db,
-    Json,
-    Output,
-    finish,
-    finish_table,
-    log_position,
-    stoppable,
-    tell,
-)
+from occledger.adapters.cli.options import AnySymbol, At, Book, Db, Json, Output
+from occledger.adapters.cli.output import output_and_exit, print_and_exit, print_result
+from occledger.adapters.cli.progress import log_position, reporting_interruption
 from occledger.ledger import Ledger
 
 
-class Which(Enum):
+class LogChoice(Enum):
+    """The values of --of."""
+
     ledger = "ledger"
     book = "book"
 
 
-Of = Annotated[Which, typer.Option(help="Which log to act on. Verifying the ledger covers its book too.")]
+Of = Annotated[LogChoice, typer.Option(help="Which log to act on. Verifying the ledger covers its book too.")]
 
 
 def audit(
@@ -65,14 +57,14 @@ def audit(
             recorded_end=recorded_to,
             limit=limit,
         )
-        finish_table(ledger, report, json, output)
+        output_and_exit(ledger, report, json, output)
 
 
 def verify(
     checkpoint: Annotated[
         str | None, typer.Option(metavar="VALUE", help="A value that `checkpoint` printed earlier.")
     ] = None,
-    of: Of = Which.ledger,
+    of: Of = LogChoice.ledger,
     book: Book = None,
     db: Db = None,
     json: Json = False,
@@ -80,26 +72,26 @@ def verify(
     """Check the hash chains, and the read models."""
     with Ledger.open(db) as ledger:
         report = ledger.verify(checkpoint, of=of.value, book=book)
-    finish(report, json, not report.ok)
+    print_and_exit(report, json, not report.ok)
 
 
-def checkpoint(of: Of = Which.ledger, book: Book = None, db: Db = None, json: Json = False) -> None:
+def checkpoint(of: Of = LogChoice.ledger, book: Book = None, db: Db = None, json: Json = False) -> None:
     """Print a short value to keep elsewhere, for `verify --checkpoint`."""
     with Ledger.open(db) as ledger:
         value = ledger.checkpoint(of=of.value, book=book)
-    tell(json, value, position=int(value.partition(":")[0]), checkpoint=value)
+    print_result(json, value, position=int(value.partition(":")[0]), checkpoint=value)
 
 
-def rebuild(of: Of = Which.ledger, book: Book = None, db: Db = None, json: Json = False) -> None:
+def rebuild(of: Of = LogChoice.ledger, book: Book = None, db: Db = None, json: Json = False) -> None:
     """Recreate the read models from the events, while readers go on."""
-    with Ledger.open(db) as ledger, stoppable(ledger, of.value, book):
+    with Ledger.open(db) as ledger, reporting_interruption(ledger, of.value, book):
         position = ledger.rebuild(of=of.value, book=book)
-    tell(json, f"Rebuilt the read models from {position:,} events.", position=position)
+    print_result(json, f"Rebuilt the read models from {position:,} events.", position=position)
 
 
 def export(
     file: Annotated[str, typer.Argument(metavar="FILE", help="The JSON Lines file to write.")],
-    of: Of = Which.ledger,
+    of: Of = LogChoice.ledger,
     book: Book = None,
     db: Db = None,
     json: Json = False,
@@ -107,12 +99,12 @@ def export(
     """Write the whole log, as a backup or to move it to another database."""
     with Ledger.open(db) as ledger:
         position = ledger.export(file, of=of.value, book=book)
-    tell(json, f"Wrote {position:,} events to {file}.", position=position)
+    print_result(json, f"Wrote {position:,} events to {file}.", position=position)
 
 
 def import_(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A file that `export` wrote.")],
-    of: Of = Which.ledger,
+    of: Of = LogChoice.ledger,
     book: Book = None,
     db: Db = None,
     json: Json = False,
@@ -121,13 +113,13 @@ def import_(
     from occledger.adapters.eventlog.exports import check_export
     from occledger.adapters.store.format import LEDGER_FORMAT
 
-    if of is Which.ledger:
+    if of is LogChoice.ledger:
         # A damaged export must not leave an empty ledger behind.
         check_export(Path(file), LEDGER_FORMAT)
-    with Ledger.open(db, create=of is Which.ledger) as ledger, stoppable(ledger, of.value, book):
+    with Ledger.open(db, create=of is LogChoice.ledger) as ledger, reporting_interruption(ledger, of.value, book):
         added = ledger.restore(file, of=of.value, book=book)
         position = log_position(ledger, of.value, book)
-    tell(
+    print_result(
         json,
         f"Imported {added:,} events; the {of.value} is at position {position:,}.",
         position=position,

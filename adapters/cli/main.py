@@ -5,6 +5,7 @@ import sys
 
 
 def main() -> None:
+    """Run the command that the process was started with, and exit with its status."""
     # Most of a one-off query is imports. Collecting during them, and again at exit, would add a third to it.
     gc.disable()
     try:

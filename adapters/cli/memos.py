@@ -1,4 +1,4 @@
-"""Commands that record memos, and that keep people in charge of how they are read."""
+"""Commands that record memos, and that let a person review and correct how they were read."""
 
 import glob
 import os
@@ -6,21 +6,9 @@ from typing import Annotated
 
 import typer
 
-from occledger.adapters.cli.options import (
-    At,
-    By,
-    Db,
-    Json,
-    MemoId,
-    Output,
-    Progress,
-    Reason,
-    complain,
-    finish,
-    finish_table,
-    stoppable,
-    tell,
-)
+from occledger.adapters.cli.options import At, By, Db, Json, MemoId, Output, Reason
+from occledger.adapters.cli.output import output_and_exit, print_and_exit, print_note, print_result
+from occledger.adapters.cli.progress import Progress, reporting_interruption
 from occledger.adapters.writers.cautions import cautions
 from occledger.adapters.writers.text import as_json
 from occledger.domain.clocks import parse_day
@@ -28,10 +16,15 @@ from occledger.domain.reports.trail import MemoDetail
 from occledger.ledger import Ledger
 
 
-def _matching(path: str) -> list[str]:
-    """Windows' shells leave wildcards to the program. A file that has the very name comes first."""
+def _expand_wildcards(path: str) -> list[str]:
+    """Return the files that a path matches, since Windows' shells leave wildcards to the program.
+
+    A path that exists, or that matches nothing, is returned as it is.
+    """
+    if os.path.lexists(path):
+        return [path]
     pattern = os.path.expanduser(path).replace("[", "[[]")
-    return [path] if os.path.lexists(path) else sorted(glob.glob(pattern)) or [path]
+    return sorted(glob.glob(pattern)) or [path]
 
 
 def ingest(
@@ -52,18 +45,20 @@ def ingest(
     from occledger.adapters.reader.files.sources import require_files
     from occledger.commands.ingest import author
 
-    paths = [match for path in paths for match in _matching(path)]
+    paths = [match for path in paths for match in _expand_wildcards(path)]
     require_files(paths)  # a mistake must not leave an empty ledger behind
-    who, day, done = author(by), None if published is None else parse_day(published), 0
-    with Ledger.open(db, create=True) as ledger, stoppable(ledger), Progress("memos") as progress:
+    recorded_by = author(by)
+    published_on = None if published is None else parse_day(published)
+    done = 0
+    with Ledger.open(db, create=True) as ledger, reporting_interruption(ledger), Progress("memos") as progress:
 
         def count(memo: object) -> None:
             nonlocal done
             done += 1
             progress(done)
 
-        report = ledger.ingest(paths, by=who, published=day, progress=count)
-    finish(report, json, any(memo.outcome in ("review", "rejected") for memo in report.memos))
+        report = ledger.ingest(paths, by=recorded_by, published=published_on, progress=count)
+    print_and_exit(report, json, any(memo.outcome in ("review", "rejected") for memo in report.memos))
 
 
 def memo(
@@ -81,25 +76,30 @@ def memo(
     if reading:
         print(as_json(detail.reading, indent=2))
     else:
-        finish(detail, json)
+        print_and_exit(detail, json)
 
 
 def review(output: Output = None, db: Db = None, json: Json = False) -> None:
     """List the memos that are held for review, and why."""
     with Ledger.open(db) as ledger:
         report = ledger.review()
-        finish_table(ledger, report, json, output, bool(report.memos))
+        output_and_exit(ledger, report, json, output, bool(report.memos))
 
 
-def _changed(ledger: Ledger, memo_id: str, detail: MemoDetail, verb: str, json: bool) -> None:
-    for caution in cautions(ledger.memo(memo_id, at=detail.position - 1), detail):
-        complain(caution, prefix=False)
+def _report_decision(ledger: Ledger, memo_id: str, detail: MemoDetail, verb: str, json: bool) -> None:
+    """Print what a decision on a memo changed, with its cautions, and end the command."""
+    before = ledger.memo(memo_id, at=detail.position - 1)
+    for caution in cautions(before, detail):
+        print_note(caution)
+    is_held = detail.state == "review"
+    message = f"{verb} memo {detail.id} at position {detail.position}."
+    if is_held:
+        message += " It is still held; see `occledger review`."
+    for change in detail.events[-1].changes:
+        message += f"\n  {change.field}: {change.before} -> {change.after}"
     findings = [finding.model_dump(mode="json") for finding in detail.findings]
-    changes = [f"\n  {change.field}: {change.before} -> {change.after}" for change in detail.events[-1].changes]
-    held = " It is still held; see `occledger review`." if detail.state == "review" else ""
-    words = f"{verb} memo {detail.id} at position {detail.position}.{held}{''.join(changes)}"
-    tell(json, words, position=detail.position, id=detail.id, state=detail.state, findings=findings)
-    raise typer.Exit(int(bool(held)))
+    print_result(json, message, position=detail.position, id=detail.id, state=detail.state, findings=findings)
+    raise typer.Exit(int(is_held))
 
 
 def accept(memo_id: MemoId, reason: Reason, by: By = None, db: Db = None, json: Json = False) -> None:
@@ -107,8 +107,8 @@ def accept(memo_id: MemoId, reason: Reason, by: By = None, db: Db = None, json: 
 
     Compare `occledger memo ID` with the memo first: whatever was not understood is left out.
     """
-    with Ledger.open(db) as ledger, stoppable(ledger):
-        _changed(ledger, memo_id, ledger.accept(memo_id, reason=reason, by=by), "Accepted", json)
+    with Ledger.open(db) as ledger, reporting_interruption(ledger):
+        _report_decision(ledger, memo_id, ledger.accept(memo_id, reason=reason, by=by), "Accepted", json)
 
 
 def amend(
@@ -123,14 +123,14 @@ def amend(
 
     Example: occledger amend 70115 reading.json --reason "cash confirmed with OCC"
     """
-    with Ledger.open(db) as ledger, stoppable(ledger):
-        _changed(ledger, memo_id, ledger.amend(memo_id, file, reason=reason, by=by), "Amended", json)
+    with Ledger.open(db) as ledger, reporting_interruption(ledger):
+        _report_decision(ledger, memo_id, ledger.amend(memo_id, file, reason=reason, by=by), "Amended", json)
 
 
 def retract(memo_id: MemoId, reason: Reason, by: By = None, db: Db = None, json: Json = False) -> None:
     """Take a memo out of force. Earlier positions answer as before."""
-    with Ledger.open(db) as ledger, stoppable(ledger):
-        _changed(ledger, memo_id, ledger.retract(memo_id, reason=reason, by=by), "Retracted", json)
+    with Ledger.open(db) as ledger, reporting_interruption(ledger):
+        _report_decision(ledger, memo_id, ledger.retract(memo_id, reason=reason, by=by), "Retracted", json)
 
 
 def reread(
@@ -143,6 +143,6 @@ def reread(
     json: Json = False,
 ) -> None:
     """Compare stored readings with what today's reader makes of the same text."""
-    with Ledger.open(db) as ledger, stoppable(ledger):
+    with Ledger.open(db) as ledger, reporting_interruption(ledger):
         report = ledger.reread(memo_ids or (), apply=apply, by=by)
-    finish(report, json, any(memo.outcome == "differs" for memo in report.memos))
+    print_and_exit(report, json, any(memo.outcome == "differs" for memo in report.memos))

@@ -1,20 +1,9 @@
-"""Options and output conventions that the commands share."""
+"""The options and arguments that several commands share."""
 
 import sys
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from json import dumps
-from typing import IO, Annotated, Any
+from typing import IO, Annotated
 
 import typer
-from pydantic import BaseModel
-
-from occledger.adapters.system.secrets import without_passwords
-from occledger.adapters.writers.files import refuse_overwriting
-from occledger.adapters.writers.text import as_json, printable
-from occledger.domain.version import VERSION
-from occledger.ledger import Ledger, Log, book_location, store_of
 
 Db = Annotated[
     str | None,
@@ -65,88 +54,6 @@ DateColumn = Annotated[str | None, typer.Option(metavar="NAME", help="Default: d
 DateOrder = Annotated[str | None, typer.Option(metavar="mdy|dmy", help="How to read a date like 03/04/2024.")]
 
 
-def source(file: str) -> str | IO[bytes]:
+def input_file(file: str) -> str | IO[bytes]:
+    """Return the file that an argument names: standard input for "-", and otherwise the path itself."""
     return sys.stdin.buffer if file == "-" else file
-
-
-def complain(message: str, prefix: bool = True) -> None:
-    print(printable(without_passwords(f"occledger: {message}" if prefix else message)), file=sys.stderr)
-
-
-def finish(report: BaseModel, json: bool, needs_a_person: bool = False) -> None:
-    if json:
-        print(as_json(report))
-    else:
-        from occledger.adapters.cli.screens import draw  # Rich is slow to import, and JSON does without it
-
-        draw(report)
-    raise typer.Exit(int(needs_a_person))
-
-
-def protect(ledger: Ledger, output: str | None, *inputs: str) -> None:
-    if output:
-        refuse_overwriting(output, *store_of(ledger).files, *inputs)
-
-
-def finish_table(
-    ledger: Ledger, report: Any, json: bool, output: str | None, needs_a_person: bool = False, tells_notes: bool = True
-) -> None:
-    if output:
-        from occledger.adapters.writers.tabular import write_report
-
-        protect(ledger, output)
-        write_report(output, report)
-        complain(f"Wrote {output}.", prefix=False)
-        if not json:
-            for note in getattr(report, "notes", ()) if tells_notes else ():
-                complain(note, prefix=False)  # a CSV file has no place for them
-            raise typer.Exit(int(needs_a_person))
-    finish(report, json, needs_a_person)
-
-
-def tell(json: bool, words: str, **fields: object) -> None:
-    """The result of a command that has only a sentence to say."""
-    print(dumps({**fields, "version": VERSION}) if json else printable(words))
-
-
-def log_position(ledger: Ledger, of: Log, book: str | None) -> int:
-    """Return the position of the newest event of the ledger, or of its book."""
-    from occledger.commands.maintenance import Maintenance
-
-    store = store_of(ledger)
-    return Maintenance(of, store, book_location(store, book)).position()
-
-
-@contextmanager
-def stoppable(ledger: Ledger, of: Log = "ledger", book: str | None = None) -> Iterator[None]:
-    """On Ctrl-C, says what has been committed. Another process may have written some of it."""
-    before = log_position(ledger, of, book)
-    try:
-        yield
-    except KeyboardInterrupt:
-        now = log_position(ledger, of, book)
-        committed = "Nothing was committed" if now == before else f"Events {before + 1:,} to {now:,} were committed"
-        whose = " while it ran, by this command or another" * (now > before)
-        advice = "`occledger postings` shows them" if of == "book" and now > before else "run it again for the rest"
-        complain(f"Stopped. {committed} to the {of}{whose}; {advice}.")
-        raise
-
-
-class Progress:
-    """A count on standard error, once the work has taken a moment: in place on a terminal, else now and then."""
-
-    def __init__(self, noun: str) -> None:
-        self._noun, self._live = noun, sys.stderr.isatty()
-        self._due, self._shown = time.monotonic() + 1, False
-
-    def __call__(self, count: int) -> None:
-        if time.monotonic() >= self._due:
-            print(f"{count:,} {self._noun}", end="\r" if self._live else "\n", file=sys.stderr, flush=True)
-            self._due, self._shown = time.monotonic() + (0.2 if self._live else 5), True
-
-    def __enter__(self) -> "Progress":
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        if self._shown and self._live:
-            print(" " * 40, end="\r", file=sys.stderr, flush=True)

@@ -17,10 +17,9 @@ from occledger.adapters.cli.options import (
     OutputOrParquet,
     Recitals,
     StrikesIn,
-    finish_table,
-    protect,
-    source,
+    input_file,
 )
+from occledger.adapters.cli.output import output_and_exit, protect_inputs
 from occledger.ledger import Ledger
 
 
@@ -44,10 +43,10 @@ def carry(
     Example: occledger carry positions.csv --held-on 2024-02-15 --as-of 2024-04-01
     """
     with Ledger.open(db) as ledger:
-        protect(ledger, output, file)
+        protect_inputs(ledger, output, file)
         view = ledger.view(known_on, at, recitals=recitals)
-        report = view.carry(source(file), held_on, as_of, date_order=date_order, strikes=strikes)
-        finish_table(ledger, report, json, output, report.needs_a_person)
+        report = view.carry(input_file(file), held_on, as_of, date_order=date_order, strikes=strikes)
+        output_and_exit(ledger, report, json, output, report.needs_a_person)
 
 
 def changes(
@@ -64,7 +63,7 @@ def changes(
     """List the changes to roots, counts and strikes."""
     with Ledger.open(db) as ledger:
         report = ledger.view(known_on, at, recitals=recitals).changes(symbol, start=start, end=end)
-        finish_table(ledger, report, json, output)
+        output_and_exit(ledger, report, json, output)
 
 
 def roots(
@@ -80,4 +79,4 @@ def roots(
     """List every root that delivers a stock."""
     with Ledger.open(db) as ledger:
         report = ledger.view(known_on, at, recitals=recitals).roots(ticker, as_of)
-        finish_table(ledger, report, json, output, any(own.status == "unknown" for own in report.roots))
+        output_and_exit(ledger, report, json, output, any(answer.status == "unknown" for answer in report.roots))

@@ -1,4 +1,4 @@
-"""Commands for what the ledger lacks, and for checking it against other records."""
+"""Commands that list the memos that the ledger lacks, and that check it against other records."""
 
 from typing import Annotated
 
@@ -15,10 +15,9 @@ from occledger.adapters.cli.options import (
     KnownOn,
     Output,
     SymbolColumn,
-    finish_table,
-    protect,
-    source,
+    input_file,
 )
+from occledger.adapters.cli.output import output_and_exit, protect_inputs
 from occledger.ledger import Ledger
 
 
@@ -46,8 +45,8 @@ def gaps(
     Example: occledger gaps --for trades.csv --output to-save.xlsx
     """
     with Ledger.open(db) as ledger:
-        protect(ledger, output, *filter(None, [index, for_file]))
-        rows = None if for_file is None else source(for_file)
+        protect_inputs(ledger, output, *filter(None, [index, for_file]))
+        rows = None if for_file is None else input_file(for_file)
         view = ledger.view(known_on, at)
         report = view.gaps(
             index,
@@ -59,7 +58,7 @@ def gaps(
             symbol_column=symbol_column,
             date_column=date_column,
         )
-        finish_table(ledger, report, json, output)
+        output_and_exit(ledger, report, json, output)
 
 
 def crosscheck(
@@ -81,6 +80,6 @@ def crosscheck(
 ) -> None:
     """Compare the terms with another record of them."""
     with Ledger.open(db) as ledger:
-        protect(ledger, output, file)
-        report = ledger.crosscheck(source(file), as_of, known_on, at, date_order=date_order)
-        finish_table(ledger, report, json, output, report.needs_a_person)
+        protect_inputs(ledger, output, file)
+        report = ledger.crosscheck(input_file(file), as_of, known_on, at, date_order=date_order)
+        output_and_exit(ledger, report, json, output, report.needs_a_person)

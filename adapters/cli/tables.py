@@ -1,9 +1,11 @@
-"""Commands that work through a user's table."""
+"""Commands for bulk work: they answer each row of a user's table, or write the whole timeline."""
 
 import io
 import shutil
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import IO, Annotated
 
 import typer
@@ -18,25 +20,28 @@ from occledger.adapters.cli.options import (
     KnownOn,
     OpenDays,
     Output,
-    Progress,
     Recitals,
     StrikesIn,
     SymbolColumn,
-    complain,
-    finish,
-    protect,
-    source,
-    tell,
+    input_file,
 )
+from occledger.adapters.cli.output import print_and_exit, print_note, print_result, protect_inputs
+from occledger.adapters.cli.progress import Progress
 from occledger.domain.reports.reprocessing import ReprocessingSummary
 from occledger.ledger import Ledger
 from occledger.view import ReprocessOptions, answer_index, answers_of, reprocessing_run
 
 
-def _print_whole(spool: IO[bytes]) -> None:
-    """A file that is refused half-way must not leave half a JSON object on standard output."""
-    spool.seek(0)
-    shutil.copyfileobj(io.TextIOWrapper(spool, "ascii"), sys.stdout)
+@contextmanager
+def _buffered_stdout() -> Iterator[IO[bytes]]:
+    """Yield a stream that is copied to standard output only if the block ends without an error.
+
+    A file that is refused half-way must not leave half a JSON object there.
+    """
+    with tempfile.SpooledTemporaryFile(1 << 24) as buffer:
+        yield buffer
+        buffer.seek(0)
+        shutil.copyfileobj(io.TextIOWrapper(buffer, "ascii"), sys.stdout)
 
 
 def reprocess(
@@ -75,7 +80,7 @@ def reprocess(
     Example: occledger reprocess activity.csv --since 41 --output changes.xlsx
     """
     with Ledger.open(db) as ledger, Progress("rows") as progress:
-        protect(ledger, output)
+        protect_inputs(ledger, output)
         view = ledger.view(known_on, at, recitals=recitals)
         options = ReprocessOptions(
             since=since, ran_at=ran_at or (), symbol=symbol, account=account, start=start, end=end,
@@ -84,17 +89,16 @@ def reprocess(
         )  # fmt: skip
         report: ReprocessingSummary
         if output:
-            report = view.reprocess_to(source(file), output, **options)
-            complain(f"Wrote {output}.", prefix=False)
+            report = view.reprocess_to(input_file(file), output, **options)
+            print_note(f"Wrote {output}.")
         elif json:
-            run = reprocessing_run(answers_of(view), source(file), **options)
-            with tempfile.SpooledTemporaryFile(1 << 24) as spool:
-                run.write_to(spool, ".json")
-                _print_whole(spool)
+            run = reprocessing_run(answers_of(view), input_file(file), **options)
+            with _buffered_stdout() as stream:
+                run.write_to(stream, ".json")
             raise typer.Exit(int(run.summary().summary.need_a_person))
         else:
-            report = view.reprocess(source(file), **options)
-    finish(report, json, report.summary.need_a_person)
+            report = view.reprocess(input_file(file), **options)
+    print_and_exit(report, json, report.summary.need_a_person)
 
 
 def resolve(
@@ -124,11 +128,11 @@ def resolve(
     from occledger.adapters.files.tables import UserFile
 
     with Ledger.open(db) as ledger:
-        protect(ledger, output, file)
+        protect_inputs(ledger, output, file)
         view = ledger.view(known_on, at)
         table = Resolution(
             answer_index(answers_of(view), point_in_time, recitals),
-            UserFile(source(file)),
+            UserFile(input_file(file)),
             symbol_column,
             date_column,
             date_order,
@@ -136,7 +140,7 @@ def resolve(
         if output:
             table.write(output, view.position)
             counts = ", ".join(f"{count:,} {status}" for status, count in table.counts.most_common()) or "no rows"
-            tell(
+            print_result(
                 json,
                 f"Wrote {output} at position {view.position}: {counts}.",
                 position=view.position,
@@ -144,15 +148,14 @@ def resolve(
                 notes=table.notes,
             )
         elif json:
-            with tempfile.SpooledTemporaryFile(1 << 24) as spool:
-                table.write_json(spool, view.position)
-                _print_whole(spool)
+            with _buffered_stdout() as stream:
+                table.write_json(stream, view.position)
         else:
             from occledger.adapters.cli.screens import draw_resolved
 
             draw_resolved(table.header, table.rows(), view.position)
     for note in table.notes:
-        complain(note, prefix=False)
+        print_note(note)
     raise typer.Exit(int(any(table.counts[status] for status in ("moved", "unknown", "invalid"))))
 
 
@@ -164,7 +167,9 @@ def timeline(
 ) -> None:
     """Write the flat timeline, with effective and known ranges, for DuckDB, Spark or a warehouse."""
     with Ledger.open(db) as ledger:
-        protect(ledger, file)
+        protect_inputs(ledger, file)
         view = ledger.view(at=at)
         rows = view.write_timeline(file)
-    tell(json, f"Wrote {rows:,} rows to {file}, at position {view.position}.", position=view.position, rows=rows)
+    print_result(
+        json, f"Wrote {rows:,} rows to {file}, at position {view.position}.", position=view.position, rows=rows
+    )

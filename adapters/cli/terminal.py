@@ -1,4 +1,4 @@
-"""Prints text and tables. Nothing given to these functions is ever taken as markup or as an escape sequence."""
+"""Functions that print text and tables. Nothing given to them is ever taken as markup or as an escape sequence."""
 
 import sys
 from collections.abc import Iterable, Sequence
@@ -19,72 +19,90 @@ STYLES = {
     "catch_up": "cyan",
 }
 # Rich measures every cell, which is too slow for a very long table.
-_MOST_LAID_OUT = 2000
+_MAX_ALIGNED_ROWS = 2000
 
 
 @lru_cache(4)
 def _console_for(stream: object, width: int | None) -> Console:
+    """Return a console for this stream. Rich inspects standard output only once, so each stream needs a new console."""
     return Console(highlight=False, markup=False, emoji=False, width=width)
 
 
 def _console(width: int | None = None) -> Console:
+    """Return the console for standard output. The width applies only when that is not a terminal."""
     return _console_for(sys.stdout, None if sys.stdout.isatty() else width)
 
 
-def text(value: object, style: str = "") -> Text:
+def safe_text(value: object, style: str = "") -> Text:
+    """Return a value as styled text, without any control characters."""
     return value if isinstance(value, Text) else Text(printable(cell_text(value)), style)
 
 
-def marked(word: str) -> Text:
-    return text(word.replace("_", " "), f"bold {STYLES.get(word, '')}")
+def status_text(word: str) -> Text:
+    """Return a status or an outcome in bold, and in the colour that says whether it is good."""
+    return safe_text(word.replace("_", " "), f"bold {STYLES.get(word, '')}")
 
 
-def say(*parts: object, style: str = "") -> None:
-    line = Text.assemble(*map(text, parts), style=style)
+def print_line(*parts: object, style: str = "") -> None:
+    """Print the parts on one line. Styles are used only on a terminal."""
+    line = Text.assemble(*map(safe_text, parts), style=style)
     if sys.stdout.isatty():
         _console().print(line)
     else:
         print(line.plain)
 
 
-def facts(rows: Iterable[tuple[str, object]]) -> None:
-    """Labelled lines. A line with nothing to say is left out."""
+def print_facts(rows: Iterable[tuple[str, object]]) -> None:
+    """Print each value beside its label. An empty value is left out."""
     grid = Table.grid(padding=(0, 2), pad_edge=True)
     grid.add_column(style="dim", no_wrap=True)
     grid.add_column(overflow="fold")
     for label, value in rows:
         if value:
-            grid.add_row(text(label), text(value))
-    _print(grid, 110)
+            grid.add_row(safe_text(label), safe_text(value))
+    _print_grid(grid, 110)
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]], right: Sequence[str] = ()) -> None:
-    """A table too wide for the terminal is shown a row at a time."""
-    cells = [[text(value) for value in row] + [Text()] * (len(header) - len(row)) for row in rows]
-    if len(cells) > _MOST_LAID_OUT:
-        for line in [[text(name) for name in header], *cells]:
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], right: Sequence[str] = ()) -> None:
+    """Print a table, with the columns named in `right` aligned to the right.
+
+    A table that is too wide for the terminal is shown a row at a time, and a very long one is separated by tabs.
+    """
+    cells = [_padded_cells(row, len(header)) for row in rows]
+    if len(cells) > _MAX_ALIGNED_ROWS:
+        for line in [[safe_text(name) for name in header], *cells]:
             print("\t".join(" ".join(cell.plain.split()) for cell in line))
         return
     columns = [[name, *(row[index].plain for row in cells)] for index, name in enumerate(header)]
-    widest_words = [min(max(len(word) for cell in column for word in cell.split(" ")), 22) for column in columns]
-    if cells and sum(widest_words) + 3 * len(header) > _console(170).width:
+    narrowest_widths = [_narrowest_width(column) for column in columns]
+    if cells and sum(narrowest_widths) + 3 * len(header) > _console(170).width:
         for row in cells:
-            facts(zip(header, row, strict=True))
+            print_facts(zip(header, row, strict=True))
             print()
         return
-    laid_out = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for name, column, widest_word in zip(header, columns, widest_words, strict=True):
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for name, column, narrowest_width in zip(header, columns, narrowest_widths, strict=True):
         # Only prose wraps, so that an amount, a date or a root stays on one line.
-        unbroken = max(map(len, column)) == widest_word
-        laid_out.add_column(text(name), justify="right" if name in right else "left", overflow="fold", no_wrap=unbroken)
+        no_wrap = max(map(len, column)) == narrowest_width
+        grid.add_column(safe_text(name), justify="right" if name in right else "left", overflow="fold", no_wrap=no_wrap)
     for row in cells:
-        laid_out.add_row(*row)
-    _print(laid_out, 170)
+        grid.add_row(*row)
+    _print_grid(grid, 170)
 
 
-def _print(laid_out: Table, piped_width: int) -> None:
+def _padded_cells(row: Sequence[object], length: int) -> list[Text]:
+    return [safe_text(value) for value in row] + [Text()] * (length - len(row))
+
+
+def _narrowest_width(column: Sequence[str]) -> int:
+    """Return the width that a column needs so that no word is broken, unless the word is very long."""
+    longest_word = max(len(word) for cell in column for word in cell.split(" "))
+    return min(longest_word, 22)
+
+
+def _print_grid(grid: Table, piped_width: int) -> None:
     console = _console(piped_width)
     with console.capture() as captured:
-        console.print(laid_out)
+        console.print(grid)
     for line in captured.get().splitlines():
         print(line.rstrip())

@@ -1,7 +1,7 @@
-"""How each report looks in a terminal. Importing a module registers its screens with `draw`."""
+"""The screens that show each report in a terminal. Importing a module registers its screens with `draw`."""
 
-from occledger.adapters.cli.screens import book, ledger, positions, sources
+from occledger.adapters.cli.screens import answers, book, integrity, memos, positions, sources, tables
 from occledger.adapters.cli.screens.common import draw
-from occledger.adapters.cli.screens.ledger import draw_resolved
+from occledger.adapters.cli.screens.tables import draw_resolved
 
-__all__ = ["book", "draw", "draw_resolved", "ledger", "positions", "sources"]
+__all__ = ["answers", "book", "draw", "draw_resolved", "integrity", "memos", "positions", "sources", "tables"]

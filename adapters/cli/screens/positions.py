@@ -1,55 +1,65 @@
-"""How carried positions, changes and roots look in a terminal."""
+"""The screens for carried positions, changes to contracts, and the roots that deliver a stock."""
 
 from collections import Counter
 from collections.abc import Sequence
 
-from occledger.adapters.cli.screens.common import MOST_LISTED, draw, footer
-from occledger.adapters.cli.terminal import marked, say, table
+from occledger.adapters.cli.screens.common import MAX_ROWS_SHOWN, draw, plural, print_footer
+from occledger.adapters.cli.terminal import print_line, print_table, status_text
 from occledger.adapters.writers.wording import describe_change
 from occledger.domain.reports.answers import ContractChange
 from occledger.domain.reports.positions import Carried, Changes, Roots
 
 
 @draw.register
-def _carried(report: Carried) -> None:
-    shown = report.rows[:MOST_LISTED]
-    table(
+def _draw_carried(report: Carried) -> None:
+    shown = report.rows[:MAX_ROWS_SHOWN]
+    print_table(
         ["Line", "Account", "Contract", "Held", "Becomes", "Quantity", "Status", "Delivers"],
         [
-            (r.line, r.account, r.contract, r.quantity, r.new_contract, r.new_quantity, marked(r.status), r.basket)
-            for r in shown
+            (
+                row.line,
+                row.account,
+                row.contract,
+                row.quantity,
+                row.new_contract,
+                row.new_quantity,
+                status_text(row.status),
+                row.basket,
+            )
+            for row in shown
         ],
         right=["Held", "Quantity"],
     )
     for warning in dict.fromkeys(warning for row in shown for warning in row.warnings):
         lines = [str(row.line) for row in shown if warning in row.warnings]
-        say(f"Line{'s' * (len(lines) > 1)} {', '.join(lines)}: {warning}", style="yellow")
+        print_line(f"{plural('Line', len(lines))} {', '.join(lines)}: {warning}", style="yellow")
     if len(report.rows) > len(shown):
-        say(f"... and {len(report.rows) - len(shown):,} more rows; add --output FILE for all of them.")
+        print_line(f"... and {len(report.rows) - len(shown):,} more rows; add --output FILE for all of them.")
     for note in report.notes:
-        say(note, style="dim")
+        print_line(note, style="dim")
     counts = [f"{count:,} {status}" for status, count in Counter(row.status for row in report.rows).items()]
-    footer(report, ", ".join([*counts, f"{report.passed_over:,} passed over"]), f"as of {report.as_of}")
+    print_footer(report, ", ".join([*counts, f"{report.passed_over:,} passed over"]), f"as of {report.as_of}")
 
 
 def draw_changes(changes: Sequence[ContractChange]) -> None:
+    """Print a table of changes to contracts, if there are any."""
     if changes:
-        table(
+        print_table(
             ["Date", "Root", "Change", "Delivers", "Memos"],
-            [(own.date, own.root, describe_change(own), own.basket, own.memos) for own in changes],
+            [(change.date, change.root, describe_change(change), change.basket, change.memos) for change in changes],
         )
 
 
 @draw.register
-def _changes(report: Changes) -> None:
+def _draw_changes_report(report: Changes) -> None:
     draw_changes(report.changes)
-    footer(report, f"{len(report.changes):,} changes")
+    print_footer(report, f"{len(report.changes):,} changes")
 
 
 @draw.register
-def _roots(report: Roots) -> None:
-    table(
+def _draw_roots(report: Roots) -> None:
+    print_table(
         ["Root", "Status", "Delivers", "Memos", "Notes"],
-        [(own.symbol, marked(own.status), own.describe(), own.memos, own.warnings) for own in report.roots],
+        [(root.symbol, status_text(root.status), root.describe(), root.memos, root.warnings) for root in report.roots],
     )
-    footer(report, f"{report.ticker} on {report.as_of}")
+    print_footer(report, f"{report.ticker} on {report.as_of}")

@@ -95,7 +95,7 @@ def test_a_command_speaks_to_people_and_to_programs(examples, cli, arguments, st
 def test_the_demo_answers_one_day_before_and_after_its_cash_was_fixed(cli, tmp_path):
     steps = [step["result"] for step in cli("demo", "--json")[1]["steps"]]
     assert [(step["as_of"], step["cash"]) for step in steps[4:6]] == [("2024-03-06", None), ("2024-03-06", "330.90")]
-    assert [own["leg"] for own in steps[3]["postings"]] == ["cash"] * 3
+    assert [posting["leg"] for posting in steps[3]["postings"]] == ["cash"] * 3
     assert list(tmp_path.iterdir()) == []
 
 
@@ -181,9 +181,9 @@ def test_resolve_reads_text_dates_in_the_order_given(examples, cli, tmp_path, na
     frame = pl.DataFrame({"symbol": ["QUAY1"], "date": ["01/04/2024"]})
     (frame.write_csv if name == "in.csv" else frame.write_parquet)(tmp_path / name)
     flags = ["--date-order", order] if order else []
-    said = cli("resolve", tmp_path / name, "--output", tmp_path / "out.csv", *flags)
+    result = cli("resolve", tmp_path / name, "--output", tmp_path / "out.csv", *flags)
     assert pl.read_csv(tmp_path / "out.csv")["status"].to_list() == [status]
-    assert ("month first" in str(said)) == (order is None)
+    assert ("month first" in str(result)) == (order is None)
 
 
 def test_ingest_expands_the_wildcards_that_a_shell_has_left(cli, tmp_path):
@@ -194,7 +194,7 @@ def test_ingest_expands_the_wildcards_that_a_shell_has_left(cli, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "command, method, said",
+    "command, method, expected",
     [
         (["ingest", EXAMPLES / "occ-list.csv"], "ingest", "Events 4 to "),
         (["retract", "70140", "--reason", "wrong file"], "retract", "Events 4 to 4 were committed to the ledger"),
@@ -202,7 +202,7 @@ def test_ingest_expands_the_wildcards_that_a_shell_has_left(cli, tmp_path):
         (["rebuild"], "rebuild", "Nothing was committed"),
     ],
 )
-def test_ctrl_c_says_what_was_committed(examples, cli, monkeypatch, command, method, said):
+def test_ctrl_c_says_what_was_committed(examples, cli, monkeypatch, command, method, expected):
     work = getattr(Ledger, method)
 
     def interrupted(*arguments, **options):
@@ -211,13 +211,13 @@ def test_ctrl_c_says_what_was_committed(examples, cli, monkeypatch, command, met
 
     monkeypatch.setattr(Ledger, method, interrupted)
     status, out, message = cli(*command)
-    assert (status, out, said in message) == (130, "", True), message
+    assert (status, out, expected in message) == (130, "", True), message
 
 
 def test_help_groups_every_command_with_its_whole_summary(cli):
     words = " ".join(cli("--help")[1].split())
     for heading, commands in COMMANDS.items():
-        summaries = (f"{own.__name__.rstrip('_')} {own.__doc__.splitlines()[0]}" for own in commands)
+        summaries = (f"{command.__name__.rstrip('_')} {command.__doc__.splitlines()[0]}" for command in commands)
         assert f"{heading}: {' '.join(summaries)}" in words
 
 
@@ -227,3 +227,8 @@ def test_a_run_that_writes_a_file_still_says_what_needs_a_person(examples, cli, 
     )
     status, out, _ = cli("book", tmp_path / "in.csv", "--output", tmp_path / "out.csv")
     assert (status, "'never' is not a date" in out, "run 1" in out) == (1, True, True)
+
+
+def test_the_audit_trail_shows_when_an_event_was_recorded(examples, cli):
+    recorded_at = examples.audit().events[0].recorded_at
+    assert f"Recorded  {recorded_at:%Y-%m-%d %H:%M:%S} UTC" in cli("audit")[1]
