@@ -57,12 +57,12 @@ def show(
             strikes=strikes,
         )
         if output:
-            from occledger.adapters.web.dossier import Asked, dossier
+            from occledger.adapters.web.dossier import DossierQuery, dossier
 
             protect_inputs(ledger, output)
             suffix_of(output, (".html",))
             with atomic_write(output) as stream:
-                stream.write(dossier(ledger, Asked(symbol, held_on, prices, recitals, strikes), answer))
+                stream.write(dossier(ledger, DossierQuery(symbol, held_on, prices, recitals, strikes), answer))
             print_note(f"Wrote {output}.")
     if not explain:
         answer = answer.model_copy(update={"explanation": None})

@@ -1,1 +1,1 @@
-"""The review pages and the HTTP API."""
+"""The web application: the pages, the review desk and the HTTP API."""

@@ -1,4 +1,4 @@
-"""The read-only HTTP API. Its JSON is the command line's."""
+"""The routes of the read-only HTTP API. They return the same JSON as the command line."""
 
 import csv
 import io
@@ -7,75 +7,33 @@ from inspect import signature
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query, Request
-from pydantic import ConfigDict, Field
 
+from occledger.adapters.web.api_models import KNOWN_ON_DESCRIPTION, Answers, Batch, Holdings, Refusal
 from occledger.domain.contracts.symbol_formats import Strikes
 from occledger.domain.deliverables.valuation import split_prices
 from occledger.domain.errors import InvalidInput, quoted
-from occledger.domain.reports.answers import Deliverable, History, Report, Windows
+from occledger.domain.reports.answers import Deliverable, History, Windows
 from occledger.domain.reports.positions import Carried, Changes, Roots
 from occledger.domain.reports.trail import Feed, MemoDetail, Memos
-from occledger.domain.values import Frozen
 from occledger.ledger import Ledger
 
-BATCH_QUERIES = 1000
 Symbol = Annotated[str, Query(max_length=60, description="A root or a full contract.", examples=["QUAY1"])]
-KnownOn = Annotated[date | None, Query(description="Use only what OCC had published by the end of this day.")]
+KnownOn = Annotated[date | None, Query(description=KNOWN_ON_DESCRIPTION)]
 At = Annotated[str | None, Query(max_length=40, description="A ledger position or a timestamp.", examples=["1"])]
 Limit = Annotated[int, Query(ge=1, le=500)]
 
 
-class Refusal(Frozen):
-    message: str
-
-
-class Question(Frozen):
-    symbol: Annotated[str, Field(max_length=60, examples=["QUAY1"])]
-    as_of: date | None = None
-    held_on: date | None = None
-
-
-class Batch(Frozen):
-    model_config = ConfigDict(defer_build=False)
-
-    queries: Annotated[list[Question], Field(max_length=BATCH_QUERIES)]
-    known_on: date | None = None
-    at: int | Annotated[str, Field(max_length=40)] | None = None
-    recitals: bool = True
-
-
-class Holding(Frozen):
-    symbol: Annotated[str, Field(max_length=60, examples=["TRNW240315C00025000"])]
-    quantity: Annotated[int, Field(gt=-(10**9), lt=10**9)]
-    account: Annotated[str, Field(max_length=200)] = ""
-    held_on: date | None = None
-
-
-class Holdings(Frozen):
-    model_config = ConfigDict(defer_build=False)
-
-    positions: Annotated[list[Holding], Field(max_length=BATCH_QUERIES)]
-    held_on: date | None = None
-    as_of: date | None = None
-    known_on: date | None = None
-    at: int | Annotated[str, Field(max_length=40)] | None = None
-    strikes: Strikes | None = None
-
-
-class Answers(Report):
-    answers: list[Deliverable]
-
-
-async def _known_parameters_only(request: Request) -> None:
-    """A misspelt `as_of` must not be answered for today."""
+async def _refuse_unknown_parameters(request: Request) -> None:
+    """Refuse a query parameter that the route does not have. A misspelt `as_of` must not be answered for today."""
     known = signature(request.scope["endpoint"]).parameters
-    if stray := [name for name in request.query_params if name not in known]:
-        raise InvalidInput(f"There is no parameter {quoted(stray[0])}; see /v1/openapi.json.")
+    if unknown := [name for name in request.query_params if name not in known]:
+        raise InvalidInput(f"There is no parameter {quoted(unknown[0])}; see /v1/openapi.json.")
 
 
 def routes(ledger: Ledger) -> APIRouter:
+    """Return the API's routes. Their names and docstrings appear in the OpenAPI schema."""
     refusals: dict[int | str, dict[str, Any]] = {code: {"model": Refusal} for code in ("4XX", 422, 503)}
-    router = APIRouter(responses=refusals, dependencies=[Depends(_known_parameters_only)])
+    router = APIRouter(responses=refusals, dependencies=[Depends(_refuse_unknown_parameters)])
 
     @router.get("/deliverable")
     def deliverable(
@@ -147,7 +105,7 @@ def routes(ledger: Ledger) -> APIRouter:
     def carry(body: Holdings) -> Carried:
         """Follows each position to `as_of`."""
         table = io.StringIO()
-        rows = ((own.account, own.symbol, own.quantity, own.held_on) for own in body.positions)
+        rows = ((holding.account, holding.symbol, holding.quantity, holding.held_on) for holding in body.positions)
         csv.writer(table).writerows([("account", "symbol", "quantity", "held_on"), *rows])
         file = io.BytesIO(table.getvalue().encode("utf-8", "replace"))
         return ledger.carry(file, body.held_on, body.as_of, body.known_on, body.at, strikes=body.strikes)

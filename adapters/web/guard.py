@@ -1,4 +1,4 @@
-"""What every request passes first: the Host header, the token and the size limit."""
+"""The middleware that every request passes first. It checks the Host header, the token and the request's size."""
 
 import base64
 import hmac
@@ -11,13 +11,13 @@ from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from occledger.adapters.web.templating import Serving, serving
+from occledger.adapters.web.templating import RequestContext, request_context
 
 UPLOAD_BYTES = 10 << 20
 # The report's download button sends the upload again, in base64.
 REQUEST_BYTES = {"/reprocess": 14 << 20, "/carry": 14 << 20, "/upload": 100 << 20}
 OTHER_REQUEST_BYTES = 1 << 20
-_HEADERS = {
+_SECURITY_HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; "
         "frame-ancestors 'none'"
@@ -30,6 +30,7 @@ _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::[0-9]{1,5})?")
 
 
 def is_loopback(host: str) -> bool:
+    """Return whether a host name or address can be reached only from this machine."""
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
@@ -37,9 +38,13 @@ def is_loopback(host: str) -> bool:
 
 
 class Guard:
+    """ASGI middleware that refuses a request which fails a check, and adds the security headers to every response."""
+
     def __init__(self, app: ASGIApp, hosts: Collection[str], token: str | None, has_desk: bool) -> None:
+        self._app = app
+        self._hosts = {host.lower() for host in hosts}
+        self._token = token
         self._has_desk = has_desk
-        self._app, self._hosts, self._token = app, {host.lower() for host in hosts}, token
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -48,7 +53,7 @@ class Guard:
         limit, received = REQUEST_BYTES.get(scope["path"], OTHER_REQUEST_BYTES), 0
         too_large = f"The request is larger than {limit >> 20} MB."
 
-        async def counted() -> Message:
+        async def receive_within_limit() -> Message:
             nonlocal received
             message = await receive()
             received += len(message.get("body", b""))
@@ -56,47 +61,53 @@ class Guard:
                 raise HTTPException(413, too_large)
             return message
 
-        async def with_headers(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(_HEADERS)
+                MutableHeaders(scope=message).update(_SECURITY_HEADERS)
             await send(message)
 
         headers, app = Headers(scope=scope), self._app
         length = headers.get("content-length", "")
-        if not self._is_our_name(headers.get("host", ""), scope):
+        if not self._is_allowed_host(headers.get("host", ""), scope):
             app = JSONResponse({"message": "This server does not answer to that host name; see --allow-host."}, 400)
         elif not self._is_authorised(headers.get("authorization", "")):
             challenge = {"WWW-Authenticate": 'Basic realm="occledger"'}
             app = JSONResponse({"message": "Give the token, as a Bearer token or as the password."}, 401, challenge)
         elif length.isdecimal() and int(length[:19]) > limit:
             app = JSONResponse({"message": too_large}, 413)
-        serving.set(Serving(scope["raw_path"], self._has_desk))
-        await app(scope, counted, with_headers)
+        request_context.set(RequestContext(scope["raw_path"], self._has_desk))
+        await app(scope, receive_within_limit, send_with_headers)
 
-    def _is_our_name(self, header: str, scope: Scope) -> bool:
-        """Checking the name keeps a web page elsewhere from reaching this server by rebinding its own."""
+    def _is_allowed_host(self, header: str, scope: Scope) -> bool:
+        """Return whether the Host header names this server. This keeps other sites out, even by DNS rebinding."""
         found = _HOST.fullmatch(header.lower())
-        name = found and (found[1] or found[2])
-        return bool(name and (is_loopback(name) or name in self._hosts or name == (scope.get("server") or [""])[0]))
+        if not found:
+            return False
+        name = found[1] or found[2]
+        server = scope.get("server")
+        is_listening_address = server is not None and name == server[0]
+        return is_loopback(name) or name in self._hosts or is_listening_address
 
     def _is_authorised(self, header: str) -> bool:
         if self._token is None:
             return True
-        return hmac.compare_digest(_credentials(header)[1], self._token.encode())
+        _, token = _credentials(header)
+        return hmac.compare_digest(token, self._token.encode())
 
 
 def _credentials(header: str) -> tuple[bytes, bytes]:
-    """The user name, if there is one, and the token."""
+    """Return the user name and the token in an Authorization header. Only the Basic scheme has a user name."""
     scheme, _, credentials = header.partition(" ")
-    given = credentials.strip().encode("latin-1")
+    encoded = credentials.strip().encode("latin-1")
     if scheme.lower() != "basic":
-        return b"", given
+        return b"", encoded
     try:
-        return base64.b64decode(given).partition(b":")[::2]
+        user, _, token = base64.b64decode(encoded).partition(b":")
     except ValueError:
         return b"", b""
+    return user, token
 
 
 def user_name(headers: Headers) -> str:
-    """As typed beside the password. Nothing vouches for it."""
+    """Return the name that was typed beside the password. Nothing vouches for it."""
     return _credentials(headers.get("authorization", ""))[0].decode("utf-8", "replace")

@@ -1,4 +1,4 @@
-"""The pages that only read."""
+"""The routes of the pages that only read the ledger."""
 
 from functools import lru_cache
 from typing import Annotated
@@ -6,17 +6,18 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 
-from occledger.adapters.web.dossier import Asked, dossier
-from occledger.adapters.web.highlighting import highlighted
-from occledger.adapters.web.plot import picture_of
+from occledger.adapters.web.dossier import DossierQuery, dossier
+from occledger.adapters.web.highlighting import highlighted_spans
+from occledger.adapters.web.plot import history_and_plot
 from occledger.adapters.web.responses import page
 from occledger.adapters.web.templating import link
-from occledger.adapters.web.verification import SMALL_LEDGER, Verifier
+from occledger.adapters.web.verification import SMALL_LEDGER_EVENTS, Verifier
 from occledger.adapters.writers.wording import deliverable_facts
 from occledger.domain.clocks import parse_day
 from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.deliverables.valuation import split_prices
 from occledger.domain.errors import InvalidInput, StoreError
+from occledger.domain.reports.answers import Deliverable
 from occledger.ledger import Ledger
 
 PAGE_ROWS = 50
@@ -24,10 +25,12 @@ Count = Annotated[int, Query(ge=0, lt=2**31)]
 
 
 def routes(ledger: Ledger) -> APIRouter:
+    """Return the routes of the home page, the search, and the pages for symbols, memos and the audit trail."""
     router, verifier = APIRouter(), Verifier(ledger)
 
     @lru_cache(1)
-    def attention(position: int) -> dict[str, object]:
+    def home_page_values(position: int) -> dict[str, object]:
+        """Return what needs attention, newest first. The position is the key of the cache."""
         return {
             "position": position,
             "windows": ledger.windows(open_only=True).windows[::-1],
@@ -38,7 +41,7 @@ def routes(ledger: Ledger) -> APIRouter:
 
     @router.get("/")
     def home(all: str = "") -> Response:
-        return page("home.html", expanded=all, **attention(ledger.position))
+        return page("home.html", expanded=all, **home_page_values(ledger.position))
 
     @router.get("/search")
     def search(q: str = "", offset: Count = 0) -> Response:
@@ -64,28 +67,26 @@ def routes(ledger: Ledger) -> APIRouter:
     ) -> Response:
         day = parse_day(as_of) if as_of else ledger.deliverable(symbol, held_on=held_on or None).as_of
         known = parse_day(known_on) if known_on else day
-        priced = _priced(prices)
-        view, present = ledger.view(known, at or None, recitals=recitals), ledger.view(recitals=recitals)
-        then, now = (
-            own.deliverable(symbol, day, held_on=held_on or None, prices=priced, explain=True)
-            for own in (view, present)
-        )
-        history, plot = picture_of(ledger, then, recitals)
-        facts = [dict(deliverable_facts(answer)) for answer in (then, now)]
+        price_by_ticker = _parse_prices(prices)
+        view_then, view_now = ledger.view(known, at or None, recitals=recitals), ledger.view(recitals=recitals)
+        then = view_then.deliverable(symbol, day, held_on=held_on or None, prices=price_by_ticker, explain=True)
+        now = view_now.deliverable(symbol, day, held_on=held_on or None, prices=price_by_ticker, explain=True)
+        history, plot = history_and_plot(ledger, then, recitals)
+        live_roots = [period.symbol for period in history.periods if period.status not in ("moved", "unknown")]
         return page(
             "symbol.html",
-            asked={"symbol": symbol, "as_of": day, "known_on": known, "at": at, "held_on": held_on, "prices": prices},
+            query={"symbol": symbol, "as_of": day, "known_on": known, "at": at, "held_on": held_on, "prices": prices},
             recitals=None if recitals else "false",
             then=then,
             now=now,
-            facts=[(label, facts[0].get(label), facts[1].get(label)) for label in _merged(*facts)],
+            facts=_facts_side_by_side(then, now),
             history=history,
-            chain=list(dict.fromkeys(p.symbol for p in history.periods if p.status not in ("moved", "unknown"))),
+            chain=list(dict.fromkeys(live_roots)),
             plot=plot,
         )
 
     @router.get("/dossier")
-    def for_an_auditor(
+    def download_dossier(
         symbol: str,
         as_of: str = "",
         known_on: str = "",
@@ -94,34 +95,34 @@ def routes(ledger: Ledger) -> APIRouter:
         prices: str = "",
         recitals: bool = True,
     ) -> Response:
-        asked = Asked(symbol, held_on or None, _priced(prices), recitals)
-        view = ledger.view(known_on or None, at or None, recitals=recitals)
-        answer = view.deliverable(symbol, as_of or None, held_on=asked.held_on, prices=asked.prices, explain=True)
-        saved_as = f'attachment; filename="{answer.symbol}-{answer.as_of}.html"'
-        return HTMLResponse(dossier(ledger, asked, answer), headers={"Content-Disposition": saved_as})
+        query = DossierQuery(symbol, held_on or None, _parse_prices(prices), recitals)
+        view_then = ledger.view(known_on or None, at or None, recitals=recitals)
+        answer = view_then.deliverable(symbol, as_of or None, held_on=query.held_on, prices=query.prices, explain=True)
+        disposition = f'attachment; filename="{answer.symbol}-{answer.as_of}.html"'
+        return HTMLResponse(dossier(ledger, query, answer), headers={"Content-Disposition": disposition})
 
     @router.get("/roots")
     def roots(ticker: str = "", as_of: str = "", known_on: str = "") -> Response:
         report = ledger.roots(ticker, as_of or None, known_on or None) if ticker else None
-        return page("roots.html", asked={"ticker": ticker, "as_of": as_of, "known_on": known_on}, report=report)
+        return page("roots.html", query={"ticker": ticker, "as_of": as_of, "known_on": known_on}, report=report)
 
     @router.get("/changes")
     def changes(symbol: str = "", start: str = "", end: str = "", known_on: str = "") -> Response:
-        asked = {"symbol": symbol, "start": start, "end": end, "known_on": known_on}
-        given = {name: value or None for name, value in asked.items()}
-        found = ledger.changes(**given).changes if any(asked.values()) else None
-        return page("changes.html", asked=asked, changes=found, most=10 * PAGE_ROWS)
+        query = {"symbol": symbol, "start": start, "end": end, "known_on": known_on}
+        filters = {name: value or None for name, value in query.items()}
+        found = ledger.changes(**filters).changes if any(query.values()) else None
+        return page("changes.html", query=query, changes=found, max_rows=10 * PAGE_ROWS)
 
     @router.get("/memos/{id}")
     def memo(id: str, at: str = "") -> Response:
         detail = ledger.memo(id, at=at or None)
-        return page("memo.html", memo=detail, stretches=highlighted(detail))
+        return page("memo.html", memo=detail, spans=highlighted_spans(detail))
 
     @router.get("/audit")
     def audit(
         symbol: str = "", memo: str = "", start: str = "", end: str = "", since: Count = 0, verify: bool = False
     ) -> Response:
-        if verify or ledger.position <= SMALL_LEDGER:
+        if verify or ledger.position <= SMALL_LEDGER_EVENTS:
             verifier.start()
         problem = None
         try:
@@ -149,16 +150,17 @@ def routes(ledger: Ledger) -> APIRouter:
     return router
 
 
-def _priced(prices: str) -> dict[str, str]:
+def _parse_prices(prices: str) -> dict[str, str]:
     return split_prices(part for part in prices.split(",") if part.strip())
 
 
-def _merged(first: dict[str, str], second: dict[str, str]) -> list[str]:
-    """Both lists of labels, each in its own order."""
-    labels = list(first)
-    place = 0
-    for label in second:
+def _facts_side_by_side(then: Deliverable, now: Deliverable) -> list[tuple[str, str | None, str | None]]:
+    """Return each label that either answer has, with its text in both. The labels of each answer keep their order."""
+    facts_then, facts_now = dict(deliverable_facts(then)), dict(deliverable_facts(now))
+    labels = list(facts_then)
+    next_index = 0
+    for label in facts_now:
         if label not in labels:
-            labels.insert(place, label)
-        place = labels.index(label) + 1
-    return labels
+            labels.insert(next_index, label)
+        next_index = labels.index(label) + 1
+    return [(label, facts_then.get(label), facts_now.get(label)) for label in labels]

@@ -1,4 +1,4 @@
-"""Lays out the picture of effective date against known date.
+"""The layout of the plot that shows a root's answers by effective date and by known date.
 
 Each step on an axis is a day on which something changed, so that a window of days shows beside years of calm.
 """
@@ -14,11 +14,18 @@ from occledger.domain.values import dollars
 from occledger.ledger import Ledger
 from occledger.view import View, answers_of
 
-_MOST_STEPS = 8
-WIDTH, LEFT, ROW, WIDEST_STEP = 1000, 116, 46, 160
+_MAX_STEPS = 8
+# These are in the units of the SVG.
+_MAX_WIDTH = 1000
+_LEFT_MARGIN = 116
+_ROW_HEIGHT = 46
+_MAX_COLUMN_WIDTH = 160
+_CHARACTER_WIDTH = 7
 
 
 class Cell(NamedTuple):
+    """The answer for one effective date and one known date. Neighbours with the same answer are drawn as one region."""
+
     x: int
     y: int
     answer: Deliverable
@@ -26,82 +33,119 @@ class Cell(NamedTuple):
     caption: str
     left_edge: bool
     lower_edge: bool
+    # Whether this is the question that the page answers.
     chosen: bool
 
 
 class Plot(NamedTuple):
+    """All that the template needs to draw the plot."""
+
     cells: list[Cell]
+    # The coordinate and the label of each tick.
     columns: list[tuple[int, str]]
     rows: list[tuple[int, str]]
-    step: int
+    column_width: int
     width: int
     height: int
+    # Whether some days were left out for lack of room.
     clipped: bool
 
 
-def _axis(days: set[date], near: date) -> tuple[list[date], bool]:
-    """The days nearest to the one asked about, led by a step for the time before them."""
-    ordered = sorted(days)
-    first = max(min(bisect_right(ordered, near) - _MOST_STEPS // 2, len(ordered) - _MOST_STEPS), 0)
-    kept = ordered[first : first + _MOST_STEPS]
-    return [kept[0] - ONE_DAY, *kept], len(kept) < len(ordered)
+def history_and_plot(ledger: Ledger, answer: Deliverable, recitals: bool) -> tuple[History, Plot | None]:
+    """Return the history of the answer's root at its position, and the plot around its two dates.
+
+    A root whose terms never changed has no plot.
+    """
+    view = ledger.view(at=answer.position, recitals=recitals)
+    history = view.history(answer.symbol)
+    starts = {period.start for period in history.periods if period.start and period.symbol == answer.symbol}
+    if not starts:
+        return history, None
+
+    def answer_row(known_on: date, days: list[date]) -> list[Deliverable]:
+        view_then = ledger.view(known_on, answer.position, recitals=recitals)
+        return [view_then.deliverable(answer.symbol, day) for day in days]
+
+    published = _publication_dates(view, history)
+    return history, _lay_out(starts, published, answer.as_of, answer.known_on or date.max, answer_row)
 
 
-def _gist(answer: Deliverable) -> tuple[object, ...]:
-    return answer.status, answer.describe(), answer.window is not None
-
-
-def _caption(answer: Deliverable, room: int) -> str:
-    if answer.status == "final":
-        words = answer.describe()
-        short = dollars(answer.cash) if answer.cash else "final"
-        return words if len(words) * 7 < room else short
-    return f"to {answer.moved_to}" if answer.status == "moved" else answer.status
-
-
-def lay_out(
+def _lay_out(
     effective: set[date],
-    known: set[date],
+    published: set[date],
     as_of: date,
     known_on: date,
-    ask: Callable[[date, list[date]], list[Deliverable]],
-) -> Plot | None:
-    """`ask` answers a row: one known date, and each effective date."""
-    if not effective:
-        return None
-    (columns, cut_x), (rows, cut_y) = _axis(effective, as_of), _axis(known | effective, known_on)
-    grid = [ask(day, columns) for day in rows]
-    # A row that repeats the one below it would only take up room.
-    kept = [i for i in range(len(rows)) if i == 0 or list(map(_gist, grid[i])) != list(map(_gist, grid[i - 1]))]
-    rows, grid = [rows[i] for i in kept], [grid[i] for i in kept]
-    step, height = min((WIDTH - LEFT) // len(columns), WIDEST_STEP), ROW * len(rows)
-    chosen = max(bisect_right(rows, known_on) - 1, 0), max(bisect_right(columns, as_of) - 1, 0)
+    answer_row: Callable[[date, list[date]], list[Deliverable]],
+) -> Plot:
+    """Return the plot. `answer_row` gives the answers as known on one date, for each of the effective dates."""
+    columns, columns_clipped = _axis(effective, as_of)
+    known_dates, rows_clipped = _axis(published | effective, known_on)
+    rows: list[date] = []
+    grid: list[list[Deliverable]] = []
+    for day in known_dates:
+        answers = answer_row(day, columns)
+        # A row that repeats the one below it would only take up room.
+        if not grid or any(map(_look_different, answers, grid[-1])):
+            rows.append(day)
+            grid.append(answers)
+
+    column_width = min((_MAX_WIDTH - _LEFT_MARGIN) // len(columns), _MAX_COLUMN_WIDTH)
+    height = _ROW_HEIGHT * len(rows)
+    chosen = _step_containing(rows, known_on), _step_containing(columns, as_of)
     cells = []
     for row, answers in enumerate(grid):
         for column, answer in enumerate(answers):
-            left = column == 0 or _gist(answers[column - 1]) != _gist(answer)
-            lower = row == 0 or _gist(grid[row - 1][column]) != _gist(answer)
-            caption = _caption(answer, step) if left and lower else ""
-            cells.append(
-                Cell(
-                    LEFT + column * step,
-                    height - ROW * (row + 1),
-                    answer,
-                    caption,
-                    left,
-                    lower,
-                    (row, column) == chosen,
-                )
-            )
+            x, y = _LEFT_MARGIN + column * column_width, height - _ROW_HEIGHT * (row + 1)
+            left_edge = column == 0 or _look_different(answers[column - 1], answer)
+            lower_edge = row == 0 or _look_different(grid[row - 1][column], answer)
+            caption = _caption(answer, column_width) if left_edge and lower_edge else ""
+            cells.append(Cell(x, y, answer, caption, left_edge, lower_edge, chosen=(row, column) == chosen))
     return Plot(
         cells,
-        [(LEFT + index * step, str(day) if index else "earlier") for index, day in enumerate(columns)],
-        [(height - ROW * index, str(day) if index else "earlier") for index, day in enumerate(rows)],
-        step,
-        LEFT + step * len(columns),
-        height,
-        cut_x or cut_y,
+        columns=_ticks(columns, _LEFT_MARGIN, column_width),
+        rows=_ticks(rows, height, -_ROW_HEIGHT),
+        column_width=column_width,
+        width=_LEFT_MARGIN + column_width * len(columns),
+        height=height,
+        clipped=columns_clipped or rows_clipped,
     )
+
+
+def _axis(days: set[date], near: date) -> tuple[list[date], bool]:
+    """Return the days nearest to `near`, after a step for the time before them, and whether any were left out."""
+    ordered = sorted(days)
+    centred_start = bisect_right(ordered, near) - _MAX_STEPS // 2
+    start = max(min(centred_start, len(ordered) - _MAX_STEPS), 0)
+    nearest = ordered[start : start + _MAX_STEPS]
+    return [nearest[0] - ONE_DAY, *nearest], len(nearest) < len(ordered)
+
+
+def _step_containing(axis: list[date], day: date) -> int:
+    return max(bisect_right(axis, day) - 1, 0)
+
+
+def _ticks(axis: list[date], origin: int, spacing: int) -> list[tuple[int, str]]:
+    labels = ["earlier", *map(str, axis[1:])]
+    return [(origin + index * spacing, label) for index, label in enumerate(labels)]
+
+
+def _look_different(first: Deliverable, second: Deliverable) -> bool:
+    return (
+        first.status != second.status
+        or first.describe() != second.describe()
+        or (first.window is None) != (second.window is None)
+    )
+
+
+def _caption(answer: Deliverable, width: int) -> str:
+    if answer.status == "moved":
+        return f"to {answer.moved_to}"
+    if answer.status != "final":
+        return answer.status
+    description = answer.describe()
+    if len(description) * _CHARACTER_WIDTH < width:
+        return description
+    return dollars(answer.cash) if answer.cash else "final"
 
 
 def _publication_dates(view: View, history: History) -> set[date]:
@@ -109,16 +153,3 @@ def _publication_dates(view: View, history: History) -> set[date]:
     roots = {period.symbol for period in history.periods}
     memos = answers_of(view).lineage(history.symbol).memos
     return {memo.reading.published for memo in memos if roots.intersection(memo.reading.named_roots)}
-
-
-def picture_of(ledger: Ledger, answer: Deliverable, recitals: bool) -> tuple[History, Plot | None]:
-    """The history of the answer's root at its position, and the picture around its two dates."""
-    whole = ledger.view(at=answer.position, recitals=recitals)
-    history = whole.history(answer.symbol)
-    starts = {period.start for period in history.periods if period.start and period.symbol == answer.symbol}
-
-    def ask(known_by: date, days: list[date]) -> list[Deliverable]:
-        row = ledger.view(known_by, answer.position, recitals=recitals)
-        return [row.deliverable(answer.symbol, own) for own in days]
-
-    return history, lay_out(starts, _publication_dates(whole, history), answer.as_of, answer.known_on or date.max, ask)

@@ -1,4 +1,4 @@
-"""Templates as responses."""
+"""Templates as HTTP responses. This is apart from `templating.py`, so that a dossier can be made without FastAPI."""
 
 from fastapi.responses import HTMLResponse
 
@@ -6,4 +6,5 @@ from occledger.adapters.web.templating import render
 
 
 def page(template: str, status: int = 200, /, **values: object) -> HTMLResponse:
+    """Return a response that holds the template, rendered with these values."""
     return HTMLResponse(render(template, **values), status)

@@ -1,4 +1,4 @@
-"""Builds the application and listens."""
+"""The assembly of the web application, its responses to errors, and the server that runs it."""
 
 import os
 import socket
@@ -25,6 +25,7 @@ SHORTEST_TOKEN = 16
 
 
 def create_app(ledger: Ledger, hosts: Collection[str] = (), token: str | None = None, review: bool = False) -> FastAPI:
+    """Return the application. It answers to loopback and to `hosts`, and its desk needs `review` and a token."""
     # FastAPI's own documentation pages load scripts from the network, so they are off.
     app = FastAPI(title="occledger", version=VERSION, openapi_url="/v1/openapi.json", docs_url=None, redoc_url=None)
     app.include_router(api.routes(ledger), prefix="/v1")
@@ -34,24 +35,28 @@ def create_app(ledger: Ledger, hosts: Collection[str] = (), token: str | None = 
         app.include_router(desk.routes(ledger, token), include_in_schema=False)
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
     for kind in (LedgerError, HTTPException, RequestValidationError):
-        app.add_exception_handler(kind, _refusal)
+        app.add_exception_handler(kind, _error_response)
     app.openapi()  # builds every model now, before requests do so from several threads at once
     app.add_middleware(Guard, hosts=hosts, token=token, has_desk=review)
     return app
 
 
-def _refusal(request: Request, error: Exception) -> Response:
+def _error_response(request: Request, error: Exception) -> Response:
+    """Return an error as JSON for the API, and as a page for any other path."""
     headers = None
     if isinstance(error, HTTPException):
         status, message, headers = error.status_code, error.detail, error.headers
     elif isinstance(error, RequestValidationError):
         problem = error.errors()[0]
-        status, message = 422, f"{'.'.join(map(str, problem['loc'][1:] or problem['loc']))}: {problem['msg']}."
+        # A location starts with "query" or "body", which is worth giving only when nothing follows it.
+        location = problem["loc"][1:] or problem["loc"]
+        status, message = 422, f"{'.'.join(map(str, location))}: {problem['msg']}."
+    elif isinstance(error, NotFound):
+        status, message = 404, str(error)
+    elif isinstance(error, InvalidInput):
+        status, message = 400, str(error)
     else:
-        status, message = (
-            404 if isinstance(error, NotFound) else 400 if isinstance(error, InvalidInput) else 503,
-            str(error),
-        )
+        status, message = 503, str(error)
     message = message.encode("utf-8", "replace").decode()
     if request.url.path.startswith("/v1/"):
         return JSONResponse({"message": message}, status, headers)
@@ -59,22 +64,35 @@ def _refusal(request: Request, error: Exception) -> Response:
 
 
 def run(ledger: Ledger, host: str, port: int, hosts: list[str], review: bool) -> None:
-    token = os.environ.get("OCCLEDGER_TOKEN") or None
-    if (token or review or not is_loopback(host)) and len(token or "") < SHORTEST_TOKEN:
-        what = "The review desk writes to the ledger, so it" if review else f"Listening on {host} this way"
-        raise InvalidInput(f"{what} needs OCCLEDGER_TOKEN, of at least {SHORTEST_TOKEN} characters.")
-    try:
-        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
-    except OSError as error:
-        raise InvalidInput(
-            f"Cannot listen on {host} port {port}: {os.strerror(error.errno or 0)}; try --port."
-        ) from None
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    """Serve the ledger until the process is interrupted."""
+    token = _checked_token(host, review)
+    listener = _listen(host, port)
     address = f"[{host}]" if ":" in host else host
+    path = "/review" if review else "/"
     print(
-        f"Serving on http://{address}:{listener.getsockname()[1]}/{'review' * review} (Ctrl-C stops it)",
-        file=sys.stderr,
-        flush=True,
+        f"Serving on http://{address}:{listener.getsockname()[1]}{path} (Ctrl-C stops it)", file=sys.stderr, flush=True
     )
     config = uvicorn.Config(create_app(ledger, [host, *hosts], token, review), log_level="warning", server_header=False)
     uvicorn.Server(config).run([listener])
+
+
+def _checked_token(host: str, review: bool) -> str | None:
+    """Return OCCLEDGER_TOKEN. Only a read-only server on loopback may go without one, and none may have a short one."""
+    token = os.environ.get("OCCLEDGER_TOKEN", "")
+    if not token and not review and is_loopback(host):
+        return None
+    if len(token) < SHORTEST_TOKEN:
+        subject = "The review desk writes to the ledger, so it" if review else f"Listening on {host} this way"
+        raise InvalidInput(f"{subject} needs OCCLEDGER_TOKEN, of at least {SHORTEST_TOKEN} characters.")
+    return token
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family)
+    except OSError as error:
+        reason = os.strerror(error.errno or 0)
+        raise InvalidInput(f"Cannot listen on {host} port {port}: {reason}; try --port.") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

@@ -1,4 +1,4 @@
-"""Renders templates, with everything escaped."""
+"""The template environment, which escapes every value, and the function by which pages link to each other."""
 
 from contextvars import ContextVar
 from typing import NamedTuple
@@ -12,21 +12,26 @@ from occledger.domain.values import dollars
 from occledger.domain.version import VERSION
 
 
-class Serving(NamedTuple):
-    """What every page needs to know: its own path as it was sent, and whether the server has the review desk."""
+class RequestContext(NamedTuple):
+    """What every page needs to know: the path of its request as it was sent, and whether the server has the desk."""
 
     path: bytes
     has_desk: bool
 
 
-serving: ContextVar[Serving] = ContextVar("serving")
+request_context: ContextVar[RequestContext] = ContextVar("request_context")
 
 
 def link(path: str, name: str = "", **query: object) -> str:
-    """Relative to the page, so that it holds under any prefix that a proxy adds."""
-    top = "../" * (serving.get().path.count(b"/") - 1) or "./"
-    given = {key: value for key, value in query.items() if value not in (None, "")}
-    return top + path[1:] + quote(name, safe="") + (f"?{urlencode(given)}" if given else "")
+    """Return the URL of a path, with `name` appended to it and with the query parameters that are not empty.
+
+    The URL is relative to the current page, so that it works under any prefix that a proxy adds.
+    """
+    depth = request_context.get().path.count(b"/") - 1
+    site_root = "../" * depth if depth > 0 else "./"
+    url = site_root + path[1:] + quote(name, safe="")
+    parameters = {key: value for key, value in query.items() if value not in (None, "")}
+    return f"{url}?{urlencode(parameters)}" if parameters else url
 
 
 _templates = Environment(
@@ -38,9 +43,10 @@ _templates = Environment(
     lstrip_blocks=True,
 )
 _templates.globals.update(
-    link=link, serving=serving.get, link_to=link_to, dollars=dollars, wording=wording, version=VERSION
+    link=link, request_context=request_context.get, link_to=link_to, dollars=dollars, wording=wording, version=VERSION
 )
 
 
 def render(template: str, /, **values: object) -> bytes:
+    """Return the template, rendered with these values, in UTF-8."""
     return _templates.get_template(template).render(values).encode("utf-8", "replace")

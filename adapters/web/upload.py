@@ -1,4 +1,4 @@
-"""Reprocesses uploaded activity, and carries uploaded positions. An upload lives only in memory."""
+"""The pages that reprocess uploaded activity and carry uploaded positions. An upload stays in memory."""
 
 import base64
 import io
@@ -8,57 +8,41 @@ from fastapi.responses import Response
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData, UploadFile
 from starlette.exceptions import HTTPException
-from starlette.formparsers import MultiPartException, MultiPartParser
 
-from occledger.adapters.web.guard import OTHER_REQUEST_BYTES, REQUEST_BYTES, UPLOAD_BYTES
+from occledger.adapters.web.forms import UNREADABLE_FORM, read_form
+from occledger.adapters.web.guard import UPLOAD_BYTES
 from occledger.adapters.web.responses import page
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.ledger import Ledger
 from occledger.view import answers_of, reprocessing_run
 
 ROWS_SHOWN = 500
-_FIELDS = ("since", "ran_at", "known_on", "at", "date_order", "closures", "open_days")
+_REPROCESS_FIELDS = ("since", "ran_at", "known_on", "at", "date_order", "closures", "open_days")
 _CARRY_FIELDS = ("held_on", "as_of", "known_on", "strikes")
-_UNREADABLE = "The form could not be read; choose the file again."
-_WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+_XLSX_MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
-def _listed(words: str) -> list[str]:
+def _split_list(words: str) -> list[str]:
     return words.replace(",", " ").split()
 
 
-def _position(word: str) -> int:
+def _parse_position(word: str) -> int:
     if not (word.isdecimal() and len(word) < 16):
         raise InvalidInput(f"{quoted(word)} is not a position.")
     return int(word)
 
 
-async def posted(request: Request, files: int, fields: int) -> FormData:
-    """A form of at most so many files and fields. Its files stay in memory."""
-    limit = REQUEST_BYTES.get(request.url.path, OTHER_REQUEST_BYTES)
-    try:
-        if not request.headers.get("content-type", "").startswith("multipart/"):
-            return await request.form(max_fields=fields)
-        parser = MultiPartParser(
-            request.headers, request.stream(), max_files=files, max_fields=fields, max_part_size=limit
-        )
-        parser.spool_max_size = limit
-        return await parser.parse()
-    except MultiPartException as error:
-        raise InvalidInput(f"The form could not be read. {error.message}") from None
-    except (KeyError, ValueError):
-        raise InvalidInput(_UNREADABLE) from None
-
-
-async def _uploaded(request: Request, command: str) -> tuple[FormData, str, bytes]:
-    form = await posted(request, files=1, fields=20)
+async def _read_upload(request: Request, command: str) -> tuple[FormData, str, bytes]:
+    """Return the form, and the name and content of its file. The download button sends the file in hidden fields."""
+    form = await read_form(request, files=1, fields=20)
     if isinstance(file := form.get("file"), UploadFile):
         name, data = file.filename or "", await file.read()
     else:
         try:
             name, data = str(form.get("name", "")), base64.b64decode(str(form.get("content", "")), validate=True)
         except ValueError:
-            raise InvalidInput(_UNREADABLE) from None
+            raise InvalidInput(UNREADABLE_FORM) from None
     if not data:
         raise InvalidInput("Choose a file that is not empty.")
     if len(data) > UPLOAD_BYTES:
@@ -67,48 +51,53 @@ async def _uploaded(request: Request, command: str) -> tuple[FormData, str, byte
 
 
 def routes(ledger: Ledger) -> APIRouter:
+    """Return the routes that show the two forms and answer them."""
     router = APIRouter()
 
     @router.get("/reprocess")
-    def blank() -> Response:
-        return page("reprocess.html", given=dict.fromkeys(_FIELDS, ""), report=None)
+    def reprocess_form() -> Response:
+        return page("reprocess.html", inputs=dict.fromkeys(_REPROCESS_FIELDS, ""), report=None)
 
     @router.post("/reprocess")
-    async def submit(request: Request) -> Response:
-        form, name, data = await _uploaded(request, "reprocess")
-        given = {field: str(form.get(field, "")).strip() for field in _FIELDS}
-        return await run_in_threadpool(answer, name[:200], data, given, "workbook" in form)
+    async def reprocess(request: Request) -> Response:
+        form, name, data = await _read_upload(request, "reprocess")
+        inputs = {field: str(form.get(field, "")).strip() for field in _REPROCESS_FIELDS}
+        return await run_in_threadpool(reprocessing_response, name[:200], data, inputs, "workbook" in form)
 
-    def answer(name: str, data: bytes, given: dict[str, str], as_workbook: bool) -> Response:
+    def reprocessing_response(name: str, data: bytes, inputs: dict[str, str], as_workbook: bool) -> Response:
         source = io.BytesIO(data)
         source.name = name
         run = reprocessing_run(
-            answers_of(ledger.view(given["known_on"] or None, given["at"] or None)),
+            answers_of(ledger.view(inputs["known_on"] or None, inputs["at"] or None)),
             source,
-            since=_position(given["since"]) if given["since"] else None,
-            ran_at=list(map(_position, _listed(given["ran_at"]))),
-            date_order=given["date_order"] or None,
-            closures=_listed(given["closures"]),
-            open_days=_listed(given["open_days"]),
+            since=_parse_position(inputs["since"]) if inputs["since"] else None,
+            ran_at=list(map(_parse_position, _split_list(inputs["ran_at"]))),
+            date_order=inputs["date_order"] or None,
+            closures=_split_list(inputs["closures"]),
+            open_days=_split_list(inputs["open_days"]),
         )
         if as_workbook:
             output = io.BytesIO()
             run.write_to(output, ".xlsx")
-            saved_as = 'attachment; filename="reprocessing.xlsx"'
-            return Response(output.getvalue(), media_type=_WORKBOOK, headers={"Content-Disposition": saved_as})
+            disposition = 'attachment; filename="reprocessing.xlsx"'
+            return Response(
+                output.getvalue(), media_type=_XLSX_MEDIA_TYPE, headers={"Content-Disposition": disposition}
+            )
         content = base64.b64encode(data).decode()
-        return page("reprocess.html", given=given, report=run.report(ROWS_SHOWN), content=content, most=ROWS_SHOWN)
+        return page(
+            "reprocess.html", inputs=inputs, report=run.report(ROWS_SHOWN), content=content, max_rows=ROWS_SHOWN
+        )
 
     @router.get("/carry")
-    def no_positions() -> Response:
-        return page("carry.html", given=dict.fromkeys(_CARRY_FIELDS, ""), report=None)
+    def carry_form() -> Response:
+        return page("carry.html", inputs=dict.fromkeys(_CARRY_FIELDS, ""), report=None)
 
     @router.post("/carry")
     async def carry(request: Request) -> Response:
-        form, _, data = await _uploaded(request, "carry")
-        given = {field: str(form.get(field, "")).strip() for field in _CARRY_FIELDS}
-        held_on, as_of, known_on, strikes = (value or None for value in given.values())
+        form, _, data = await _read_upload(request, "carry")
+        inputs = {field: str(form.get(field, "")).strip() for field in _CARRY_FIELDS}
+        held_on, as_of, known_on, strikes = (value or None for value in inputs.values())
         report = await run_in_threadpool(ledger.carry, io.BytesIO(data), held_on, as_of, known_on, strikes=strikes)
-        return page("carry.html", given=given, report=report, most=ROWS_SHOWN)
+        return page("carry.html", inputs=inputs, report=report, max_rows=ROWS_SHOWN)
 
     return router

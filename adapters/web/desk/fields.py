@@ -1,29 +1,32 @@
-"""What the form asks, in a clerk's words. Each name is that of the same part of a reading."""
+"""The desk's form as a table of fields, labelled in a clerk's words. Each has the name of that part of a reading."""
 
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, assert_never
 
 from occledger.adapters.writers.wording import field_name
+from occledger.domain.contracts.legs import LegKind
 
-Kind = Literal["text", "date", "dates", "amount", "symbol", "symbols", "tickers", "tick", "choice", "choices"]
+FieldKind = Literal["text", "date", "dates", "amount", "symbol", "symbols", "tickers", "tick", "choice", "choices"]
 
 
 class Field(NamedTuple):
+    """One input of the form. Its kind decides how it is drawn, and how its text is parsed."""
+
     name: str
     label: str
-    kind: Kind
+    kind: FieldKind
     hint: str = ""
     options: Mapping[str, str] = MappingProxyType({})
 
 
 class Section(NamedTuple):
-    """Fields that belong together. With `add`, there may be several such rows, and that offers one more."""
+    """Fields that belong together. A section with `add_label` may have several rows, and that label offers one more."""
 
     name: str
     label: str
     parts: "Parts"
-    add: str = ""
+    add_label: str = ""
     # Whether most memos have a row, so that an empty one is shown while there is none.
     is_usual: bool = False
 
@@ -32,7 +35,7 @@ Parts = tuple[Field | Section, ...]
 
 
 class Panel(NamedTuple):
-    """One that few memos need is folded away while it is empty."""
+    """A titled part of the page. A rare panel, which few memos need, is folded away while it is empty."""
 
     title: str
     parts: Parts
@@ -66,16 +69,27 @@ _SECURITY = (
     Field("allocation", "Allocation, %", "amount"),
 )
 _NOT_FINAL = (Field("kind", "What", "choice", options=_PENDING), _TICKER, Field("fraction", "Fraction", "amount"))
+
+
+def _parts_for(kind: LegKind) -> Parts:
+    """Return the parts of the form that state legs of this kind.
+
+    An amendment replaces the whole reading with what the form holds, so a kind without inputs here would be lost.
+    """
+    match kind:
+        case LegKind.SECURITY:
+            return (Section("securities", "Security", _SECURITY, "Add a security", is_usual=True),)
+        case LegKind.CASH:
+            return Field("cash", "Cash, $", "amount"), Field("estimated_cash", "Estimated cash, $", "amount")
+        case LegKind.UNDETERMINED:
+            return (Field("contents", "Delivers", "choice", options=_CONTENTS),)
+        case _:
+            assert_never(kind)
+
+
+_LEGS = tuple(part for kind in LegKind for part in _parts_for(kind))
 BASKET = Section(
-    "basket",
-    "",
-    (
-        Section("securities", "Security", _SECURITY, "Add a security", is_usual=True),
-        Field("cash", "Cash, $", "amount"),
-        Field("estimated_cash", "Estimated cash, $", "amount"),
-        Field("contents", "Delivers", "choice", options=_CONTENTS),
-        Section("pending", "Not yet fixed", _NOT_FINAL, "Add a part that is not yet fixed"),
-    ),
+    "basket", "", (*_LEGS, Section("pending", "Not yet fixed", _NOT_FINAL, "Add a part that is not yet fixed"))
 )
 _MEMO = (
     Field("subject", "Subject", "text"),
@@ -147,15 +161,17 @@ READING: Parts = tuple(part for panel in PANELS for part in panel.parts)
 
 
 def label_at(path: str) -> str:
-    """A path in a reading as the form words it, such as "Deliverable 1, Security 2, Quantity"."""
-    parts, words = READING, list[str]()
+    """Return a path in a reading as the form words it, such as "Deliverable 1, Security 2, Quantity"."""
+    parts = READING
+    labels: list[str] = []
     for step in path.split("."):
-        part = next((own for own in parts if own.name == step), None)
+        part = next((candidate for candidate in parts if candidate.name == step), None)
         if part:
-            words += filter(None, [part.label])
+            if part.label:
+                labels.append(part.label)
             parts = part.parts if isinstance(part, Section) else ()
-        elif step.isdecimal() and parts and words:
-            words[-1] += f" {int(step) + 1}"
+        elif step.isdecimal() and parts and labels:
+            labels[-1] += f" {int(step) + 1}"
         else:
             break
-    return ", ".join(words) or field_name(path)
+    return ", ".join(labels) or field_name(path)

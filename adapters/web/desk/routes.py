@@ -1,4 +1,4 @@
-"""The queue of held memos, the page on which one is decided, and the upload of memos."""
+"""The desk's routes: the queue of held memos, the page on which one is decided, and the upload of memos."""
 
 import io
 from collections import Counter
@@ -12,29 +12,31 @@ from starlette.datastructures import FormData, UploadFile
 from occledger.adapters.web.desk import fields, form
 from occledger.adapters.web.desk.csrf import form_key, refuse_forged
 from occledger.adapters.web.desk.session import DECISIONS, LONGEST_NAME, ReviewSession
+from occledger.adapters.web.forms import read_form
 from occledger.adapters.web.guard import user_name
-from occledger.adapters.web.highlighting import highlighted
+from occledger.adapters.web.highlighting import highlighted_spans
 from occledger.adapters.web.pages import PAGE_ROWS, Count
 from occledger.adapters.web.responses import page
 from occledger.adapters.web.templating import link
-from occledger.adapters.web.upload import ROWS_SHOWN, posted
+from occledger.adapters.web.upload import ROWS_SHOWN
 from occledger.domain.errors import LedgerError
 from occledger.domain.reports.trail import HeldMemo, Ingested, IngestedMemo
 from occledger.ledger import Ledger
 
-MOST_FILES = 500
-_URGENCY = ("open_window", "live_class", None)
-_OUTCOMES = ("rejected", "review", "recorded", "duplicate", "listed")
+MAX_FILES = 500
+_URGENCY_ORDER = ("open_window", "live_class", None)
+_OUTCOME_ORDER = ("rejected", "review", "recorded", "duplicate", "listed")
 
 
 def routes(ledger: Ledger, token: str) -> APIRouter:
+    """Return the desk's routes. The key that guards its forms is derived from the token."""
     router, key = APIRouter(), form_key(token)
 
     @lru_cache(1)
     def held_at(position: int) -> list[HeldMemo]:
-        """The most urgent first, and then the newest."""
+        """Return the held memos, the most urgent first and then the newest. The position is the key of the cache."""
         return sorted(
-            ledger.review().memos, key=lambda memo: (_URGENCY.index(memo.blocks), -memo.published.toordinal())
+            ledger.review().memos, key=lambda memo: (_URGENCY_ORDER.index(memo.blocks), -memo.published.toordinal())
         )
 
     @router.get("/review")
@@ -48,13 +50,13 @@ def routes(ledger: Ledger, token: str) -> APIRouter:
             recorded=ledger.audit(since=recorded - 1, at=recorded).events if recorded else (),
         )
 
-    def desk(sitting: ReviewSession, request: Request) -> Response:
+    def desk_page(session: ReviewSession, request: Request) -> Response:
         return page(
             "desk.html",
-            sitting.refusal.status if sitting.refusal else 200,
-            sitting=sitting,
-            stretches=highlighted(sitting.memo),
-            by=sitting.by or user_name(request.headers),
+            session.refusal.status if session.refusal else 200,
+            session=session,
+            spans=highlighted_spans(session.memo),
+            by=session.by or user_name(request.headers),
             key=key,
             decisions=DECISIONS,
             fields=fields,
@@ -63,25 +65,26 @@ def routes(ledger: Ledger, token: str) -> APIRouter:
 
     @router.get("/review/{id}")
     def open_memo(id: str, request: Request) -> Response:
-        return desk(ReviewSession(ledger, id, {}), request)
+        return desk_page(ReviewSession(ledger, id, {}), request)
 
-    def act(memo_id: str, given: FormData, request: Request) -> Response:
-        sitting = ReviewSession(
-            ledger, memo_id, {name: value for name, value in given.items() if isinstance(value, str)}
+    def submit(memo_id: str, form_data: FormData, request: Request) -> Response:
+        session = ReviewSession(
+            ledger, memo_id, {name: value for name, value in form_data.items() if isinstance(value, str)}
         )
-        recorded = sitting.act()
-        return (
-            RedirectResponse(link("/review", recorded=recorded.position), 303) if recorded else desk(sitting, request)
-        )
+        recorded = session.submit()
+        if recorded:
+            return RedirectResponse(link("/review", recorded=recorded.position), 303)
+        return desk_page(session, request)
 
     @router.post("/review/{id}")
     async def decide(id: str, request: Request) -> Response:
-        given = await posted(request, files=0, fields=3000)
-        refuse_forged(request.headers, given, key)
-        return await run_in_threadpool(act, id, given, request)
+        form_data = await read_form(request, files=0, fields=3000)
+        refuse_forged(request.headers, form_data, key)
+        return await run_in_threadpool(submit, id, form_data, request)
 
     def upload_page(by: str, published: str, report: Ingested | None = None, problem: str | None = None) -> Response:
-        memos = sorted(report.memos if report else (), key=lambda memo: _OUTCOMES.index(memo.outcome))
+        memos = list(report.memos) if report else []
+        memos.sort(key=lambda memo: _OUTCOME_ORDER.index(memo.outcome))
         return page(
             "upload.html",
             422 if problem else 200,
@@ -111,12 +114,15 @@ def routes(ledger: Ledger, token: str) -> APIRouter:
 
     @router.post("/upload")
     async def upload(request: Request) -> Response:
-        given = await posted(request, files=MOST_FILES, fields=10)
-        refuse_forged(request.headers, given, key)
-        files = [
-            await _in_memory(own) for own in given.getlist("files") if isinstance(own, UploadFile) and own.filename
-        ]
-        return await run_in_threadpool(ingest, files, str(given.get("by", "")), str(given.get("published", "")).strip())
+        form_data = await read_form(request, files=MAX_FILES, fields=10)
+        refuse_forged(request.headers, form_data, key)
+        files = []
+        for file in form_data.getlist("files"):
+            if isinstance(file, UploadFile) and file.filename:
+                files.append(await _in_memory(file))
+        return await run_in_threadpool(
+            ingest, files, str(form_data.get("by", "")), str(form_data.get("published", "")).strip()
+        )
 
     return router
 

@@ -1,11 +1,11 @@
-"""One reviewer's work on one memo, from the filled-in form through a preview to the recorded decision."""
+"""A review session: one reviewer's work on one memo, from the form through a preview to the recorded decision."""
 
 import hashlib
 from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
-from occledger.adapters.web.desk.form import WrongField, reading_from, typed_from_form, typed_from_reading
+from occledger.adapters.web.desk.form import WrongField, reading_from, values_from_form, values_from_reading
 from occledger.adapters.writers.cautions import cautions
 from occledger.commands.review import FailsChecks, MemoChanged
 from occledger.domain.errors import InvalidInput, LedgerError
@@ -21,111 +21,128 @@ LONGEST_NAME, LONGEST_REASON = 200, 2000
 
 
 class Preview(NamedTuple):
+    """What a decision would do. It comes from the real write, which is rolled back."""
+
     decision: str
     # The memo as it would stand.
     memo: MemoDetail
     cautions: list[str]
     # The form as it was then, with the workings that were set aside.
-    typed: object
+    form_state: object
 
     @property
-    def answers(self) -> list[Change]:
-        return [own for own in self.memo.events[-1].changes if own.is_of_an_answer]
+    def answer_changes(self) -> list[Change]:
+        """The changes that the decision would make to answers."""
+        return [change for change in self.memo.events[-1].changes if change.is_of_an_answer]
 
     @property
-    def values(self) -> list[Change]:
-        """Workings are left out: those that are set aside are named whole."""
+    def value_changes(self) -> list[Change]:
+        """The changes to the reading, apart from its workings. The page lists those that are set aside separately."""
         changes = self.memo.events[-1].changes
-        return [own for own in changes if not (own.is_of_an_answer or own.field.startswith("workings"))]
+        return [change for change in changes if not (change.is_of_an_answer or change.field.startswith("workings"))]
 
     @property
     def digest(self) -> str:
-        """Of all that the reviewer is shown, so that nothing else can be recorded."""
+        """A hash of all that the reviewer is shown, so that nothing else can be recorded."""
         shown = (
             self.decision,
             self.memo.state,
             self.memo.findings,
             self.memo.events[-1].changes,
             self.cautions,
-            self.typed,
+            self.form_state,
         )
         return hashlib.sha256(ascii(shown).encode()).hexdigest()
 
 
 class Refusal(NamedTuple):
+    """Why nothing was recorded, with the HTTP status of the page that says so."""
+
     status: int
     message: str
-    # The box that is wrong, if one is.
+    # The input that is wrong, if one is.
     path: str = ""
     findings: tuple[Finding, ...] = ()
 
 
 class Working(NamedTuple):
+    """A figure in the memo that its terms are checked against, as the desk lists it."""
+
     path: str
     words: str
-    is_at_odds: bool
+    disagrees: bool
     is_set_aside: bool
 
 
 class ReviewSession:
-    """`form` is what was posted, or is empty when the page is first opened."""
+    """The state of the desk during a request. `form` is what was posted, and is empty when the page is first opened."""
 
     def __init__(self, ledger: Ledger, memo_id: str, form: Mapping[str, str]) -> None:
         self._ledger, self._form = ledger, form
         self.memo = ledger.memo(memo_id)
-        self.typed = typed_from_form(form) if form else typed_from_reading(self.memo.reading)
+        self.form_values = values_from_form(form) if form else values_from_reading(self.memo.reading)
         self.by, self.reason = form.get("by", ""), form.get("reason", "")
-        self.seen = _position(form.get("seen", "")) if form else self.memo.position
+        # The ledger's position when the reviewer opened the memo. Any later change to it is a conflict.
+        self.seen_position = _parse_position(form.get("seen", "")) if form else self.memo.position
         self.preview: Preview | None = None
         self.refusal: Refusal | None = None
 
     @property
     def workings(self) -> list[Working]:
-        """Those that disagree with the terms as typed come first."""
-        stored, typed = self.memo.reading, self._as_typed()
-        odd, aside = at_odds(typed), self._set_aside()
-        found = [
-            Working(path, describe_value(own), path in odd, path in aside) for path, own in workings_of(stored).items()
+        """The memo's workings. Those that disagree with the terms in the form, or that are set aside, come first."""
+        disagreeing = at_odds(self._form_reading_or_stored())
+        set_aside = self._paths_set_aside()
+        workings = [
+            Working(path, describe_value(working), path in disagreeing, path in set_aside)
+            for path, working in workings_of(self.memo.reading).items()
         ]
-        return sorted(found, key=lambda own: not (own.is_at_odds or own.is_set_aside))
+        return sorted(workings, key=lambda working: not (working.disagrees or working.is_set_aside))
 
-    def _as_typed(self) -> Reading:
-        """Or as stored, while a box is wrong."""
+    def _form_reading_or_stored(self) -> Reading:
+        """Return the reading in the form, or the stored one while an input is wrong."""
         try:
-            return reading_from(self.typed, self.memo.reading)
+            return reading_from(self.form_values, self.memo.reading)
         except WrongField:
             return self.memo.reading
 
-    def _set_aside(self) -> list[str]:
-        """A box holds its working's words, since someone else's amendment may have moved the workings up."""
+    def _paths_set_aside(self) -> list[str]:
+        """Return the paths of the workings that the reviewer has ticked, and of the sums that the form corrects.
+
+        A checkbox holds its working's words, since someone else's amendment may have given that path to another.
+        """
         stored = self.memo.reading
-        corrected = set(sums_put_right(self._as_typed())).difference(sums_put_right(stored))
+        corrected = set(sums_put_right(self._form_reading_or_stored())).difference(sums_put_right(stored))
         return [
             path
-            for path, own in workings_of(stored).items()
-            if path in corrected or self._form.get(path) == describe_value(own)
+            for path, working in workings_of(stored).items()
+            if path in corrected or self._form.get(path) == describe_value(working)
         ]
 
-    def _reading(self) -> Reading:
-        return without(reading_from(self.typed, self.memo.reading), self._set_aside())
+    def _amended_reading(self) -> Reading:
+        return without(reading_from(self.form_values, self.memo.reading), self._paths_set_aside())
 
-    def _only_accepts(self) -> bool:
-        """Where a file holds several memos, setting workings aside mends nothing: they are what shows the mixture."""
-        is_mixed = any(own.code == "several_memos" for own in self.memo.findings)
-        reading = reading_from(self.typed, self.memo.reading) if is_mixed else self._reading()
+    def _amends_nothing(self) -> bool:
+        """Return whether the form leaves a held memo's reading as it is, so that amending it is really accepting it.
+
+        Where a file holds several memos, setting workings aside does not count: they are what shows the mixture.
+        """
+        is_mixed = any(finding.code == "several_memos" for finding in self.memo.findings)
+        reading = reading_from(self.form_values, self.memo.reading) if is_mixed else self._amended_reading()
         return self.memo.state == "review" and reading == self.memo.reading
 
-    def act(self) -> MemoDetail | None:
-        """Does what the pressed button asks. Returns the memo if a decision was recorded."""
+    def submit(self) -> MemoDetail | None:
+        """Do what the pressed button asks. Return the memo if a decision was recorded, and otherwise None."""
         to_record = self._form.get("record")
         decision = to_record or self._form.get("preview", "")
         if decision not in DECISIONS:
             return None  # the button that only asks for more rows
         try:
-            if decision == "amend" and self._only_accepts():
+            if decision == "amend" and self._amends_nothing():
                 decision = "accept"
             after = self._decide(decision, "a reviewer", "A preview.", dry_run=True)
-            self.preview = Preview(decision, after, cautions(self.memo, after), (self.typed, self._set_aside()))
+            self.preview = Preview(
+                decision, after, cautions(self.memo, after), (self.form_values, self._paths_set_aside())
+            )
             return self._record(self.preview) if to_record else None
         except LedgerError as error:
             self._refuse(error)
@@ -143,16 +160,16 @@ class ReviewSession:
     def _decide(self, decision: str, by: str, reason: str, dry_run: bool) -> MemoDetail:
         ledger = self._ledger
         if decision == "amend":
-            decide = partial(ledger.amend, self.memo.id, self._reading())
+            decide = partial(ledger.amend, self.memo.id, self._amended_reading())
         else:
             decide = partial(ledger.accept if decision == "accept" else ledger.retract, self.memo.id)
-        return decide(reason=reason, by=by, unchanged_since=self.seen, dry_run=dry_run)
+        return decide(reason=reason, by=by, unchanged_since=self.seen_position, dry_run=dry_run)
 
     def _refuse(self, error: LedgerError) -> None:
         if isinstance(error, MemoChanged):
             # The page now shows what the other person did, so the next preview may start from there.
             self.memo = self._ledger.memo(self.memo.id)
-            self.seen, self.preview = self.memo.position, None
+            self.seen_position, self.preview = self.memo.position, None
             self.refusal = Refusal(409, f"{error} Your form is as you typed it; preview it to compare the two.")
         elif isinstance(error, FailsChecks):
             self.refusal = Refusal(422, "The reading does not pass the checks.", findings=tuple(error.findings))
@@ -161,7 +178,7 @@ class ReviewSession:
             self.refusal = Refusal(status, str(error), error.path if isinstance(error, WrongField) else "")
 
 
-def _position(text: str) -> int:
+def _parse_position(text: str) -> int:
     if not (text.isascii() and text.isdecimal() and len(text) < 16):
         raise InvalidInput("The form could not be read; open the memo again.")
     return int(text)

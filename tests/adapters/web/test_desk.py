@@ -45,7 +45,7 @@ def as_file(name, text):
 def tab_to(tab, locator):
     for _ in range(120):
         tab.keyboard.press("Tab")
-        if locator.evaluate("own => own === document.activeElement"):
+        if locator.evaluate("element => element === document.activeElement"):
             return
     pytest.fail(f"The keyboard does not reach {locator}")
 
@@ -59,7 +59,7 @@ def test_a_held_memo_goes_from_upload_to_a_corrected_answer_by_keyboard(tab, led
         "x.txt": "x",
     }
     files["list.csv"] = (EXAMPLES / "occ-list.csv").read_text()
-    tab.get_by_label("Files").set_input_files([as_file(*own) for own in files.items()])
+    tab.get_by_label("Files").set_input_files([as_file(*file) for file in files.items()])
     tab.get_by_label("Your name").press("Enter")
     expect(tab.get_by_role("status")).to_contain_text("1 rejected, 2 held for review, 1 recorded, 5 listed.")
 
@@ -116,9 +116,9 @@ def test_of_two_reviewers_one_is_recorded_and_the_other_keeps_the_form(desk, led
     previews = [send(desk, "70200", opened, preview="amend", **{CASH: amount}) for amount in amounts]
     with ThreadPoolExecutor(2) as threads:
         results = list(threads.map(lambda page: send(desk, "70200", page, record="amend", reason="mine"), previews))
-    second = [own.status_code for own in results].index(409)
-    kept = Submitted(results[second].text).values
-    assert (results[1 - second].status_code, kept[CASH], kept["reason"]) == (303, amounts[second], "mine")
+    second = [response.status_code for response in results].index(409)
+    returned = Submitted(results[second].text).values
+    assert (results[1 - second].status_code, returned[CASH], returned["reason"]) == (303, amounts[second], "mine")
     assert (ledger.position, str(ledger.deliverable("ALDR1", "2024-06-05").cash)) == (2, amounts[1 - second])
     compared = send(desk, "70200", results[second], preview="amend")
     assert all(f"10 ALDR + ${amount}" in compared.text for amount in amounts)
@@ -148,7 +148,7 @@ def test_a_form_from_another_site_is_refused_even_with_our_key(tab, desk, ledger
         desk.post("/upload", data={"by": "Ana"}, files={"files": ("a.txt", SPLIT)}),
         desk.post("/review/70200", data=values, auth=("Ana", "wrong")),
     ]
-    assert ([own.status_code for own in refused], ledger.position) == ([403, 403, 403, 401], 1)
+    assert ([response.status_code for response in refused], ledger.position) == ([403, 403, 403, 401], 1)
     assert desk.post("/review/70200", data=values).status_code == 303
 
 
@@ -171,12 +171,12 @@ def test_markup_in_every_field_stays_text(tab, ledger):
     tab.get_by_role("link", name="Review 70200").click()
     boxes = tab.locator(".reading input[type=text]")
     expect(boxes.first).to_be_visible()
-    boxes.evaluate_all("(all, markup) => all.forEach(own => own.value = markup)", markup)
+    boxes.evaluate_all("(all, markup) => all.forEach(element => element.value = markup)", markup)
     filled = boxes.count()
     tab.get_by_role("button", name="Amend as typed").click()
     expect(tab.get_by_role("alert")).to_contain_text("<script>")
     assert_inert()
-    assert boxes.evaluate_all("all => all.map(own => own.value)").count(markup) == filled > 40
+    assert boxes.evaluate_all("all => all.map(element => element.value)").count(markup) == filled > 40
 
     tab.goto("/review/70200")
     tab.get_by_label("Subject").fill(f"{markup}!")
@@ -197,7 +197,7 @@ def test_uploads_obey_the_readers_limits(desk, ledger):
     with zipfile.ZipFile(bomb, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("a.txt", b" " * (30 << 20))
     given = Submitted(desk.get("/upload").text).values
-    files = [("files", own) for own in (("a.zip", bomb.getvalue()), ("b.txt", b" " * (21 << 20)), ("c.txt", SPLIT))]
+    files = [("files", file) for file in (("a.zip", bomb.getvalue()), ("b.txt", b" " * (21 << 20)), ("c.txt", SPLIT))]
     page = desk.post("/upload", data={"key": given["key"], "by": "Ana"}, files=files).text
     assert [words in page for words in ("past the limit", "larger than 20 MB", "2 rejected, 1 recorded")] == [True] * 3
     assert desk.post("/upload", data={"key": given["key"]}, files=[files[2]] * 501).status_code == 400
@@ -210,7 +210,8 @@ def test_the_desk_needs_the_flag_and_the_token(examples, cli, tmp_path):
     with serving(tmp_path / "ledger.db", OCCLEDGER_TOKEN=TOKEN) as client:
         client.auth = ("Ana", TOKEN)
         assert {
-            own.status_code for own in (client.get("/review"), client.post("/review/70140"), client.post("/upload"))
+            response.status_code
+            for response in (client.get("/review"), client.post("/review/70140"), client.post("/upload"))
         } == {404}
         assert "review/" not in client.get("/memos/70140").text
 
@@ -222,7 +223,7 @@ def test_the_desks_pages_fit_a_phone_and_every_box_has_a_label(tab, record):
         tab.goto(route)
         assert tab.evaluate("document.documentElement.scrollWidth") <= 360
         assert tab.eval_on_selector_all(
-            "main input:not([type=hidden]), select", "all => all.every(own => own.labels.length)"
+            "main input:not([type=hidden]), select", "all => all.every(element => element.labels.length)"
         )
 
 

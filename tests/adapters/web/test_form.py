@@ -11,10 +11,11 @@ from occledger.adapters.reader.copies import Read, read_file
 from occledger.adapters.reader.files.sources import File
 from occledger.adapters.web.desk import fields, form
 from occledger.adapters.web.templating import _templates
+from occledger.domain.contracts.baskets import Basket
 from tests.helpers import EXAMPLES, ROOT
 
 FILES = [*sorted(EXAMPLES.glob("*.txt")), *sorted((ROOT / "tests" / "corpus").glob("*.txt"))]
-READ = [own for path in FILES for own in read_file(File(path.name, path.read_bytes())) if isinstance(own, Read)]
+READ = [read for path in FILES for read in read_file(File(path.name, path.read_bytes())) if isinstance(read, Read)]
 EVERYTHING = Reading.model_validate(
     json.loads("""{
     "number": "70200", "published": "2024-06-03", "subject": "Alder & Co. \\"Split\\"", "kind": "adjustment",
@@ -50,19 +51,25 @@ class Submitted(HTMLParser):
 
 
 def through_the_form(reading, changes=()):
-    boxes = _templates.get_template("form.html").module.boxes
-    values = Submitted(boxes(fields.READING, form.typed_from_reading(reading), "", "", form)).values
-    return form.reading_from(form.typed_from_form(values | dict(changes)), reading)
+    inputs = _templates.get_template("form.html").module.inputs
+    values = Submitted(inputs(fields.READING, form.values_from_reading(reading), "", "", form)).values
+    return form.reading_from(form.values_from_form(values | dict(changes)), reading)
 
 
 def test_a_form_that_is_not_touched_gives_the_same_reading():
-    readings = [EVERYTHING, *(own.copy.reading for own in READ)]
+    readings = [EVERYTHING, *(read.copy.reading for read in READ)]
     assert len(readings) > 30
-    assert [through_the_form(own).model_dump_json() for own in readings] == [own.model_dump_json() for own in readings]
+    assert [through_the_form(reading).model_dump_json() for reading in readings] == [
+        reading.model_dump_json() for reading in readings
+    ]
 
 
 def test_the_form_asks_for_every_part_of_a_reading():
     assert Reading.model_fields.keys() - {part.name for part in fields.READING} == {"cites", "workings"}
+
+
+def test_the_form_asks_for_every_part_of_a_basket():
+    assert {part.name for part in fields.BASKET.parts} == {*Basket.model_fields, "contents"}
 
 
 def test_rows_are_added_and_removed_and_amounts_are_typed_as_people_write_them():

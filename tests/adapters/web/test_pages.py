@@ -280,8 +280,10 @@ def test_the_pages_work_under_a_proxys_prefix(tab, site):
     for page in [*PAGES, "/carry", "/roots?ticker=QUAY", "/changes?symbol=TRNW"]:
         tab.goto(inside + page[1:])
         targets = tab.eval_on_selector_all(
-            "[href], form", "all => all.map(own => own.action || own.href.baseVal || own.href)"
+            "[href], form", "all => all.map(element => element.action || element.href.baseVal || element.href)"
         )
-        outside += [own for own in targets if not urljoin(tab.url, own).startswith((inside, "https://infomemo."))]
+        outside += [
+            target for target in targets if not urljoin(tab.url, target).startswith((inside, "https://infomemo."))
+        ]
     assert outside == []
     assert site.get("/search?q=QUAY1240315C25").headers["Location"].startswith("./symbol?")
