@@ -148,6 +148,7 @@ def cash_merger(deliverable):
     [
         ("$3,125.00 Cash ($31.25 x 100), which takes in the last dividend", "$3,125.00"),
         ("1) 10 Elm Inc. (ELMS) Common Shares of the usual sort 2) $5.00 Cash, by wire", "10 ELMS + $5.00"),
+        ("$3,125.00 Cash, wired in U.S. dollars", "$3,125.00"),
         ("$3,125.00 Cash\nNote: The amount includes the last dividend.", "$3,125.00"),
     ],
 )
@@ -169,6 +170,29 @@ def test_accepting_a_leg_with_unread_words_keeps_the_leg(ledger, record, deliver
     ],
 )
 def test_a_reading_that_lacks_a_leg_cannot_be_accepted(ledger, record, deliverable):
+    record(cash_merger(deliverable))
+    with pytest.raises(InvalidInput, match="lacks this part of the deliverable"):
+        ledger.accept("70200", reason="looks fine")
+    assert ledger.deliverable("ALDR", "2024-06-05").status == "unknown"
+
+
+@pytest.mark.parametrize(
+    "deliverable",
+    [
+        "$4.10 Cash per share",
+        "$4.10 Cash per ADS",
+        "$4.10 Cash for each common unit",
+        "1) 10 Elm Inc. (ELMS) Common Shares 2) $4.10 Cash a share",
+        "0.5 Elm Inc. (ELMS) Common Shares per ALDR share",
+        "$1.2 million",
+        "$612.00 Cash (CAD)",
+        "$612.00 Cash in Canadian dollars",
+        "$612.00 Cash, payable in euros",
+        "$612.00 Cash (preliminary; see the annex)",
+        "10 Elm Inc. (ELMS) Common Shares, to be confirmed",
+    ],
+)
+def test_a_leg_whose_unread_words_change_its_meaning_cannot_be_accepted(ledger, record, deliverable):
     record(cash_merger(deliverable))
     with pytest.raises(InvalidInput, match="lacks this part of the deliverable"):
         ledger.accept("70200", reason="looks fine")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from occledger.adapters.reader.draft import Draft
-from occledger.adapters.reader.terms.legs import Leg, holds_a_leg, read_leg
+from occledger.adapters.reader.terms.legs import Leg, changes_a_leg, holds_a_leg, read_leg
 from occledger.adapters.reader.terms.remarks import account_for
 from occledger.adapters.reader.words.flat import Span
 from occledger.adapters.reader.words.tokens import A_DATE, A_ROOT, DATE, ROOTS, Unreadable, date_at, sentence_end
@@ -153,7 +153,8 @@ def _legs(text: str, start: int, end: int) -> tuple[list[tuple[Leg, Span]], list
     """Return the legs, and the words that were not understood.
 
     A leg is a head, such as "$3,125.00 Cash", and a tail of words. The head is kept even if its tail is not understood,
-    so that a person who finds the tail harmless can accept the reading.
+    so that a person who finds the tail harmless can accept the reading. A tail that states another leg, or changes the
+    meaning of the head, is reported as a missing leg, and such a reading must be amended.
     """
     if _FIRST_ITEM.match(text, start, end):
         items = _items(text, start, end)
@@ -172,7 +173,7 @@ def _legs(text: str, start: int, end: int) -> tuple[list[tuple[Leg, Span]], list
             any_pending = any(leg.pending and leg.pending.kind != "cash_in_lieu" for leg, _ in legs)
             account_for(text, leg.end, stop, any_pending)
         except Unreadable as problem:
-            if holds_a_leg(text, problem.start, stop):
+            if holds_a_leg(text, problem.start, stop) or changes_a_leg(text, problem.start, stop):
                 problem.expected = A_LEG
             unread.append(problem)
     return legs, unread

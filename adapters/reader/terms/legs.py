@@ -147,6 +147,14 @@ _SIGN_OF_A_LEG = re.compile(
     re.I,
 )
 
+_PER_SECURITY = r"(?:\b(?:per|for each|for every) (?:[\w.-]{1,20} ){0,3}?|\b(?:an?|each) |/ ?)(?:share|unit|ad[rs])s?\b"
+_SCALE = r"\b(?:hundred|thousand|million|billion|mm|mn|bn)s?\b"
+_CURRENCY = (
+    rf"\b(?:(?-i:{_CURRENCIES})|(?<!u\.s\. )(?<!\bus )dollars?|currency|canadian|australian|cents?|pence|euros?|pounds?"
+    r"|sterling|yen|yuan|renminbi|francs?|pesos?|reais|rand|rupees?|shekels?|kron(?:a|e|er|or)|ro?ubles?)\b|[€£¥]"
+)
+_CHANGES_A_FIGURE = re.compile(rf"{_PER_SECURITY}|{_SCALE}|{_CURRENCY}|\b(?:{NOT_FINAL})\b", re.I)
+
 
 class Leg(NamedTuple):
     end: int
@@ -168,6 +176,15 @@ def read_leg(text: str, start: int, end: int) -> Leg:
 def holds_a_leg(text: str, start: int, end: int) -> bool:
     """Return whether these words seem to state a leg: a numbered item, an amount of cash or a count of a security."""
     return bool(_SIGN_OF_A_LEG.search(text, start, end))
+
+
+def changes_a_leg(text: str, start: int, end: int) -> bool:
+    """Return whether these words, which follow a leg, may change what its figure means.
+
+    "$4.10 Cash per share" is not $4.10 a contract, and "$612.00 Cash (preliminary; see the annex)" is not final. A
+    scale or a currency changes the figure too. The leg that was read is then not the leg that the memo states.
+    """
+    return bool(_CHANGES_A_FIGURE.search(text, start, end))
 
 
 def _qualified(text: str, position: int, end: int) -> tuple[int, bool]:
