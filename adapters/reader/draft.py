@@ -5,7 +5,7 @@ from typing import Any, TypeVar, TypeVarTuple
 
 from pydantic import BaseModel, ValidationError
 
-from occledger.adapters.reader.words.flat import Flat, Span
+from occledger.adapters.reader.words.normalized import Flat, Span
 from occledger.adapters.reader.words.tokens import Unreadable
 from occledger.domain.errors import first_problem
 from occledger.domain.memos.findings import Finding, finding, unread_words

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from occledger.adapters.reader.layout.subject import CALLED_OFF, Subject, kind_of_action
+from occledger.adapters.reader.sentences.memo_statements import Stated
 from occledger.adapters.reader.sentences.prose import Prose
-from occledger.adapters.reader.sentences.stated import Stated
 from occledger.adapters.reader.terms.blocks import Body
 from occledger.domain.memos.reading import Kind
 

@@ -13,17 +13,17 @@ from occledger.adapters.reader.layout.fields import Field, option_blocks, prose_
 from occledger.adapters.reader.layout.heading import read_heading
 from occledger.adapters.reader.layout.subject import Subject
 from occledger.adapters.reader.limits import FIELDS, NotAMemo
-from occledger.adapters.reader.sentences import stated as from_sentences
+from occledger.adapters.reader.sentences import memo_statements as from_sentences
 from occledger.adapters.reader.sentences import workings
-from occledger.adapters.reader.sentences.accounting import Accounted, account_for
-from occledger.adapters.reader.sentences.known import Known
+from occledger.adapters.reader.sentences.memo_statements import Stated
 from occledger.adapters.reader.sentences.prose import Prose
 from occledger.adapters.reader.sentences.renames import read_roots
 from occledger.adapters.reader.sentences.splitting import sentences_in
-from occledger.adapters.reader.sentences.stated import Stated
 from occledger.adapters.reader.sentences.statements import OtherTermsStand, RootsChange
+from occledger.adapters.reader.sentences.summary import Known
+from occledger.adapters.reader.sentences.verdicts import Accounted, account_for
 from occledger.adapters.reader.terms.blocks import Body, read_terms
-from occledger.adapters.reader.words.flat import Span
+from occledger.adapters.reader.words.normalized import Span
 from occledger.adapters.reader.words.tickers import lowered_without
 from occledger.domain.contracts.symbols import is_adjusted
 from occledger.domain.errors import first_problem

@@ -9,7 +9,7 @@ from typing import Any
 
 from occledger.adapters.reader import limits
 from occledger.adapters.reader.limits import NotAMemo
-from occledger.adapters.reader.words.flat import PRINTED_LINE
+from occledger.adapters.reader.words.normalized import PRINTED_LINE
 
 # The share of a page's height, at its top and at its foot, in which running lines stand.
 MARGIN = 0.09

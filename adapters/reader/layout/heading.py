@@ -9,7 +9,7 @@ from occledger.adapters.reader.layout.labels import Label, find_labels, punctuat
 from occledger.adapters.reader.layout.subject import SENTENCE, Subject, marks_in, read_subject, take_marks
 from occledger.adapters.reader.limits import NotAMemo
 from occledger.adapters.reader.sentences.prose import CITATION
-from occledger.adapters.reader.words.flat import Flat, Span, lowered
+from occledger.adapters.reader.words.normalized import Flat, Span, lowered
 from occledger.adapters.reader.words.spacing import restore_spaces
 from occledger.adapters.reader.words.tokens import A_DATE, Unreadable, to_date
 

@@ -4,7 +4,7 @@ import re
 from itertools import product
 from typing import NamedTuple
 
-from occledger.adapters.reader.words.flat import Flat, lowered
+from occledger.adapters.reader.words.normalized import Flat, lowered
 from occledger.adapters.reader.words.tokens import CUSIP, NUMBER
 
 # Words in [brackets] are optional, and a|b is a choice. Spaces and letter case do not matter.

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from occledger.adapters.reader.layout.fields import Field, fields_of
 from occledger.adapters.reader.layout.labels import find_labels, punctuate
-from occledger.adapters.reader.words.flat import Flat, Span, lowered
+from occledger.adapters.reader.words.normalized import Flat, Span, lowered
 from occledger.adapters.reader.words.symbols import Clause, paired, read_clauses, starting_roots
 from occledger.adapters.reader.words.tickers import is_hedged
 from occledger.adapters.reader.words.tokens import DATE, ROOTS, Unreadable, date_at

@@ -2,9 +2,9 @@
 
 import re
 
-from occledger.adapters.reader.sentences.known import Known, dates_in, figures_in, symbols_among, symbols_in
-from occledger.adapters.reader.sentences.parts import OF_THE_ISSUER, RIGHTS
+from occledger.adapters.reader.sentences.patterns import OF_THE_ISSUER, RIGHTS
 from occledger.adapters.reader.sentences.splitting import NEXT_CLAUSE, Sentence
+from occledger.adapters.reader.sentences.summary import Known, dates_in, figures_in, symbols_among, symbols_in
 from occledger.adapters.reader.words.tokens import to_date
 
 _NEGATION = re.compile(r"\b(?:not|no(?! longer)|never|neither|nor|without|none|nothing)\b|unchanged|unaffected")

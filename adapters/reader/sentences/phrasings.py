@@ -10,8 +10,8 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from occledger.adapters.reader.sentences import statements as said
-from occledger.adapters.reader.sentences.hints import Hinted
-from occledger.adapters.reader.sentences.parts import (
+from occledger.adapters.reader.sentences.keyword_index import Hinted
+from occledger.adapters.reader.sentences.patterns import (
     ACTION,
     ADVERB,
     CONTRACTS,

@@ -10,9 +10,9 @@ from itertools import islice
 
 from occledger.adapters.reader.draft import Draft
 from occledger.adapters.reader.sentences.delays import Waiting, what_waits
-from occledger.adapters.reader.sentences.stated import Stated
+from occledger.adapters.reader.sentences.memo_statements import Stated
 from occledger.adapters.reader.terms.deliverable import Listed, read_basket
-from occledger.adapters.reader.words.flat import Span
+from occledger.adapters.reader.words.normalized import Span
 from occledger.adapters.reader.words.tokens import A_DATE, DATE, Unreadable, date_at, sentence_around, sentence_end
 from occledger.domain.contracts.legs import USD
 from occledger.domain.memos.reading import Acceleration, Period, Recital, SettlementChange

@@ -3,8 +3,8 @@
 import re
 
 from occledger.adapters.reader.layout.subject import Subject
+from occledger.adapters.reader.sentences.memo_statements import Stated
 from occledger.adapters.reader.sentences.prose import Prose
-from occledger.adapters.reader.sentences.stated import Stated
 from occledger.adapters.reader.sentences.statements import RootsChange
 from occledger.adapters.reader.terms.blocks import Body
 from occledger.adapters.reader.words.symbols import Clause, starting_roots

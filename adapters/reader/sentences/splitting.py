@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from occledger.adapters.reader.words.flat import Span
+from occledger.adapters.reader.words.normalized import Span
 from occledger.adapters.reader.words.tokens import sentence_end
 
 # Text without a full stop is cut here, which bounds the work on each piece.

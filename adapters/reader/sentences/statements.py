@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from occledger.adapters.reader.terms.deliverable import Listed
-from occledger.adapters.reader.words.flat import Span
+from occledger.adapters.reader.words.normalized import Span
 
 
 class CalledOff(NamedTuple):

@@ -9,9 +9,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from occledger.adapters.reader.sentences import agreement
-from occledger.adapters.reader.sentences.hints import Hinted
-from occledger.adapters.reader.sentences.known import Known
-from occledger.adapters.reader.sentences.parts import (
+from occledger.adapters.reader.sentences.keyword_index import Hinted
+from occledger.adapters.reader.sentences.patterns import (
     ACTION,
     ADVERB,
     CONTRACTS,
@@ -22,6 +21,7 @@ from occledger.adapters.reader.sentences.parts import (
     WILL_BE,
 )
 from occledger.adapters.reader.sentences.splitting import Sentence
+from occledger.adapters.reader.sentences.summary import Known
 from occledger.adapters.reader.words.tokens import DATE
 
 

@@ -8,7 +8,7 @@ from datetime import date
 from occledger.adapters.reader.draft import Draft
 from occledger.adapters.reader.terms.legs import Leg, changes_a_leg, holds_a_leg, read_leg
 from occledger.adapters.reader.terms.remarks import account_for
-from occledger.adapters.reader.words.flat import Span
+from occledger.adapters.reader.words.normalized import Span
 from occledger.adapters.reader.words.tokens import A_DATE, A_ROOT, DATE, ROOTS, Unreadable, date_at, sentence_end
 from occledger.domain.contracts.baskets import Basket
 from occledger.domain.contracts.legs import USD, Pending

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from occledger.adapters.reader.draft import Draft
 from occledger.adapters.reader.terms.values import Figure
-from occledger.adapters.reader.words.flat import Span
+from occledger.adapters.reader.words.normalized import Span
 from occledger.adapters.reader.words.symbols import Clause, starting_roots
 from occledger.domain.memos.reading import RootMultiplier, StrikeChange
 from occledger.domain.values import ONE, ZERO

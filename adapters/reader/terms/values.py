@@ -9,7 +9,7 @@ from occledger.adapters.reader.draft import Draft
 from occledger.adapters.reader.layout.fields import Field
 from occledger.adapters.reader.terms.deliverable import Listed, read_deliverables
 from occledger.adapters.reader.terms.remarks import account_for, is_harmless
-from occledger.adapters.reader.words.flat import Span
+from occledger.adapters.reader.words.normalized import Span
 from occledger.adapters.reader.words.symbols import Clause, paired, read_clauses
 from occledger.adapters.reader.words.tickers import is_hedged, is_placeholder
 from occledger.adapters.reader.words.tokens import (

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from occledger.adapters.reader.words.flat import Flat
+from occledger.adapters.reader.words.normalized import Flat
 
 # The words that the reader's patterns look for. Any other stays joined to its neighbours.
 _VOCABULARY = """

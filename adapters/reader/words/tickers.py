@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from occledger.adapters.reader.words.flat import lowered
+from occledger.adapters.reader.words.normalized import lowered
 
 # OCC writes these where a ticker or a date is not known yet.
 PLACEHOLDERS = ("TBA", "TBD")

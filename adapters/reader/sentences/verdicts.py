@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from occledger.adapters.reader.sentences.hints import SENTENCES_REMEMBERED
-from occledger.adapters.reader.sentences.known import Known, figures_in
+from occledger.adapters.reader.sentences.keyword_index import SENTENCES_REMEMBERED
 from occledger.adapters.reader.sentences.splitting import Sentence
+from occledger.adapters.reader.sentences.summary import Known, figures_in
 from occledger.adapters.reader.sentences.topics import cues_in
-from occledger.adapters.reader.words.flat import Span
+from occledger.adapters.reader.words.normalized import Span
 from occledger.domain.memos.events import Verdict
 
 _OF_OPTIONS = re.compile(r"\b(?:options?|contracts?|deliverable|exercis|occ\b|clearing|settle|strike|memo|nscc)")
