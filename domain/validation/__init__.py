@@ -1,1 +1,1 @@
-"""Checks of a reading against itself."""
+"""Checks a reading against itself."""

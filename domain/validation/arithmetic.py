@@ -1,4 +1,4 @@
-"""Works out the sums that memos print."""
+"""Evaluates the sums that memos print."""
 
 import re
 from decimal import Decimal
@@ -7,7 +7,7 @@ _TOKEN = re.compile(r"[0-9]{1,15}(?:\.[0-9]{1,15})?|\.[0-9]{1,15}|\S")
 
 
 def evaluate(expression: str) -> Decimal | None:
-    """The value of numbers joined by + - * / and brackets, or None if it is not such a sum."""
+    """Return the value of numbers joined by + - * / and brackets, or None if the expression is anything else."""
     tokens = _TOKEN.findall(expression)[::-1]
     if len(tokens) > 80:
         return None
@@ -15,13 +15,18 @@ def evaluate(expression: str) -> Decimal | None:
         value = _sum(tokens)
     except (ArithmeticError, IndexError):
         return None
-    return None if tokens or not abs(value) < 10**15 else value
+    if tokens or not abs(value) < 10**15:
+        return None
+    return value
 
 
 def _sum(tokens: list[str]) -> Decimal:
     value = _product(tokens)
     while tokens and tokens[-1] in "+-":
-        value = value + _product(tokens) if tokens.pop() == "+" else value - _product(tokens)
+        if tokens.pop() == "+":
+            value += _product(tokens)
+        else:
+            value -= _product(tokens)
     return value
 
 
@@ -30,7 +35,10 @@ def _product(tokens: list[str]) -> Decimal:
     while tokens and tokens[-1] in "*/(":
         # Pricing examples multiply by writing 0.34 (62.23).
         operator = "*" if tokens[-1] == "(" else tokens.pop()
-        value = value * _operand(tokens) if operator == "*" else value / _operand(tokens)
+        if operator == "*":
+            value *= _operand(tokens)
+        else:
+            value /= _operand(tokens)
     return value
 
 

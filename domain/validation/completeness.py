@@ -11,6 +11,23 @@ from occledger.domain.memos.reading import Reading
 
 
 def check_completeness(reading: Reading) -> Iterator[Fault]:
+    """Yield a fault for each term that the reading lacks, or states in two conflicting forms."""
+    yield from _check_required_terms(reading)
+    yield from _check_one_deliverable_each(reading)
+    yield from _check_names(reading)
+    yield from _check_delay_is_placed(reading)
+    yield from _check_one_new_root_each(reading)
+    for index, stated in enumerate(reading.deliverables):
+        yield from _check_basket(stated.basket, f"deliverables.{index}")
+    if reading.recital and reading.recital.basket:
+        yield from _check_basket(reading.recital.basket, "recital.basket")
+    if reading.recital and max(reading.recital.dates) > reading.published:
+        yield Fault("terms_conflict", f"a recited date by {reading.published}", max(reading.recital.dates), "recital")
+    if reading.acceleration and reading.acceleration.to < reading.start:
+        yield Fault("terms_conflict", f"an expiration after {reading.start}", reading.acceleration.to, "acceleration")
+
+
+def _check_required_terms(reading: Reading) -> Iterator[Fault]:
     if not reading.roots:
         yield Fault("terms_missing", "an option symbol", "none")
     if reading.determines:
@@ -22,44 +39,40 @@ def check_completeness(reading: Reading) -> Iterator[Fault]:
         yield Fault("terms_missing", "an effective date", "none")
     elif not reading.deliverables and _needs_deliverable(reading):
         yield Fault("terms_missing", "a deliverable", "none")
-    yield from _one_deliverable_each(reading)
-    yield from _named_rightly(reading)
-    several = len({stated.roots for stated in reading.deliverables}) > 1
-    if (
-        reading.delayed
-        and several
-        and not reading.determines
-        and not any(s.basket.pending for s in reading.deliverables)
-    ):
+
+
+def _check_delay_is_placed(reading: Reading) -> Iterator[Fault]:
+    """Where roots have different deliverables, only a pending leg shows which of them a delay applies to."""
+    if not reading.delayed or reading.determines:
+        return
+    differ_by_root = len({stated.roots for stated in reading.deliverables}) > 1
+    if differ_by_root and not any(stated.basket.pending for stated in reading.deliverables):
         yield Fault("terms_missing", "a pending leg in the deliverable that is delayed", "none", "delayed")
-    for old, count in Counter(old for old, new in {(r.old, r.new) for r in reading.renames} if old != new).items():
+
+
+def _check_one_new_root_each(reading: Reading) -> Iterator[Fault]:
+    pairs = {(rename.old, rename.new) for rename in reading.renames}
+    for old, count in Counter(old for old, new in pairs if old != new).items():
         if count > 1:
             yield Fault("terms_conflict", f"one new root for {old}", count, "renames")
-    for index, stated in enumerate(reading.deliverables):
-        yield from _sound_basket(stated.basket, f"deliverables.{index}")
-    if reading.recital and reading.recital.basket:
-        yield from _sound_basket(reading.recital.basket, "recital.basket")
-    if reading.recital and max(reading.recital.dates) > reading.published:
-        yield Fault("terms_conflict", f"a recited date by {reading.published}", max(reading.recital.dates), "recital")
-    if reading.acceleration and reading.acceleration.to < reading.start:
-        yield Fault("terms_conflict", f"an expiration after {reading.start}", reading.acceleration.to, "acceleration")
 
 
 def _only_accelerates(reading: Reading) -> bool:
-    """A new expiration needs no effective date: it counts from the memo's own day."""
+    """Return whether the memo only brings expirations forward, which counts from publication and needs no date."""
     others = (reading.deliverables, reading.moves, reading.strike_changes, reading.ticker_changes, reading.settlement)
     return reading.acceleration is not None and not any(others)
 
 
-def _named_rightly(reading: Reading) -> Iterator[Fault]:
+def _check_names(reading: Reading) -> Iterator[Fault]:
     """What is stated for some roots or legs alone must name roots and legs that the memo has."""
     for path, parts in (("multipliers", reading.multipliers), ("strike_changes", reading.strike_changes)):
         for stray in {root for part in parts for root in part.roots}.difference(reading.named_roots):
             yield Fault("terms_conflict", "/".join(reading.named_roots), stray, path)
     assets = {USD, *(bare(leg.symbol) for stated in reading.deliverables for leg in stated.basket.securities or ())}
     for path, legs in (("delayed_legs", reading.delayed_legs), ("still_delayed", reading.still_delayed)):
-        for stray in (leg for leg in legs if reading.deliverables and bare(leg) not in assets):
-            yield Fault("terms_conflict", "a delay of a leg that is delivered", stray, path)
+        for leg in legs:
+            if reading.deliverables and bare(leg) not in assets:
+                yield Fault("terms_conflict", "a delay of a leg that is delivered", leg, path)
     if reading.delayed_legs and not reading.delayed:
         yield Fault("terms_missing", "a delay for the delayed legs", "none", "delayed_legs")
 
@@ -71,18 +84,19 @@ def _needs_deliverable(reading: Reading) -> bool:
     if any(is_adjusted(rename.new) and not is_adjusted(rename.old) for rename in reading.renames):
         return True
     others = (reading.ticker_changes, reading.strike_changes, reading.settlement, reading.acceleration)
-    return not any((*others, reading.removals, reading.delayed)) and all(
-        rename.old == rename.new for rename in reading.renames
-    )
+    renames_a_root = any(rename.old != rename.new for rename in reading.renames)
+    return not renames_a_root and not any((*others, reading.removals, reading.delayed))
 
 
-def _one_deliverable_each(reading: Reading) -> Iterator[Fault]:
+def _check_one_deliverable_each(reading: Reading) -> Iterator[Fault]:
+    """Check that each root that is not consolidated has a deliverable, and no root has two for one day."""
     if not reading.deliverables:
         return
-    kept = [root for root in reading.roots if not any(r.old == root and r.consolidates for r in reading.renames)]
+    consolidated = {rename.old for rename in reading.renames if rename.consolidates}
+    surviving = [root for root in reading.roots if root not in consolidated]
     shared = any(not stated.roots for stated in reading.deliverables)
-    if shared and len({non_flex_root(root) for root in kept}) > 1 and any(map(is_adjusted, kept)):
-        yield Fault("terms_missing", f"a deliverable for each of {'/'.join(kept)}", "one for all", "deliverables")
+    if shared and len({non_flex_root(root) for root in surviving}) > 1 and any(map(is_adjusted, surviving)):
+        yield Fault("terms_missing", f"a deliverable for each of {'/'.join(surviving)}", "one for all", "deliverables")
     seen: dict[object, Basket] = {}
     for index, stated in enumerate(reading.deliverables):
         for root in stated.roots or reading.roots:
@@ -91,13 +105,15 @@ def _one_deliverable_each(reading: Reading) -> Iterator[Fault]:
             first = seen.setdefault((root, stated.on or reading.start), stated.basket)
             if first is not stated.basket and first != stated.basket:
                 yield Fault("terms_conflict", f"one deliverable for {root}", "two", f"deliverables.{index}")
+    if shared:
+        return
     covered = {root for stated in reading.deliverables for root in stated.roots}
-    for root in () if shared else kept:
-        if root not in covered and not any(r.old == root and r.new in covered for r in reading.renames):
+    for root in surviving:
+        if root not in covered and not any(rename.old == root and rename.new in covered for rename in reading.renames):
             yield Fault("terms_missing", f"a deliverable for {root}", "none", "deliverables")
 
 
-def _sound_basket(basket: Basket, path: str) -> Iterator[Fault]:
+def _check_basket(basket: Basket, path: str) -> Iterator[Fault]:
     symbols = [leg.symbol for leg in basket.securities or ()]
     if len(set(symbols)) < len(symbols):
         yield Fault("terms_conflict", "each security once", ", ".join(symbols), path)

@@ -47,6 +47,7 @@ def shares_of(basket: Basket) -> dict[str, Decimal]:
 
 
 def check_pricing(reading: Reading) -> Iterator[Fault]:
+    """Yield a fault for each formula that differs from its deliverable, and each example that does not work out."""
     for index, formula in enumerate(reading.workings.formulas):
         multiplier = stated_multiplier(reading, formula.root)[0] or HUNDRED
         path = f"workings.formulas.{index}"
@@ -55,24 +56,33 @@ def check_pricing(reading: Reading) -> Iterator[Fault]:
             for stated in reading.deliverables
             if stated.basket.securities is not None and (not stated.roots or formula.root in stated.roots)
         ]
-        if baskets and not any(_prices(formula, basket, multiplier) for basket in baskets):
+        if baskets and not any(_formula_matches(formula, basket, multiplier) for basket in baskets):
             weights = [(symbol, count / multiplier) for symbol, count in shares_of(baskets[0]).items()]
-            expected = _written(weights, (baskets[0].cash + baskets[0].estimated_cash) / multiplier)
-            found = _written(list(formula.weights), formula.constant)
+            expected = _format_formula(weights, (baskets[0].cash + baskets[0].estimated_cash) / multiplier)
+            found = _format_formula(list(formula.weights), formula.constant)
             if _is_contradicted(reading, formula, baskets, multiplier):
                 yield Fault("pricing_contradiction", expected, found, path)
                 continue
             yield Fault("pricing_formula_mismatch", expected, found, path)
-        if formula.example:
-            values = [evaluate(formula.example.expression)]
-            prices = dict(formula.example_prices)
-            if len(baskets) == 1 and prices and prices.keys() >= (shares := shares_of(baskets[0])).keys():
-                worth = sum(count * prices[symbol] for symbol, count in shares.items())
-                values.append((worth + baskets[0].cash + baskets[0].estimated_cash) / multiplier)
-            for value in values:
-                if value is not None and abs(value - formula.example.result) > CENT:
-                    yield Fault("pricing_example_mismatch", to_cents(value), formula.example.result, f"{path}.example")
-                    break
+        yield from _check_example(formula, baskets, multiplier, f"{path}.example")
+
+
+def _check_example(formula: Formula, baskets: list[Basket], multiplier: Decimal, path: str) -> Iterator[Fault]:
+    """Check a worked example's result against its arithmetic, and against the basket's worth at its prices."""
+    if not formula.example:
+        return
+    values = [evaluate(formula.example.expression)]
+    prices = dict(formula.example_prices)
+    if len(baskets) == 1 and prices:
+        basket = baskets[0]
+        shares = shares_of(basket)
+        if prices.keys() >= shares.keys():
+            worth = sum(count * prices[symbol] for symbol, count in shares.items())
+            values.append((worth + basket.cash + basket.estimated_cash) / multiplier)
+    for value in values:
+        if value is not None and abs(value - formula.example.result) > CENT:
+            yield Fault("pricing_example_mismatch", to_cents(value), formula.example.result, path)
+            return
 
 
 def _is_contradicted(reading: Reading, formula: Formula, baskets: list[Basket], multiplier: Decimal) -> bool:
@@ -88,7 +98,9 @@ def _is_contradicted(reading: Reading, formula: Formula, baskets: list[Basket], 
         return False  # an example that does not work out is no witness
     if stated_multiplier(reading, formula.root)[0] is None and any(map(is_adjusted, reading.roots)):
         return False  # an earlier memo may have changed the multiplier
-    in_formula = [weight for _, weight in formula.weights] + ([formula.constant] if formula.constant else [])
+    in_formula = [weight for _, weight in formula.weights]
+    if formula.constant:
+        in_formula.append(formula.constant)
     in_example = {Decimal(figure) for figure in _FIGURE.findall(formula.example.expression)}
     # An example does not write out a weight of 1, so its terms are counted as well.
     same_terms = formula.example.expression.count("+") + 1 == len(in_formula)
@@ -101,7 +113,9 @@ def _has_figures(basket: Basket, figures: list[Decimal], multiplier: Decimal) ->
     """Return whether a formula with these figures could be the basket's, allowing for rounding and pending parts."""
     if any(leg.kind != "cash_in_lieu" for leg in basket.pending):
         return True
-    amounts = [*shares_of(basket).values(), *([basket.cash] if basket.cash else [])]
+    amounts = list(shares_of(basket).values())
+    if basket.cash:
+        amounts.append(basket.cash)
     # A formula may count a pending fraction or leave it out, and may round to the cent.
     slack = ONE if basket.pending else ONE / 2
     if len(amounts) != len(figures):
@@ -110,12 +124,12 @@ def _has_figures(basket: Basket, figures: list[Decimal], multiplier: Decimal) ->
     return all(abs(amount - figure * multiplier) <= slack for amount, figure in pairs)
 
 
-def _prices(formula: Formula, basket: Basket, multiplier: Decimal) -> bool:
+def _formula_matches(formula: Formula, basket: Basket, multiplier: Decimal) -> bool:
     weights: dict[str, Decimal] = {}
     for symbol, weight in formula.weights:
-        key = _bare(symbol)
+        key = _alphanumeric(symbol)
         weights[key] = weights.get(key, ZERO) + weight
-    shares = {_bare(symbol): count for symbol, count in shares_of(basket).items()}
+    shares = {_alphanumeric(symbol): count for symbol, count in shares_of(basket).items()}
     return (
         weights.keys() == shares.keys()
         and all(abs(weights[symbol] - count / multiplier) < _TOLERANCE for symbol, count in shares.items())
@@ -123,10 +137,12 @@ def _prices(formula: Formula, basket: Basket, multiplier: Decimal) -> bool:
     )
 
 
-def _bare(ticker: str) -> str:
+def _alphanumeric(ticker: str) -> str:
     return "".join(filter(str.isalnum, ticker))
 
 
-def _written(weights: list[tuple[str, Decimal]], constant: Decimal) -> str:
+def _format_formula(weights: list[tuple[str, Decimal]], constant: Decimal) -> str:
     terms = [f"{trimmed(round(weight, 8))} ({symbol})" for symbol, weight in weights]
-    return " + ".join([*terms, str(trimmed(round(constant, 8)))] if constant or not terms else terms)
+    if constant or not terms:
+        terms.append(str(trimmed(round(constant, 8))))
+    return " + ".join(terms)
