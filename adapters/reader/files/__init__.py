@@ -1,1 +1,1 @@
-"""The first stage: from files to text."""
+"""Extracts the text of memos from files."""

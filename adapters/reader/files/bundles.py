@@ -21,6 +21,7 @@ _ENDING = re.compile(r"Disclaimer|DISCLAIMER|For questions regarding this memo|A
 
 
 def memos_in(text: str) -> list[str]:
+    """Return the text of each memo in a text that may hold several."""
     if len(_SUBJECT.findall(text)) < 2:
         return [text]
     text = _FORWARDING.sub("\n", _below_covering_messages(text))

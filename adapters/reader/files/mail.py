@@ -33,13 +33,17 @@ _SEALED = re.compile("(?:x-)?pkcs7-mime|encrypted|partial|external-body")
 
 
 def is_mail(data: bytes) -> bool:
+    """Return whether the file is an e-mail message or a mailbox."""
     start = _START.match(data)
     header = _HEADER_LINES.match(data, start.end() if start else 0, 200_000)
     return bool(header and _ONLY_MAIL_HAS.search(header[0]))
 
 
 def files_in_mail(file: File, depth: int = 0) -> Iterator[File]:
-    """The body of each message that holds a memo, and each attachment. Archives and e-mails among them are opened."""
+    """Return the body of each message that holds a memo, and each attachment.
+
+    Archives and e-mails among them are opened.
+    """
     if depth > limits.NESTING:
         yield File(file.name, problem=limits.TOO_DEEP)
         return
@@ -93,7 +97,7 @@ class _Mail:
         self._texts.insert(place, self._shown(message, in_a_page=False))
 
     def _shown(self, part: Any, in_a_page: bool) -> str:
-        """The text that the part adds to its message's body. Whatever else it holds is set aside."""
+        """Return the text that the part adds to its message's body. Whatever else it holds is set aside."""
         kind, subtype, filename = part.get_content_maintype(), part.get_content_subtype(), part.get_filename()
         label = printable(filename or f"a part of type {kind}/{subtype}")
         if any(isinstance(defect, _CUT_OFF) for defect in part.defects):

@@ -1,4 +1,4 @@
-"""The zip archive that an Office document is: XML parts, found through their relationships (ECMA-376, part 2)."""
+"""Opens an Office document: a zip archive of XML parts, found through their relationships (ECMA-376, part 2)."""
 
 import io
 import lzma
@@ -22,11 +22,15 @@ _DAMAGED = "The Office document is damaged or encrypted."
 
 
 def is_office(archive: zipfile.ZipFile) -> bool:
+    """Return whether the archive is an Office document, and not a folder of files."""
     return any(name in ("[Content_Types].xml", *_USUAL_MAIN_PARTS) for name in archive.namelist())
 
 
 def program_of(data: bytes) -> str | None:
-    """The folder that has the document's main part: `word` or `xl`, for example. None if it is no Office document."""
+    """Return the folder that has the document's main part: `word` or `xl`, for example.
+
+    None if it is no Office document.
+    """
     if not data.startswith(ZIP):
         return None
     try:
@@ -60,7 +64,7 @@ class Package:
         raise NotAMemo(_DAMAGED)
 
     def related(self, part: str, *kinds: str) -> list[str]:
-        """The parts of these kinds, such as `styles`, that `part` uses."""
+        """Return the parts of these kinds, such as `styles`, that `part` uses."""
         folder, name = posixpath.split(part)
         relationships = posixpath.join(folder, "_rels", f"{name}.rels")
         if relationships not in self._entries:
@@ -87,7 +91,7 @@ class Package:
             raise NotAMemo(_DAMAGED) from None
 
     def xml(self, part: str) -> Element:
-        """The part without its namespaces, in which alone the Strict and Transitional forms differ for us."""
+        """Return the part without its namespaces, in which alone the Strict and Transitional forms differ for us."""
         markup = self.read(part)
         try:
             root: Element = fromstring(markup)

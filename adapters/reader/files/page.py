@@ -1,4 +1,4 @@
-"""The text of a web page as a person sees it."""
+"""Extracts the text of a web page as a person sees it."""
 
 import re
 from collections import Counter
@@ -22,6 +22,7 @@ _CONTAINERS = ("ol", "ul", "dl", "table")
 
 
 def page_text(page: str) -> str:
+    """Return the text that a browser would show for this HTML page."""
     parser = _PageText(StyleSheet(page))
     try:
         parser.feed(page)
@@ -84,7 +85,11 @@ class _PageText(HTMLParser):
             self.parts.append(data.translate(RAISED_DIGITS) if self._ancestors["sup"] else data)
 
     def _element(self, tag: str, given: dict[str, str]) -> _Open:
-        names = {tag, f"#{given.get('id', '').lower()}", *(f".{own}" for own in given.get("class", "").lower().split())}
+        names = {
+            tag,
+            f"#{given.get('id', '').lower()}",
+            *(f".{name}" for name in given.get("class", "").lower().split()),
+        }
         style, parent = self._sheet.style_of(names, self._ancestors, given.get("style", "")), self._open[-1]
         if "hidden" in given or (tag == "dialog" and "open" not in given):
             style.setdefault("display", "none")
@@ -112,9 +117,9 @@ class _PageText(HTMLParser):
         ended = _ENDS.get(tag, ())
         if tag in _BLOCKS and tag != "br":
             ended += ("p",)
-        for own in ended:
-            if self._places.get(own) and self._places[own][-1] > self._open[-1].container:
-                self._end_from(self._places[own][-1])
+        for ended_tag in ended:
+            if self._places.get(ended_tag) and self._places[ended_tag][-1] > self._open[-1].container:
+                self._end_from(self._places[ended_tag][-1])
 
     def _end_from(self, place: int) -> None:
         while len(self._open) > place:

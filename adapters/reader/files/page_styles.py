@@ -1,4 +1,4 @@
-"""Which elements of a web page its styles hide or strike through.
+"""Decides which elements of a web page its styles hide or strike through.
 
 Only styles inside the page are known, and of their selectors only those made of tags, classes and ids.
 """
@@ -19,12 +19,14 @@ _FOR_SCREENS = re.compile(r"@media\s+(?:only\s+)?(?:screen|all)\s*")
 
 class _Rule(NamedTuple):
     rank: tuple[int, ...]
-    own: set[str]
+    element_names: set[str]
     ancestors: set[str]
     declared: dict[str, str]
 
 
 class StyleSheet:
+    """The style rules of an HTML page."""
+
     def __init__(self, page: str) -> None:
         # Each rule is filed under one of the names that it asks of an element.
         self._rules: dict[str, list[_Rule]] = defaultdict(list)
@@ -33,8 +35,10 @@ class StyleSheet:
             *outer, last = selector.replace(">", " ").split() or [""]
             names = _NAME.findall(selector)
             rank = (selector.count("#"), selector.count("."), len(names), order)
-            if own := set(_NAME.findall(last)):
-                self._rules[min(own)].append(_Rule(rank, own, set(_NAME.findall(" ".join(outer))), declared))
+            if element_names := set(_NAME.findall(last)):
+                self._rules[min(element_names)].append(
+                    _Rule(rank, element_names, set(_NAME.findall(" ".join(outer))), declared)
+                )
 
     def style_of(self, names: set[str], ancestors: Counter[str], inline: str) -> dict[str, str]:
         """`names` are the element's tag, classes and id as selectors spell them, such as `p`, `.old` and `#terms`."""
@@ -42,7 +46,7 @@ class StyleSheet:
             rule
             for name in names
             for rule in self._rules.get(name, ())
-            if rule.own <= names and all(ancestors[outer] for outer in rule.ancestors)
+            if rule.element_names <= names and all(ancestors[outer] for outer in rule.ancestors)
         ]
         style: dict[str, str] = {}
         for declared in (*(rule.declared for rule in sorted(rules)), _declared(inline.lower())):
@@ -53,13 +57,14 @@ class StyleSheet:
 
 
 def removes(style: dict[str, str]) -> bool:
-    """Whether the style hides an element, or strikes it through, with everything in it."""
+    """Return whether the style hides an element, or strikes it through, with everything in it."""
     lines = style.get("text-decoration", "") + style.get("text-decoration-line", "")
     hidden = style.get("display") == "none" or style.get("mso-hide") == "all"
     return hidden or "line-through" in lines or is_zero(style.get("opacity", ""))
 
 
 def is_zero(value: str) -> bool:
+    """Return whether a CSS value is zero."""
     return bool(_ZERO.fullmatch(value[:12]))
 
 
@@ -73,9 +78,9 @@ def _rules_in(sheet: str) -> Iterator[tuple[str, dict[str, str]]]:
         elif opened:
             selectors, declared = opened.pop(), _declared(words)
             if declared and all(map(_FOR_SCREENS.fullmatch, opened)):
-                yield from ((own, declared) for own in selectors.split(",") if _SELECTOR.fullmatch(own))
+                yield from ((selector, declared) for selector in selectors.split(",") if _SELECTOR.fullmatch(selector))
 
 
 def _declared(block: str) -> dict[str, str]:
-    pairs = (own.partition(":") for own in block.split(";"))
+    pairs = (declaration.partition(":") for declaration in block.split(";"))
     return {name.strip(): value for name, _, value in pairs if name.strip() in _PROPERTIES}

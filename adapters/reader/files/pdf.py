@@ -1,4 +1,4 @@
-"""The text of a PDF, without its running headers and footers."""
+"""Extracts the text of a PDF, without its running headers and footers."""
 
 import re
 import threading
@@ -23,6 +23,7 @@ _LOCK = threading.Lock()
 
 
 def pdf_text(data: bytes) -> str:
+    """Return the text of a PDF, without its running headers and footers."""
     import pypdfium2  # slow to import, and most batches are text
 
     try:
@@ -39,7 +40,7 @@ def pdf_text(data: bytes) -> str:
 
 
 def attached_to_pdf(data: bytes) -> list[tuple[str, bytes]]:
-    """The name and content of each file that is attached to the PDF, or that is in it as a portfolio."""
+    """Return the name and content of each file that is attached to the PDF, or that is in it as a portfolio."""
     import pypdfium2
 
     try:
@@ -70,7 +71,7 @@ def _pages(document: Any) -> Iterator[tuple[Any, Any, str]]:
 
 
 def _is_scanned(page: Any) -> bool:
-    """Whether a picture covers much of the page. A page that is blank but for a logo loses nothing."""
+    """Return whether a picture covers much of the page. A page that is blank but for a logo loses nothing."""
     sizes = (image.get_matrix().get() for image in page.get_objects(filter=[_IMAGE]))
     area = sum(abs(a * d - b * c) for a, b, c, d, _, _ in sizes)
     return bool(area > page.get_width() * page.get_height() / 4)
@@ -83,8 +84,8 @@ def _shape(line: str) -> str:
 def _without_running_lines(pages: list[tuple[Any, Any, str]]) -> Iterator[str]:
     """A running line stands in the margin, and either recurs on other pages or is what a browser prints there."""
     lines = [list(_LINE.finditer(text)) for _, _, text in pages]
-    outer = [[*own[:3], *own[3:][-3:]] for own in lines]
-    recurring = Counter(shape for own in outer for shape in {_shape(line[0]) for line in own})
+    outer = [[*page_lines[:3], *page_lines[3:][-3:]] for page_lines in lines]
+    recurring = Counter(shape for page_lines in outer for shape in {_shape(line[0]) for line in page_lines})
     for number, (page, letters, _) in enumerate(pages):
         dropped = set()
         opens_a_memo = not number or _first_number(lines[number]) not in (None, _first_number(lines[number - 1]))
@@ -97,7 +98,7 @@ def _without_running_lines(pages: list[tuple[Any, Any, str]]) -> Iterator[str]:
 
 
 def _first_number(lines: list[re.Match[str]]) -> str | None:
-    """The memo's number, if the page has it above a subject."""
+    """Return the memo's number, if the page has it above a subject."""
     found = re.search(r"(?s)# ?([0-9]{4,6}).{0,300}(?i:subject) ?:", "\n".join(line[0] for line in lines[:12]))
     return found[1] if found else None
 

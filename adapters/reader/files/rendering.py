@@ -29,6 +29,7 @@ _REFUSED = {
 
 
 def text_of(data: bytes) -> str:
+    """Return the text of a file in any supported format, or raise `NotAMemo`."""
     for start, problem in _REFUSED.items():
         if re.match(start, data):
             raise NotAMemo(problem)

@@ -20,6 +20,8 @@ _TOO_LARGE = f"The file is larger than {limits.FILE_BYTES // limits.MEGABYTE} MB
 
 
 class File(NamedTuple):
+    """A file's name and content, or the problem that prevented it from being loaded."""
+
     name: str
     data: bytes = b""
     problem: str | None = None
@@ -28,6 +30,7 @@ class File(NamedTuple):
 
 
 def require_files(paths: Iterable[str]) -> None:
+    """Raise an error if any of these paths does not exist."""
     for path in paths:
         if path != STANDARD_INPUT and not os.path.exists(path):
             raise InvalidInput(f"There is no file or folder {path}.")
@@ -36,7 +39,7 @@ def require_files(paths: Iterable[str]) -> None:
 
 
 def find_files(paths: Iterable[str | os.PathLike[str]]) -> list[str]:
-    """Every file to read. A missing path is refused before anything is read."""
+    """Return every file to read. A missing path is refused before anything is read."""
     names = [os.fspath(path) for path in paths]
     require_files(names)
     return [file for name in names for file in (_walk(name) if os.path.isdir(name) else [name])]
@@ -51,7 +54,7 @@ def _walk(top: str) -> Iterator[str]:
 
 
 def load(path: str) -> Iterator[File]:
-    """The file, or each file in it if it is an archive."""
+    """Yield the file, or each file in it if it is an archive."""
     name = "standard input" if path == STANDARD_INPUT else printable(path)
     try:
         if path == STANDARD_INPUT or not os.path.isfile(path):
@@ -65,7 +68,7 @@ def load(path: str) -> Iterator[File]:
 
 
 def load_stream(stream: IO[bytes]) -> Iterator[File]:
-    """As `load`, for an open file such as an upload."""
+    """Do as `load` does, for an open file such as an upload."""
     name, data = printable(str(getattr(stream, "name", "a stream"))), stream.read()
     if not isinstance(data, bytes):
         raise InvalidInput("Give a path, or a file that is opened in binary mode.")
@@ -73,16 +76,18 @@ def load_stream(stream: IO[bytes]) -> Iterator[File]:
 
 
 def files_of(sources: Iterable[str | os.PathLike[str] | IO[bytes]]) -> Iterator[File]:
-    """A missing path is refused before anything is read."""
-    found = [
-        chain.from_iterable(map(load, find_files([own]))) if isinstance(own, str | os.PathLike) else load_stream(own)
-        for own in sources
-    ]
+    """Return the files at these paths and in these streams. A missing path is refused before anything is read."""
+    found: list[Iterable[File]] = []
+    for source in sources:
+        if isinstance(source, str | os.PathLike):
+            found.append(chain.from_iterable(map(load, find_files([source]))))
+        else:
+            found.append(load_stream(source))
     return chain.from_iterable(found)
 
 
 def files_in(file: File) -> Iterator[File]:
-    """As `load`, for a file that came inside another."""
+    """Do as `load` does, for a file that came inside another."""
     return iter([file]) if file.problem else _files_in(file.name, io.BytesIO(file.data), len(file.data))
 
 
@@ -144,6 +149,7 @@ def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> Fil
 
 
 def is_workbook(file: File) -> bool:
+    """Return whether the file is an Excel workbook."""
     return program_of(file.data) == "xl"
 
 

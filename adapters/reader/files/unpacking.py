@@ -12,7 +12,7 @@ from occledger.adapters.reader.limits import NotAMemo
 
 
 def documents_in(file: File, depth: int = 0) -> Iterator[File]:
-    """The file, or the documents in it if it is an e-mail. After each come the files that are embedded in it."""
+    """Yield the file, or the documents in it if it is an e-mail. After each come the files that are embedded in it."""
     if depth > limits.NESTING:
         yield File(file.name, problem=limits.TOO_DEEP)
         return

@@ -1,4 +1,4 @@
-"""The text of a Word document as a person sees it, with its tracked changes accepted (ECMA-376, part 1)."""
+"""Extracts the text of a Word document as a person sees it, with its tracked changes accepted (ECMA-376, part 1)."""
 
 import io
 import posixpath
@@ -17,11 +17,13 @@ _LEFT_OUT = ("pPr", "rPr", "sdtPr", "del", "moveFrom", "rt")
 _DELETED = {"tr": "trPr/del", "tc": "tcPr/cellDel"}
 # In an equation, the parts of a fraction and a power must not run together into one number.
 _IN_EQUATIONS = {"num": "({})", "den": "/({})", "sup": "^({})", "sub": "({})"}
-_SYMBOL_FONT = {f"F0{ord(own):X}": own for own in " #%()+,-./0123456789:="} | {"F0B4": "x", "F0B7": "-"}
+_SYMBOL_FONT = {f"F0{ord(character):X}": character for character in " #%()+,-./0123456789:="}
+_SYMBOL_FONT |= {"F0B4": "x", "F0B7": "-"}
 _HEADING_LINES = (r"# ?[0-9]{4,6}\b", r"(?i)\bdate ?:", r"(?i)\bsubject ?:")
 
 
 def word_text(data: bytes) -> str:
+    """Return the text of a Word document."""
     package = Package(io.BytesIO(data))
     main = package.main()
     document = package.xml(main)
@@ -38,7 +40,7 @@ def word_text(data: bytes) -> str:
 
 
 def beside_the_text(data: bytes) -> tuple[list[tuple[str, bytes]], list[str]]:
-    """The files that are embedded in the document, and the names of its other parts that are not read."""
+    """Return the files that are embedded in the document, and the names of its other parts that are not read."""
     package = Package(io.BytesIO(data))
     main = package.main()
     embedded = [(posixpath.basename(name), package.read(name)) for name in package.names() if "/embeddings/" in name]
@@ -90,7 +92,7 @@ class _Text:
             return known.get(element.get("char", "").upper(), "\ufffd")
         if tag == "AlternateContent":
             # Each branch is the same content, written for another version of Word.
-            branches = [own for own in element if own.find(".//t") is not None] or list(element)
+            branches = [branch for branch in element if branch.find(".//t") is not None] or list(element)
             return "".join(map(self.of, branches[:1]))
         if tag == "txbxContent":
             self._asides += element
@@ -109,10 +111,10 @@ class _Text:
         words = "".join(map(self.of, paragraph))
         asides = self._asides
         self._paragraph, self._asides = outer
-        mark_is_gone = any(paragraph.find(f"pPr/rPr/{own}") is not None for own in ("del", "moveFrom"))
+        mark_is_gone = any(paragraph.find(f"pPr/rPr/{tag}") is not None for tag in ("del", "moveFrom"))
         if not words.strip() and not asides and (mark_is_gone or paragraph.find(".//t") is not None):
             return ""  # a list item of which nothing is left must not leave its number behind
-        name, level = (self._styles.of_paragraph(paragraph, f"numPr/{own}") for own in ("numId", "ilvl"))
+        name, level = (self._styles.of_paragraph(paragraph, f"numPr/{tag}") for tag in ("numId", "ilvl"))
         ending = "" if mark_is_gone and not asides else "\n"
         return self._numbering.label(name, level) + words + ending + "".join(map(self.of, asides))
 

@@ -1,4 +1,4 @@
-"""What a Word document's styles and lists do to its text: they hide it, strike it through, raise it and number it."""
+"""Applies a Word document's styles and lists, which hide, strike through, raise and number its text."""
 
 import re
 from xml.etree.ElementTree import Element
@@ -10,24 +10,26 @@ _LONGEST_CHAIN = 10
 
 
 def value_of(element: Element, path: str) -> str | None:
-    """The value of a property, or None if it is not set. A property without a value is switched on."""
+    """Return the value of a property, or None if it is not set. A property without a value is switched on."""
     found = element.find(path)
     return None if found is None else found.get("val", "true")
 
 
 class Styles:
+    """The styles of a Word document, from which its paragraphs and runs inherit their formats."""
+
     def __init__(self, styles: Element) -> None:
         self._defaults = styles.findall("docDefaults/rPrDefault")
         self._by_id = {style.get("styleId"): style for style in styles.findall("style")}
 
     def of_paragraph(self, paragraph: Element, path: str) -> str | None:
-        """A property that is set on the paragraph, or else by its style."""
+        """Return a property that is set on the paragraph, or else by its style."""
         return _first([paragraph, *self._chain(value_of(paragraph, "pPr/pStyle"))], f"pPr/{path}")
 
     def of_run(self, run: Element, paragraph: Element) -> list[Element]:
-        """Everything that formats the run, the strongest first."""
-        own, inherited = value_of(run, "rPr/rStyle"), value_of(paragraph, "pPr/pStyle")
-        return [run, *self._chain(own), *self._chain(inherited), *self._defaults]
+        """Return everything that formats the run, the strongest first."""
+        run_style, inherited = value_of(run, "rPr/rStyle"), value_of(paragraph, "pPr/pStyle")
+        return [run, *self._chain(run_style), *self._chain(inherited), *self._defaults]
 
     def _chain(self, name: str | None) -> list[Element]:
         chain: list[Element] = []
@@ -38,36 +40,38 @@ class Styles:
 
 
 def is_unseen(formats: list[Element]) -> bool:
-    """Whether text with these formats is hidden or struck through."""
+    """Return whether text with these formats is hidden or struck through."""
     return any(_first(formats, f"rPr/{name}") not in (None, *_OFF) for name in _UNSEEN)
 
 
 def is_raised(formats: list[Element]) -> bool:
+    """Return whether these formats make a run superscript."""
     return _first(formats, "rPr/vertAlign") == "superscript"
 
 
 def _first(formats: list[Element], path: str) -> str | None:
-    return next((value for own in formats if (value := value_of(own, path)) is not None), None)
+    values = (value_of(element, path) for element in formats)
+    return next((value for value in values if value is not None), None)
 
 
 class Numbering:
     """Word numbers a list by itself, so the numbers are not in the text."""
 
     def __init__(self, numbering: Element) -> None:
-        self._lists = {own.get("numId"): own for own in numbering.findall("num")}
-        self._designs = {own.get("abstractNumId"): own for own in numbering.findall("abstractNum")}
+        self._lists = {element.get("numId"): element for element in numbering.findall("num")}
+        self._designs = {element.get("abstractNumId"): element for element in numbering.findall("abstractNum")}
         # For each list, the number of the last item at each level.
         self._counts: dict[str, dict[int, int]] = {}
 
     def label(self, name: str | None, level: str | None) -> str:
-        """What stands before the next paragraph. Plain numbers and letters all become OCC's `1)`."""
+        """Return what stands before the next paragraph. Plain numbers and letters all become OCC's `1)`."""
         if name is None or name == "0":
             # Without a definition, nothing but other text tells where a list ends.
-            self._counts = {own: counts for own, counts in self._counts.items() if own in self._lists}
+            self._counts = {list_id: counts for list_id, counts in self._counts.items() if list_id in self._lists}
             return ""
         depth = _integer(level, 0)
         formats = self._formats(name, depth)
-        counts = {own: count for own, count in self._counts.get(name, {}).items() if own <= depth}
+        counts = {level: count for level, count in self._counts.get(name, {}).items() if level <= depth}
         start = _integer(_first(formats, "startOverride") or _first(formats, "start"), 1)
         counts[depth] = counts.get(depth, start - 1) + 1
         self._counts[name] = counts
@@ -83,9 +87,9 @@ class Numbering:
     def _formats(self, name: str, depth: int) -> list[Element]:
         if name not in self._lists:
             return []
-        own, level = self._lists[name], f"[@ilvl='{depth}']"
-        design = self._designs.get(value_of(own, "abstractNumId"), own)
-        overrides = own.findall(f"lvlOverride{level}") + own.findall(f"lvlOverride{level}/lvl")
+        definition, level = self._lists[name], f"[@ilvl='{depth}']"
+        design = self._designs.get(value_of(definition, "abstractNumId"), definition)
+        overrides = definition.findall(f"lvlOverride{level}") + definition.findall(f"lvlOverride{level}/lvl")
         return overrides + design.findall(f"lvl{level}")
 
 
