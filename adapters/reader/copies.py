@@ -1,4 +1,4 @@
-"""Turns files into checked copies of memos, on both cores when there is enough to read."""
+"""Turns files into checked copies of memos, in several processes when there is enough to read."""
 
 import hashlib
 import json
@@ -28,17 +28,21 @@ _CHUNK_BYTES = 400_000
 
 
 class Read(NamedTuple):
+    """A memo that was read from a file, with the identity by which its other copies are recognised."""
+
     copy: Copy
     identity: Identity
 
 
 class Rejected(NamedTuple):
+    """A file, or a part of one, that could not be read as a memo, with the reason."""
+
     name: str
     problem: str
 
 
 def parse_reading(text: str) -> Reading:
-    """A reading file, as `memo ID --reading` prints it."""
+    """Return the reading in a JSON file such as `memo ID --reading` prints, or raise `InvalidInput`."""
     try:
         return Reading.model_validate(json.loads(text, parse_float=Decimal))
     except ValidationError as error:
@@ -48,7 +52,7 @@ def parse_reading(text: str) -> Reading:
 
 
 def read_file(file: File, published: date | None = None) -> list[Read | Rejected]:
-    """A result for each memo in the file. `published` is the date of any that has lost its header."""
+    """Return a result for each memo in the file. `published` is the date of any memo that has lost its header."""
     if not file.problem and is_mail(file.data):
         return [result for inner in files_in_mail(file) for result in _read_document(inner, published)]
     return _read_document(file, published)
@@ -86,11 +90,12 @@ def _read_text(text: str, source: Source, published: date | None) -> Read | Reje
 
 
 def read_chunk(published: date | None, files: list[File]) -> list[Read | Rejected]:
+    """Return the results for a batch of files. This is the unit of work of one worker process."""
     return [result for file in files for result in read_file(file, published)]
 
 
 def read_files(files: Iterable[File], published: date | None = None) -> Iterator[Read | Rejected]:
-    """The results for each file, in order."""
+    """Yield the results for all the files, in the order of the files."""
     return chain.from_iterable(mapped(partial(read_chunk, published), _chunks(files)))
 
 

@@ -1,4 +1,4 @@
-"""Limits, set well above real use: a memo is a few pages, and OCC's PDFs are under 1 MB."""
+"""Holds the limits on input. They are well above real use: a memo is a few pages, and OCC's PDFs are under 1 MB."""
 
 from occledger.domain.errors import InvalidInput
 
@@ -19,4 +19,4 @@ TOO_DEEP = f"The file lies more than {NESTING} deep in other files; save it and 
 
 
 class NotAMemo(InvalidInput):
-    """The file is rejected, and nothing is stored."""
+    """Raised when a file cannot be read as a memo. The file is rejected, and nothing is stored."""

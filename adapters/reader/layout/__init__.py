@@ -1,1 +1,1 @@
-"""From plain words to a heading, labelled fields and sections."""
+"""Splits a memo's normalized text into a heading, labelled fields and sections."""

@@ -3,7 +3,7 @@
 import re
 
 from occledger.adapters.reader.draft import Draft
-from occledger.adapters.reader.layout.fields import TERMS, Field
+from occledger.adapters.reader.layout.fields import TERM_KINDS, Field
 from occledger.adapters.reader.layout.subject import Subject
 from occledger.domain.memos.identity import squeezed
 
@@ -13,52 +13,65 @@ _ABBREVIATED = re.compile(r"(?:\b(?:Inc|Corp|Co|Ltd|[A-Z])|\$[0-9,]+)\.$")
 
 
 def check_ending(draft: Draft, subject: Subject, body: list[Field], option_fields: list[Field]) -> None:
-    for part in body:
-        if part.kind == "subject":
-            repeated = squeezed(draft.text[part.start : part.start + 400]).startswith(squeezed(subject.title))
+    """Add a finding if the text holds a second memo, or lacks OCC's closing paragraphs.
+
+    A text without them only gets a warning if its terms are evidently whole. Otherwise it is held as cut off.
+    """
+    for field in body:
+        if field.kind == "subject":
+            repeated = squeezed(draft.text[field.start : field.start + 400]).startswith(squeezed(subject.title))
             # A page header repeats the subject before the ending; a second memo starts after it.
-            if not repeated or any(other.kind == "ending" and other.label < part.label for other in body):
-                draft.doubt("several_memos", "one subject", "another", (part.label, part.end))
+            if not repeated or any(other.kind == "ending" and other.label_start < field.label_start for other in body):
+                draft.add_finding("several_memos", "one subject", "another", (field.label_start, field.end))
                 break
-    if any(part.kind == "ending" for part in body):
+    if any(field.kind == "ending" for field in body):
         return
     last = (max(len(draft.text) - 60, 0), len(draft.text))
     code = "ending_missing" if _terms_have_ended(draft, subject, option_fields) else "cut_off"
-    draft.doubt(code, "the disclaimer", f'an end at "{draft.words(last)}"', last)
+    draft.add_finding(code, "the disclaimer", f'an end at "{draft.quote(last)}"', last)
 
 
 def _terms_have_ended(draft: Draft, subject: Subject, fields: list[Field]) -> bool:
+    """Return whether a text without its closing paragraphs evidently has all its terms."""
     kind, text = draft.get("kind"), draft.text.rstrip()
     if kind == "anticipated":
         return bool(fields)
     if kind == "notice":
-        plainly_notice = subject.kind == "notice" and (subject.clauses or subject.futures)
-        return len(text) - subject.end > (0 if plainly_notice else _SHORTEST_NOTICE) and bool(
-            plainly_notice or not subject.clauses
-        )
+        return _notice_has_ended(subject, body_length=len(text) - subject.end)
     if any(finding.holds for finding in draft.findings):
         return False
-    if not any(part.kind in TERMS or part.kind == "terms" for part in fields):
+    if not any(field.kind in TERM_KINDS or field.kind == "terms" for field in fields):
         # Terms in sentences are whole if the last sentence is. The checks hold a memo that has stated none.
         return text.endswith(".") and not _ABBREVIATED.search(text[-8:])
-    if not any(part.kind == "deliverable" for part in fields):
+    return _labelled_terms_have_ended(draft, subject, fields, text)
+
+
+def _notice_has_ended(subject: Subject, body_length: int) -> bool:
+    if subject.kind == "notice" and (subject.clauses or subject.futures):
+        return body_length > 0
+    return body_length > _SHORTEST_NOTICE and not subject.clauses
+
+
+def _labelled_terms_have_ended(draft: Draft, subject: Subject, fields: list[Field], text: str) -> bool:
+    """Return whether the text has every part that its terms call for, and does not stop inside a value."""
+    if not any(field.kind == "deliverable" for field in fields):
         return False
     at_the_end = [
         path for path, (_, end) in draft.spans.items() if end >= len(text) and not path.startswith("workings")
     ]
     if at_the_end and not _ends_with_the_last_cusip(draft, at_the_end):
         return False
-    closed = fields[-1].kind not in TERMS or (fields[-1].kind == "multiplier" and text.endswith(")"))
     baskets = [stated.basket for stated in draft.get("deliverables") or ()]
-    if any(basket.pending for basket in baskets) and not (
-        draft.get("delayed") and "until" in text[draft.spans["delayed"][0] :]
-    ):
+    explains_delay = draft.get("delayed") and "until" in text[draft.spans["delayed"][0] :]
+    if any(basket.pending for basket in baskets) and not explains_delay:
         return False
     if "accelerat" in subject.action.lower() and not draft.get("acceleration"):
         return False
-    return closed and (
-        bool(draft.get("multiplier") or draft.get("multipliers")) or not any(basket.securities for basket in baskets)
-    )
+    has_multiplier = draft.get("multiplier") or draft.get("multipliers")
+    if any(basket.securities for basket in baskets) and not has_multiplier:
+        return False
+    last_kind = fields[-1].kind
+    return last_kind not in TERM_KINDS or (last_kind == "multiplier" and text.endswith(")"))
 
 
 def _ends_with_the_last_cusip(draft: Draft, at_the_end: list[str]) -> bool:

@@ -4,7 +4,7 @@ import re
 from itertools import product
 from typing import NamedTuple
 
-from occledger.adapters.reader.words.normalized import Flat, lowered
+from occledger.adapters.reader.words.normalized import NormalizedText, lowered
 from occledger.adapters.reader.words.tokens import CUSIP, NUMBER
 
 # Words in [brackets] are optional, and a|b is a choice. Spaces and letter case do not matter.
@@ -39,6 +39,7 @@ LABELS = {
         "to|from",
     ],
 }
+# The headings, which need no colon, by kind. Each is also matched in capitals.
 _HEADINGS = {
     "deliverable": (
         r"(?<!Current )(?<!Existing )(?<!Old )(?:New )?Deliverables? ?[Pp]er ?Contract(?: ?:)?|New Deliverable"
@@ -57,18 +58,21 @@ _HEADINGS = {
     ),
     "ending": r"Disclaimer",
 }
+# The first words of OCC's closing paragraphs.
 _ENDINGS = (
     r"This Information Memo provides an unofficial|The determination to adjust (?:options|futures) and"
     r"|ALL CLEARING MEMBERS ARE REQUESTED|For questions regarding this memo"
 )
 
 
-_HEADING = re.compile(
-    "|".join(
-        f"(?P<{kind}>{pattern}|{pattern.upper()}{f'|{_ENDINGS}' if kind == 'ending' else ''})(?![a-z])"
-        for kind, pattern in _HEADINGS.items()
-    )
-)
+def _heading_pattern(kind: str, pattern: str) -> str:
+    alternatives = [pattern, pattern.upper()]
+    if kind == "ending":
+        alternatives.append(_ENDINGS)
+    return f"(?P<{kind}>{'|'.join(alternatives)})(?![a-z])"
+
+
+_HEADING = re.compile("|".join(_heading_pattern(kind, pattern) for kind, pattern in _HEADINGS.items()))
 # Trying that pattern only where one of its words could start is several times quicker than scanning with it.
 # A new heading is found only if its opening letters are here too.
 _OPENING = re.compile(r"[A-T](?i:ew d|eli|ett|ont|utu|pti|ela|cce|ack|ld s|urr|xis|ric|he [sd]|isc|his i|ll c|or q)")
@@ -77,6 +81,7 @@ _CUSIP_OR_PERCENTAGE = re.compile(rf" ?(?:{CUSIP}|{NUMBER} ?%)")
 _AFTER_A_SYMBOL_LABEL = re.compile(r"(?i:symbols?): $")
 _A_ROOT_MUST_FOLLOW = re.compile(r"(?:(?i:changes? to| remains| becomes) |[A-Z1-9]/)$")
 _TABLE_CELL = re.compile(r"\| ?([A-Z][A-Za-z .()-]{2,40}?) ?(?=\|)|\|")
+# "Option Symbol" without its colon, before a root.
 _UNPUNCTUATED = re.compile(
     r"(?:Option Symbols?|OPTION SYMBOLS?)(?= (?!CHANGE)[1-4]?[A-Z]{1,6}[1-9]?(?:$|/| New | NEW | Date| DATE"
     r"| changes to| remains))"
@@ -85,6 +90,8 @@ _COLUMN_OF_STRIKES = re.compile(r"\| ?(?:old|new|current|adjusted) strike", re.I
 
 
 class Label(NamedTuple):
+    """A label or a section's heading, with its offsets. `kind` is a key of LABELS or of _HEADINGS."""
+
     kind: str
     start: int
     end: int
@@ -92,47 +99,60 @@ class Label(NamedTuple):
 
 
 def _spellings(template: str) -> list[str]:
-    choices = [[*word.strip("[]").split("|"), *[""] * word.startswith("[")] for word in template.split()]
+    """Return every spelling that a template in LABELS allows, without spaces."""
+    choices = []
+    for word in template.split():
+        alternatives = word.strip("[]").split("|")
+        if word.startswith("["):
+            alternatives.append("")
+        choices.append(alternatives)
     return ["".join(words) for words in product(*choices)]
 
 
-_KINDS = {spelling: kind for kind, templates in LABELS.items() for t in templates for spelling in _spellings(t)}
+_KINDS = {
+    spelling: kind for kind, templates in LABELS.items() for template in templates for spelling in _spellings(template)
+}
 _LENGTHS_BY_ENDING = {
     ending: sorted({len(spelling) for spelling in _KINDS if spelling.endswith(ending)}, reverse=True)
     for ending in {spelling[-2:] for spelling in _KINDS}
 }
 
 
-def punctuate(flat: Flat) -> None:
-    """Gives a colon to labels that lack one, as in a table's first column."""
-    if "|" in flat.text:
-        flat.substitute(_TABLE_CELL, _cell)
-        flat.single_spaces()
-    if "ymbol " in flat.text or "YMBOL " in flat.text:
-        flat.substitute(_UNPUNCTUATED, lambda match: f"{match[0]}:")
+def add_missing_colons(normalized: NormalizedText) -> None:
+    """Give a colon to each label that lacks one, as in the first column of a table."""
+    if "|" in normalized.text:
+        normalized.substitute(_TABLE_CELL, _cell_as_text)
+        normalized.collapse_spaces()
+    if "ymbol " in normalized.text or "YMBOL " in normalized.text:
+        normalized.substitute(_UNPUNCTUATED, lambda match: f"{match[0]}:")
 
 
-def _cell(match: re.Match[str]) -> str:
+def _cell_as_text(match: re.Match[str]) -> str:
     words = match[1] or ""
     is_label = words.lower().replace(" ", "") in _KINDS and not _COLUMN_OF_STRIKES.match(match.string, match.end())
     return f" {words}: " if is_label else f" {words} "
 
 
 def find_labels(text: str) -> list[Label]:
+    """Return the labels and headings of the text, in order and without overlap."""
     headings = [_heading(match) for start in _OPENING.finditer(text) if (match := _HEADING.match(text, start.start()))]
     # A deliverable's label ends in "Contract", which must not become the start of "Contract Multiplier".
-    fences = [heading.end for heading in headings if heading.kind == "deliverable"]
-    labels, floor = [], 0
+    deliverable_label_ends = [heading.end for heading in headings if heading.kind == "deliverable"]
+    labels, earliest = [], 0
     colon = text.find(":")
     while colon >= 0:
-        while fences and fences[0] <= colon + 1:
-            floor = max(floor, fences.pop(0))
-        if label := _label_before(text, max(floor, colon - 48), colon):
+        while deliverable_label_ends and deliverable_label_ends[0] <= colon + 1:
+            earliest = max(earliest, deliverable_label_ends.pop(0))
+        if label := _label_before(text, max(earliest, colon - 48), colon):
             labels.append(label)
-        floor = colon + 1
-        colon = text.find(":", floor)
+        earliest = colon + 1
+        colon = text.find(":", earliest)
+    return _without_overlaps(text, labels + headings)
+
+
+def _without_overlaps(text: str, labels: list[Label]) -> list[Label]:
     merged: list[Label] = []
-    for label in sorted(labels + headings, key=lambda label: (label.start, -label.end)):
+    for label in sorted(labels, key=lambda label: (label.start, -label.end)):
         if not merged or label.start >= merged[-1].end:
             merged.append(label)
         elif label.end > merged[-1].end and not label.is_heading and merged[-1].is_heading:
@@ -147,13 +167,13 @@ def _heading(match: re.Match[str]) -> Label:
     return Label(kind, match.start(), match.end(), kind not in LABELS)
 
 
-def _label_before(text: str, floor: int, colon: int) -> Label | None:
+def _label_before(text: str, earliest: int, colon: int) -> Label | None:
     """Return the longest label that ends at this colon, and that takes no letters from a ticker.
 
     In "Option Symbol: QREX Date:", the label is "Date" and not "EX Date". A label may start inside a word only if no
     other starts at a word's beginning, since a lost line break can glue it to the word before: "SplitOption Symbol:".
     """
-    words = lowered(text[floor:colon])
+    words = lowered(text[earliest:colon])
     if words.rstrip().endswith(_NOT_A_DATE):
         return None
     window = words.replace(" ", "")
@@ -162,10 +182,8 @@ def _label_before(text: str, floor: int, colon: int) -> Label | None:
         spelling = window[-length:]
         if spelling not in _KINDS:
             continue
-        start = colon - len(spelling)
-        while (short := len(spelling) - (colon - start - text.count(" ", start, colon))) > 0:
-            start -= short
-        label = Label(_KINDS[spelling], start, colon + 1)
+        label = Label(_KINDS[spelling], _start_of(spelling, text, colon), colon + 1)
+        start = label.start
         if not text[start].isupper() or _starts_with_a_ticker(text, label):
             continue
         before = text[max(start - 1, 0) : start]
@@ -177,6 +195,16 @@ def _label_before(text: str, floor: int, colon: int) -> Label | None:
             return label
         glued = glued or label
     return glued
+
+
+def _start_of(spelling: str, text: str, colon: int) -> int:
+    """Return the offset at which a spelling that ends at the colon starts, allowing for spaces in the text."""
+    start = colon - len(spelling)
+    while True:
+        missing = len(spelling) - (colon - start - text.count(" ", start, colon))
+        if missing <= 0:
+            return start
+        start -= missing
 
 
 def _starts_with_a_ticker(text: str, label: Label) -> bool:

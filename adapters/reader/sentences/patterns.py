@@ -1,4 +1,4 @@
-"""Named parts from which the patterns for sentences are built. They match lower-case text."""
+"""Holds the named parts from which the patterns for sentences are built. They match lower-case text."""
 
 from occledger.adapters.reader.words.tokens import DATE
 
@@ -8,7 +8,7 @@ ADVERB = (
 )
 WILL = rf"(?:will|shall|(?:is|are) to)(?: {ADVERB}){{0,2}}"
 WILL_BE = rf"(?:{WILL} be|is|are|ha(?:s|ve)(?: {ADVERB})? been)(?: {ADVERB}| being){{0,2}}"
-# Some words within one clause.
+# A few words, or some more, within one clause.
 FEW = r"[^;]{0,60}?"
 SOME = r"[^;]{0,130}?"
 ACTION = (
@@ -20,6 +20,7 @@ STRIKES = r"(?:strikes?|exercise prices?)"
 RIGHTS = r"(?:rights?|warrants?|cvrs?)"
 # Words that put an amount or a number of shares in the issuer's story, and not in the deliverable.
 OF_THE_ISSUER = r"\b(?:million|billion|outstanding|aggregate|indebtedness|debt)\b"
+# The opening of the market, as in "before the open of business".
 OPENING = (
     r"(?:(?:at |before |with |prior to )?the (?:market )?(?:open(?:ing)?|start)"
     r"(?: of (?:business|trading|the market))? )"

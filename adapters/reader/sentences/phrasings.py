@@ -1,4 +1,4 @@
-"""The phrasings that are read as statements, each beside an example that a test runs.
+"""Holds the phrasings that are read as statements, each beside an example that a test runs.
 
 Where a phrasing is missing, the memo is held, as long as a cue in `topics.py` notices the sentence.
 """
@@ -9,8 +9,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from occledger.adapters.reader.sentences import statements as said
-from occledger.adapters.reader.sentences.keyword_index import Hinted
+from occledger.adapters.reader.sentences.keyword_index import KeywordIndex
 from occledger.adapters.reader.sentences.patterns import (
     ACTION,
     ADVERB,
@@ -26,16 +25,28 @@ from occledger.adapters.reader.sentences.patterns import (
     WILL_BE,
 )
 from occledger.adapters.reader.sentences.splitting import Sentence
-from occledger.adapters.reader.sentences.statements import Statement
-from occledger.adapters.reader.terms.deliverable import NO_DELIVERY, Listed, delivers_nothing, read_basket
+from occledger.adapters.reader.sentences.statements import (
+    CalledOff,
+    Delivers,
+    Expires,
+    NewDate,
+    NotFinal,
+    OtherTermsUnchanged,
+    Removed,
+    RootsChange,
+    Statement,
+    StrikesChange,
+    TickerChanges,
+)
+from occledger.adapters.reader.terms.deliverable import NO_DELIVERY, ParsedBasket, delivers_nothing, read_basket
 from occledger.adapters.reader.words.tokens import A_ROOT, DATE, NUMBER, ROOTS, TICKER, Unreadable, to_date, to_number
 from occledger.domain.contracts.baskets import Basket
 from occledger.domain.contracts.symbols import is_root
 from occledger.domain.memos.reading import Sum
 
 
-class Found(NamedTuple):
-    """A phrasing in a sentence. `memo` is the whole flat text."""
+class PhrasingMatch(NamedTuple):
+    """A phrasing that was found in a sentence. `memo` is the memo's whole normalized text."""
 
     match: re.Match[str]
     sentence: Sentence
@@ -43,35 +54,42 @@ class Found(NamedTuple):
 
     @property
     def span(self) -> tuple[int, int]:
+        """The offsets of the phrasing in the memo."""
         return self.sentence.start + self.match.start(), self.sentence.start + self.match.end()
 
     @property
     def rest(self) -> str:
-        """The words after the phrasing, in their own letter case."""
+        """The words of the sentence after the phrasing, in their original letter case."""
         return self.sentence.text[self.match.end() :]
 
     def words(self, group: str) -> str:
+        """Return the words of a group of the pattern in their original letter case, or "" if it did not match."""
         return self.sentence.text[slice(*self.match.span(group))] if self.match[group] else ""
 
     @property
     def day(self) -> date | None:
         """The day that the phrasing gives, or else the one from which its sentence holds."""
-        own = self.match.groupdict().get("day")
-        days = {own} if own else {found["day"] for found in _FROM_DAY.finditer(self.sentence.low)}
+        in_phrasing = self.match.groupdict().get("day")
+        if in_phrasing:
+            return to_date(in_phrasing)
+        days = {match["day"] for match in _FROM_DAY.finditer(self.sentence.lowercase)}
         return to_date(days.pop()) if len(days) == 1 else None
 
 
 class Phrasing(NamedTuple):
-    # A word that the sentence must hold, which spares trying the pattern on most.
-    hints: tuple[str, ...]
+    """One wording of a statement: its pattern, and the function that turns a match into the statement."""
+
+    # The pattern is tried only on a sentence that contains one of these.
+    keywords: tuple[str, ...]
     pattern: str
-    read: Callable[[Found], Statement | None]
+    read: Callable[[PhrasingMatch], Statement | None]
     example: str
 
 
 _FROM_DAY = re.compile(FROM_DAY)
 _ROOTS = re.compile(rf"\(?\"?({ROOTS})")
 _A_TICKER = re.compile(rf"(?<![A-Za-z0-9]){TICKER}(?![A-Za-z0-9])")
+# The words at which a basket ends while its sentence goes on.
 _AFTER_A_BASKET = re.compile(
     r" ?\((?i:see) |;| only\b|,? (?:and|while|but) (?:(?:the|its|their|all) )?(?:adjusted |new )?(?:option|strike"
     r"|multiplier|number of|symbol|there|no |will |exercise|settle)|,? (?:in place of|instead of|rather than|as before)"
@@ -80,16 +98,17 @@ _AFTER_A_BASKET = re.compile(
 )
 _WORDS_FOR_NUMBERS = {"two": 2, "three": 3, "four": 4, "five": 5, "six": 6, "seven": 7, "eight": 8, "ten": 10}
 _COUNT = rf"(?P<value>{NUMBER}|{'|'.join(_WORDS_FOR_NUMBERS)})"
+# Words which show that the rest of the clause is about the time before the adjustment.
 _EARLIER = re.compile(r"\b(?:until|before(?! the (?:market )?open)|prior to(?! the open)|through)\b[^;]{0,120}$")
 
 
-def _called_off(found: Found) -> Statement:
+def _called_off(found: PhrasingMatch) -> Statement:
     day = found.match.groupdict().get("day")
-    return said.CalledOff(found.span, to_date(day) if day else None)
+    return CalledOff(found.span, to_date(day) if day else None)
 
 
-def _new_date(found: Found) -> Statement | None:
-    return said.NewDate(found.span, found.day) if found.day else None
+def _new_date(found: PhrasingMatch) -> Statement | None:
+    return NewDate(found.span, found.day) if found.day else None
 
 
 def _roots_in(words: str) -> tuple[str, ...]:
@@ -97,77 +116,75 @@ def _roots_in(words: str) -> tuple[str, ...]:
     return tuple(filter(is_root, A_ROOT.findall(found[1]))) if found else ()
 
 
-def _roots_change(found: Found) -> Statement | None:
+def _roots_change(found: PhrasingMatch) -> Statement | None:
     old, new = _roots_in(found.words("old").strip()), _roots_in(found.rest)
-    return said.RootsChange((found.span[0], found.sentence.end), old, new, found.day) if new else None
+    return RootsChange((found.span[0], found.sentence.end), old, new, found.day) if new else None
 
 
-def _ticker_changes(found: Found) -> Statement | None:
+def _ticker_changes(found: PhrasingMatch) -> Statement | None:
     old, new = (_A_TICKER.match(words.lstrip('"')) for words in (found.words("old"), found.rest))
     span = found.span[0], found.sentence.end
-    return said.TickerChanges(span, old[0] if old else None, new[0], found.day) if new else None
+    if not new:
+        return None
+    return TickerChanges(span, old[0] if old else None, new[0], found.day)
 
 
-def _figure(what: Any) -> Callable[[Found], Statement | None]:
-    def read(found: Found) -> Statement | None:
+def _figure_reader(what: Any) -> Callable[[PhrasingMatch], Statement | None]:
+    def read(found: PhrasingMatch) -> Statement | None:
         words = found.match["value"]
         value = Decimal(_WORDS_FOR_NUMBERS[words]) if words in _WORDS_FOR_NUMBERS else to_number(words)
-        return said.StrikesChange(found.span, what, value, found.day) if 0 < value < 10**6 else None
+        return StrikesChange(found.span, what, value, found.day) if 0 < value < 10**6 else None
 
     return read
 
 
-def _delivers(found: Found) -> Statement | None:
-    if _EARLIER.search(found.sentence.low, 0, found.match.start()):
+def _delivers(found: PhrasingMatch) -> Statement | None:
+    if _EARLIER.search(found.sentence.lowercase, 0, found.match.start()):
         return None  # "Until then, each contract will call for" is about the old terms
     start, end = found.span[1], found.sentence.end
     tail = _AFTER_A_BASKET.search(found.memo, start, end)
     if tail and re.search(r"[0-9]\) |\b(?:plus|together with)\b", found.memo[tail.end() : end]):
         return None
     try:
-        listed = read_basket(found.memo, start, tail.start() if tail else end)
+        parsed = read_basket(found.memo, start, tail.start() if tail else end)
     except Unreadable:
         return None
-    return said.Delivers(
-        (found.span[0], end), listed, found.day, bool(re.search("remain|continue|stay|still", found.match[0]))
-    )
+    as_before = bool(re.search("remain|continue|stay|still", found.match[0]))
+    return Delivers((found.span[0], end), parsed, found.day, as_before)
 
 
-def _cash_for_each(found: Found) -> Statement:
+def _cash_per_contract(found: PhrasingMatch) -> Statement:
     cash, span = to_number(found.match["cash"]), found.span
-    listed = Listed(Basket(cash=cash), spans={"cash": span}, legs=1)
+    parsed = ParsedBasket(Basket(cash=cash), spans={"cash": span}, leg_count=1)
     if found.match["each"]:
-        listed.sums.append((Sum(expression=f"{to_number(found.match['each'])} * 100", result=cash), span))
-    return said.Delivers(span, listed, found.day, False)
+        parsed.sums.append((Sum(expression=f"{to_number(found.match['each'])} * 100", result=cash), span))
+    return Delivers(span, parsed, found.day, False)
 
 
-def _nothing(found: Found) -> Statement | None:
-    listed = delivers_nothing(found.memo, *found.sentence.span)
-    return said.Delivers(found.sentence.span, listed, found.day, False) if listed else None
+def _delivers_nothing(found: PhrasingMatch) -> Statement | None:
+    parsed = delivers_nothing(found.memo, *found.sentence.span)
+    return Delivers(found.sentence.span, parsed, found.day, False) if parsed else None
 
 
-def _removed(found: Found) -> Statement | None:
+def _removed(found: PhrasingMatch) -> Statement | None:
     tickers = _A_TICKER.findall(found.words("what"))
-    return said.Removed(found.span, tickers[-1], found.day) if tickers else None
+    return Removed(found.span, tickers[-1], found.day) if tickers else None
 
 
-def _expires(found: Found) -> Statement | None:
-    return said.Expires(found.span, found.words("what"), found.day) if found.day else None
+def _expires(found: PhrasingMatch) -> Statement | None:
+    return Expires(found.span, found.words("what"), found.day) if found.day else None
 
 
-def _not_final(found: Found) -> Statement | None:
-    words = found.sentence.low
+def _not_final(found: PhrasingMatch) -> Statement | None:
+    words = found.sentence.lowercase
     if re.search("allocation|lieu|fraction|tax|cost basis", words) or re.search(OF_THE_ISSUER, words):
         return None
     what = found.match["what"]
-    return said.NotFinal(
-        found.span,
-        "shares"
-        if re.search("ratio|number", what)
-        else "cash"
-        if re.search("amount|dividend|proceeds", what)
-        else "everything",
-    )
+    if re.search("ratio|number", what):
+        return NotFinal(found.span, "shares")
+    if re.search("amount|dividend|proceeds", what):
+        return NotFinal(found.span, "cash")
+    return NotFinal(found.span, "everything")
 
 
 _PUT_OFF = r"(?:postponed|cancell?ed|withdrawn|rescinded|abandoned|terminated|called off|put off|rescheduled|deferred)"
@@ -233,7 +250,7 @@ PHRASINGS = [
         r"|not change|stand|remain)"
         r"|terms\b[^;]{0,90} otherwise (?:unchanged|the same)"
         r"|on the (?:same )?terms (?:described|set|stated|given|announced)",
-        lambda found: said.OtherTermsStand(found.span),
+        lambda found: OtherTermsUnchanged(found.span),
         "All other terms of the adjustment are unchanged",
     ),
     Phrasing(
@@ -264,34 +281,34 @@ PHRASINGS = [
         ("reduced", "lowered", "decreased"),
         rf"{STRIKES}\b{SOME} {WILL_BE} (?:reduced|lowered|decreased) by (?:the [a-z ]{{1,40}}?(?:of|,) )?\$? ?"
         rf"(?P<value>{NUMBER})(?!%| ?percent| cents)",
-        _figure("reduction"),
+        _figure_reader("reduction"),
         "The strike price of every ALDR series will be reduced by $1.25",
     ),
     Phrasing(
         ("reduce", "lower"),
         rf"(?:{WILL} (?:reduce|lower)|(?:adjusted|made) by (?:reducing|lowering)) {FEW}{STRIKES}\b{FEW} by \$? ?"
         rf"(?P<value>{NUMBER})(?!%| ?percent| cents)",
-        _figure("reduction"),
+        _figure_reader("reduction"),
         "OCC will reduce all strike prices by 1.25",
     ),
     Phrasing(
         ("divided",),
         rf"{STRIKES}\b{SOME} (?:{WILL_BE} )?divided by {_COUNT}",
-        _figure("divisor"),
+        _figure_reader("divisor"),
         "Strike prices will be divided by 2",
     ),
     Phrasing(
         ("contracts",),
         rf"(?:number of contracts{FEW} (?:{WILL_BE} )?multiplied by"
         rf"|each {FEW}contract{FEW} {WILL} (?:become|be replaced by|be split into)) {_COUNT}",
-        _figure("contracts"),
+        _figure_reader("contracts"),
         "Each contract will become two contracts",
     ),
     Phrasing(
         ("multiplier",),
         rf"(?<!contract )multiplier{FEW} {WILL} (?:be|become|(?:be )?(?:changed?|increased?)(?: from 100)? to) "
         rf"(?P<value>{NUMBER})",
-        _figure("multiplier"),
+        _figure_reader("multiplier"),
         "The multiplier will become 150",
     ),
     Phrasing(
@@ -314,13 +331,13 @@ PHRASINGS = [
         rf"{CONTRACTS} {WILL} (?:be )?(?:settled?|cashed out) (?:in |for )?(?:cash )?(?:at|for) "
         rf"(?:\$(?P<each>{NUMBER}) per (?:share|unit|ads),? or )?"
         rf"\$(?P<cash>{NUMBER})(?: cash)? per contract(?=$|\.)",
-        _cash_for_each,
+        _cash_per_contract,
         "ALDR options will be settled in cash at $23.75 per share, or $2,375.00 per contract",
     ),
     Phrasing(
         ("deliver",),
         NO_DELIVERY.pattern,
-        _nothing,
+        _delivers_nothing,
         "The shares were cancelled, and the options no longer call for the delivery of any",
     ),
     Phrasing(
@@ -357,13 +374,14 @@ PHRASINGS = [
         "The ALDR1 deliverable is subject to change",
     ),
 ]
-_HINTED = Hinted((phrasing, phrasing.hints, phrasing.pattern) for phrasing in PHRASINGS)
+_INDEX = KeywordIndex((phrasing, phrasing.keywords, phrasing.pattern) for phrasing in PHRASINGS)
 
 
 def statements_in(sentence: Sentence, memo: str) -> Iterator[Statement]:
-    for phrasing, matches in _HINTED.matches(sentence.low):
+    """Yield the sentence's statements: for each phrasing, the first match that is firm and can be read."""
+    for phrasing, matches in _INDEX.matches(sentence.lowercase):
         for match in matches:
             is_firm = not sentence.is_conditional_at(match.end())
-            if is_firm and (statement := phrasing.read(Found(match, sentence, memo))):
+            if is_firm and (statement := phrasing.read(PhrasingMatch(match, sentence, memo))):
                 yield statement
                 break

@@ -1,4 +1,4 @@
-"""Cuts the words that no labelled field has taken into sentences."""
+"""Splits the text outside the values of labelled fields into sentences."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -25,37 +25,42 @@ NEXT_CLAUSE = re.compile(r";|, (?:and|but|so|while) ")
 
 
 class Sentence(NamedTuple):
+    """A sentence, with its offsets in the normalized text."""
+
     start: int
     end: int
     text: str
     # In lower case, with every offset kept.
-    low: str
+    lowercase: str
     # Whether it stands under the deliverable or in a note, where even "this amount" speaks of the terms.
     beside_terms: bool = False
 
     @property
     def span(self) -> Span:
+        """The start and end of the sentence."""
         return self.start, self.end
 
     def is_conditional_at(self, offset: int) -> bool:
-        return is_conditional(self.low, offset)
+        """Return whether the clause at this offset in the sentence is governed by a condition."""
+        return is_conditional(self.lowercase, offset)
 
 
-def is_conditional(low: str, offset: int) -> bool:
-    """Whether the clause at `offset` says only what would happen, as OCC's standing paragraphs do.
+def is_conditional(lowercase: str, offset: int) -> bool:
+    """Return whether the clause at `offset` says only what would happen, as OCC's standing paragraphs do.
 
     A condition governs its own clause and those after it, but not the first in "X is off, and OCC will write if Y".
     """
-    next_clause = NEXT_CLAUSE.search(low, offset)
-    return bool(_CONDITION.search(_ASIDE.sub("", low[: next_clause.start() if next_clause else None])))
+    next_clause = NEXT_CLAUSE.search(lowercase, offset)
+    up_to_clause_end = lowercase[: next_clause.start()] if next_clause else lowercase
+    return bool(_CONDITION.search(_ASIDE.sub("", up_to_clause_end)))
 
 
-def sentences_in(text: str, low: str, stretches: Iterable[tuple[int, int, bool]]) -> Iterator[Sentence]:
-    """Yield the sentences of these stretches of the text. `low` is the whole text in lower case."""
-    for position, end, beside_terms in stretches:
+def sentences_in(text: str, lowercase: str, ranges: Iterable[tuple[int, int, bool]]) -> Iterator[Sentence]:
+    """Yield the sentences in these ranges of the text. `lowercase` is the whole text in lower case."""
+    for position, end, beside_terms in ranges:
         while opening := _OPENING.search(text, position, end):
             start = opening.start()
             position = max(sentence_end(text, start, min(end, start + LONGEST_SENTENCE)), start + 1)
             words = text[start:position]
             if " " in words:
-                yield Sentence(start, position, words, low[start:position], beside_terms)
+                yield Sentence(start, position, words, lowercase[start:position], beside_terms)

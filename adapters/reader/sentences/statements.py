@@ -1,31 +1,35 @@
-"""What a sentence can state. Each statement has the span of its words."""
+"""Holds the statements that a sentence can make. Each has the span of its words."""
 
 from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from occledger.adapters.reader.terms.deliverable import Listed
+from occledger.adapters.reader.terms.deliverable import ParsedBasket
 from occledger.adapters.reader.words.normalized import Span
 
 
 class CalledOff(NamedTuple):
-    """The action will not happen as announced; or, with `on`, not on that day."""
+    """The action will not happen as announced or, with `on`, will not happen on that day."""
 
     span: Span
     on: date | None = None
 
 
 class NewDate(NamedTuple):
+    """The action is moved to this day."""
+
     span: Span
     on: date
 
 
-class OtherTermsStand(NamedTuple):
+class OtherTermsUnchanged(NamedTuple):
+    """The terms of an earlier memo stand, apart from what this one changes."""
+
     span: Span
 
 
 class RootsChange(NamedTuple):
-    """Without `old` roots, they are the header's."""
+    """Option symbols change. If `old` is empty, the old roots are those of the header."""
 
     span: Span
     old: tuple[str, ...]
@@ -34,6 +38,8 @@ class RootsChange(NamedTuple):
 
 
 class TickerChanges(NamedTuple):
+    """A stock's ticker changes. `old` is None if the sentence does not give it."""
+
     span: Span
     old: str | None
     new: str
@@ -41,6 +47,8 @@ class TickerChanges(NamedTuple):
 
 
 class StrikesChange(NamedTuple):
+    """The strikes, the number of contracts or the multiplier change by this figure."""
+
     span: Span
     what: Literal["reduction", "divisor", "contracts", "multiplier"]
     value: Decimal
@@ -48,21 +56,25 @@ class StrikesChange(NamedTuple):
 
 
 class Delivers(NamedTuple):
+    """Each contract delivers this basket."""
+
     span: Span
-    listed: Listed
+    parsed: ParsedBasket
     on: date | None
     # "Will continue to call for" states the deliverable, but no adjustment.
     as_before: bool
 
 
 class Removed(NamedTuple):
+    """A right or warrant leaves the deliverable."""
+
     span: Span
     symbol: str
     on: date | None
 
 
 class Expires(NamedTuple):
-    """Rights or warrants. `words` name them, by ticker or only by sort. A labelled field has no such words."""
+    """Rights or warrants expire. `words` name them by ticker or by type, and are empty for a labelled field."""
 
     span: Span
     words: str
@@ -70,6 +82,8 @@ class Expires(NamedTuple):
 
 
 class NotFinal(NamedTuple):
+    """A part of the deliverable is only an estimate."""
+
     span: Span
     what: Literal["shares", "cash", "everything"]
 
@@ -77,7 +91,7 @@ class NotFinal(NamedTuple):
 Statement = (
     CalledOff
     | NewDate
-    | OtherTermsStand
+    | OtherTermsUnchanged
     | RootsChange
     | TickerChanges
     | StrikesChange

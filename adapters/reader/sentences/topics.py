@@ -1,4 +1,4 @@
-"""The topics by which a sentence bears on the terms.
+"""Holds the topics by which a sentence bears on the terms.
 
 The cues are wide on purpose, and do not depend on the phrasings that are read. Each stands beside an example which,
 added to a plain reverse split, must change its reading or hold it.
@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from occledger.adapters.reader.sentences import agreement
-from occledger.adapters.reader.sentences.keyword_index import Hinted
+from occledger.adapters.reader.sentences.keyword_index import KeywordIndex
 from occledger.adapters.reader.sentences.patterns import (
     ACTION,
     ADVERB,
@@ -21,16 +21,18 @@ from occledger.adapters.reader.sentences.patterns import (
     WILL_BE,
 )
 from occledger.adapters.reader.sentences.splitting import Sentence
-from occledger.adapters.reader.sentences.summary import Known
+from occledger.adapters.reader.sentences.summary import ReadingSummary
 from occledger.adapters.reader.words.tokens import DATE
 
 
 class Topic(NamedTuple):
+    """Something that a sentence may say about the terms: the cue that notices it, and the test of agreement."""
+
     # What the sentence is about, to finish "This sentence speaks of".
     name: str
-    hints: tuple[str, ...]
+    keywords: tuple[str, ...]
     cue: str
-    is_accounted_for: Callable[[Sentence, re.Match[str], Known], bool]
+    agrees_with_reading: Callable[[Sentence, re.Match[str], ReadingSummary], bool]
     example: str
 
 
@@ -93,7 +95,7 @@ TOPICS = [
         r"|happen|be(?:come)? (?:effective|completed|paid)|be (?:carried out|implemented))"
         r"|\b(?:not|no longer) (?:to )?(?:proceed|go ahead) with|disregard (?:this|the|these)"
         rf"|(?:memo|terms)\b{FEW} (?:disregarded|no longer appl)",
-        agreement.put_off,
+        agreement.postponement,
         "The company has shelved its reverse split",
     ),
     Topic(
@@ -139,7 +141,7 @@ TOPICS = [
         r"|has (?:not yet|yet to|not) be(?:en)? (?:finali|determined|fixed|confirmed|set)"
         r"|(?:may|could) (?:still |yet )?(?:change|be revised))"
         rf"|\bfinal (?:[a-z]{{1,12}} )?(?:ratio|deliverable) {WILL} be (?:determined|known|announced|set|fixed)",
-        agreement.unsure,
+        agreement.not_final,
         "The ratio has not yet been finalized",
     ),
     Topic(
@@ -244,8 +246,9 @@ TOPICS = [
         "That makes $17.50 per contract",
     ),
 ]
-_HINTED = Hinted((topic, topic.hints, topic.cue) for topic in TOPICS)
+_INDEX = KeywordIndex((topic, topic.keywords, topic.cue) for topic in TOPICS)
 
 
-def cues_in(low: str) -> list[tuple[Topic, re.Match[str]]]:
-    return [(topic, cue) for topic, cues in _HINTED.matches(low) for cue in cues]
+def cues_in(lowercase: str) -> list[tuple[Topic, re.Match[str]]]:
+    """Return each topic that the sentence touches, with the match of its cue."""
+    return [(topic, cue) for topic, cues in _INDEX.matches(lowercase) for cue in cues]

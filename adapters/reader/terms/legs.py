@@ -1,4 +1,4 @@
-"""The grammar of one leg of a deliverable. Every word must be accounted for, or the leg is unreadable.
+"""Holds the grammar of one leg of a deliverable. Every word must be accounted for, or the leg is unreadable.
 
 To teach the reader a phrasing, add it to _QUALIFIERS or _CLASS_WORDS.
 """
@@ -25,6 +25,7 @@ from occledger.domain.validation.arithmetic import evaluate
 
 _ROUGHLY = r"(?:approximately|approx\.|about|an estimated|estimated|(?<!rounded )up to)"
 _NOUNS = r"shares?|units?|stock|rights?|warrants?|receipts?|interests?|notes?|securities|etfs?|etns?|ad[rs]s?|cvrs?"
+# The words that describe a class of security, as in "Class A Subordinate Voting Shares".
 _CLASS_WORDS = (
     rf"{_NOUNS}|common|ordinary|preferred|preference|american|global|depos[ia]t[ao]ry|registered|registry|new york|new"
     r"|(?:class|series) [a-z0-9](?:-[0-9])?|subordinated?|(?:non- ?|variable |limited )?voting|beneficial|of|capital"
@@ -38,7 +39,9 @@ _CHARGE_WORDS = (
     rf"(?:any|an?|the|all|applicable|and|or|and/or|other|of|per|foreign|local|ad[rs]s?|depos[ia]t[ao]ry|cancell?ation"
     rf"|dividend|distribution|issuance|transaction|processing|share|contract|cash|\$ ?{NUMBER}|{NUMBER}%|{_CHARGES})"
 )
+# A phrase that names fees or taxes, such as "any applicable depositary fees".
 _CHARGED = rf"(?:{_CHARGE_WORDS},? ){{0,14}}{_CHARGES}(?: of \$ ?{NUMBER})?(?: per (?:ad[rs]|share|contract))?"
+# The name of a document, such as "the Merger Agreement dated March 4, 2024".
 _DOCUMENT = (
     rf"(?:[a-z/&'\"-]{{1,30}}+[ .,]{{0,2}}){{1,16}}?(?:{DATE})?(?: ?\((?:the )?\"[a-z /]{{1,40}}\"\))?"
     r"(?=[,;.)]|$| and$)"
@@ -89,8 +92,10 @@ _NAMED_CLASS = re.compile(
 _QUANTITY = re.compile(rf"(?P<roughly>(?i:{_ROUGHLY}) )?(?P<quantity>{NUMBER}) ")
 _TICKER = re.compile(rf"\((?:(?:NYSE|NASDAQ|Nasdaq|OTC) ?: ?)?\"?({TICKER})\"?\)")
 _BARE_TICKER = re.compile(rf"(?:\((?i:new)\) )?({TICKER})(?= )")
+# The endings of the tickers of warrants and rights.
 _DERIVATIVE_TICKER = re.compile(r"(?:[WRZLV+]|(?:WS|WT|RT)[ .]?[A-Z]?)$")
 _NOT_TICKERS = ("NEW", "OLD", "TBD", "TBA", "CVR", "CVRS", "ADR", "ADRS", "ADSS")
+# Signs that the words before a ticker are more than an issuer's name: an amount, a qualifier or a leg.
 _NOT_A_NAME = re.compile(
     rf"\$|\b(?:{_ROUGHLY}|subject to|lieu|less|if any|non- ?transferable|determined|fractional|per (?:share"
     r"|contract))\b"
@@ -98,12 +103,13 @@ _NOT_A_NAME = re.compile(
     re.I,
 )
 _LOWER_WORD = re.compile(r"(?<![^ (])[a-z][a-z-]*(?![^ ,)])")
+# The words in lower case that may stand anywhere in an issuer's name.
 _NAME_WORD = re.compile(
     rf"{_CLASS_WORDS}|and|the|in|on|for|due|expiring|maturing|to|de[lnrs]?|d[aiou]s?|l[aeo]s?|v[ao]n|[ey]|et|plc"
     r"|[ns][av]|class|series"
 )
 _COMPANY_FORM = re.compile(r",? (?:Inc|Corp|Corporation|Co|Ltd|Limited|Holdings|Group|plc|PLC|LLC)\b")
-_RESERVED = re.compile(
+_NEVER_IN_A_NAME = re.compile(
     r"or|plus|cash|if|each|times|less|only|not|no|unless|until|restricted|escrow\w*|additional|possible"
 )
 _CASH = re.compile(
@@ -118,29 +124,32 @@ _IN_LIEU = re.compile(
     re.I,
 )
 _BRACKET = re.compile(r" ?\(((?:[^()]|\([^()]{0,120}\)){1,300})\)")
+# A token of a sum in brackets. The groups are a number, its percent sign, an operator and a word.
 _WORKING_TOKEN = re.compile(rf"\$? ?({NUMBER})(%?)|([-+/()=])|([A-Za-z][A-Za-z./'-]*)|[ ,;\"]")
 _OPERATORS = {"x": "*", "times": "*", "multiplied": "*", "less": "-", "minus": "-", "plus": "+", "divided": "/"}
 _UNSURE = re.compile(
     rf"\b(?:{_ROUGHLY}|{NOT_FINAL}|if any|subject to(?! delayed settlement)|(?<!as )expected|pending)(?![a-z])",
     re.I,
 )
-_RISKY = re.compile(
+_CONDITION_OR_EXCEPTION = re.compile(
     r"\b(?:or|not|no|if|unless|until|excluding|except|addition\w*|also|escrow\w*|contingent|may(?! [0-9]))\b", re.I
 )
 _CURRENCIES = "CAD|EUR|GBP|AUD|NZD|CHF|JPY|HKD|SGD|TWD|BRL|MXN|CNY|RMB|ILS|NIS|ZAR|INR|KRW|SEK|NOK|DKK|RUB"
+# The words that may describe a lone amount in brackets without changing it.
 _DESCRIBING = re.compile(
     rf"(?-i:(?!{_CURRENCIES})[A-Z]{{1,6}})|{_CLASS_WORDS}|{_CHARGE_WORDS}|merger|consideration|in|lieu|fractional|from"
     r"|net|gross|less|plus|amount"
     r"|prior|previous|existing|adjustment|proceeds|liquidation|redemption|payment|fixed",
     re.I,
 )
-_WHATEVER_COMES = re.compile(rf"{NUMBER} x the [^$]{{0,250}}?(?:to be determined|non- ?electing)", re.I)
+_UNDETERMINED = re.compile(rf"{NUMBER} x the [^$]{{0,250}}?(?:to be determined|non- ?electing)", re.I)
 _PER_SHARE = re.compile(r".{0,120}(?:x 100\b|\b100 x|per (?:share|ad[rs]|unit))", re.I)
-_CASH_TO_COME = re.compile(
+_PENDING_CASH = re.compile(
     r"(?:100 x )?(?:the |an? |any )?(?:net |additional )?(?:cash|proceeds|value)\b[^$]{0,250}?"
     r"(?:to be determined|if any|when determined|tbd)\)?",
     re.I,
 )
+# An item's number, an amount of cash, cash in lieu, or a count before a ticker.
 _SIGN_OF_A_LEG = re.compile(
     rf"(?<![^ ])[1-9]\) |\$ ?{NUMBER} (?:(?:net|in) )?cash|cash in lieu|\b(?:with|plus|and|as well as) [a-z ]{{0,40}}\$"
     rf"|(?<![^ (]){NUMBER} (?-i:[^$()]{{0,80}}\({TICKER}\)|{TICKER} )",
@@ -156,7 +165,9 @@ _CURRENCY = (
 _CHANGES_A_FIGURE = re.compile(rf"{_PER_SECURITY}|{_SCALE}|{_CURRENCY}|\b(?:{NOT_FINAL})\b", re.I)
 
 
-class Leg(NamedTuple):
+class ParsedLeg(NamedTuple):
+    """One leg as the memo words it: a security, cash or something pending, and the offset at which it ends."""
+
     end: int
     security: Security | None = None
     cash: Decimal | None = None
@@ -165,9 +176,9 @@ class Leg(NamedTuple):
     working: tuple[str, tuple[int, int]] | None = None
 
 
-def read_leg(text: str, start: int, end: int) -> Leg:
-    """The leg at `start`. It may stop before `end`, and then the caller must account for the rest."""
-    for grammar in (_cash_in_lieu, _cash, _security, _cash_to_come, _whatever_comes):
+def read_leg(text: str, start: int, end: int) -> ParsedLeg:
+    """Return the leg at `start`, or raise `Unreadable`. If it stops before `end`, the caller checks the rest."""
+    for grammar in (_read_cash_in_lieu, _read_cash, _read_security, _read_pending_cash, _read_undetermined):
         if leg := grammar(text, start, min(end, start + 700)):
             return leg
     raise Unreadable(A_LEG, start, end)
@@ -187,31 +198,38 @@ def changes_a_leg(text: str, start: int, end: int) -> bool:
     return bool(_CHANGES_A_FIGURE.search(text, start, end))
 
 
-def _qualified(text: str, position: int, end: int) -> tuple[int, bool]:
-    """Where the qualifiers after `position` end, and whether any leaves the leg not final."""
+def _read_qualifiers(text: str, position: int, end: int) -> tuple[int, bool]:
+    """Return where the qualifiers after `position` end, and whether any of them leaves the leg not final."""
     provisional = False
     while position < end:
         gap = _PUNCTUATION.match(text, position, end)
         assert gap is not None
         for pattern, unsure in _QUALIFIERS:
             if found := pattern.match(text, gap.end(), end):
-                position, provisional = found.end() + text.startswith(")", found.end()), provisional or unsure
+                position = found.end()
+                if text.startswith(")", position):
+                    position += 1
+                provisional = provisional or unsure
                 break
         else:
             break
     return min(position, end), provisional
 
 
-def _class_words(text: str, position: int, end: int) -> int:
-    found = _CLASS.match(text, position, end)
-    position = found.end() if found else position
-    if not (found and _NOUN.search(found[0])) and (named := _NAMED_CLASS.match(text, position, end)):
-        return position if _NOT_A_NAME.search(named[0]) else _class_words(text, named.start(1), end)
+def _class_words_end(text: str, position: int, end: int) -> int:
+    """Return the offset at which words such as "Class A Common Shares" end, or `position` if none start there."""
+    if found := _CLASS.match(text, position, end):
+        position = found.end()
+        if _NOUN.search(found[0]):
+            return position
+    named = _NAMED_CLASS.match(text, position, end)
+    if named and not _NOT_A_NAME.search(named[0]):
+        return _class_words_end(text, named.start(1), end)
     return position
 
 
 def _named_security(text: str, start: int, end: int, needs_class: bool) -> tuple[str, int] | None:
-    """The ticker of `Name (TICKER) Common Shares` or `TICKER Shares`, and where those words end."""
+    """Return the ticker of `Name (TICKER) Common Shares` or `TICKER Shares`, and where those words end."""
     best = None
     for ticker in _TICKER.finditer(text, start, end):
         name = text[start : ticker.start()]
@@ -221,8 +239,8 @@ def _named_security(text: str, start: int, end: int, needs_class: bool) -> tuple
         if not _is_name(name) or (best and ". " in text[best[1] - 1 : best[1] + 2]):
             break
         # A later ticker wins only where the words before it, as in "(USA) Inc.", were part of the name.
-        if best is None or best[1] >= ticker.start() - 1 or _qualified(text, best[1], end)[0] == best[1]:
-            best = ticker[1], _class_words(text, ticker.end(), end)
+        if best is None or best[1] >= ticker.start() - 1 or _read_qualifiers(text, best[1], end)[0] == best[1]:
+            best = ticker[1], _class_words_end(text, ticker.end(), end)
     if best:
         return best
     bare = _BARE_TICKER.match(text, start, end)
@@ -230,13 +248,14 @@ def _named_security(text: str, start: int, end: int, needs_class: bool) -> tuple
         return None
     if (bare[1] in _NOT_TICKERS or _CLASS.fullmatch(bare[1])) and not is_used_as_ticker(bare[1], text):
         return None
-    stop = _class_words(text, bare.end(), end)
+    stop = _class_words_end(text, bare.end(), end)
     if stop > bare.end() or not needs_class:
         return bare[1], stop
     return None
 
 
 def _is_name(words: str) -> bool:
+    """Return whether the words before a ticker are only an issuer's name."""
     if len(words) > 200 or _NOT_A_NAME.search(words):
         return False
     # Some issuers write their names in lower case. Such a word opens the name, or stands just before "Inc." or the
@@ -244,115 +263,154 @@ def _is_name(words: str) -> bool:
     capital = next((index for index, letter in enumerate(words.removeprefix("(New)")) if letter.isupper()), len(words))
     for word in _LOWER_WORD.finditer(words):
         in_the_name = word.start() < min(capital + 6, 30) or _COMPANY_FORM.match(words, word.end())
-        if not _NAME_WORD.fullmatch(word[0]) and (not in_the_name or _RESERVED.fullmatch(word[0])):
+        if not _NAME_WORD.fullmatch(word[0]) and (not in_the_name or _NEVER_IN_A_NAME.fullmatch(word[0])):
             return False
     return True
 
 
-def _security(text: str, start: int, end: int) -> Leg | None:
+def _read_security(text: str, start: int, end: int) -> ParsedLeg | None:
+    """Read a leg such as "100 Alder Corp. (ALDR) Common Shares"."""
     counted = _QUANTITY.match(text, start, end)
-    named = counted and _named_security(text, counted.end(), end, needs_class=True)
-    if not (counted and named and 0 < (quantity := to_number(counted["quantity"])) < 10**9):
+    if not counted:
         return None
-    stop = named[1]
-    # In "Acme (ACME) Warrants", the ticker may be the issuer's and not the warrants' own.
-    after_ticker = text[start:stop].rpartition(named[0])[2].lower()
-    if re.search("warrant|right", after_ticker) and not _DERIVATIVE_TICKER.search(named[0]):
+    named = _named_security(text, counted.end(), end, needs_class=True)
+    quantity = to_number(counted["quantity"])
+    if not named or not 0 < quantity < 10**9:
         return None
-    if (bracket := _BRACKET.match(text, stop, end)) and (working := _expression(bracket[1])):
-        value = evaluate(working)  # how the count came about, before rounding
-        stop = bracket.end() if value is not None and abs(value - quantity) < 1 and "$" not in bracket[1] else stop
-    stop, provisional = _qualified(text, stop, end)
-    pending = Pending(kind="quantity", symbol=named[0]) if provisional or counted["roughly"] else None
-    return Leg(stop, Security(symbol=named[0], quantity=quantity), pending=pending)
+    symbol, stop = named
+    # In "Acme (ACME) Warrants", the ticker may be the issuer's and not that of the warrants.
+    after_ticker = text[start:stop].rpartition(symbol)[2].lower()
+    if re.search("warrant|right", after_ticker) and not _DERIVATIVE_TICKER.search(symbol):
+        return None
+    bracket = _BRACKET.match(text, stop, end)
+    if bracket and _works_out_quantity(bracket[1], quantity):
+        stop = bracket.end()
+    stop, provisional = _read_qualifiers(text, stop, end)
+    pending = Pending(kind="quantity", symbol=symbol) if provisional or counted["roughly"] else None
+    return ParsedLeg(stop, Security(symbol=symbol, quantity=quantity), pending=pending)
 
 
-def _fraction(text: str, start: int, end: int) -> tuple[Pending, int] | None:
+def _works_out_quantity(words: str, quantity: Decimal) -> bool:
+    """Return whether the words are a sum that shows how the quantity came about, before rounding."""
+    expression = _read_expression(words)
+    if not expression or "$" in words:
+        return False
+    value = evaluate(expression)
+    return value is not None and abs(value - quantity) < 1
+
+
+def _read_fraction(text: str, start: int, end: int) -> tuple[Pending, int] | None:
+    """Return the fraction in "in lieu of 0.5 fractional ALDR shares", and the offset at which those words end."""
     found = _IN_LIEU.match(text, start, end)
     if not found:
         return None
-    position = _class_words(text, found.end(), end)
-    named = _named_security(text, found.end(), end, needs_class=False)
-    if not named and text.startswith(" ", position):
+    symbol = None
+    position = _class_words_end(text, found.end(), end)
+    if named := _named_security(text, found.end(), end, needs_class=False):
+        symbol, position = named
+    elif text.endswith(" of", 0, position):
         bare = re.compile(rf" ({TICKER})(?![A-Za-z])").match(text, position, end)  # "share of REG"
-        named = (bare[1], bare.end()) if bare and text.endswith(" of", 0, position) else None
+        if bare:
+            symbol, position = bare[1], bare.end()
     fraction = to_number(found["fraction"]) if found["fraction"] else None
-    return Pending(kind="cash_in_lieu", symbol=named[0] if named else None, fraction=fraction), named[
-        1
-    ] if named else position
+    return Pending(kind="cash_in_lieu", symbol=symbol, fraction=fraction), position
 
 
-def _cash_in_lieu(text: str, start: int, end: int) -> Leg | None:
-    found = _fraction(text, start, end)
-    return found and Leg(_qualified(text, found[1], end)[0], pending=found[0])
+def _read_cash_in_lieu(text: str, start: int, end: int) -> ParsedLeg | None:
+    found = _read_fraction(text, start, end)
+    if not found:
+        return None
+    pending, position = found
+    return ParsedLeg(_read_qualifiers(text, position, end)[0], pending=pending)
 
 
-def _cash(text: str, start: int, end: int) -> Leg | None:
+def _read_cash(text: str, start: int, end: int) -> ParsedLeg | None:
+    """Read a leg such as "$3,125.00 Cash ($31.25 x 100)"."""
     found = _CASH.match(text, start, end)
     if not found:
         return None
     position, provisional, working = found.end(), bool(found["roughly"]), None
-    if paid_for := _fraction(text, position + 1 + text.startswith(" (", position), end):
+    next_word = position + 2 if text.startswith(" (", position) else position + 1
+    if paid_for := _read_fraction(text, next_word, end):
         position = paid_for[1]  # cash in lieu whose amount is already known
     bracket = _BRACKET.match(text, position, end)
     if not bracket:
-        position, unsure = _qualified(text, position, end)
-        provisional, bracket = provisional or unsure, _BRACKET.match(text, position, end)
-    if (
-        bracket
-        and _qualified(text, position, end)[0] < bracket.end()
-        and (expression := _expression(bracket[1])) is not None
-    ):
-        position = bracket.end()
-        provisional |= bool(_UNSURE.search(bracket[1])) or expression.endswith("?")
-        working = (expression.rstrip("?"), bracket.span(1)) if expression.rstrip("?") else None
-    elif bracket and provisional and _PER_SHARE.match(bracket[1]) and not _RISKY.search(_UNSURE.sub("", bracket[1])):
-        position = bracket.end()  # how an estimate came about
-    position, unsure = _qualified(text, position, end)
-    provisional |= unsure
-    return Leg(
-        position, cash=to_number(found[2]), pending=Pending(kind="cash") if provisional else None, working=working
-    )
+        position, unsure = _read_qualifiers(text, position, end)
+        provisional |= unsure
+        bracket = _BRACKET.match(text, position, end)
+    if bracket:
+        only_qualifiers = _read_qualifiers(text, position, end)[0] >= bracket.end()
+        expression = None if only_qualifiers else _read_expression(bracket[1])
+        if expression is not None:
+            position = bracket.end()
+            provisional |= bool(_UNSURE.search(bracket[1])) or expression.endswith("?")
+            if arithmetic := expression.rstrip("?"):
+                working = (arithmetic, bracket.span(1))
+        elif provisional and _PER_SHARE.match(bracket[1]) and not _has_condition(bracket[1]):
+            position = bracket.end()  # the bracket says how an estimate came about
+    position, unsure = _read_qualifiers(text, position, end)
+    pending = Pending(kind="cash") if provisional or unsure else None
+    return ParsedLeg(position, cash=to_number(found[2]), pending=pending, working=working)
 
 
-def _expression(words: str) -> str | None:
-    """The arithmetic in a bracket, without its describing words. A final `?` means that some of it has no figure."""
-    if _RISKY.search(_UNSURE.sub("", words)):
+def _has_condition(words: str) -> bool:
+    """Return whether the words set a condition or an exception, beyond saying that a figure is not final."""
+    return bool(_CONDITION_OR_EXCEPTION.search(_UNSURE.sub("", words)))
+
+
+def _read_expression(words: str) -> str | None:
+    """Return the arithmetic in a bracket without its describing words, or None if the bracket is something else.
+
+    "$31.25 x 100" gives "31.25 * 100". A final `?` means that the last term has no figure, as in "less fees".
+    """
+    if _has_condition(words):
         return None
     parts: list[str] = []
     position = 0
     while position < len(words):
         token = _WORKING_TOKEN.match(words, position)
-        if not token or token[2]:
+        if not token:
+            return None
+        number, percent, sign, word = token.groups()
+        if percent:
             return None
         position = token.end()
-        if token[3] == "=":
+        if sign == "=":
             if re.search(r" x \$?[0-9]", words[position:]):
-                return _expression(words[position:])  # the sum before it was only the amount per share
+                return _read_expression(words[position:])  # the sum before it was only the amount per share
             break
-        if part := (token[1] and token[1].replace(",", "")) or token[3] or _OPERATORS.get((token[4] or "").lower()):
-            parts.append(part)
-    unfinished = "?" if parts and parts[-1] in "+-" else ""
-    expression = " ".join(parts[: -1 if unfinished else None]).replace(" ( )", "")
-    if not any(part in "+-*/" for part in expression):
+        if number:
+            parts.append(number.replace(",", ""))
+        elif sign:
+            parts.append(sign)
+        elif word and word.lower() in _OPERATORS:
+            parts.append(_OPERATORS[word.lower()])
+    unfinished = ""
+    if parts and parts[-1] in "+-":
+        parts.pop()
+        unfinished = "?"
+    expression = " ".join(parts).replace(" ( )", "")
+    if not any(character in "+-*/" for character in expression):
         # A lone amount is per share, and describes the leg without being a sum.
         described = all(_DESCRIBING.fullmatch(word) for word in re.findall(r"[A-Za-z]+", _UNSURE.sub("", words)))
-        return unfinished if described and len(parts) - len(unfinished) < 2 else None
+        return unfinished if described and len(parts) < 2 else None
     if "-" in expression and expression.endswith("* 100") and "(" not in expression and expression.count("*") == 1:
         expression = f"({expression[:-6]}) * 100"  # "62.00 less a 0.05 fee x 100" is per share throughout
     return expression + unfinished if evaluate(expression) is not None else None
 
 
-def _cash_to_come(text: str, start: int, end: int) -> Leg | None:
-    found = _CASH_TO_COME.match(text, start, end)
-    return found and Leg(_qualified(text, found.end(), end)[0], pending=Pending(kind="cash"))
+def _read_pending_cash(text: str, start: int, end: int) -> ParsedLeg | None:
+    found = _PENDING_CASH.match(text, start, end)
+    if not found:
+        return None
+    return ParsedLeg(_read_qualifiers(text, found.end(), end)[0], pending=Pending(kind="cash"))
 
 
-def _whatever_comes(text: str, start: int, end: int) -> Leg | None:
-    """A leg that may turn out to be shares, cash or both."""
-    found = _WHATEVER_COMES.match(text, start, end)
+def _read_undetermined(text: str, start: int, end: int) -> ParsedLeg | None:
+    """Read a leg that may turn out to be shares, cash or both."""
+    found = _UNDETERMINED.match(text, start, end)
     if not found:
         return None
     stop = sentence_end(text, found.end(), end)
     amount = text.find("$", found.end(), stop)
-    return Leg(stop if amount < 0 else amount, pending=Pending(kind="deliverable"))
+    return ParsedLeg(stop if amount < 0 else amount, pending=Pending(kind="deliverable"))

@@ -1,1 +1,1 @@
-"""A memo as plain words, and the smallest parts of the grammars."""
+"""Normalizes a memo's text, and holds the smallest parts of the grammars."""

@@ -1,4 +1,4 @@
-"""A memo as one line of plain words, with the way back to offsets in the original."""
+"""Holds a memo's text as one line of plain words, from which offsets can be mapped back to the original."""
 
 import html
 import re
@@ -18,6 +18,7 @@ _EQUIVALENTS = {
     "×": "x",
     "\ufffd": "?",
 }
+# Markdown, HTML and LaTeX markup. The named groups are the kinds that leave some text behind.
 _MARKUP = re.compile(
     r"""(?P<times>\\times|\\cdot|(?<=[0-9)]\ )\\?\*(?=\ \\?[$0-9(]))
       | \\(?:text|mathrm|mathbf|textbf)\ ?\{(?P<words>[^{}]{0,200})\}
@@ -30,7 +31,8 @@ _MARKUP = re.compile(
 _SIGNS_OF_MARKUP = (*"\\*_[&<|{", "# ", "---", "===")
 _LONE_DOLLAR = re.compile(r"\$(?![0-9])")
 _SPACES = re.compile(r"   *")
-_FURNITURE = re.compile(
+# OCC's motto, page numbers, and the bullet before a numbered item.
+_LETTERHEAD = re.compile(
     r"THE FOUNDATION FOR SECURE MARKETS ?|Business Sensitive ?|(?:Page|PAGE) [0-9]{1,3} (?:of|OF) [0-9]{1,3} ?"
     r"|- (?:Page )?[0-9]{1,2} - (?![0-9])|- (?=[1-9]\) )"
 )
@@ -38,6 +40,7 @@ _PAGE_NUMBER = re.compile(r"\n[ \t]{0,200}(?:Page )?[0-9]{1,3}[ \t\r\n]{0,200}\f
 _PRINTED_AT = r"[0-9]{1,4}[/.-][0-9]{1,2}[/.-][0-9]{2,4},? [0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?(?:\s?[AP]M)?"
 _ADDRESS = r"(?:https?://|file:/|about:)\S{1,300}"
 _PAGE_COUNT = r"(?:Page )?[0-9]{1,3} ?(?:/|of) ?[0-9]{1,3}"
+# A line that a browser or printer adds to a page: the time of printing, the address or the page count.
 PRINTED_LINE = (
     rf"{_PRINTED_AT}(?:[ \t][^\n]{{0,250}})?|(?:[^\n:]{{0,150}}[ \t])?{_ADDRESS}[ \t]+{_PAGE_COUNT}|{_ADDRESS}"
     rf"|{_PAGE_COUNT}(?:[ \t]+{_PRINTED_AT})?|(?:[^\n:]{{0,80}}[ \t])?Page [0-9]{{1,3}}(?: of [0-9]{{1,3}})?"
@@ -60,14 +63,19 @@ _SIGNS_OF_PAGE_LINES = list(
 )
 
 
-class Flat:
+class NormalizedText:
+    """A text that is cleaned up step by step, and remembers where each of its characters came from.
+
+    The grammars match the clean text, but a quotation must point into the file that the user gave.
+    """
+
     def __init__(self, text: str) -> None:
         self.text = text
         # For each rewrite: where each piece starts afterwards, and where it started before.
-        self._layers: list[tuple[list[int], list[int]]] = []
+        self._offset_maps: list[tuple[list[int], list[int]]] = []
 
     def rewrite(self, edits: Iterable[tuple[int, int, str]]) -> None:
-        """Replaces ranges of the text, which must be in order and not overlap."""
+        """Replace ranges of the text. Each edit is (start, end, new text), in order and without overlap."""
         pieces: list[str] = []
         after, before = [0], [0]
         copied = length = 0
@@ -81,16 +89,22 @@ class Flat:
         if pieces:
             self.text = "".join(pieces) + self.text[copied:]
         if len(after) > 1:
-            self._layers.append((after, before))
+            self._offset_maps.append((after, before))
 
     def substitute(self, pattern: re.Pattern[str], new: str | Callable[[re.Match[str]], str]) -> None:
-        found = pattern.finditer(self.text)
-        if edits := [(m.start(), m.end(), new if isinstance(new, str) else new(m)) for m in found]:
+        """Replace each match of the pattern with `new`, or with what `new` returns for the match."""
+        matches = pattern.finditer(self.text)
+        if isinstance(new, str):
+            edits = [(match.start(), match.end(), new) for match in matches]
+        else:
+            edits = [(match.start(), match.end(), new(match)) for match in matches]
+        if edits:
             self.rewrite(edits)
 
-    def original(self, start: int, end: int) -> Span:
+    def original_span(self, start: int, end: int) -> Span:
+        """Return the offsets in the original text of these offsets in the present one."""
         last = max(end - 1, start)
-        for after, before in reversed(self._layers):
+        for after, before in reversed(self._offset_maps):
             index = bisect_right(after, start) - 1
             start += before[index] - after[index]
             index = bisect_right(after, last, index) - 1
@@ -98,11 +112,12 @@ class Flat:
         return start, max(last, start) + 1
 
     def drop_page_lines(self) -> None:
-        """Before line breaks are lost: a browser's header and footer, and the marks of quoted mail."""
+        """Remove a browser's header and footer, and the marks of quoted mail. This needs the line breaks."""
         if "\n" in self.text and any(sign.search(self.text) for sign in _SIGNS_OF_PAGE_LINES):
             self.substitute(_PAGE_LINE, "")
 
-    def plain_characters(self) -> None:
+    def normalize_characters(self) -> None:
+        """Join the lines, and replace typographic characters with their plain equivalents."""
         if "\f" in self.text:
             self.substitute(_PAGE_NUMBER, " ")
         self.text = self.text.replace("\n", " ").replace("\r", " ").replace("\f", " ").replace("\t", " ")
@@ -110,21 +125,24 @@ class Flat:
             self.substitute(_UNUSUAL, lambda match: _plain_character(match[0]))
         self.substitute(_SPACES, " ")
 
-    def plain_words(self) -> None:
+    def strip_markup(self) -> None:
+        """Remove Markdown, HTML and LaTeX markup, and keep the words inside it."""
         if any(sign in self.text for sign in _SIGNS_OF_MARKUP) or _LONE_DOLLAR.search(self.text):
             self.substitute(_MARKUP, _without_markup)
-        self.single_spaces()
+        self.collapse_spaces()
 
-    def single_spaces(self) -> None:
+    def collapse_spaces(self) -> None:
+        """Replace each run of spaces with one space."""
         if "  " in self.text:
             self.substitute(_SPACES, " ")
 
-    def drop_furniture(self) -> None:
-        self.substitute(_FURNITURE, "")
+    def drop_letterhead(self) -> None:
+        """Remove OCC's motto and the page numbers, which may fall in the middle of a sentence."""
+        self.substitute(_LETTERHEAD, "")
 
 
 def lowered(text: str) -> str:
-    """Lower case with every offset kept, which `str.lower` does not promise outside ASCII."""
+    """Return the text in lower case with every offset unchanged, which `str.lower` promises only for ASCII."""
     return text.lower() if text.isascii() else text.encode("ascii", "replace").decode().lower()
 
 
@@ -147,4 +165,6 @@ def _without_markup(match: re.Match[str]) -> str:
         return " x "
     if match["entity"]:
         return "".join(c if " " <= c <= "~" else _plain_character(c) for c in html.unescape(match[0]))
-    return " " if match["gap"] else match["words"] or match["link"] or ""
+    if match["gap"]:
+        return " "
+    return match["words"] or match["link"] or ""

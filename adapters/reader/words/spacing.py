@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from occledger.adapters.reader.words.normalized import Flat
+from occledger.adapters.reader.words.normalized import NormalizedText
 
 # The words that the reader's patterns look for. Any other stays joined to its neighbours.
 _VOCABULARY = """
@@ -27,22 +27,28 @@ _LONGEST_WORD = max(map(len, _WORDS))
 _GLUED = re.compile(
     r"(?<![^ ])(?=[^ ]{0,200}?[a-z]{2}[^ ]{0,200}?[A-Z0-9]|[a-z]{24})(?![^ ]{0,60}[@/\\][a-z/])[^ ]{24,}"
 )
-_SIGN = re.compile(r" [^ ]{24}")
+_LONG_RUN = re.compile(r" [^ ]{24}")
 _PIECE = re.compile(r"[A-Z]+[a-z]*|[a-z]+|[0-9][0-9,./]*[0-9]|.")
 
 
-def restore_spaces(flat: Flat) -> None:
-    runs = list(_GLUED.finditer(flat.text)) if _SIGN.search(f" {flat.text}") else []
+def restore_spaces(normalized: NormalizedText) -> None:
+    """Insert the missing spaces if more than a third of the text is run together."""
+    if not _LONG_RUN.search(f" {normalized.text}"):
+        return
+    runs = _GLUED.finditer(normalized.text)
     # One long run is a line break that was lost, which the labels cope with.
-    if sum(len(run[0]) for run in runs) * 3 > len(flat.text):
-        flat.rewrite((place, place, " ") for run in re.finditer(r"[^ ]{4,}", flat.text) for place in _gaps(run))
+    if sum(len(run[0]) for run in runs) * 3 > len(normalized.text):
+        normalized.rewrite(
+            (place, place, " ") for run in re.finditer(r"[^ ]{4,}", normalized.text) for place in _missing_spaces(run)
+        )
 
 
-def _gaps(run: re.Match[str]) -> Iterator[int]:
+def _missing_spaces(run: re.Match[str]) -> Iterator[int]:
+    """Yield each offset in a run of characters at which a space belongs."""
     before = ""
     for piece in _PIECE.finditer(run.string, *run.span()):
         words = piece[0]
-        if before and _is_gap(before, words):
+        if before and _needs_space(before, words):
             yield piece.start()
         if words[0].isalpha():
             yield from (piece.start() + place for place in _word_starts(words))
@@ -51,7 +57,8 @@ def _gaps(run: re.Match[str]) -> Iterator[int]:
         before = words
 
 
-def _is_gap(before: str, words: str) -> bool:
+def _needs_space(before: str, words: str) -> bool:
+    """Return whether a space belongs between two neighbouring pieces of a run."""
     if words[0].isalpha():
         return before[-1] not in "(/-.'\"" or (before == "." and len(words) > 1)
     if words[0].isdigit():
@@ -61,30 +68,35 @@ def _is_gap(before: str, words: str) -> bool:
 
 
 def _word_starts(letters: str) -> list[int]:
-    """Where words start inside a run of letters: capitals and then small letters."""
+    """Return the offsets at which words start inside a run of capitals followed by small letters."""
     capitals = len(letters) - len(letters.lstrip("ABCDEFGHIJKLMNOPQRSTUVWXYZ"))
     if capitals == len(letters):
         return []
     if capitals <= 1:
-        return _split(letters.lower())[1]
+        return _split_into_words(letters.lower())[1]
     # In HKLNshares the last capital is the ticker's, and in HKLNShares the word's.
-    options = [(_split(letters[start:].lower()), start) for start in (capitals, capitals - 1)]
+    options = [(_split_into_words(letters[start:].lower()), start) for start in (capitals, capitals - 1)]
     (_, starts), start = min(options, key=lambda option: option[0][0])
     return [start, *(start + place for place in starts)]
 
 
-def _split(low: str) -> tuple[int, list[int]]:
-    """The cheapest way to cut the letters into words, where a letter of no known word costs more than a word."""
+def _split_into_words(lowercase: str) -> tuple[int, list[int]]:
+    """Return the cost of the cheapest split of the letters into words, and the offsets at which it cuts.
+
+    A known word costs 2. So does each letter outside a known word, with 3 more for the first of a run of them.
+    """
+    # For each prefix: its lowest cost, where its last piece starts, and whether that piece is a known word.
     best: list[tuple[int, int, bool]] = [(0, 0, True)]
-    for end in range(1, len(low) + 1):
-        stray = (best[end - 1][0] + 2 + 3 * best[end - 1][2], end - 1, False)
+    for end in range(1, len(lowercase) + 1):
+        cost_before, _, follows_a_word = best[end - 1]
+        stray = (cost_before + (5 if follows_a_word else 2), end - 1, False)
         words = [
             (best[start][0] + 2, start, True)
             for start in range(max(end - _LONGEST_WORD, 0), end)
-            if low[start:end] in _WORDS
+            if lowercase[start:end] in _WORDS
         ]
-        best.append(min([*words, stray], key=lambda way: way[0]))
-    starts, end = [], len(low)
+        best.append(min([*words, stray], key=lambda candidate: candidate[0]))
+    starts, end = [], len(lowercase)
     while end:
         _, start, is_word = best[end]
         if start and (is_word or best[start][2]):

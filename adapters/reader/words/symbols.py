@@ -1,4 +1,4 @@
-"""The grammar of symbol fields: `05/06/2024 - NS/2NS change to SUN1/2SUN1`."""
+"""Holds the grammar of symbol fields, such as `05/06/2024 - NS/2NS change to SUN1/2SUN1`."""
 
 import re
 from datetime import date
@@ -12,6 +12,7 @@ _CHANGES = r"(?:will )?(?:changes?|changed|converts?|be changed) to|(?:will )?be
 _JOINS = r"(?:will be |is |are )?consolidate[sd]? (?:into|with|to)"
 _REMAINS = r"(?:will )?remain(?:s|ed)?(?: as)?"
 _STAYS = r"(?:will|does|do) not change|(?:will )?remains? (?:unchanged|the same)|(?:is |- )?unchanged|(?:- )?no change"
+# An optional date, a list of roots, optionally what becomes of them and when, and remarks in brackets.
 _CLAUSE = re.compile(
     rf"[ ,;.-]{{0,4}}(?:and )?(?:(?i:effective |on )?(?P<on>{DATE}) ?[-:?,]? ?)?(?P<old>{ROOTS})"
     rf"(?:(?: (?P<stays>(?i:{_STAYS}))| (?i:(?P<joins>{_JOINS})|{_CHANGES}|(?P<remains>{_REMAINS})) (?P<new>{ROOTS}))"
@@ -22,8 +23,8 @@ _LONE_ROOT = re.compile(rf" (?=[A-Z]{{0,6}}[0-9]){ROOT}")
 _UNDECIDED = re.compile(r"(?i:to be (?:determined|announced))|TB[DA]\b|\?+")
 
 
-class Clause(NamedTuple):
-    """`new` is None where the field only lists a root."""
+class SymbolClause(NamedTuple):
+    """What a symbol field says of one root. `new` is None where the field only lists the root."""
 
     old: str
     new: str | None
@@ -32,40 +33,58 @@ class Clause(NamedTuple):
     span: tuple[int, int]
 
 
-class Clauses(NamedTuple):
-    clauses: list[Clause]
+class SymbolClauses(NamedTuple):
+    """The clauses of a field, and the offset at which their words end."""
+
+    clauses: list[SymbolClause]
     end: int
 
 
-def read_clauses(text: str, start: int, end: int, one_list: bool = False) -> Clauses:
-    """As many clauses as stand at the start of the field."""
-    clauses: list[Clause] = []
+def read_clauses(text: str, start: int, end: int, one_list: bool = False) -> SymbolClauses:
+    """Read as many clauses as stand at the start of the field. With `one_list`, a second bare list ends it."""
+    clauses: list[SymbolClause] = []
     position, on = start, None
     undecided = _UNDECIDED.match(text, start, end)
     if undecided and (undecided[0] not in PLACEHOLDERS or is_placeholder(undecided[0], text)):
-        return Clauses([], undecided.end())
+        return SymbolClauses([], undecided.end())
     while len(clauses) < 200 and (match := _CLAUSE.match(text, position, end)):
         verb = match["stays"] or match["new"]
         # After the first list, a bare word in capitals may be the start of the prose.
         if clauses and not verb and (one_list or not _LONE_ROOT.match(text, position, end)):
             break
         olds = A_ROOT.findall(match["old"])
-        news: list[str | None] = A_ROOT.findall(match["new"]) if match["new"] else olds if verb else [None] * len(olds)
+        news: list[str | None]
+        if match["new"]:
+            news = A_ROOT.findall(match["new"])
+        elif match["stays"]:
+            news = olds
+        else:
+            news = [None] * len(olds)
         if len(olds) != len(news) or not all(is_root(root) for root in (*olds, *news) if root):
             break
         if match["remains"] and olds != news:
             raise Unreadable("a root that remains to stay the same", *match.span())
-        on = date_at(match, "on") if match["on"] else on
-        remarked = A_DATE.search(text, *match.span("remarks"))
-        own = date_at(match, "since") if match["since"] else date_at(remarked) if remarked else on
+        if match["on"]:
+            on = date_at(match, "on")
+        day = _trailing_date(text, match) or on
         span = (match.start("on") if match["on"] else match.start("old"), match.end())
-        clauses += [Clause(old, new, own, bool(match["joins"]), span) for old, new in zip(olds, news, strict=True)]
+        clauses += [
+            SymbolClause(old, new, day, bool(match["joins"]), span) for old, new in zip(olds, news, strict=True)
+        ]
         position = match.end()
-    return Clauses(clauses, position)
+    return SymbolClauses(clauses, position)
 
 
-def paired(olds: list[Clause], news: list[Clause]) -> list[Clause]:
-    """Joins an `Option Symbol` field to the `New Symbol` field after it."""
+def _trailing_date(text: str, clause: re.Match[str]) -> date | None:
+    """Return the date after the roots. Unlike a date before them, it does not carry over to the next clause."""
+    if clause["since"]:
+        return date_at(clause, "since")
+    in_remarks = A_DATE.search(text, *clause.span("remarks"))
+    return date_at(in_remarks) if in_remarks else None
+
+
+def pair_with_new_symbols(olds: list[SymbolClause], news: list[SymbolClause]) -> list[SymbolClause]:
+    """Join the roots of an `Option Symbol` field to those of the `New Symbol` field after it, in order."""
     bare = [clause for clause in news if clause.new is None]
     if not bare:
         return olds + news
@@ -77,7 +96,15 @@ def paired(olds: list[Clause], news: list[Clause]) -> list[Clause]:
     ]
 
 
-def starting_roots(clauses: list[Clause]) -> list[str]:
-    """The roots as they were before the memo: not those that an earlier-dated clause brings about."""
-    born = {clause.new: clause.on for clause in clauses if clause.new != clause.old and clause.on}
-    return list(dict.fromkeys(c.old for c in clauses if not (c.on and (since := born.get(c.old)) and since < c.on)))
+def starting_roots(clauses: list[SymbolClause]) -> list[str]:
+    """Return the roots as they were before the memo.
+
+    If ABC changes to ABC1 on Monday and ABC1 to ABC2 on Tuesday, the only starting root is ABC.
+    """
+    created_on = {clause.new: clause.on for clause in clauses if clause.new != clause.old and clause.on}
+    roots = []
+    for clause in clauses:
+        created = created_on.get(clause.old)
+        if not (clause.on and created and created < clause.on):
+            roots.append(clause.old)
+    return list(dict.fromkeys(roots))

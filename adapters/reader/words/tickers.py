@@ -48,7 +48,7 @@ def is_hedged(text: str, start: int, end: int) -> bool:
     return False
 
 
-def lowered_without(tickers: Collection[str], text: str) -> str:
+def lowercase_hiding_tickers(tickers: Collection[str], text: str) -> str:
     """Return the text in lower case, with every offset kept and with these tickers turned into letters of no word.
 
     Patterns for sentences match lower case, where "IF options will be adjusted" would become a condition, and "the CASH

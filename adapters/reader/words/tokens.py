@@ -1,4 +1,4 @@
-"""The smallest parts of the grammars: dates, numbers, roots, tickers and sentences.
+"""Holds the smallest parts of the grammars: dates, numbers, roots, tickers and sentences.
 
 Every repetition in the reader's patterns is bounded or cannot backtrack, which keeps time linear.
 """
@@ -36,6 +36,7 @@ A_DATE = re.compile(DATE)
 A_NUMBER = re.compile(NUMBER)
 A_ROOT = re.compile(ROOT)
 _DATE_PARTS = re.compile(r"[a-z]{3,}|[0-9]+")
+# A full stop before a capital or the end, or the space between a figure and a word that opens a sentence.
 _FULL_STOP = re.compile(
     r"[.!][\"')]?(?: (?=[A-Z\"])|(?<=[a-z]{3}\.)(?=[A-Z][a-z])| ?$)"
     r"| (?<=[0-9] )(?=(?:The|An?|OCC|All|Each|This|On|Effective|In|Because|Beginning|As|Until|Settlement|Strike) )"
@@ -45,7 +46,7 @@ _OPENER = re.compile(r"(?:The|This|OCC|Only|Now|As|On|In|If|It|Effective|Accordi
 
 
 class Unreadable(Exception):
-    """Words that the grammar cannot account for, by their offsets in the flat text."""
+    """Raised for words that a grammar cannot read, with what it expected and their offsets in the normalized text."""
 
     def __init__(self, expected: str, start: int, end: int) -> None:
         self.expected, self.start, self.end = expected, start, end
@@ -53,18 +54,20 @@ class Unreadable(Exception):
 
 @lru_cache(1024)
 def to_date(words: str) -> date | None:
-    """The day that text matching DATE names, or None if there is no such day."""
+    """Return the day named by words that match DATE, or None if there is no such day."""
     first, second, third = _DATE_PARTS.findall(words.lower())[-3:]
     if len(first) == 4 and first.isdigit():
         first, second, third = second, third, first
     try:
-        day = date(full_year(int(third)), int(first) if first.isdigit() else MONTHS.index(first[:3]) + 1, int(second))
+        month = int(first) if first.isdigit() else MONTHS.index(first[:3]) + 1
+        day = date(full_year(int(third)), month, int(second))
     except ValueError:
         return None
     return day if EARLIEST <= day <= LATEST else None
 
 
 def date_at(match: re.Match[str], group: int | str = 0) -> date:
+    """Return the day in this group of the match, or raise `Unreadable` if there is no such day."""
     day = to_date(match[group])
     if day is None:
         raise Unreadable("a real day", *match.span(group))
@@ -72,18 +75,23 @@ def date_at(match: re.Match[str], group: int | str = 0) -> date:
 
 
 def to_number(words: str) -> Decimal:
+    """Return the value of words that match NUMBER."""
     return Decimal(words.replace(",", ""))
 
 
 def sentence_end(text: str, start: int, limit: int) -> int:
-    """Where the sentence around `start` ends, before its full stop."""
+    """Return the offset at which the sentence around `start` ends: before its full stop, or at `limit`."""
     for stop in _FULL_STOP.finditer(text, start, limit):
         if _ends_sentence(text, stop):
-            return stop.start() + (text[stop.start() + 1 : stop.start() + 2] in ('"', ")")) * 2
+            # A closing quotation mark or bracket after the full stop belongs to the sentence.
+            if text.startswith(('"', ")"), stop.start() + 1):
+                return stop.start() + 2
+            return stop.start()
     return limit
 
 
 def sentence_around(text: str, position: int, reach: int = 500) -> tuple[int, int]:
+    """Return the span of the sentence around `position`, looking at most `reach` characters to each side."""
     start = max(position - reach, 0)
     for stop in _FULL_STOP.finditer(text, start, min(position + 2, len(text))):
         if stop.end() <= position and _ends_sentence(text, stop):

@@ -6,12 +6,14 @@ from decimal import Decimal
 
 def contains(found, expected):
     if isinstance(expected, dict):
-        return isinstance(found, dict) and all(contains(found.get(key, ...), own) for key, own in expected.items())
+        return isinstance(found, dict) and all(
+            contains(found.get(key, ...), wanted) for key, wanted in expected.items()
+        )
     if isinstance(expected, list):
         return (
             isinstance(found, list)
             and len(found) == len(expected)
-            and all(any(contains(item, own) for item in found) for own in expected)
+            and all(any(contains(item, wanted) for item in found) for wanted in expected)
         )
     if all(isinstance(value, str) and re.fullmatch(r"-?\d+(\.\d+)?", value) for value in (found, expected)):
         return Decimal(found) == Decimal(expected)
@@ -26,6 +28,8 @@ def differences(ledger, folder, scenario):
     for question in scenario["questions"]:
         asked = {key: value for key, value in question.items() if key != "answer"}
         answer = ledger.deliverable(**asked).model_dump(mode="json")
-        wrong = {key: answer.get(key) for key, own in question["answer"].items() if not contains(answer.get(key), own)}
+        wrong = {
+            key: answer.get(key) for key, wanted in question["answer"].items() if not contains(answer.get(key), wanted)
+        }
         if wrong:
             yield f"{asked}: {answer['status']} {wrong}, expected { {key: question['answer'][key] for key in wrong} }"

@@ -87,7 +87,9 @@ def test_each_form_gives_the_same_reading(form, text):
 
 def test_several_memos_in_one_file_are_each_recorded(record):
     outcomes = record("\n".join([MERGER, CASH_IN_LIEU, SPLIT]))
-    assert [(own.id, own.outcome) for own in outcomes] == [(id, "recorded") for id in ("70101", "70115", "70140")]
+    assert [(result.id, result.outcome) for result in outcomes] == [
+        (id, "recorded") for id in ("70101", "70115", "70140")
+    ]
 
 
 def attached_mails():
@@ -105,7 +107,7 @@ def attached_mails():
     ids=["attached mails", "body and attachment", "thread"],
 )
 def test_no_memo_of_a_mail_is_lost(data):
-    found = [(own.copy.reading.number, own.copy.findings) for own in read_file(File("mail", data))]
+    found = [(result.copy.reading.number, result.copy.findings) for result in read_file(File("mail", data))]
     assert found == [("70101", ()), ("70140", ())]
 
 

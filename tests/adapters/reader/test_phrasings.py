@@ -267,7 +267,7 @@ def test_real_subjects_agree_with_a_plain_scan_for_symbols(shared):
 
 
 def test_every_real_memo_is_read_without_a_hold(ledger, shared):
-    assert {own.outcome for own in ledger.ingest(shared / "occ").memos} == {"recorded"}
+    assert {memo.outcome for memo in ledger.ingest(shared / "occ").memos} == {"recorded"}
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,9 @@ def test_a_generated_memo_is_read_as_it_was_meant():
             assert legs == [(symbol, count, cusip(symbol)) for symbol, count in told.basket.shares]
             assert (stated.basket.cash, reading.multiplier) == (told.basket.cash, told.multiplier)
             assert [leg.fraction for leg in stated.basket.pending] == list(filter(None, [told.basket.fraction]))
-            changes = [(own.contracts, own.divisor, own.reduction) for own in reading.strike_changes] or [(1, 1, 0)]
+            changes = [(change.contracts, change.divisor, change.reduction) for change in reading.strike_changes] or [
+                (1, 1, 0)
+            ]
             assert changes == [(told.contracts, told.divisor, told.reduction)]
             assert (reading.acceleration and reading.acceleration.to) == told.last_expiration
 

@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks.layouts import written
 from occledger.adapters.reader.memo import read_memo
-from occledger.adapters.reader.sentences.phrasings import PHRASINGS, Found
+from occledger.adapters.reader.sentences.phrasings import PHRASINGS, PhrasingMatch
 from occledger.adapters.reader.sentences.splitting import sentences_in
 from occledger.adapters.reader.sentences.topics import TOPICS, cues_in
 from tests.adapters.reader.test_properties import WITH_TERMS, read, terms
@@ -34,8 +34,8 @@ def stated(reading):
 def test_each_phrasing_reads_its_example(phrasing):
     text = f" {phrasing.example}."
     (sentence,) = sentences_in(text, text.lower(), [(0, len(text), False)])
-    assert any(hint in sentence.low for hint in phrasing.hints)
-    assert phrasing.read(Found(re.search(phrasing.pattern, sentence.low), sentence, text)) is not None
+    assert any(keyword in sentence.lowercase for keyword in phrasing.keywords)
+    assert phrasing.read(PhrasingMatch(re.search(phrasing.pattern, sentence.lowercase), sentence, text)) is not None
 
 
 @pytest.mark.parametrize("topic", TOPICS, ids=lambda topic: topic.name)
@@ -110,7 +110,7 @@ def test_a_sentence_that_changes_nothing_holds_nothing(words):
 
 def test_the_memo_shows_what_became_of_each_sentence(ledger, record):
     record(reverse_split("Members should tell the holders of these options. The deliverable will be doubled."))
-    verdicts = {own.quote: own.verdict for own in ledger.memo("70101").sentences}
+    verdicts = {sentence.quote: sentence.verdict for sentence in ledger.memo("70101").sentences}
     assert verdicts["Alder Corp. has combined its shares"] == "story"
     assert verdicts["Members should tell the holders of these options"] == "boilerplate"
     assert verdicts["The deliverable will be doubled"] == "not understood"
@@ -144,7 +144,7 @@ def test_page_furniture_at_any_line_gives_the_same_terms_or_a_hold(furniture):
 def test_reread_proposes_what_an_earlier_reader_passed_over(ledger):
     ledger.restore(Path(__file__).with_name("read_by_version_1.jsonl"))
     assert ledger.deliverable("ALDR1", "2024-03-05").window is None
-    assert [own.outcome for own in ledger.reread().memos] == ["differs"]
+    assert [memo.outcome for memo in ledger.reread().memos] == ["differs"]
     ledger.reread(apply=True)
     assert ledger.deliverable("ALDR1", "2024-03-05").window.delayed == "all"
 
