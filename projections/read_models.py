@@ -2,8 +2,10 @@
 
 from collections.abc import Container, Iterable, Mapping
 from datetime import UTC, date, datetime
-from typing import NamedTuple, cast
+from typing import NamedTuple, assert_never, cast
 
+from occledger.domain.contracts.baskets import Basket
+from occledger.domain.contracts.legs import LegKind
 from occledger.domain.memos.events import Event, MemoNumbered, MemoRead
 from occledger.domain.memos.identity import Identity, Wholeness, identify
 from occledger.domain.memos.memo import Memo
@@ -55,15 +57,28 @@ def timestamp(moment: datetime) -> str:
     return moment.astimezone(UTC).isoformat(timespec="microseconds")
 
 
+def _search_terms(basket: Basket) -> list[str]:
+    """Return the tickers and CUSIPs by which a search finds a memo that states this basket."""
+    terms = []
+    for leg in basket.legs:
+        match leg.kind:
+            case LegKind.SECURITY:
+                terms.append(leg.asset)
+                if leg.security and leg.security.cusip:
+                    terms.append(leg.security.cusip)
+            case LegKind.CASH | LegKind.UNDETERMINED:
+                pass
+            case _:
+                assert_never(leg.kind)
+    return terms
+
+
 def memo_row(memo: Memo, identity: Identity | None = None) -> MemoRow:
     """Return the row for a memo's last event. Passing its `identity` spares computing that again."""
     event, reading = memo.last_event, memo.reading
     sha256 = event.source.sha256 if isinstance(event, MemoRead | MemoNumbered) else ""
     number, published, *compared = identity or identify(reading, memo.findings, sha256)
-    securities: list[str] = []
-    for stated in reading.deliverables:
-        for security in stated.basket.securities or ():
-            securities += filter(None, (security.symbol, security.cusip))
+    securities = [term for stated in reading.deliverables for term in _search_terms(stated.basket)]
     recited = reading.recital.memos if reading.recital else ()
     cites = dict.fromkeys((*reading.cites, *reading.replaces, *recited))
     return MemoRow._make(

@@ -18,6 +18,7 @@ from occledger.domain.contracts.legs import (
     Pending,
     Security,
     cash_leg,
+    includes_securities,
     security_leg,
 )
 from occledger.domain.contracts.symbols import bare
@@ -91,15 +92,19 @@ class Basket(Frozen):
 
     def renamed(self, old: str, new: str) -> "Basket":
         """Return the same basket after a ticker has changed."""
-        securities = self.securities and tuple(
-            leg.model_copy(update={"symbol": new}) if leg.symbol == old else leg for leg in self.securities
-        )
-        pending = tuple(leg.model_copy(update={"symbol": new}) if leg.symbol == old else leg for leg in self.pending)
+        change = {"symbol": new}
+        securities = self.securities
+        if securities:
+            securities = tuple(item.model_copy(update=change) if item.symbol == old else item for item in securities)
+        pending = tuple(part.model_copy(update=change) if part.symbol == old else part for part in self.pending)
         return self.model_copy(update={"securities": securities, "pending": pending})
 
     @property
     def shares(self) -> dict[str, Decimal] | None:
-        """The number of each security, by its ticker without punctuation."""
+        """The number of each security, by its ticker without punctuation.
+
+        Other kinds of leg are left out, so use `amounts` to compare whole baskets.
+        """
         if self.securities is None:
             return None
         return {bare(security.symbol): security.quantity for security in self.securities}
@@ -113,7 +118,8 @@ class Basket(Frozen):
 
     def usual_delay(self) -> Delayed:
         """Return what waits when the memo does not say. Shares settle on time only if their number is final."""
-        if not self.securities or any(part.kind in ("quantity", "deliverable") for part in self.pending):
+        shares_are_pending = any(part.kind in ("quantity", "deliverable") for part in self.pending)
+        if shares_are_pending or not includes_securities(self.legs):
             return "all"
         return "cash"
 

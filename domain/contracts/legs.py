@@ -62,7 +62,7 @@ class Pending(Frozen):
 
 
 class LegKind(Enum):
-    """What a leg delivers."""
+    """What a leg delivers. A basket lists its legs, and the desk its inputs, in the order of these members."""
 
     SECURITY = "security"
     CASH = "cash"
@@ -89,6 +89,7 @@ class Leg(NamedTuple):
     asset: str
     # The amount that has been stated so far. Cash in lieu has none until it is fixed.
     amount: Decimal | None
+    # None for other kinds of leg, and for a security whose number the memo does not even estimate.
     security: Security | None = None
     # None for a leg that settles on the usual cycle.
     delay: Delay | None = None
@@ -106,8 +107,10 @@ class Leg(NamedTuple):
 
     @property
     def identity(self) -> tuple[object, ...]:
-        """What tells this awaited sum from every other, in any later basket and under any later ticker."""
-        return self.awaited, self.delay and self.delay.start, self.awaited and self.place
+        """A key by which an awaited leg is recognised in any later basket, and under any later ticker."""
+        delayed_from = self.delay.start if self.delay else None
+        place = self.place if self.awaited else None
+        return self.awaited, delayed_from, place
 
 
 Legs = tuple[Leg, ...]
@@ -127,6 +130,20 @@ def cash_leg(amount: Decimal | None, pending: Pending | None = None, delay: Dela
 def firm_cash(legs: Legs) -> Decimal:
     """Return the sum of the cash that is final."""
     return sum((leg.amount for leg in legs if leg.kind is LegKind.CASH and leg.amount and not leg.pending), ZERO)
+
+
+def includes_securities(legs: Legs) -> bool:
+    """Return whether the legs state anything but cash, which could then settle while the cash waits."""
+    for leg in legs:
+        match leg.kind:
+            case LegKind.SECURITY:
+                if leg.security:
+                    return True
+            case LegKind.CASH | LegKind.UNDETERMINED:
+                pass
+            case _:
+                assert_never(leg.kind)
+    return False
 
 
 def renamed(legs: Legs, old: str, new: str) -> Legs:

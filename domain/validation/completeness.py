@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import assert_never
 
 from occledger.domain.contracts.baskets import Basket
-from occledger.domain.contracts.legs import USD
+from occledger.domain.contracts.legs import USD, LegKind
 from occledger.domain.contracts.symbols import bare, is_adjusted, non_flex_root
 from occledger.domain.memos.findings import Fault
 from occledger.domain.memos.reading import Reading
@@ -68,7 +69,7 @@ def _check_names(reading: Reading) -> Iterator[Fault]:
     for path, parts in (("multipliers", reading.multipliers), ("strike_changes", reading.strike_changes)):
         for stray in {root for part in parts for root in part.roots}.difference(reading.named_roots):
             yield Fault("terms_conflict", "/".join(reading.named_roots), stray, path)
-    assets = {USD, *(bare(leg.symbol) for stated in reading.deliverables for leg in stated.basket.securities or ())}
+    assets = {USD, *(bare(asset) for stated in reading.deliverables for asset in _listed_assets(stated.basket))}
     for path, legs in (("delayed_legs", reading.delayed_legs), ("still_delayed", reading.still_delayed)):
         for leg in legs:
             if reading.deliverables and bare(leg) not in assets:
@@ -113,8 +114,22 @@ def _check_one_deliverable_each(reading: Reading) -> Iterator[Fault]:
             yield Fault("terms_missing", f"a deliverable for {root}", "none", "deliverables")
 
 
+def _listed_assets(basket: Basket) -> list[str]:
+    """Return the assets other than cash. Each may be listed only once, and a delay may name it."""
+    assets = []
+    for leg in basket.legs:
+        match leg.kind:
+            case LegKind.SECURITY:
+                assets.append(leg.asset)
+            case LegKind.CASH | LegKind.UNDETERMINED:
+                pass
+            case _:
+                assert_never(leg.kind)
+    return assets
+
+
 def _check_basket(basket: Basket, path: str) -> Iterator[Fault]:
-    symbols = [leg.symbol for leg in basket.securities or ()]
+    symbols = _listed_assets(basket)
     if len(set(symbols)) < len(symbols):
         yield Fault("terms_conflict", "each security once", ", ".join(symbols), path)
     if (basket.securities is None or basket.estimated_cash) and not basket.pending:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from typing import assert_never
 
 from occledger.domain.contracts.baskets import Basket
-from occledger.domain.contracts.legs import describe_legs, security_leg
+from occledger.domain.contracts.legs import Leg, LegKind, describe_legs
 from occledger.domain.contracts.symbols import JUMBO_ROOTS, is_adjusted
 from occledger.domain.memos.findings import Fault, Finding, finding, quote_for
 from occledger.domain.memos.reading import Reading, Spans
@@ -138,13 +139,29 @@ def _check_recital(reading: Reading) -> Faults:
     if period.start not in recital.dates:
         yield Fault("window_mismatch", f"a start on {recital.dates[0]}", period.start, "period")
     recited, final = recital.basket, reading.deliverables[0].basket
-    if recited and recited.usual_delay() == "cash" and _quantities(recited) != _quantities(final):
-        before, after = (describe_legs(map(security_leg, basket.securities or ())) for basket in (recited, final))
-        yield Fault("recital_mismatch", before, after, "deliverables.0.basket.securities")
+    if not recited or recited.usual_delay() != "cash":
+        return
+    before, after = _legs_other_than_cash(recited), _legs_other_than_cash(final)
+    if _quantities(before) != _quantities(after):
+        yield Fault("recital_mismatch", describe_legs(before), describe_legs(after), "deliverables.0.basket.securities")
 
 
-def _quantities(basket: Basket) -> list[Decimal]:
-    return sorted(leg.quantity for leg in basket.securities or ())
+def _legs_other_than_cash(basket: Basket) -> list[Leg]:
+    """Return the legs that settle on time when only the cash waits, and so cannot change when it is fixed."""
+    legs = []
+    for leg in basket.legs:
+        match leg.kind:
+            case LegKind.SECURITY:
+                legs.append(leg)
+            case LegKind.CASH | LegKind.UNDETERMINED:
+                pass
+            case _:
+                assert_never(leg.kind)
+    return legs
+
+
+def _quantities(legs: list[Leg]) -> list[Decimal]:
+    return sorted(leg.amount for leg in legs if leg.amount)
 
 
 def _check_strikes(reading: Reading) -> Faults:
