@@ -11,7 +11,7 @@ from occledger.adapters.files.dates import DateParser, UnclearDates
 from occledger.adapters.files.tables import Table, UserFile
 from occledger.adapters.reader.files.sources import File, is_workbook
 from occledger.adapters.reader.layout.subject import Subject, read_subject_line
-from occledger.domain.contracts.symbols import is_root
+from occledger.domain.contracts.symbols import is_adjusted, is_root
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.memos.findings import Finding, finding
 from occledger.domain.memos.reading import Reading, Rename
@@ -137,7 +137,7 @@ def _renames(subject: Subject, dated: bool) -> tuple[Rename, ...]:
             old=clause.old,
             new=clause.new,
             on=clause.on if dated else None,
-            consolidates=joins and clause.old[-1].isdigit(),
+            consolidates=joins and is_adjusted(clause.old),
         )
         for clause in dict.fromkeys(subject.clauses)
         if clause.new

@@ -17,7 +17,7 @@ from pydantic import Field
 
 from occledger.domain.clocks import MONTHS
 from occledger.domain.contracts.legs import USD
-from occledger.domain.contracts.symbols import bare
+from occledger.domain.contracts.symbols import bare, plain_root
 from occledger.domain.settlement.activity import BrokerMovement, LegName
 from occledger.domain.settlement.obligations import Due
 from occledger.domain.settlement.posting import ExerciseKey
@@ -321,7 +321,7 @@ def _reconcile_leg(claim: Claim, due: Due, other_cash: list[BrokerMovement]) -> 
 
 def _possible_lines(claim: Claim, due: Due, other_cash: list[BrokerMovement]) -> list[int]:
     """Return up to ten lines of unallocated cash that could be a leg which was not found."""
-    ticker = claim.key.series.root.rstrip("123456789")
+    ticker = plain_root(claim.key.series.root)
     mentions = re.compile(rf"\b{ticker}[1-9]?\b|(?i:lieu|cash component|delayed)")
     later = (row for row in other_cash if row.date >= claim.key.date)
     return [row.line for row in later if row.cash == due.amount or mentions.search(row.description)][:10]

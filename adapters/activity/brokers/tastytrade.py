@@ -6,6 +6,7 @@ from decimal import Decimal
 from occledger.adapters.activity.layout import IGNORED, Ignored, Layout, NamedCells, read_nothing, rows_in, table_format
 from occledger.adapters.activity.rows import FUTURES, FileFormat, RawActivity, RawMovement, RawRow, action_in
 from occledger.adapters.files.tables import Table
+from occledger.domain.contracts.symbols import plain_root
 
 _REMOVAL = re.compile(r"removal of .{0,80}due to (assignment|exercise)", re.I)
 _FULL_SYMBOL = re.compile(r"\b([A-Z]{1,6}[1-9]?) ?([0-9]{6}[CP][0-9]{8})")
@@ -60,9 +61,9 @@ def _tastyworks_format(table: Table) -> FileFormat:
     roots: dict[tuple[str, str], set[str]] = {}
     for _, cells, _ in rows_in(table, _TASTYWORKS):
         if found := _FULL_SYMBOL.search(cells["description"]):
-            roots.setdefault((found[1].rstrip("123456789"), found[2]), set()).add(found[1])
+            roots.setdefault((plain_root(found[1]), found[2]), set()).add(found[1])
         elif found := _LATE_CASH.search(cells["description"]):
-            roots.setdefault((found[1].rstrip("123456789"), ""), set()).add(found[1])
+            roots.setdefault((plain_root(found[1]), ""), set()).add(found[1])
     return table_format(table, _TASTYWORKS._replace(read=lambda cells: _read_tastyworks_row(cells, roots)))
 
 
