@@ -46,13 +46,15 @@ class _LineageReplay:
     def catch_up(self) -> list[RevisedAnswers]:
         """Bring the terms up to date, and return the answers that have changed since the last call."""
         for neighbour in self.neighbours:
-            if neighbour._needs_rebuild:
-                neighbour._rebuild()
+            neighbour.rebuild_if_needed()
         revision = net_revision(date.max, self._unapplied)
         self._unapplied = []
         return list(self._terms_history.revise(revision.added, revision.removed))
 
-    def _rebuild(self) -> None:
+    def rebuild_if_needed(self) -> None:
+        """Fold the lineage again if a memo could not simply extend it, and publish the difference."""
+        if not self._needs_rebuild:
+            return
         before = set(self._lineage.dated_changes)
         self._lineage = Lineage(self._memos.values())
         self._needs_rebuild = False
@@ -62,7 +64,11 @@ class _LineageReplay:
     def _publish(self, revision: Revision) -> None:
         self._unapplied.append(revision)
         for neighbour in self.neighbours:
-            neighbour._unapplied.append(neighbour.watched.relevant_part(revision, date.max))
+            neighbour.receive(revision)
+
+    def receive(self, revision: Revision) -> None:
+        """Queue the part of a neighbour's revision that bears on this lineage."""
+        self._unapplied.append(self.watched.relevant_part(revision, date.max))
 
 
 def _replays_by_stream(versions: list[Memo]) -> dict[int, _LineageReplay]:
