@@ -37,8 +37,9 @@ def is_ibkr_statement(keys: list[str]) -> bool:
 
 @dataclass(eq=False)
 class Section:
-    """A header and the rows under it. Without a `header`, it is what stands before a sheet's first one. `above` are the
-    lines that lead up to it.
+    """A header and the rows under it. The rows above a sheet's first header form a section with an empty `header`.
+
+    `above` holds the lines that lead up to the header, such as a title that names the account.
     """
 
     sheet: str | None
@@ -67,7 +68,10 @@ class Section:
 
 
 def header_evidence(cells: list[str], known: Collection[str], accepts: HeaderTest) -> int:
-    """How many of a row's cells name a usual or `known` column. Two make it a header, and a number rules that out."""
+    """Return how many of a row's cells name a usual or `known` column. Two or more make it a header.
+
+    A row that passes `accepts` counts as two. Any other counts as none if one of its cells is a number.
+    """
     keys = list(map(column_key, cells))
     if accepts(keys):
         return 2
@@ -76,59 +80,105 @@ def header_evidence(cells: list[str], known: Collection[str], accepts: HeaderTes
     return sum(key in known or bool(_USUAL_COLUMNS.fullmatch(key)) for key in set(keys) if key)
 
 
-def _is_header(cells: list[str], section: Section, accepts: HeaderTest, is_set_apart: bool) -> bool:
-    """After an empty line or a title, three words are a header if one of them names a column."""
-    evidence = header_evidence(cells, section.keys, accepts)
-    words = sum(any(map(str.isalpha, cell)) for cell in cells)
-    return evidence >= 2 or (evidence == 1 and is_set_apart and words >= 3)
-
-
 def split_into_sections(
     records: Iterable[Record], section: Section, accepts: HeaderTest
 ) -> Iterator[tuple[Section, Record | None]]:
-    """Each row that is not empty, with its section. A section is first given once with None, at its header.
+    """Yield each row that is not empty, with its section. At its header, a section is yielded once with None.
 
-    `section` is the one to start with. A line with only a first cell is a title if a header follows, and else a row.
+    `section` takes the rows above the first header. A line with only a first cell is a title if a header follows it,
+    and otherwise a row.
     """
-    titles: list[Record] = []
-    above: list[Record] = []
-    is_set_apart, is_statement, has_flex_frame = True, False, False
-    for record in records:
-        cells = record.cells
-        text = "\0".join(cells)
-        if not record.problem and not text.strip("\0 \t\xa0"):
-            is_set_apart = True
-            continue
-        has_flex_frame = has_flex_frame or (record.line == 1 and cells[0] == "BOF")
-        if has_flex_frame and cells[0] in _FLEX_FRAME:
-            titles = [Record(record.line, cells[2:3])] if cells[0] == "BOS" and cells[2:] else []
-            continue
-        is_leading = not section.header and record.line <= HEADER_WITHIN_LINES
-        if is_statement:
-            is_header = len(cells) > 1 and cells[1].strip().lower() == "header"
-        else:
-            may_start = is_leading or not FIGURE.search(text)
-            is_header = may_start and _is_header(cells, section, accepts, is_set_apart)
-        if is_header:
-            title = " ".join(titles[-1].cells).strip() if titles else ""
-            above += titles
-            section = Section(section.sheet, section.is_hidden, record.line, cells, title, above[:], record.problem)
-            is_statement = is_statement or is_ibkr_statement(section.keys)
-            section.title = cells[0].strip() if is_statement else title
-            titles, is_set_apart = [], False
-            del above[:-HEADER_WITHIN_LINES]
-            yield section, None
-            continue
-        is_set_apart = not record.problem and not text[len(cells[0]) :].strip("\0 ")
-        if is_set_apart and len(titles) < _MOST_TITLES:
-            titles.append(record)
-            continue
-        if is_leading:
-            above += (*titles, record)
-        elif above:
-            above = []
-        if titles:
-            yield from ((section, title_line) for title_line in titles)
-            titles = []
-        yield section, record
-    yield from ((section, title_line) for title_line in titles)
+    return _Splitter(section, accepts).split(records)
+
+
+class _Splitter:
+    """What must be remembered from one line to the next while a sheet is split."""
+
+    def __init__(self, section: Section, accepts: HeaderTest) -> None:
+        self._section = section
+        self._accepts = accepts
+        # Lines with only a first cell, held back until it is known whether a header follows.
+        self._possible_titles: list[Record] = []
+        # The lines that lead up to the next header.
+        self._above: list[Record] = []
+        self._follows_gap_or_title = True
+        self._in_ibkr_statement = False
+
+    def split(self, records: Iterable[Record]) -> Iterator[tuple[Section, Record | None]]:
+        has_flex_frame = False
+        for record in records:
+            cells = record.cells
+            # One string is quicker to search than each of the cells.
+            text = "\0".join(cells)
+            if not record.problem and not text.strip("\0 \t\xa0"):
+                self._follows_gap_or_title = True
+                continue
+            if record.line == 1 and cells[0] == "BOF":
+                has_flex_frame = True
+            if has_flex_frame and cells[0] in _FLEX_FRAME:
+                self._possible_titles = _titles_in_flex_frame(record)
+                continue
+            awaits_first_header = not self._section.header and record.line <= HEADER_WITHIN_LINES
+            if self._is_header(cells, text, awaits_first_header):
+                self._start_section(record)
+                yield self._section, None
+                continue
+            after_first_cell = text[len(cells[0]) :]
+            may_be_title = not record.problem and not after_first_cell.strip("\0 ")
+            self._follows_gap_or_title = may_be_title
+            if may_be_title and len(self._possible_titles) < _MOST_TITLES:
+                self._possible_titles.append(record)
+                continue
+            if awaits_first_header:
+                self._above += (*self._possible_titles, record)
+            elif self._above:
+                self._above = []
+            if self._possible_titles:
+                yield from self._release_titles_as_rows()
+            yield self._section, record
+        yield from self._release_titles_as_rows()
+
+    def _is_header(self, cells: list[str], text: str, awaits_first_header: bool) -> bool:
+        if self._in_ibkr_statement:
+            return len(cells) > 1 and cells[1].strip().lower() == "header"
+        if not awaits_first_header and FIGURE.search(text):
+            return False
+        evidence = header_evidence(cells, self._section.keys, self._accepts)
+        if evidence >= 2:
+            return True
+        # After an empty line or a title, three cells of words are a header if one of them names a column.
+        cells_with_words = sum(any(map(str.isalpha, cell)) for cell in cells)
+        return evidence == 1 and self._follows_gap_or_title and cells_with_words >= 3
+
+    def _start_section(self, header: Record) -> None:
+        self._above += self._possible_titles
+        section = Section(
+            sheet=self._section.sheet,
+            is_hidden=self._section.is_hidden,
+            header_line=header.line,
+            header=header.cells,
+            above=self._above.copy(),
+            problem=header.problem,
+        )
+        if is_ibkr_statement(section.keys):
+            self._in_ibkr_statement = True
+        if self._in_ibkr_statement:
+            section.title = header.cells[0].strip()
+        elif self._possible_titles:
+            section.title = " ".join(self._possible_titles[-1].cells).strip()
+        self._section = section
+        self._possible_titles = []
+        self._follows_gap_or_title = False
+        self._above = self._above[-HEADER_WITHIN_LINES:]
+
+    def _release_titles_as_rows(self) -> list[tuple[Section, Record]]:
+        rows = [(self._section, record) for record in self._possible_titles]
+        self._possible_titles = []
+        return rows
+
+
+def _titles_in_flex_frame(record: Record) -> list[Record]:
+    """Return the title that a BOS record gives its section, in its third cell. The other records give none."""
+    if record.cells[0] == "BOS" and len(record.cells) > 2:
+        return [Record(record.line, [record.cells[2]])]
+    return []

@@ -8,6 +8,7 @@ import hashlib
 import io
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cached_property
@@ -63,7 +64,7 @@ class UserFile:
         self._notes: dict[str, None] = {}
 
     def not_read(self, part: str) -> None:
-        """Names a sheet or section that the reader leaves out, such as "the sheet 'Notes'"."""
+        """Record a sheet or section that the reader leaves out, such as "the sheet 'Notes'"."""
         self._not_read[part] = None
 
     def note(self, words: str) -> None:
@@ -81,7 +82,7 @@ class UserFile:
 
     @property
     def reported_name(self) -> str:
-        """A file's name need not be valid Unicode, but a report must be."""
+        """The file's name with anything that is not valid Unicode replaced, so that a report can hold it."""
         return self.name.encode("utf-8", "replace").decode()
 
     def open(self) -> IO[bytes]:
@@ -101,7 +102,7 @@ class UserFile:
 
     @property
     def opening(self) -> str:
-        """The first words, unless it is a workbook."""
+        """The text with which the file begins. It is empty for a workbook."""
         return "" if self.head.startswith(b"PK") else self.head.decode(self.encoding, "ignore").lstrip()
 
     def open_text(self) -> IO[str]:
@@ -123,7 +124,10 @@ def listed(items: Iterable[object], most: int = _MOST_NAMED) -> str:
 
 
 def find_columns(keys: list[str], known_as: Mapping[str, str]) -> dict[str, int]:
-    """Return the place of each column that the table has, under the first of its names, which spaces separate."""
+    """Return the place of each column that the table has.
+
+    `known_as` gives the keys that each column may go by, best first, such as {"contracts": "contracts quantity"}.
+    """
     places = {}
     for column, names in known_as.items():
         present = [name for name in names.split() if name in keys]
@@ -132,14 +136,29 @@ def find_columns(keys: list[str], known_as: Mapping[str, str]) -> dict[str, int]
     return places
 
 
-class Table:
-    """The first section of the file whose header `accepts`, which is given the columns' keys, and those like it.
+@dataclass(slots=True)
+class _SheetProgress:
+    """What has been met so far in one sheet."""
 
-    A workbook's numbers are read to the 15 digits that a spreadsheet shows, or with `every_digit` as they are stored.
+    # The number of columns in the latest header.
+    width: int = 0
+    has_header: bool = False
+    has_read_rows: bool = False
+    has_rows_above_header: bool = False
+    has_data_above_header: bool = False
+
+
+class Table:
+    """The first section of a file whose header is accepted, together with the sections that have the same columns.
+
+    `accepts` is given the keys of a header's columns, and `wanted` describes such a header for the error if none is
+    found. A workbook's numbers are read to the 15 digits that a spreadsheet shows, or with `every_digit` as stored.
     """
 
     def __init__(self, file: UserFile, accepts: HeaderTest, wanted: str, every_digit: bool = False) -> None:
-        self.file, self.accepts, self._as_text = file, accepts, _with_every_digit if every_digit else cell_as_text
+        self.file = file
+        self.accepts = accepts
+        self._as_text = _with_every_digit if every_digit else cell_as_text
         if file.head.startswith(b"\xd0\xcf\x11\xe0"):
             raise InvalidInput(f"The file {file.name} is an old or protected workbook; save it as xlsx or CSV.")
         self.delimiter = "" if file.head.startswith(b"PK") else self._delimiter()
@@ -153,7 +172,7 @@ class Table:
         self.sheet, self.header_line, self.header, self.keys = first.sheet, first.header_line, first.header, first.keys
 
     def _delimiter(self) -> str:
-        """The one that gives a header near the top, or else the commonest there."""
+        """Return the delimiter that gives an accepted header near the top, or else the commonest one there."""
         with self.file.open_text() as text:
             lines = list(islice(lines_of(text), HEADER_WITHIN_LINES))
         for delimiter in _DELIMITERS:
@@ -162,7 +181,7 @@ class Table:
         return max(_DELIMITERS, key=lambda delimiter: sum(line.count(delimiter) for line in lines))
 
     def _sheets(self, width: Callable[[], int] = lambda: 0) -> Iterator[Sheet]:
-        """`width` gives that of the section in hand."""
+        """Yield each sheet; a CSV file is one. `width` returns the number of columns of the section being read."""
         if not self.delimiter:
             yield from sheets_in(self.file.open(), self.file.name, self._as_text)
             return
@@ -182,49 +201,60 @@ class Table:
         return sorted(section.keys) == sorted(self.keys)
 
     def every_row(self, should_read: Callable[[Section], bool]) -> Iterator[tuple[Section, Record]]:
-        """Each row that is not empty, with its section. A section that passes `should_read` has `is_read` set.
+        """Yield each row under a header, with its section. A section that passes `should_read` has `is_read` set.
 
-        Any other is named in the file's notes, if it has rows: a statement's orders are never read as its positions,
-        and never dropped without a word. So is a hidden sheet, unless no visible one has the table.
+        Any other section that has rows is named in the file's notes: a statement's orders are never read as its
+        positions, and never dropped without a word. So is a hidden sheet, unless no visible one has the table.
         """
-        read_sheets: dict[str | None, None] = {}
-        width = 0
+        read_sheets: list[str | None] = []
+        progress = _SheetProgress()
 
-        def width_now() -> int:
-            return width
+        def current_width() -> int:
+            return progress.width
 
-        for sheet in self._sheets(width_now):
-            current_section, width, has_header, has_leading_rows, has_leading_data = None, 0, False, False, False
-            for section, record in self._split(sheet):
-                if record is None:
-                    is_seen = not section.is_hidden or section.sheet == self.sheet
-                    section.is_read, has_header = is_seen and not section.problem and should_read(section), True
-                    width = len(section.header)
-                    continue
-                if section is not current_section:
-                    current_section = section
-                    if section.is_read:
-                        read_sheets[sheet.name] = None
-                    elif section.header:
-                        self.file.not_read(section.name(self.sheet))
-                    else:
-                        has_leading_rows = True
-                if section.is_read:
-                    yield section, record if len(record.cells) == width else _fitted(record, width)
-                elif section.header:
-                    yield section, record
-                else:
-                    has_leading_data = has_leading_data or _is_data(record)
-            whole = Section(sheet.name, sheet.is_hidden).name(self.sheet)
-            if has_leading_rows and not has_header:
-                self.file.not_read(whole)
-            elif has_leading_data:
-                self.file.not_read("the rows above the first header" + (f" of {whole}" if sheet.name else ""))
-            if sheet.name in read_sheets:
+        for sheet in self._sheets(current_width):
+            progress = _SheetProgress()
+            yield from self._rows_of_sheet(sheet, should_read, progress)
+            self._note_rows_without_header(sheet, progress)
+            if progress.has_read_rows:
+                read_sheets.append(sheet.name)
                 self._note_hidden_content(sheet)
         if len(read_sheets) > 1:
             names = listed(quoted(name or "") for name in read_sheets)
             self.file.note(f"The sheets {names} were read in that order, and each has its own line numbers.")
+
+    def _rows_of_sheet(
+        self, sheet: Sheet, should_read: Callable[[Section], bool], progress: _SheetProgress
+    ) -> Iterator[tuple[Section, Record]]:
+        last_unread_section = None
+        for section, record in self._split(sheet):
+            if record is None:
+                may_be_read = not section.is_hidden or section.sheet == self.sheet
+                section.is_read = may_be_read and not section.problem and should_read(section)
+                progress.has_header = True
+                progress.width = len(section.header)
+            elif section.is_read:
+                progress.has_read_rows = True
+                if len(record.cells) != progress.width:
+                    record = _fitted(record, progress.width)
+                yield section, record
+            elif section.header:
+                if section is not last_unread_section:
+                    last_unread_section = section
+                    self.file.not_read(section.name(self.sheet))
+                yield section, record
+            else:
+                progress.has_rows_above_header = True
+                if not progress.has_data_above_header:
+                    progress.has_data_above_header = _is_data(record)
+
+    def _note_rows_without_header(self, sheet: Sheet, progress: _SheetProgress) -> None:
+        sheet_in_words = Section(sheet.name, sheet.is_hidden).name(self.sheet)
+        if progress.has_rows_above_header and not progress.has_header:
+            self.file.not_read(sheet_in_words)
+        elif progress.has_data_above_header:
+            of_sheet = f" of {sheet_in_words}" if sheet.name else ""
+            self.file.not_read(f"the rows above the first header{of_sheet}")
 
     def _note_hidden_content(self, sheet: Sheet) -> None:
         name, (hidden_rows, valueless_formulas) = quoted(sheet.name or ""), sheet.hidden
@@ -240,7 +270,7 @@ class Table:
             )
 
     def rows(self) -> Iterator[tuple[Section, Record]]:
-        """The rows of each section that has the first one's columns, with their cells in the first one's order."""
+        """Yield the rows of each section that has the first section's columns, with their cells in its order."""
         current_section, order = None, list[int]()
         for section, record in self.every_row(self.has_same_columns):
             if section is not current_section:
@@ -252,7 +282,7 @@ class Table:
             yield section, record
 
     def order_of(self, section: Section) -> list[int]:
-        """Where a section with the same columns has each of the first one's. Empty if they stand in the same order."""
+        """Return the place in this section of each of the table's columns, or nothing if no reordering applies."""
         if section.keys == self.keys or not self.has_same_columns(section):
             return []
         places = sorted(range(len(section.keys)), key=section.keys.__getitem__)

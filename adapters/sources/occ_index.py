@@ -71,21 +71,19 @@ def rows_of(file: UserFile) -> Iterator[ListRow]:
 
     dates = DateParser(None, lambda: ((line, cells[posted], effective_in(cells)) for line, cells, _ in table.records()))
     for section, (line, cells, problem) in table.rows():
-        export = None if section.sheet == table.sheet else section.sheet, section.header_line
-        digits, title_text = (
-            cells[number].strip().removeprefix("#").removesuffix(".0").replace(",", ""),
-            " ".join(cells[title].split()),
-        )
+        other_sheet = None if section.sheet == table.sheet else section.sheet
+        export = other_sheet, section.header_line
+        title_text = " ".join(cells[title].split())
         try:
-            if problem or not re.fullmatch("0*[1-9][0-9]{0,7}", digits):
-                raise InvalidInput(problem or f"{quoted(cells[number])} is not a memo number.")
+            if problem:
+                raise InvalidInput(problem)
+            memo_number = _memo_number(cells[number])
             if not title_text:
                 raise InvalidInput("The title is empty.")
-            day = effective_in(cells)
-            on = dates.parse(day, names_a_day=True) if day.strip(" -") else None
-            yield _list_row(line, digits.lstrip("0"), dates.parse(cells[posted]), on, title_text[:2000])._replace(
-                export=export
-            )
+            effective_text = effective_in(cells)
+            effective_on = dates.parse(effective_text, names_a_day=True) if effective_text.strip(" -") else None
+            row = _list_row(line, memo_number, dates.parse(cells[posted]), effective_on, title_text[:2000])
+            yield row._replace(export=export)
         except UnclearDates:
             raise
         except InvalidInput as error:
@@ -94,27 +92,40 @@ def rows_of(file: UserFile) -> Iterator[ListRow]:
             yield ListRow(line, problem="The row's number, dates or symbols are out of range.", export=export)
 
 
+def _memo_number(cell: str) -> str:
+    """Return a memo's number without what a spreadsheet adds: 70101 for "#70,101" or "70101.0"."""
+    digits = cell.strip().removeprefix("#").removesuffix(".0").replace(",", "")
+    if not re.fullmatch("0*[1-9][0-9]{0,7}", digits):
+        raise InvalidInput(f"{quoted(cell)} is not a memo number.")
+    return digits.lstrip("0")
+
+
 def _list_row(line: int, number: str, posted: date, effective: date | None, title_text: str) -> ListRow:
+    """Return the row with the reading that its title gives, or with none if it cannot bear on an equity option.
+
+    A title whose symbols cannot be read is taken as an adjustment of every root that it may name, with a finding.
+    """
     subject = read_subject_line(title_text)
-    unlabelled = not subject.clauses and _NAMES_A_ROOT.search(title_text)
-    unclear = bool(subject.problems or unlabelled)
-    roots = _possible_roots(title_text) if unclear else subject.roots
-    kind = "adjustment" if unclear else subject.kind
+    has_unread_root = not subject.clauses and _NAMES_A_ROOT.search(title_text)
+    is_unclear = bool(subject.problems or has_unread_root)
+    effective = effective or subject.effective
+    roots = _possible_roots(title_text) if is_unclear else subject.roots
+    is_anticipated_in_part = effective is not None and _is_anticipated_only_in_part(subject)
+    kind = "adjustment" if is_unclear or is_anticipated_in_part else subject.kind
+
     is_about_flex_series = kind == "notice" and "flex" in subject.action.lower()
     if is_about_flex_series or all(is_index_option(root, posted, ()) for root in roots):
         return ListRow(line)
-    effective = effective or subject.effective
-    # In "Liquidation/Anticipated Cash Settlement", the date belongs to the part that is not anticipated.
-    if (
-        kind == "anticipated"
-        and effective
-        and not subject.undated
-        and not subject.action.lower().startswith("anticipat")
-    ):
-        kind = "adjustment"
+
     # "Contract Adjustment/Determination of Deliverable" may be the only row that there is for the merger.
     also_adjusts = kind == "final_consideration" and bool(effective and _ADJUSTS.search(subject.action))
-    dated = kind == "adjustment" or also_adjusts
+    adjusts = kind == "adjustment" or also_adjusts
+    renames: tuple[Rename, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    if is_unclear:
+        findings = (finding("unread_words", "option symbols", title_text[-120:]),)
+    elif adjusts or kind == "anticipated":
+        renames = _renames(subject, dated=adjusts)
     reading = Reading(
         number=number,
         published=posted,
@@ -122,22 +133,27 @@ def _list_row(line: int, number: str, posted: date, effective: date | None, titl
         kind=kind,
         marks=tuple(subject.marks),
         roots=tuple(roots),
-        effective=effective if dated else None,
-        renames=_renames(subject, dated) if (dated or kind == "anticipated") and not unclear else (),
+        effective=effective if adjusts else None,
+        renames=renames,
     )
-    return ListRow(
-        line, title_text, reading, (finding("unread_words", "option symbols", title_text[-120:]),) if unclear else ()
-    )
+    return ListRow(line, title_text, reading, findings)
+
+
+def _is_anticipated_only_in_part(subject: Subject) -> bool:
+    """In "Liquidation/Anticipated Cash Settlement", the row's date belongs to the part that is not anticipated."""
+    if subject.kind != "anticipated" or subject.undated:
+        return False
+    return not subject.action.lower().startswith("anticipat")
 
 
 def _renames(subject: Subject, dated: bool) -> tuple[Rename, ...]:
-    joins = "consolidat" in subject.action.lower()
+    is_consolidation = "consolidat" in subject.action.lower()
     return tuple(
         Rename(
             old=clause.old,
             new=clause.new,
             on=clause.on if dated else None,
-            consolidates=joins and is_adjusted(clause.old),
+            consolidates=is_consolidation and is_adjusted(clause.old),
         )
         for clause in dict.fromkeys(subject.clauses)
         if clause.new
