@@ -62,7 +62,7 @@ class RawMovement(NamedTuple):
     cash: str
     asset: str = ""
     quantity: str = ""
-    # For a quantity without a sign.
+    # Whether the shares left the account, for a broker that gives quantities no sign.
     sold: bool = False
     fees: tuple[str, ...] = ()
     # Whether the broker marks the row as caused by an exercise or assignment.
@@ -77,7 +77,7 @@ class RawMovement(NamedTuple):
 
 # None stands for a row that is neither an exercise or assignment, nor a movement of shares or cash.
 RawRow = RawActivity | RawMovement | None
-# When the row that removes an exercised option has a negative quantity.
+# How often the broker gives a negative quantity to the row that removes an exercised option.
 ExerciseSign = Literal["always", "usually", "never"]
 
 

@@ -115,7 +115,7 @@ def terms_fields(symbol: str, answer: Answer) -> dict[str, Any]:
 
 
 def legs_in(terms: Terms) -> Legs:
-    """Return the legs that a report shows. This reverses `terms_fields`, for those who word a report."""
+    """Return the legs that a report shows. This reverses `terms_fields`."""
     legs: list[Leg] = []
     for kind in LegKind:
         match kind:

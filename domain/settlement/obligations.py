@@ -15,7 +15,8 @@ from occledger.domain.values import ZERO, to_cents
 class Due(NamedTuple):
     """A leg of one contract, for the side that receives the deliverable.
 
-    The strike leg's amount is the multiplier, since the strike belongs to the row. None is not yet determined.
+    The strike leg's amount is the multiplier, since each exercise has a strike of its own. A field is None while it is
+    not yet determined.
     """
 
     leg: LegName
@@ -48,12 +49,13 @@ def dues(exercised: date, answer: Answer, calendar: SettlementCalendar) -> tuple
     """
     if answer.status in ("moved", "unknown") or answer.multiplier is None:
         return ()
+    # Each asset that waited, with the day of its release, or None while it still waits.
     late = dict(answer.late)
 
     def due(leg: LegName, asset: str | None, amount: Decimal | None, is_late: bool, released: date | None) -> Due:
         if amount is None or (is_late and released is None):
             return Due(leg, asset, None, True, None)
-        counted_from = max(released or exercised, exercised) if is_late else exercised
+        counted_from = max(released, exercised) if is_late and released else exercised
         # Brokers who settle between themselves choose the day.
         settles_on = None if answer.settlement == "broker_to_broker" else calendar.settlement_date(counted_from)
         return Due(leg, asset, amount, is_late, settles_on)

@@ -10,8 +10,11 @@ To add a broker that exports CSV or xlsx:
    `RawMovement` (shares or cash), and returns None for any other row. It need not parse dates, numbers or symbols.
 4. Import the module here, and list it in `TABLE_LAYOUTS`.
 
-Then put a sample in tests/adapters/activity/exports/, and a test of it in test_brokers.py. Encodings, separators,
-sheets and titles are handled for every layout, and so is a row that mentions an exercise in a form that is not known.
+Then put a sample in tests/adapters/activity/exports/. test_brokers.py tries every file there, and expects the same
+trade in each: two QUAY1 March 15, 2024 puts at 30, assigned on March 8, and the 124 QUAY bought for $6,000.
+
+Encodings, separators, sheets and titles are handled for every layout, and so is a row that mentions an exercise in a
+form that is not known.
 
 An export that is not a table with one header (JSON, XML, OFX, a statement) is recognised in `formats.py`.
 """
