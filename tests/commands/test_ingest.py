@@ -116,6 +116,7 @@ def test_folders_archives_and_standard_input_are_read(ledger, tmp_path, monkeypa
     assert [memo.id for memo in ledger.ingest([tmp_path / "in", "-"]).memos] == ["70101", "70115", "70140"]
 
 
+@pytest.mark.slow
 def test_workers_read_a_large_batch_as_one_process_does(ledger, tmp_path, monkeypatch):
     paths = save(tmp_path / "memos", history(5, 120))
     with Ledger.open(tmp_path / "alone.db", create=True) as alone:

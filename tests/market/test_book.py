@@ -26,6 +26,7 @@ def exercises_of(trial, rng):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.slow
 def test_postings_add_up_to_the_truth(seed, ledger, record):
     trial, rng = Trial(seed), random.Random(seed)
     exercises, held, posted = list(exercises_of(trial, rng)), [], []

@@ -115,6 +115,7 @@ def as_columns(answer):
     return tuple(joined[name] if name in joined else getattr(answer, name) for name in ADDED)
 
 
+@pytest.mark.slow
 def test_every_fast_path_equals_show(seed, ledger, tmp_path, cli):
     memos, paths = rough_files(seed, tmp_path / "memos")
     ledger.ingest(paths)

@@ -140,6 +140,7 @@ def test_an_exercise_and_its_assignment_sum_to_zero(seed, ledger, tmp_path):
 
 @pytest.mark.parametrize("every_position", [True, False])
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.slow
 def test_changes_add_up_to_the_full_run(seed, every_position, ledger, tmp_path):
     """A job names the positions that it ran at if it skips some, or is asked for them."""
     memos, paths = rough_files(seed, tmp_path / "memos")
@@ -239,6 +240,7 @@ def test_an_output_file_appears_whole_or_not_at_all(examples, tmp_path, suffix):
     assert [path.read_text() for path in output.parent.iterdir()] == ["yesterday's"]
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_rows(examples, tmp_path):
     peaks = []
     for count in (1, 30_000, 60_000):

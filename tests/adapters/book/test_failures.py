@@ -10,6 +10,8 @@ from tests.adapters.store.test_contract import MEMOS
 from tests.adapters.store.test_failures import start
 from tests.helpers import COMMAND
 
+pytestmark = pytest.mark.slow
+
 SIZE = 40
 
 

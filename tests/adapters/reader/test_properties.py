@@ -92,6 +92,7 @@ def test_every_encoding_and_line_end_gives_the_same_reading(encoding, line_end):
 
 
 @pytest.mark.parametrize("layout", ["plain", "one line", "labels first", "markdown"])
+@pytest.mark.slow
 def test_a_cut_anywhere_gives_the_right_terms_or_a_finding(layout):
     rng = random.Random(layout)
     for told in rng.sample(WITH_TERMS, 12):

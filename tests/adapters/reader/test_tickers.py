@@ -12,6 +12,8 @@ from occledger.adapters.reader.memo import read_memo
 from occledger.adapters.reader.words.tickers import PLACEHOLDERS
 from tests.helpers import ROOT, memo
 
+pytestmark = pytest.mark.slow
+
 # In the memos below, this stands for the ticker under test. It is no word, and no part of one.
 MARK = "QZXJ"
 SPLIT = """QZXJ (QZXJ) will combine its shares. QZXJ options will be adjusted on March 4, 2024.

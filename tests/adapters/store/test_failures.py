@@ -16,6 +16,8 @@ from occledger.adapters.store import projector
 from tests.adapters.store.kills import WRITES
 from tests.helpers import COMMAND, ROOT, save, sql
 
+pytestmark = pytest.mark.slow
+
 KILLS = int(os.environ.get("OCCLEDGER_TEST_KILLS", "1"))
 SIZE = 240
 

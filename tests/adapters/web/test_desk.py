@@ -16,6 +16,8 @@ from tests.adapters.web.test_form import Submitted
 from tests.commands.test_review import ODD_SENTENCE, WRONG_CASH
 from tests.helpers import CASH_IN_LIEU, EXAMPLES, MERGER, SPLIT
 
+pytestmark = pytest.mark.slow
+
 TOKEN = "a-token-for-this-test"
 CASH = "deliverables.0.basket.cash"
 

@@ -120,6 +120,7 @@ def test_errors_are_4xx_with_a_message(site, route, status):
     assert (response.status_code, list(response.json())) == (status, ["message"])
 
 
+@pytest.mark.slow
 def test_requests_generated_from_the_schema_produce_no_5xx(site):
     schema = schemathesis.openapi.from_dict(site.get("/v1/openapi.json").json())
     statuses = set()
@@ -164,6 +165,7 @@ def test_a_token_guards_every_route(site_db):
             assert client.get(route, headers={"Authorization": f"Bearer {token}"}).status_code == 200
 
 
+@pytest.mark.slow
 def test_32_clients_get_no_errors_during_an_ingest(db, tmp_path):
     memos = history(13, 600)
     save(tmp_path / "memos", memos)
