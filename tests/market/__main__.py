@@ -13,7 +13,9 @@ from tests.market.ledgers import InMemory, OnDisk
 def judge(options, seed):
     ledger = OnDisk if options.on_disk else InMemory
     try:
-        return judged(seed, lambda trial: trial.run(options.removals), ledger=ledger), None
+        return judged(
+            seed, lambda trial: trial.run(options.removals), ledger, options.sample or None, options.memos
+        ), None
     except WrongAnswer as failure:
         return Counter(failed=1), str(failure)
 
@@ -25,6 +27,8 @@ def main():
     parser.add_argument("--removals", type=int, help="memos to leave out in turn for each seed; default: each")
     parser.add_argument("--on-disk", action="store_true", help="use only the public API, as any release offers it")
     parser.add_argument("--brief", action="store_true", help="print failures without their histories")
+    parser.add_argument("--memos", action="store_true", help="print a failure's memos in full, not a line for each")
+    parser.add_argument("--sample", type=int, default=50, help="questions about roots for each ledger; 0 asks all")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
     totals = Counter()

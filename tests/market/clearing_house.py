@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from itertools import groupby
 
-from tests.market.world import DAY, DIVIDEND_SLIP, Change, Event, OptionClass, Terms
+from tests.market.truth import DAY, DIVIDEND_SLIP, Change, Event, OptionClass, Terms
 
 
 @dataclass(eq=False)
@@ -32,6 +32,8 @@ class Notice:
     # Every memo about the same thing, in order. The last one is right.
     versions: list = field(default_factory=list)
     number: int = 0
+    # Decides whether a judge leaves it out. It stays the same while a failure is shrunk.
+    lot: float = 0
 
     @property
     def is_last_word(self):
@@ -51,19 +53,23 @@ def announce(world):
     """Every memo, in order of publication."""
     notices, latest = [], {}
     for event in world.events:
-        for place, (option_class, change) in enumerate(event.changes):
-            rng = random.Random(f"{event.seed} {place}")
-            floor = latest.get(option_class, option_class.changes[0].on)
-            versions = _adjustment(rng, event, option_class, change, floor)
+        floors = {option_class: latest.get(option_class, option_class.changes[0].on) for option_class in event.changes}
+        delay = _postponement_of(event, floors)
+        for place, (option_class, change) in enumerate(event.changes.items()):
+            if not change.has_memo:
+                latest[option_class] = change.on
+                continue
+            rng = random.Random(f"{event.seed} {event.title} {change.root} {place}")
+            versions = _adjustment(rng, event, option_class, change, floors[option_class], delay)
             for notice in versions:
-                notice.versions = versions
+                notice.versions, notice.lot = versions, rng.random()
             latest[option_class] = versions[-1].published
             notices += versions
     for place, option_class in enumerate(world.classes):
-        own = [notice for notice in notices if notice.option_class is option_class]
+        of_class = [notice for notice in notices if notice.option_class is option_class]
         rng = random.Random(f"{world.seed} class {place}")
-        _add_recitals(rng, own)
-        notices += _determinations(rng, option_class, own)
+        _add_recitals(rng, of_class)
+        notices += _determinations(rng, option_class, of_class)
     notices.sort(key=lambda notice: notice.published)
     for number, notice in enumerate(notices, 60_001):
         notice.number = number
@@ -71,12 +77,42 @@ def announce(world):
 
 
 def _before(option_class, change):
-    earlier = [own for own in option_class.changes if own.on <= change.on]
+    earlier = [other for other in option_class.changes if other.on <= change.on]
     return earlier[earlier.index(change) - 1] if change in earlier else earlier[-1]
 
 
-def _adjustment(rng, event, option_class, change, floor):
-    """`floor` is the day of the class's last memo, which this one's terms build on."""
+@dataclass(frozen=True)
+class Postponement:
+    announced: date
+    first_set_for: date
+    # Whether the memo that puts the action off already gives the new day.
+    gives_new_day: bool
+
+
+def _postponement_of(event, floors):
+    """At times an action was first set for an earlier day, for every class that it adjusts."""
+    rng = random.Random(f"{event.seed} postponed")
+    first_set_for = event.on - timedelta(rng.randint(14, 30))
+    announced = first_set_for - timedelta(rng.randint(2, 10))
+    if rng.random() > 0.2 or not event.happens:
+        return None
+    for option_class, change in event.changes.items():
+        if announced <= max(floors[option_class], _before(option_class, change).on):
+            return None
+    return Postponement(announced, first_set_for, rng.random() < 0.4)
+
+
+def _postponed(rng, firm, delay):
+    first = replace(firm, published=delay.announced, change=replace(firm.change, on=delay.first_set_for))
+    eve = delay.first_set_for - DAY
+    if delay.gives_new_day:
+        return [first, replace(firm, published=eve, mark="Update", corrects=rng.choice([None, first]))]
+    put_off = replace(firm, kind="postponed", published=eve, mark="Update", corrects=first)
+    return [first, put_off, replace(firm, mark=rng.choice(["", "Update"]))]
+
+
+def _adjustment(rng, event, option_class, change, floor, delay):
+    """Each version of one class's memo. `floor` is the day of its last memo, which this one's terms build on."""
     before = _before(option_class, change)
     title = "Further Adjustment" if before.root[-1].isdigit() and change.root == before.root else event.title
     published = max(event.on - timedelta(rng.choice([0, 1, 1, 3, 12])), floor)
@@ -84,6 +120,8 @@ def _adjustment(rng, event, option_class, change, floor):
     if event.title.startswith("Broker"):
         mark = rng.choice(["", "Update"])
         return [replace(firm, kind="settlement", published=event.on, mark=mark)]
+    if delay:
+        return _postponed(rng, firm, delay)
     # An earlier version names the root as it will be, so it comes after the change that gives it.
     early = published - timedelta(rng.randint(1, 25))
     has_room = early > max(floor, before.on)
@@ -91,8 +129,10 @@ def _adjustment(rng, event, option_class, change, floor):
     if not event.happens:
         first = replace(firm, published=early if has_room else published)
         return [first, replace(firm, kind="postponed", mark=rng.choice(["Update", ""]), corrects=first)]
-    fate = rng.choice(["plain"] * 5 + ["anticipated"] * 2 + ["redated", "repeated", "wrong", "late", "postponed"])
-    other_day = replace(change, on=published + timedelta(rng.randint(0, 20)))
+    fate = rng.choice(["plain"] * 5 + ["anticipated"] * 2 + ["redated", "wrong", "late"])
+    if rng.random() < 0.02:
+        fate = "repeated"
+    other_day = replace(change, on=published + timedelta(rng.randint(1, 20)))
     if fate == "late" and _is_quiet_after(option_class, change) and _mistaken(change) != change:
         first = replace(firm, change=_mistaken(change))
         return [first, replace(firm, published=change.on + DAY, mark="Correction", corrects=first if cites else None)]
@@ -102,10 +142,6 @@ def _adjustment(rng, event, option_class, change, floor):
         return [replace(firm, kind="anticipated", published=early), replace(firm, mark=rng.choice(["", "Update"]))]
     if fate == "repeated":
         return [replace(firm, published=early, change=other_day), firm]
-    if fate == "postponed":
-        first = replace(firm, published=early, change=replace(change, on=early + (published - early) // 2 + DAY))
-        put_off = replace(firm, kind="postponed", published=first.change.on - DAY, mark="Update", corrects=first)
-        return [first, put_off, replace(firm, mark=rng.choice(["", "Update"]))]
     told = other_day if fate == "redated" else change
     if fate == "wrong" or rng.random() < 0.3:
         told = _mistaken(told)
@@ -116,8 +152,8 @@ def _adjustment(rng, event, option_class, change, floor):
 def _is_quiet_after(option_class, change):
     """A late correction is out before anything else is said of the class."""
     later = option_class.changes[option_class.changes.index(change) + 1 :]
-    waits = change.terms.late or any(own.fixed_on > change.on - timedelta(30) for own in change.terms.in_lieu)
-    return not waits and all(own.on > change.on + timedelta(45) for own in later)
+    waits = change.terms.late or any(part.fixed_on > change.on - timedelta(30) for part in change.terms.in_lieu)
+    return not waits and not option_class.joins and all(other.on > change.on + timedelta(45) for other in later)
 
 
 def _mistaken(change):
@@ -134,15 +170,15 @@ def _mistaken(change):
 
 def _in_force(notices, day):
     """The last word on each adjustment that was published and had taken effect by that day."""
-    firm = (own for own in notices if own.kind == "adjustment" and own.is_last_word)
-    return [own for own in firm if own.change.on <= day and own.published <= day]
+    firm = (memo for memo in notices if memo.kind == "adjustment" and memo.is_last_word)
+    return [memo for memo in firm if memo.change.on <= day and memo.published <= day]
 
 
 def _add_recitals(rng, notices):
     for notice in notices:
         if notice.kind == "adjustment" and notice.root[-1].isdigit() and rng.random() < 0.6:
-            earlier = [own for own in _in_force(notices, notice.published) if own.change.on < notice.change.on]
-            earlier = [own for own in earlier if own.change.root[-1].isdigit() and own.event is not notice.event]
+            earlier = [memo for memo in _in_force(notices, notice.published) if memo.change.on < notice.change.on]
+            earlier = [memo for memo in earlier if memo.change.root[-1].isdigit() and memo.event is not notice.event]
             if earlier and earlier[-1].change is notice.option_class.on(notice.published):
                 notice.recites = earlier[-rng.choice([1, 1, 3]) :]
                 notice.current = rng.random() < 0.4
@@ -156,15 +192,15 @@ def _determinations(rng, option_class, notices):
             now = option_class.on(late.released_on)
             shares = Notice("shares", late.released_on, option_class, "Determination of Deliverable", now.root)
             found.append([replace(shares, change=now, since=late.since, recites=_window(notices, late.since, now))])
-    sums = {key_of(own): own for change in option_class.changes for own in change.terms.in_lieu}.values()
-    for day, fixed in groupby(sorted(sums, key=lambda own: own.fixed_on), key=lambda own: own.fixed_on):
-        prices = {key_of(own): own.price for own in fixed}
+    sums = {key_of(part): part for change in option_class.changes for part in change.terms.in_lieu}.values()
+    for day, fixed in groupby(sorted(sums, key=lambda part: part.fixed_on), key=lambda part: part.fixed_on):
+        prices = {key_of(part): part.price for part in fixed}
         since, now = min(key[0] for key in prices), option_class.on(day)
         right = Notice("cash", day, option_class, "Cash In Lieu Settlement", now.root, None, now, since=since)
         right.recites, right.prices = _window(notices, since, now), prices
         # A wrong price is given a day sooner, so that the window ends as the world has it.
-        undisturbed = not any(day - DAY <= own.published <= day or own.change.on == day for own in notices)
-        alone = sum(day - DAY <= own.fixed_on <= day for own in sums) == len(prices) and not now.terms.late
+        undisturbed = not any(day - DAY <= memo.published <= day or memo.change.on == day for memo in notices)
+        alone = sum(day - DAY <= part.fixed_on <= day for part in sums) == len(prices) and not now.terms.late
         if rng.random() < 0.25 and undisturbed and alone and day - DAY > now.on:
             wrong = replace(right, published=day - DAY, prices={key: price + 1 for key, price in prices.items()})
             found.append([wrong, replace(right, mark="Correction", corrects=rng.choice([None, wrong]))])
@@ -172,16 +208,16 @@ def _determinations(rng, option_class, notices):
             found.append([right])
     for versions in found:
         for notice in versions:
-            notice.versions = versions
+            notice.versions, notice.lot = versions, rng.random()
     return [notice for versions in found for notice in versions]
 
 
 def _window(notices, since, now):
-    return [own for own in _in_force(notices, date.max) if since <= own.change.on <= now.on]
+    return [memo for memo in _in_force(notices, date.max) if since <= memo.change.on <= now.on]
 
 
 def as_known(terms: Terms, day, fixed=()):
     """The firm cash, and the sums that are still pending, for a memo of that day which also fixes these."""
-    known = [own for own in terms.in_lieu if own.fixed_on < day and key_of(own) not in fixed]
-    pending = [own for own in terms.in_lieu if own not in known and key_of(own) not in fixed]
-    return terms.cash + sum(own.amount for own in known), pending
+    known = [part for part in terms.in_lieu if part.fixed_on < day and key_of(part) not in fixed]
+    pending = [part for part in terms.in_lieu if part not in known and key_of(part) not in fixed]
+    return terms.cash + sum(part.amount for part in known), pending

@@ -11,12 +11,15 @@ from occledger import Ledger
 class OnDisk:
     """Uses the public API alone, so that it can judge any release."""
 
-    def __init__(self, texts, one_by_one=False):
+    def __init__(self, texts, export=None, one_by_one=False):
         self._folder = TemporaryDirectory()
         paths = [Path(self._folder.name, f"{place}.txt") for place in range(len(texts))]
         self.ledger = Ledger.open(Path(self._folder.name, "ledger.db"), create=True)
         for path, text in zip(paths, texts, strict=True):
             path.write_text(text)
+        if export:
+            paths.append(Path(self._folder.name, "list.csv"))
+            paths[-1].write_text(export)
         for some in [[path] for path in paths] if one_by_one else [paths]:
             self.ledger.ingest(some, by="judge")
 

@@ -7,7 +7,8 @@ import pytest
 
 from occledger.adapters.reader.memo import read_memo
 from tests.adapters.book.test_book import activity
-from tests.market.judge import STRIKE, Trial
+from tests.market.judge import Trial
+from tests.market.questions import STRIKE
 from tests.market.test_market import SEEDS
 
 UNREADABLE = "The deliverable will be doubled.\nDisclaimer"
@@ -15,7 +16,7 @@ UNREADABLE = "The deliverable will be doubled.\nDisclaimer"
 
 def exercises_of(trial, rng):
     """Each row of an export, with what it truly moves. Each has an account of its own."""
-    questions = [own for own in trial.questions if own.held_on is None]
+    questions = [asked for asked in trial.questions if asked.held_on is None and trial.evidence.settles(asked)]
     for account, question in enumerate(rng.sample(questions, min(len(questions), 40))):
         change, count, right = question.option_class.on(question.day), rng.randrange(1, 9), rng.choice("CP")
         side, terms = count if right == "C" else -count, change.terms
@@ -47,8 +48,8 @@ def test_postings_add_up_to_the_truth(seed, ledger, record):
         amend(ledger, trial, notice)
     last = ledger.book(activity(*(row for _, row, _ in exercises)), restate=True)
     assert (*posted, *last.postings) == ledger.postings().postings
-    doubted = {own.account for own in last.attention}
-    totals = Counter({(own.account, own.asset): own.amount for own in ledger.postings().totals if own.amount})
+    doubted = {item.account for item in last.attention}
+    totals = Counter({(total.account, total.asset): total.amount for total in ledger.postings().totals if total.amount})
     truth = {key: amount for _, _, moved in exercises for key, amount in moved.items() if key[0] not in doubted}
     assert {key: amount for key, amount in totals.items() if key[0] not in doubted} == truth
     assert (last.open, len(doubted) < 3, ledger.verify().ok) == ((), True, True)

@@ -8,7 +8,8 @@ import pytest
 
 from tests.adapters.book.test_book import activity
 from tests.helpers import ROOT
-from tests.market.judge import STRIKE, Trial
+from tests.market.judge import Trial
+from tests.market.questions import STRIKE
 from tests.market.test_market import SEEDS
 
 
@@ -20,7 +21,7 @@ def test_every_way_of_following_a_contract_agrees(seed, ledger, record):
     exec(documented, program)
     view = ledger.view()
     changes = view.changes().changes
-    for question in (own for own in trial.questions if own.held_on):
+    for question in (asked for asked in trial.questions if asked.held_on):
         root, held_on = question.option_class.on(question.held_on).root, question.held_on
         symbol = f"{root} {max(held_on, question.day):%m/%d/%Y} {STRIKE} C"
         (row,) = view.carry(activity(f"{symbol},-3", header="symbol,quantity"), held_on, question.day).rows
@@ -32,7 +33,7 @@ def test_every_way_of_following_a_contract_agrees(seed, ledger, record):
         )
         assert row.status == (shown.status if count else "unknown")
         if count and held_on < question.day:
-            between = [own for own in changes if held_on < own.date <= question.day]
+            between = [change for change in changes if held_on < change.date <= question.day]
             by_table = program["carry"](root, STRIKE, Decimal(1), between)
             assert by_table == (shown.symbol, shown.contract.strike, count)
 
@@ -41,7 +42,7 @@ def test_every_way_of_following_a_contract_agrees(seed, ledger, record):
 def test_roots_answer_alike_whether_loaded_together_in_turn_or_alone(seed, ledger, record):
     trial, rng = Trial(seed), random.Random(seed)
     record(*(text for text in trial.texts.values() if rng.random() < 0.9))
-    roots = sorted({own.option_class.on(own.day).root for own in trial.questions} | {"NONE", "NONE1"})
+    roots = sorted({asked.option_class.on(asked.day).root for asked in trial.questions} | {"NONE", "NONE1"})
     together, in_turn = ledger.view()._answers, ledger.view()._answers
     together.prepare(roots)
     for root in roots:

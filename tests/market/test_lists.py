@@ -8,25 +8,18 @@ from occledger.queries.gaps import suspects_of
 from tests.market.judge import Trial, judged
 from tests.market.ledgers import InMemory
 from tests.market.test_market import SEEDS
-from tests.market.wording import subject_of
-
-
-def export_of(notices):
-    """As OCC's, it has no marks, and a date only where the memo's header gives one."""
-    lines = ["number,post date,ex/eff date,title"]
-    for own in notices:
-        effective = own.change.on if own.kind in ("adjustment", "settlement") else ""
-        lines.append(f'{own.number},{own.published},{effective},"{" ".join(subject_of(own).split())}"')
-    return "\n".join(lines)
+from tests.market.wording import export_of
 
 
 def fetch_what_is_named(trial):
     rng, export = random.Random(trial.world.seed), export_of(trial.notices)
     share = rng.choice([0, 0.3, 0.6, 0.9])
-    absent = {str(own.number) for own in trial.notices if rng.random() >= share}
+    absent = {str(notice.number) for notice in trial.notices if rng.random() >= share}
     whole = trial.holding(trial.notices).view()
     while True:
-        view = InMemory([text for own, text in trial.texts.items() if str(own.number) not in absent], export).view()
+        view = InMemory(
+            [text for notice, text in trial.texts.items() if str(notice.number) not in absent], export
+        ).view()
         named = set()
         for question in trial.questions:
             answer, difference = trial.ask(view, question)

@@ -1,7 +1,8 @@
 """Puts a clearing house's announcements into words."""
 
 from tests.market.clearing_house import as_known, key_of
-from tests.market.world import cents
+from tests.market.stocks import ISSUERS
+from tests.market.truth import cents
 
 _ENDING = "Disclaimer\nA simulated memo about an invented issuer."
 
@@ -10,11 +11,19 @@ def _long(day):
     return f"{day:%B} {day.day}, {day.year}"
 
 
-def _legs(terms, cash, pending, working=""):
-    legs = [f"{count} {ticker.title()} Corp. ({ticker}) Common Shares" for ticker, count in terms.shares]
-    legs += [f"Cash in lieu of {own.fraction} fractional {own.ticker} shares" for own in pending]
+def _legs(change, cash, pending, working=""):
+    legs = [
+        f"{count} {ISSUERS[change.cusips[ticker]]} Corp. ({ticker}) Common Shares"
+        for ticker, count in change.terms.shares
+    ]
+    legs += [f"Cash in lieu of {part.fraction} fractional {part.ticker} shares" for part in pending]
     legs += [f"${cash:,.2f} Cash{working}"] if cash else []
     return legs if len(legs) == 1 else [f"{place}) {leg}" for place, leg in enumerate(legs, 1)]
+
+
+def _cusips(change):
+    pairs = [f"{ticker}: {cusip}" for ticker, cusip in change.cusips.items()]
+    return [f"CUSIP: {pairs[0]}", *pairs[1:]] if pairs else []
 
 
 def subject_of(notice):
@@ -58,14 +67,14 @@ def _recital(notice):
     if not notice.recites:
         return []
     last = notice.recites[-1]
-    days = " and ".join(dict.fromkeys(_long(own.change.on) for own in notice.recites))
-    cited = " and ".join(f"#{own.number}" for own in notice.recites)
+    days = " and ".join(dict.fromkeys(_long(memo.change.on) for memo in notice.recites))
+    cited = " and ".join(f"#{memo.number}" for memo in notice.recites)
     opening = f"{notice.option_class.issuer} Corp. options were adjusted on {days} (See OCC Information Memo {cited})."
     if notice.kind == "shares":
         return [opening]
     cash, pending = as_known(last.change.terms, notice.published)
     verb = "is currently" if notice.current else "became"
-    return [f"{opening} The deliverable {verb} {', '.join(_legs(last.change.terms, cash, pending))}."]
+    return [f"{opening} The deliverable {verb} {', '.join(_legs(last.change, cash, pending))}."]
 
 
 def _adjustment(notice):
@@ -75,7 +84,7 @@ def _adjustment(notice):
     lines.append(
         f"Option Symbol: {notice.root} {'remains' if change.root == notice.root else 'changes to'} {change.root}"
     )
-    if notice.event.title.startswith("Name"):
+    if notice.event.only_renames:
         lines.append(f"Underlying Security: {notice.event.ticker} changes to {notice.event.new_ticker}")
     if change.reduction:
         lines.append(f"Strike Prices: Strike prices will be reduced by {change.reduction}")
@@ -88,7 +97,7 @@ def _adjustment(notice):
         lines.append("New Deliverable Per Contract: 100 x the Non-Electing Consideration, to be determined")
         what = f"the {change.root} deliverable"
     else:
-        lines += ["New Deliverable Per Contract:", *_legs(terms, cash, pending)]
+        lines += ["New Deliverable Per Contract:", *_legs(change, cash, pending), *_cusips(change)]
         what = f"the {late.tickers[0]} component and the cash portion" if late else "the cash portion"
         what += f" of the {change.root} deliverable"
     if late or pending:
@@ -110,7 +119,7 @@ def _shares(notice):
     terms = notice.change.terms
     cash, pending = as_known(terms, notice.published)
     lines = [*_recital(notice), _owed(notice, "number of shares"), "New Deliverable Per Contract:"]
-    lines += [*_legs(terms, cash, pending), f"Multiplier: {terms.multiplier}"]
+    lines += [*_legs(notice.change, cash, pending), *_cusips(notice.change), f"Multiplier: {terms.multiplier}"]
     if pending:
         lines += [
             "Settlement",
@@ -132,15 +141,48 @@ def _cash(notice):
         )
     cash, pending = as_known(terms, notice.published, notice.prices)
     parts = [cash] if cash else []
-    for own in (own for own in terms.in_lieu if key_of(own) in notice.prices):
-        price = notice.prices[key_of(own)]
-        parts.append(cents(own.fraction * price))
-        lines.append(f"OCC has been informed that a price of ${price} per whole {own.ticker} share will be used.")
-        lines.append(f"The cash in lieu amount is: {own.fraction} x ${price} = ${parts[-1]} per {root} Contract")
-    working = f" ({' + '.join(f'${part:,.2f}' for part in parts)})" if len(parts) > 1 else ""
+    for part in (part for part in terms.in_lieu if key_of(part) in notice.prices):
+        price = notice.prices[key_of(part)]
+        parts.append(cents(part.fraction * price))
+        lines.append(f"OCC has been informed that a price of ${price} per whole {part.ticker} share will be used.")
+        lines.append(f"The cash in lieu amount is: {part.fraction} x ${price} = ${parts[-1]} per {root} Contract")
+    working = f" ({' + '.join(f'${amount:,.2f}' for amount in parts)})" if len(parts) > 1 else ""
     lines += [
         _owed(notice, "cash amount"),
         "New Deliverable Per Contract:",
-        *_legs(terms, sum(parts), pending, working),
+        *_legs(notice.change, sum(parts), pending, working),
+        *_cusips(notice.change),
     ]
     return [*lines, f"Multiplier: {terms.multiplier}"]
+
+
+def export_of(notices):
+    """OCC's list of these memos. It has no marks, and a date only where the memo's header gives one."""
+    lines = ["number,post date,ex/eff date,title"]
+    for notice in notices:
+        effective = notice.change.on if notice.kind in ("adjustment", "settlement") else ""
+        lines.append(f'{notice.number},{notice.published},{effective},"{" ".join(subject_of(notice).split())}"')
+    return "\n".join(lines)
+
+
+def summary_of(notice):
+    """A memo on one line, for the history of a failure."""
+    change, terms = notice.change, notice.change.terms
+    words = [f"#{notice.number}", notice.kind, notice.mark and f"({notice.mark})", f"{notice.title}: {notice.root}"]
+    if notice.kind in ("adjustment", "anticipated", "settlement"):
+        words += [
+            f"to {change.root}" * (change.root != notice.root),
+            f"on {change.on}" * (notice.kind != "anticipated"),
+        ]
+    if notice.kind != "postponed":
+        cash, pending = as_known(terms, notice.published, notice.prices)
+        legs = [f"{count} {ticker}" for ticker, count in terms.shares] + [f"${cash}"] * bool(cash)
+        legs += [f"{part.fraction} {part.ticker} in lieu" for part in pending]
+        legs += [f"a fraction fixed at ${price}" for price in notice.prices.values()]
+        words.append(f"= {' + '.join(legs)}")
+    words += [
+        f"strikes / {change.divisor}" * (change.divisor != 1),
+        f"strikes - {change.reduction}" * bool(change.reduction),
+    ]
+    words += [f"[recites #{memo.number}]" for memo in notice.recites]
+    return " ".join(word for word in words if word)
