@@ -17,6 +17,7 @@ from occledger.adapters.reader.layout.heading import Heading, read_heading
 from occledger.adapters.reader.layout.subject import Subject
 from occledger.adapters.reader.limits import FIELDS, NotAMemo
 from occledger.adapters.reader.sentences.citations import read_citations
+from occledger.adapters.reader.sentences.exercise import ends_automatic_exercise
 from occledger.adapters.reader.sentences.memo_statements import MemoStatements
 from occledger.adapters.reader.sentences.prose import SearchableProse
 from occledger.adapters.reader.sentences.prose_terms import read_prose_terms
@@ -30,7 +31,7 @@ from occledger.adapters.reader.words.normalized import Span
 from occledger.adapters.reader.words.tickers import lowercase_hiding_tickers
 from occledger.domain.errors import first_problem
 from occledger.domain.memos.events import Sentences
-from occledger.domain.memos.findings import A_LEG, Finding, unread_sentence
+from occledger.domain.memos.findings import A_LEG, Finding, no_automatic_exercise, unread_sentence
 from occledger.domain.memos.reading import Kind, Reading, Spans
 from occledger.domain.validation.consistency import check
 
@@ -129,6 +130,9 @@ def _finish(draft: Draft, heading: Heading, statements: MemoStatements, original
             # It is no notice after all. Its roots are in doubt from the date in its header, or else from publication.
             effective = heading.subject.effective or reading.published
             reading = reading.model_copy(update={"kind": "adjustment", "effective": effective})
+    restriction = next(filter(ends_automatic_exercise, statements.sentences), None)
+    if restriction and reading.roots:
+        draft.findings.append(no_automatic_exercise(draft.quote(restriction.span)))
     fields_set = tuple(reading.model_fields_set)
     all_spans = draft.original_spans() | heading.spans
     spans = {path: span for path, span in all_spans.items() if path.startswith(fields_set)}

@@ -64,6 +64,9 @@ RULES = {
     "strike_table_mismatch": FindingRule(False, "A strike in the table disagrees with the strike change", _NOTE),
     "per_share_mismatch": FindingRule(False, "The terms disagree with the amount per share in the prose", _NOTE),
     "strike_table_unread": FindingRule(False, "The memo has a table of strikes that could not be read", _NOTE),
+    "no_automatic_exercise": FindingRule(
+        False, "The options will not be exercised automatically", "Holders must give instructions to exercise."
+    ),
     "window_mismatch": FindingRule(False, "The window disagrees with the memo's other dates", _NOTE),
 }
 
@@ -87,6 +90,9 @@ _IN_A_DELIVERABLE = (
     "the legs in one list",
     "a note that leaves the deliverable as listed",
 )
+
+
+NO_AUTOMATIC_EXERCISE = "no_automatic_exercise"
 
 
 class Finding(Frozen):
@@ -154,6 +160,12 @@ def unread_leg(findings: Iterable[Finding], reading: Reading) -> Finding | None:
         if candidate.expected == A_LEG or (candidate.expected in _IN_A_DELIVERABLE and not reading.deliverables):
             return candidate
     return None
+
+
+def no_automatic_exercise(words: str) -> Finding:
+    """Return the finding that quotes a memo's statement that its options will not be exercised automatically."""
+    message = f"{RULES[NO_AUTOMATIC_EXERCISE].summary}."
+    return finding(NO_AUTOMATIC_EXERCISE, "automatic exercise", "none", words).model_copy(update={"message": message})
 
 
 def cut_short(code: str) -> Finding:

@@ -8,7 +8,7 @@ from occledger.adapters.reader.sentences.delay_scope import security_type
 from occledger.adapters.reader.sentences.mentions import numbers_among
 from occledger.adapters.reader.sentences.statements import CalledOff, Delivers, NewDate, Statement
 from occledger.domain.contracts.baskets import Basket
-from occledger.domain.contracts.symbols import bare, non_flex_root
+from occledger.domain.contracts.symbols import bare, non_flex_root, plain_root
 from occledger.domain.memos.reading import Reading
 from occledger.domain.values import CENT, HUNDRED, ONE, ZERO
 
@@ -51,7 +51,7 @@ class ReadingSummary:
         reading = self.reading
         changed = {bare(ticker) for change in reading.ticker_changes for ticker in (change.old, change.new)}
         in_lieu = {bare(leg.symbol) for basket in self.baskets for leg in basket.pending if leg.symbol}
-        stocks = {root.rstrip("123456789") for root in self.roots}
+        stocks = {plain_root(root) for root in self.roots}
         return self.roots | stocks | self.delivered | changed | in_lieu
 
     @property
