@@ -10,8 +10,9 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
-from occledger.domain.contracts.symbols import bare, non_flex_root
-from occledger.domain.errors import InvalidInput
+from pydantic import Field
+
+from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.memos.events import (
     FIRST_EVENT,
     Event,
@@ -24,10 +25,18 @@ from occledger.domain.memos.events import (
     event_fields,
     stream_id,
 )
-from occledger.domain.memos.findings import Finding, cut_short, unread_leg, warnings_after_amendment
+from occledger.domain.memos.findings import (
+    NO_AUTOMATIC_EXERCISE,
+    Finding,
+    cut_short,
+    unread_leg,
+    warnings_after_amendment,
+)
 from occledger.domain.memos.identity import Copy
+from occledger.domain.memos.links import links_of, recited_stock, restricts_exercise, tickers_of
 from occledger.domain.memos.reading import Reading, Spans, same_at
 from occledger.domain.memos.steps import Step, steps_of
+from occledger.domain.values import Frozen
 
 # Returns the problems in a reading, given the memo's text and where each value stands in it.
 Check = Callable[[Reading, str, Spans], Sequence[Finding]]
@@ -49,6 +58,20 @@ class FailsChecks(InvalidInput):
         self.findings = findings
 
 
+class Override(Frozen):
+    """A memo whose terms are a person's amendment, and not OCC's words."""
+
+    memo: str = Field(description="The memo's id.")
+    by: str = Field(description="Who amended its terms.")
+    reason: str = Field(description="The reason that they gave.")
+
+    def describe(self) -> str:
+        """Return the override as a sentence."""
+        return (
+            f"The terms of memo {self.memo} are as {self.by} amended them, not as it was read: {quoted(self.reason)}."
+        )
+
+
 @dataclass(eq=False, slots=True)
 class Memo:
     """One state of a memo. Applying an event gives a new `Memo`, so that the audit trail can compare the two."""
@@ -61,6 +84,8 @@ class Memo:
     reading_event: MemoRead | ReadingAmended
     last_event: Event
     retracted: bool = False
+    # Where a person has changed the terms: the reading from before that, and the amendment that last changed them.
+    overridden: tuple[Reading, ReadingAmended] | None = None
     # The rules ask for the rest again and again, so they are worked out once.
     is_listed: bool = field(init=False)
     # The first of its findings that holds it for review.
@@ -71,6 +96,8 @@ class Memo:
     warnings: tuple[str, ...] = field(init=False)
     links: set[str] = field(init=False)
     tickers: set[str] = field(init=False)
+    # The ticker of the issuer whose options its recital says were adjusted, where the recited basket shows that.
+    recited_stock: str | None = field(init=False)
     steps: list[Step] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -82,9 +109,14 @@ class Memo:
                 break
         self.order = reading.published, _rank_within_day(reading), self.id
         self.start = reading.start
-        self.warnings = tuple([f"Memo {self.id}: {finding.message}" for finding in findings])
+        self.warnings = tuple(
+            [f"Memo {self.id}: {finding.message}" for finding in findings if finding.code != NO_AUTOMATIC_EXERCISE]
+        )
         self.is_listed = isinstance(self.text_event, MemoListed)
-        self.links = links_of(reading, self.is_listed)
+        self.recited_stock = recited_stock(reading, self.text_event.text, self.reading_event.spans)
+        self.links = links_of(reading, findings, self.is_listed)
+        if self.recited_stock:
+            self.links.add(self.recited_stock)
         self.tickers = tickers_of(reading)
         self.steps = steps_of(reading)
 
@@ -109,6 +141,19 @@ class Memo:
         return self.by_person and self.reading_event is not self.text_event
 
     @property
+    def override(self) -> Override | None:
+        """Who changed the terms from those that were read, and why. Accepting a reading changes nothing."""
+        if self.overridden is None:
+            return None
+        _, amendment = self.overridden
+        return Override(memo=self.id, by=amendment.recorded_by, reason=amendment.reason)
+
+    @property
+    def restricts_exercise(self) -> bool:
+        """Whether it tells of a halt, or that the options will not be exercised automatically."""
+        return restricts_exercise(self.reading, self.findings)
+
+    @property
     def can_be_read_again(self) -> bool:
         """Whether the memo is in the ledger as a text that the reader once read."""
         return not (self.retracted or self.is_listed or self.text_event.reader_version is None)
@@ -129,12 +174,28 @@ class Memo:
                 reading = reading.model_copy(update={"number": self.reading.number})
             return Memo(event.memo_id, self.stream, reading, event, event, event)
         if isinstance(event, ReadingAmended):
-            return Memo(event.memo_id, self.stream, event.reading, self.text_event, event, event)
+            return Memo(
+                event.memo_id,
+                self.stream,
+                event.reading,
+                self.text_event,
+                event,
+                event,
+                overridden=self._overridden_after(event),
+            )
         if isinstance(event, MemoNumbered):
             reading = self.reading.model_copy(update={"number": event.number})
             return replace(self, id=event.memo_id, reading=reading, last_event=event)
         assert isinstance(event, MemoRetracted)
         return replace(self, last_event=event, retracted=True)
+
+    def _overridden_after(self, amendment: ReadingAmended) -> tuple[Reading, ReadingAmended] | None:
+        as_read = self.overridden[0] if self.overridden else self.reading
+        if amendment.reader_version is not None or _terms_of(amendment.reading) == _terms_of(as_read):
+            return None
+        if _terms_of(amendment.reading) == _terms_of(self.reading):
+            return self.overridden
+        return as_read, amendment
 
     # Deciding
 
@@ -259,26 +320,5 @@ def _rank_within_day(reading: Reading) -> int:
     return _LAST_OF_ITS_DAY if reading.revises or reading.determines else 0
 
 
-def links_of(reading: Reading, is_listed: bool = False) -> set[str]:
-    """Return the memo's roots and numbers. Memos that share one belong to one lineage, and are folded together."""
-    links = {f"#{reading.number}"} if reading.number else set()
-    if reading.kind != "notice" or is_listed:
-        links.update(map(non_flex_root, reading.named_roots))
-        links.update(f"#{number}" for number in reading.replaces)
-        if reading.recital:
-            links.update(f"#{number}" for number in reading.recital.memos)
-    return links
-
-
-def tickers_of(reading: Reading) -> set[str]:
-    """Return the securities that the memo delivers or renames, spelled as their plain roots would be."""
-    baskets = [stated.basket for stated in reading.deliverables]
-    if reading.recital and reading.recital.basket:
-        baskets.append(reading.recital.basket)
-    tickers: set[str] = set()
-    for basket in baskets:
-        for security in basket.securities or ():
-            tickers.add(bare(security.symbol))
-    for change in reading.ticker_changes:
-        tickers.update((bare(change.old), bare(change.new)))
-    return tickers
+def _terms_of(reading: Reading) -> dict[str, Any]:
+    return reading.model_dump(exclude={"number", "subject", "cites", "workings"})

@@ -21,6 +21,7 @@ from occledger.domain.contracts.legs import (
 from occledger.domain.deliverables.answers import Answer, Settlement, Status
 from occledger.domain.deliverables.expiry import Contract
 from occledger.domain.deliverables.valuation import Value
+from occledger.domain.memos.memo import Override
 from occledger.domain.values import Amount, Frozen
 from occledger.domain.version import VERSION
 
@@ -74,6 +75,9 @@ class Terms(Frozen):
         description="The numbers of memos that bear on it and are cited or listed, but are not in the ledger."
     )
     warnings: tuple[str, ...] = Field(description="Reasons for doubt, each in a sentence.")
+    overrides: tuple[Override, ...] = Field(
+        default=(), description="The memos behind the answer whose terms a person amended, with who and why."
+    )
 
     def describe(self) -> str:
         """Return the answer on one line, such as "62 QUAY + $300.00"."""
@@ -111,6 +115,7 @@ def terms_fields(symbol: str, answer: Answer) -> dict[str, Any]:
         "memos": answer.memos,
         "missing_memos": answer.missing_memos,
         "warnings": answer.warnings,
+        "overrides": answer.overrides,
     }
 
 

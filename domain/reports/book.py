@@ -38,6 +38,9 @@ class Posting:
     position: Annotated[int, Field(description="The ledger's position when it was worked out.")]
     version: Annotated[str, Field(description="The version of occledger that worked it out.")]
     source_sha256: Annotated[str, Field(description="The SHA-256 of the file that reported the exercise.")]
+    warnings: Annotated[
+        tuple[str, ...], Field(description="A sentence for each of its memos whose terms a person had amended.")
+    ] = ()
 
 
 class AccountTotal(Frozen):

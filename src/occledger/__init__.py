@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from occledger.domain.deliverables.valuation import Value
     from occledger.domain.errors import InvalidInput, LedgerError, NotFound, StoreError
     from occledger.domain.memos.findings import Finding
+    from occledger.domain.memos.memo import Override
     from occledger.domain.memos.reading import (
         Acceleration,
         CashInLieu,
@@ -135,6 +136,7 @@ __all__ = [
     "MovementChange",
     "NotFound",
     "OpenLeg",
+    "Override",
     "Pending",
     "Period",
     "Posting",
@@ -180,6 +182,7 @@ _MODULES = (
     "domain.errors",
     "domain.memos.findings",
     "domain.memos.reading",
+    "domain.memos.memo",
     "domain.contracts.baskets",
     "domain.contracts.legs",
     "domain.deliverables.expiry",

@@ -334,7 +334,7 @@ class Ledger:
         from occledger.queries.postings import find_postings
 
         with closing(Book(book_location(self._store, book))) as opened, opened.reading() as repository:
-            return find_postings(repository, run, account)
+            return find_postings(repository, self._store, run, account)
 
     def reconcile(
         self,

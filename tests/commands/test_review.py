@@ -120,7 +120,8 @@ def test_a_cut_off_memo_warns_until_its_deliverable_is_amended(ledger, record, a
         (warning,) = ledger.deliverable("ALDR1", "2024-06-05").warnings
         assert "cut off" in warning
     ledger.amend(cut.id, with_cash(reading, "5"), reason="the rest, from the original")
-    assert ledger.deliverable("ALDR1", "2024-06-05").warnings == ()
+    answer = ledger.deliverable("ALDR1", "2024-06-05")
+    assert answer.warnings == (answer.overrides[0].describe(),)
 
 
 def test_a_whole_copy_does_not_overwrite_the_amendment_of_one_without_its_ending(ledger, record):

@@ -51,6 +51,9 @@ def draw_outcome(report: Postings) -> None:
     )
     for note in report.notes:
         print_line(note, style="dim")
+    for warning in dict.fromkeys(warning for posting in report.postings for warning in posting.warnings):
+        if not any(warning in note for note in report.notes):
+            print_line(warning, style="yellow")
     remarks = [f"{len(report.postings):,} postings"]
     if report.run:
         remarks.append(f"run {report.run}")

@@ -124,7 +124,7 @@ class PostingRun:
             self.attention.append(Attention.model_validate({**identity, "line": None, "reason": refusal.reason}))
             return True
         for event in posted:
-            self.postings.append(posting_of(exercise, event, self.ledger_position, VERSION))
+            self.postings.append(posting_of(exercise, event, self.ledger_position, VERSION, terms.answer.overrides))
         if posted:
             self._add_notes(*(f"{key.series.root}: {warning}" for warning in terms.answer.warnings))
         for due in waiting:

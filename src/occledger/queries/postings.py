@@ -1,20 +1,24 @@
-"""Reports what the book has posted, from its events alone."""
+"""Reports what the book has posted. All of it comes from the book's events, but for who amended a memo."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import cache, partial
 from typing import Any
 from uuid import UUID
 
 from occledger.adapters.book.repository import BATCH_SIZE, BookRepository
+from occledger.adapters.store.store import Store
 from occledger.domain.errors import NotFound
+from occledger.domain.memos.memo import Override
 from occledger.domain.reports.book import AccountTotal, Attention, OpenLeg, Posting, Postings
 from occledger.domain.settlement.exercise import Exercise
 from occledger.domain.settlement.run import Run
+from occledger.projections.memos import fold_memos
 
 
-def find_postings(repository: BookRepository, run: int | None, account: str | None) -> Postings:
+def find_postings(repository: BookRepository, ledger: Store, run: int | None, account: str | None) -> Postings:
     """Return what was posted, by every run or by one, for every account or for one.
 
     The report of one run also has the open legs, the items for attention and the notes, as that run left them.
@@ -39,7 +43,7 @@ def find_postings(repository: BookRepository, run: int | None, account: str | No
 
     postings: list[Posting] = []
     opening: list[Posting] = []
-    for _, posting, completed in sorted(_replay_postings(repository, ids, runs), key=lambda found: found[0]):
+    for _, posting, completed in sorted(_replay_postings(repository, ledger, ids, runs), key=lambda found: found[0]):
         if account not in (None, posting.account):
             continue
         if completed.opening:
@@ -53,7 +57,9 @@ def find_postings(repository: BookRepository, run: int | None, account: str | No
     return Postings(run=run, postings=tuple(postings), totals=totals_of(postings), opening=tuple(opening), **fields)
 
 
-def posting_of(exercise: Exercise, event: Exercise.LegPosted, ledger_position: int, release: str) -> Posting:
+def posting_of(
+    exercise: Exercise, event: Exercise.LegPosted, ledger_position: int, release: str, overrides: Iterable[Override]
+) -> Posting:
     """Return the report of a posted leg. `ledger_position` and `release` are those of the run that posted it."""
     key = exercise.key
     return Posting(
@@ -73,6 +79,7 @@ def posting_of(exercise: Exercise, event: Exercise.LegPosted, ledger_position: i
         position=ledger_position,
         version=release,
         source_sha256=exercise.source_sha256,
+        warnings=tuple([override.describe() for override in overrides]),
     )
 
 
@@ -86,9 +93,10 @@ def totals_of(postings: Iterable[Posting]) -> tuple[AccountTotal, ...]:
 
 
 def _replay_postings(
-    repository: BookRepository, ids: Sequence[UUID], runs: Mapping[int, Run.Completed]
+    repository: BookRepository, ledger: Store, ids: Sequence[UUID], runs: Mapping[int, Run.Completed]
 ) -> Iterator[tuple[int, Posting, Run.Completed]]:
     """Yield each posting that these runs made for these exercises, with its position in the book and its run."""
+    overrides_at = cache(partial(_overrides_at, ledger))
     for start in range(0, len(ids), BATCH_SIZE):
         for stream in repository.fetch(ids[start : start + BATCH_SIZE]).values():
             exercise: Any = None
@@ -97,7 +105,16 @@ def _replay_postings(
                 exercise = event.mutate(exercise)
                 if isinstance(event, Exercise.LegPosted) and event.run in runs:
                     run = runs[event.run]
-                    yield position, posting_of(exercise, event, run.ledger_position, run.release), run
+                    overrides = overrides_at(tuple(event.memos), run.ledger_position)
+                    yield position, posting_of(exercise, event, run.ledger_position, run.release, overrides), run
+
+
+def _overrides_at(ledger: Store, memo_ids: Sequence[str], position: int) -> list[Override]:
+    """Return the amendments that these memos were under at a position of the ledger."""
+    with ledger.reading() as queries:
+        streams = filter(None, (queries.stream_of(memo_id, position) for memo_id in memo_ids))
+        memos = fold_memos(queries.events_of(streams, position, with_text=False))
+    return [memo.override for memo in memos if memo.override]
 
 
 def _fields_of_run(run: Run.Completed, account: str | None) -> dict[str, Any]:
