@@ -59,6 +59,13 @@ def _windows(root: str) -> Iterator[MemoFacts]:
         )
 
 
+def _further_adjustments(root: str) -> Iterator[MemoFacts]:
+    """One adjusted class, whose cash grows with each payment."""
+    for index in count():
+        basket = Basket(((root, 12),), Decimal(index + 1))
+        yield _adjustment(f"{root}1", index, "Further Adjustment", f"{root}1", basket)
+
+
 def _texts(memos: Callable[[str], Iterator[MemoFacts]]) -> Callable[[str, int, int], list[str]]:
     def texts(root: str, size: int, first_number: int) -> list[str]:
         return [
@@ -73,4 +80,9 @@ def _texts(memos: Callable[[str], Iterator[MemoFacts]]) -> Callable[[str, int, i
     return texts
 
 
-LINEAGES = {"dividends": _texts(_dividends), "updates": _texts(_updates), "windows": _texts(_windows)}
+LINEAGES = {
+    "dividends": _texts(_dividends),
+    "updates": _texts(_updates),
+    "windows": _texts(_windows),
+    "further adjustments": _texts(_further_adjustments),
+}

@@ -24,12 +24,13 @@ class _LineageReplay:
     """Replays, event by event, the memos that are in one lineage at any position of the log."""
 
     def __init__(self, versions: list[Memo]) -> None:
+        self.versions = versions
         self.watched = WatchedTickers(versions)
         # The replays that share a root or ticker with this one, itself included.
         self.neighbours: list[_LineageReplay] = []
         self._memos: dict[int, Memo] = {}
         self._lineage = Lineage(())
-        self._terms_history = TermsHistory(self.watched.flex_roots)
+        self._terms_history = TermsHistory(self.watched.roots)
         self._needs_rebuild = False
         self._unapplied: list[Revision] = []
 
@@ -82,6 +83,7 @@ def _replays_by_stream(versions: list[Memo]) -> dict[int, _LineageReplay]:
     for replay in set(replays.values()):
         sharing_a_name = (other for name in replay.watched.names for other in by_name[name])
         replay.neighbours = list({replay, *sharing_a_name})
+        replay.watched.follow_renames(memo for neighbour in replay.neighbours for memo in neighbour.versions)
     return replays
 
 

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 
-from occledger.domain.adjustments.root_state import ContractTransition
+from occledger.domain.adjustments.root_state import ContractTransition, Turn
 from occledger.domain.contracts.symbols import ANY_FLEX
 from occledger.domain.deliverables.answers import Answer, answer_on
 from occledger.domain.doubts.doubt import Doubt
@@ -38,7 +38,7 @@ def changes_of(terms_history: TermsHistory) -> Iterator[ContractChange]:
             yield from _rows(transition, answer_on(periods(transition.new_root), transition.on), doubts)
     for (root, day), doubts in barriers.items():
         if (root, day) not in with_rows:
-            yield from _rows(ContractTransition(day, 0, root, root), answer_on(periods(root), day), doubts)
+            yield from _rows(ContractTransition(day, Turn.RESIDENTS, root, root), answer_on(periods(root), day), doubts)
 
 
 def _rows(transition: ContractTransition, answer: Answer, doubts: list[Doubt]) -> Iterator[ContractChange]:

@@ -5,7 +5,8 @@ from datetime import date
 from typing import NamedTuple
 
 from occledger.domain.adjustments.contract_paths import ContractPath, FollowedContract, follow
-from occledger.domain.adjustments.root_state import RootState
+from occledger.domain.adjustments.root_state import ContractTransition, RootState
+from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.symbols import Series, any_flex_root, is_adjusted, is_flex
 from occledger.domain.deliverables.answers import Answer, unknown
 from occledger.domain.doubts.doubt import Doubt, Effect
@@ -49,6 +50,25 @@ def doubts_along(path: ContractPath, doubts: Iterable[Doubt], named_flex_roots: 
             if doubt.root == doubted_as and since <= doubt.start <= until:
                 met.append(doubt)
     return met
+
+
+def doubts_about_residents(
+    path: ContractPath, transitions: Iterable[ContractTransition], doubts_on: Callable[[str, date], list[Doubt]]
+) -> list[Doubt]:
+    """Return the doubts about the class that had a plain root just before the path's class took it.
+
+    ALDRA becomes ELMS by a memo that is held, and ALDRK does a day later. An ELMS contract may have been in either.
+    """
+    if path.forwards:
+        return []
+    displaced = {(transition.root, transition.on) for transition in transitions if transition.new_root is None}
+    doubts = []
+    for transition in path.transitions:
+        root = transition.new_root
+        if root and not is_adjusted(root) and (root, transition.on) in displaced:
+            on_the_eve = doubts_on(root, transition.on - ONE_DAY)
+            doubts += [doubt for doubt in on_the_eve if doubt.memos and Effect.HIDES_EVERYTHING in doubt.effect]
+    return doubts
 
 
 def vacancy_on(

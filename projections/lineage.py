@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import groupby, takewhile
 from operator import attrgetter
 
-from occledger.domain.contracts.symbols import non_flex_root
+from occledger.domain.contracts.symbols import is_adjusted, non_flex_root
 from occledger.domain.corporate_actions.dated_changes import (
     CorporateAction,
     DatedChange,
@@ -95,7 +95,8 @@ class Lineage:
     def revisions_as_known(self, recitals: bool) -> list[Revision]:
         """Return the revisions, each on the day from which it counts as known.
 
-        With `recitals`, a recited adjustment counts as known from its effective date. Without, it brings no terms.
+        With `recitals`, a recited adjustment counts as known from its effective date, and is marked as hindsight until
+        its memo is published. Without, it brings no terms.
         """
         if not self.depends_on_recitals:
             return self.revisions
@@ -103,7 +104,14 @@ class Lineage:
         revisions = [Revision(day, filtered(added), filtered(removed)) for day, added, removed in self.revisions]
         if recitals:
             for recited in self._grouping.recited:
-                revisions.append(Revision(min(recited.on, recited.memo.published), [recited], []))
+                published, in_hindsight = recited.memo.published, recited._replace(is_hindsight=True)
+                if recited.on < published:
+                    revisions += [
+                        Revision(recited.on, [in_hindsight], []),
+                        Revision(published, [recited], [in_hindsight]),
+                    ]
+                else:
+                    revisions.append(Revision(published, [recited], []))
         return revisions
 
 
@@ -138,8 +146,9 @@ class LineageSet:
         watched = lineage.watched
         revisions = list(lineage.revisions_as_known(recitals))
         neighbours = {other: None for name in watched.names for other in self._by_name.get(name, ())}
-        if len(lineage.memos) == 1:
-            neighbours.pop(lineage, None)  # a lone memo shows nothing new about the stocks that it names
+        if len(lineage.memos) == 1 and not any(map(is_adjusted, lineage.memos[0].reading.roots)):
+            neighbours.pop(lineage, None)  # a lone memo about a plain root shows nothing new about its own stock
+        watched.follow_renames(memo for neighbour in neighbours for memo in neighbour.memos)
         for neighbour in neighbours:
             revisions += (watched.relevant_part(revision, revision.known_on) for revision in neighbour.revisions)
         for day, that_day in groupby(sorted(revisions, key=_known_on), key=_known_on):
@@ -149,7 +158,7 @@ class LineageSet:
         """Return the lineage's terms as known on a day, or with every memo if `known_on` is None."""
         last_day = known_on or date.max
         known = (revision for revision in self.revisions(lineage, recitals) if revision.known_on <= last_day)
-        terms_history = TermsHistory(lineage.watched.flex_roots)
+        terms_history = TermsHistory(lineage.watched.roots)
         terms_history.revise(net_revision(last_day, known).added)
         return terms_history
 

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 from uuid import UUID
 
+from occledger.domain.contracts.symbols import is_root
 from occledger.domain.memos.events import Event, MemoListed, MemoNumbered, MemoRead, ReadingAmended
-from occledger.domain.memos.memo import Memo, links_of, tickers_of
+from occledger.domain.memos.links import links_of, tickers_of
+from occledger.domain.memos.memo import Memo
 
 Item = TypeVar("Item")
 
@@ -25,9 +27,13 @@ def fold_memos(events: Iterable[Event]) -> list[Memo]:
 
 
 def links_and_tickers_of(event: Event) -> tuple[set[str], set[str]]:
-    """Return the links and the tickers that an event brings to its memo."""
+    """Return every link that an event may bring to its memo, and the tickers that it brings."""
     if isinstance(event, MemoRead | ReadingAmended):
-        return links_of(event.reading, isinstance(event, MemoListed)), tickers_of(event.reading)
+        reading = event.reading
+        links = links_of(reading, event.findings, isinstance(event, MemoListed))
+        if reading.recital and reading.recital.basket:
+            links.update(filter(is_root, reading.recital.basket.shares or ()))  # one may be its `recited_stock`
+        return links, tickers_of(reading)
     if isinstance(event, MemoNumbered):
         return {f"#{event.number}"}, set()
     return set(), set()

@@ -17,15 +17,22 @@ from typing import NamedTuple
 
 from occledger.domain.adjustments.contract_paths import FollowedContract, contract_path
 from occledger.domain.adjustments.daily_changes import apply_segment
+from occledger.domain.adjustments.relisting import state_after_longest_series
 from occledger.domain.adjustments.root_state import ContractTransition, RootState, first_root_state
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.symbols import Series, any_flex_root, is_flex
-from occledger.domain.corporate_actions.dated_changes import DatedChange
+from occledger.domain.corporate_actions.dated_changes import DatedChange, UnderlyingChange
 from occledger.domain.deliverables.answers import Answer, Periods, periods_of
 from occledger.domain.doubts.doubt import Doubt, Effect
-from occledger.domain.doubts.overlay import DoubtedState, DoubtsByRoot, lay_over
+from occledger.domain.doubts.overlay import DoubtedState, DoubtsByClass, lay_over
 from occledger.domain.memos.memo import Memo
-from occledger.projections.checked_paths import CheckedPath, check_path, doubts_along, vacancy_on
+from occledger.projections.checked_paths import (
+    CheckedPath,
+    check_path,
+    doubts_about_residents,
+    doubts_along,
+    vacancy_on,
+)
 
 _since = attrgetter("entry.since")
 _first_day = attrgetter("first_day")
@@ -36,7 +43,8 @@ class _State(NamedTuple):
     """What one segment hands on to the next."""
 
     root_states: Mapping[str, RootState]
-    doubts: DoubtsByRoot
+    stocks: Mapping[str, UnderlyingChange]
+    doubts: DoubtsByClass
 
 
 class _ComputedSegment(NamedTuple):
@@ -76,10 +84,10 @@ class RevisedAnswers(NamedTuple):
 
 
 class TermsHistory:
-    """The terms of every root of a lineage on every day. `flex_roots` are the FLEX roots that its memos name."""
+    """The terms of every root of a lineage on every day. `roots` are those that its memos name or link to."""
 
-    def __init__(self, flex_roots: Collection[str] = ()) -> None:
-        self._flex_roots = flex_roots
+    def __init__(self, roots: Collection[str] = ()) -> None:
+        self._roots = roots
         self._segments: list[_ComputedSegment] = []
         self._entries: defaultdict[str, list[_CachedEntry]] = defaultdict(list)
 
@@ -94,7 +102,7 @@ class TermsHistory:
         remaining: list[DatedChange] = []
         for segment in segments[start:stop]:
             remaining += (change for change in segment.dated_changes if change not in withdrawn)
-        state = segments[start - 1].closing if start else _State({}, {})
+        state = segments[start - 1].closing if start else _State({}, {}, {})
         recomputed = []
         for dated_changes in _split_into_segments([*remaining, *added]):
             recomputed.append(self._compute(state, dated_changes))
@@ -108,10 +116,10 @@ class TermsHistory:
         return self._replace_entries(replaced, recomputed)
 
     def _compute(self, opening: _State, dated_changes: list[DatedChange]) -> _ComputedSegment:
-        segment = apply_segment(opening.root_states, dated_changes, self._flex_roots)
+        segment = apply_segment(opening.root_states, dated_changes, opening.stocks, self._roots)
         entries, barriers, lasting = lay_over(segment, opening.doubts)
         latest_states = {root: states[-1] for root, states in segment.root_states.items()}
-        closing = _State({**opening.root_states, **latest_states}, lasting)
+        closing = _State({**opening.root_states, **latest_states}, segment.stocks, lasting)
         first, last = min(map(_first_day, dated_changes)), max(map(_last_day, dated_changes))
         return _ComputedSegment(first, last, dated_changes, opening, closing, entries, segment.transitions, barriers)
 
@@ -169,10 +177,12 @@ class TermsHistory:
 
     def checked_path(self, root: str, held_on: date, as_of: date) -> CheckedPath:
         """Return the path to `as_of`, which may be the earlier day, of contracts held under a root on `held_on`."""
-        path = contract_path(self.transitions, root, held_on, as_of)
+        transitions = self.transitions
+        path = contract_path(transitions, root, held_on, as_of)
         first, last = sorted((held_on, as_of))
         in_range = (doubt for doubt in self._doubts_about_contracts() if first < doubt.start <= last)
-        doubts = doubts_along(path, in_range, self._flex_roots)
+        doubts = doubts_along(path, in_range, self._roots)
+        doubts += doubts_about_residents(path, transitions, self._doubts_on)
         return check_path(path, doubts, vacancy_on(path, held_on, as_of, self._root_state_on))
 
     def follow(
@@ -184,10 +194,18 @@ class TermsHistory:
     def _doubts_about_contracts(self) -> Iterator[Doubt]:
         return (doubt for segment in self._segments for doubt in segment.barriers)
 
-    def _root_state_on(self, root: str, day: date) -> RootState:
+    def _entry_on(self, root: str, day: date) -> DoubtedState:
         entries = self._entries.get(root, [])
         index = bisect_right(entries, day, key=_since)
-        return entries[index - 1].entry.root_state if index else first_root_state(root)
+        return entries[index - 1].entry if index else DoubtedState(date.min, first_root_state(root))
+
+    def _doubts_on(self, root: str, day: date) -> list[Doubt]:
+        return [doubt for doubt in self._entry_on(root, day).doubts if day <= (doubt.end or date.max)]
+
+    def _root_state_on(self, root: str, day: date) -> RootState:
+        state = self._entry_on(root, day).root_state
+        relisted = state_after_longest_series(state)
+        return relisted if relisted and relisted.since <= day else state
 
 
 def _split_into_segments(dated_changes: Iterable[DatedChange]) -> list[list[DatedChange]]:

@@ -134,7 +134,7 @@ _KnownPeriod = tuple[str, str, str, str, str, Cells]
 
 def timeline(lineage_set: LineageSet, lineage: Lineage) -> list[Row]:
     """Return every row of a lineage's timeline."""
-    if all(memo.reading.kind == "notice" and not memo.is_listed for memo in lineage.memos):
+    if all(memo.reading.kind == "notice" and not (memo.is_listed or memo.restricts_exercise) for memo in lineage.memos):
         return []
     with_recitals = _known_periods(lineage_set, lineage, recitals=True)
     if not lineage.depends_on_recitals:
@@ -152,7 +152,7 @@ def _row(period: _KnownPeriod, recitals: str) -> Row:
 
 def _known_periods(lineage_set: LineageSet, lineage: Lineage, recitals: bool) -> list[_KnownPeriod]:
     """Apply the revisions in order, and return each period with the known dates for which it held."""
-    terms_history = TermsHistory(lineage.watched.flex_roots)
+    terms_history = TermsHistory(lineage.watched.roots)
     closed: list[_KnownPeriod] = []
     known_since: dict[_Period, str] = {}
     # An answer comes again when the entry after it is revised. Keeping the answer here keeps its id unique.

@@ -37,7 +37,7 @@ def test_the_readmes_commands_print_what_it_shows(cli, tmp_path, monkeypatch):
             os.chdir(*arguments)
         else:
             status, out, _ = cli(*arguments)
-            assert (status, set(shown) - set(out.splitlines())) == (int("  moved" in step), set())
+            assert (status, set(shown) - set(out.splitlines())) == (int("  unknown" in step), set())
 
 
 @pytest.mark.parametrize("page", ["README.md", "positions.md", "python.md", "storage.md"])

@@ -52,8 +52,15 @@ def with_flex(non_flex_roots: Iterable[str]) -> list[str]:
 
 
 def without_text(event: Event) -> Event:
-    """Return the event without the memo's text. No timeline needs it, and a whole history's would not fit in memory."""
-    return event.model_copy(update={"text": "", "spans": {}}) if isinstance(event, MemoRead) else event
+    """Return the event without the memo's text, since a whole history's would not fit in memory.
+
+    A timeline needs only the words of a recited basket.
+    """
+    if not isinstance(event, MemoRead):
+        return event
+    spans = {path: span for path, span in event.spans.items() if path.startswith("recital.basket")}
+    text = event.text[: max((end for _, end in spans.values()), default=0)]
+    return event.model_copy(update={"text": text, "spans": spans})
 
 
 class LedgerQueries(EventLog[Event]):
@@ -128,12 +135,15 @@ class LedgerQueries(EventLog[Event]):
         """Return the streams of these whole lineages and of their neighbours."""
         return streams | self.neighbours(streams)
 
-    def roots_naming(self, ticker: str) -> list[str]:
-        """Return the roots of every lineage that names a ticker."""
+    def roots_naming(self, ticker: str, with_neighbours: bool = False) -> list[str]:
+        """Return the roots of every lineage that names a ticker. Neighbours may name its stock by an older one."""
         naming = {stream for (stream,) in self._execute_in_parts(_STREAMS_NAMING, [ticker])}
         if not naming:
             return []
-        named = self._select_in(select(_memos.names), _memos.stream, self.reach((), naming))
+        streams = self.reach((), naming)
+        if with_neighbours:
+            streams = self.with_neighbours(streams)
+        named = self._select_in(select(_memos.names), _memos.stream, streams)
         return sorted({root for (names,) in named for root in names.split()})
 
     def roots_touched(self, after: int, until: int) -> set[str]:

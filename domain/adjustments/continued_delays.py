@@ -3,6 +3,7 @@
 from datetime import date
 
 from occledger.domain.adjustments.delays import pair_off
+from occledger.domain.contracts.baskets import pending_parts
 from occledger.domain.contracts.legs import Leg, LegKind, Legs, firm_cash
 from occledger.domain.contracts.symbols import bare
 from occledger.domain.memos.memo import Memo
@@ -42,6 +43,8 @@ def _was_paid_and_split_again(legs: Legs, old_legs: Legs) -> bool:
     """Fewer shares beside more cash means a second reverse split, whose equal fraction is another sum."""
     old_counts = {leg.asset: leg.amount for leg in old_legs if leg.security}
     counts = {leg.asset: leg.amount for leg in legs if leg.security}
+    if len(pending_parts(legs)) > max(1, len(pending_parts(old_legs))):
+        return False  # the old sum is listed beside the new
     return counts.keys() == old_counts.keys() and counts != old_counts and firm_cash(legs) > firm_cash(old_legs)
 
 

@@ -24,6 +24,7 @@ class ContractPath(NamedTuple):
     forwards: bool
     # Why they cannot be followed all the way, if they cannot.
     obstacle: str | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def root(self) -> str:
@@ -56,17 +57,30 @@ def contract_path(transitions: Sequence[ContractTransition], root: str, held_on:
     between = [transition for transition in transitions if first < transition.on <= last]
     taken: list[ContractTransition] = []
     stays: list[tuple[str, date, date]] = []
+    warnings: list[str] = []
     since = held_on
     for turn in _turns(between if forwards else between[::-1]):
         found = _next_transition(turn, root) if forwards else _previous_transition(turn, root, held_on)
         if isinstance(found, str):
             return ContractPath(taken, [*stays, (root, *_in_order(since, turn[0].on))], forwards, obstacle=found)
+        if not forwards:
+            warnings += _joins_passed(turn, root)
         if found:
             taken.append(found)
             stays.append((root, *_in_order(since, found.on)))
             since = found.on
             root = (found.new_root or root) if forwards else found.root
-    return ContractPath(taken, [*stays, (root, *_in_order(since, as_of))], forwards)
+    return ContractPath(taken, [*stays, (root, *_in_order(since, as_of))], forwards, warnings=tuple(warnings))
+
+
+def _joins_passed(turn: list[ContractTransition], root: str) -> list[str]:
+    """Backwards, a contract follows the class that was there first. Return a warning for each other that joined it."""
+    return [
+        f"{transition.root} joined {root} on {transition.on}, so before then the contract may have been under "
+        f"{transition.root} instead."
+        for transition in turn
+        if transition.joins and transition.new_root == root
+    ]
 
 
 def _in_order(one: date, other: date) -> tuple[date, date]:
@@ -82,7 +96,7 @@ def _next_transition(turn: list[ContractTransition], root: str) -> ContractTrans
     """Return the transition that the root's contracts take in this turn, if any, or why they cannot be followed."""
     leaving = [transition for transition in turn if transition.root == root]
     if any(transition.new_root is None for transition in leaving):
-        return f"Another class took the root {root} on {turn[0].on}, so this one had ended."
+        return f"Another class took the root {root} on {turn[0].on}, and no memo shows that this one lived on in it."
     return leaving[0] if leaving else None
 
 
@@ -110,8 +124,8 @@ def follow(path: ContractPath, series: Series | None) -> FollowedContract:
     if path.obstacle:
         return FollowedContract(first_root, obstacle=path.obstacle)
     if series is None:
-        return FollowedContract(path.root)
-    contract = FollowedContract(path.root, series.strike)
+        return FollowedContract(path.root, warnings=path.warnings)
+    contract = FollowedContract(path.root, series.strike, warnings=path.warnings)
     for transition in path.transitions:
         changes = transition.strikes if path.forwards else transition.strikes[::-1]
         for change, memo in changes:
@@ -133,5 +147,7 @@ def _across(contract: FollowedContract, on: date, change: StrikeChange, memo: Me
     if contract.strike and not (strike and 0 < strike < 100_000):
         strike = None
         warnings += (f"No strike corresponds to {contract.strike} across {on}.",)
+    if memo.override:
+        warnings += (memo.override.describe(),)
     origins = (*contract.origins, (f"contract on {on}", memo, "strike_changes"))
     return contract._replace(strike=strike, contracts=count, warnings=warnings, origins=origins)

@@ -1,12 +1,13 @@
 """Which legs of a deliverable wait, and which awaited sums in two baskets are the same sum."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple, assert_never
 
 from occledger.domain.contracts.baskets import Basket, Delayed
-from occledger.domain.contracts.legs import USD, Delay, Leg, LegKind, Legs, Pending, cash_leg
+from occledger.domain.contracts.legs import USD, Delay, Leg, LegKind, Legs, Pending, cash_leg, includes_securities
 from occledger.domain.contracts.symbols import bare
 from occledger.domain.values import last_place
 
@@ -15,12 +16,12 @@ _THOUSANDTH = Decimal("0.001")
 
 def same_shares(one: Basket, other: Basket) -> bool:
     """Return whether two baskets hold the same numbers of securities. A later memo may use a later ticker."""
-    ours, theirs = one.shares, other.shares
-    if ours is None or theirs is None:
+    if one.securities is None or other.securities is None:
         return False
+    ours, theirs = one.non_cash, other.non_cash
     if ours.keys() == theirs.keys():
         return ours == theirs
-    return sorted(ours.values()) == sorted(theirs.values())
+    return Counter(ours.values()) == Counter(theirs.values())
 
 
 def assets_of(basket: Basket) -> set[str]:
@@ -53,9 +54,9 @@ def delayed_legs(basket: Basket, waiting: Collection[str], day: date) -> Legs:
         return basket.legs
     legs = _with_pending_parts(basket, _awaited_in(basket, waiting))
     # Firm cash moves with any sum that is awaited, so it then needs no delay of its own.
-    waiting_though_firm = set(waiting).difference(leg.asset for leg in legs if leg.pending)
+    firm_assets_that_wait = set(waiting).difference(leg.asset for leg in legs if leg.pending)
     for place, leg in enumerate(legs):
-        if leg.pending or leg.asset in waiting_though_firm:
+        if leg.pending or leg.asset in firm_assets_that_wait:
             legs[place] = leg._replace(delay=Delay(day), awaited=leg.pending, place=place)
     return tuple(legs)
 
@@ -66,7 +67,8 @@ class _Awaited(NamedTuple):
     # The numbers of shares, by ticker.
     quantities: dict[str | None, Pending]
     sums: list[Pending]
-    everything: Pending | None
+    # The pending part which says that the whole deliverable is still to be determined.
+    whole_deliverable: Pending | None
 
 
 def _awaited_in(basket: Basket, waiting: Collection[str]) -> _Awaited:
@@ -74,10 +76,10 @@ def _awaited_in(basket: Basket, waiting: Collection[str]) -> _Awaited:
         return _Awaited(
             quantities={part.symbol: part for part in basket.pending if part.kind == "quantity"},
             sums=[part for part in basket.pending if part.kind in ("cash", "cash_in_lieu")],
-            everything=next((part for part in basket.pending if part.kind == "deliverable"), None),
+            whole_deliverable=next((part for part in basket.pending if part.kind == "deliverable"), None),
         )
     # The memo delays settlement, so what it lists for the delayed legs is not yet certain.
-    if set(waiting) == {USD} and basket.securities:
+    if set(waiting) == {USD} and includes_securities(basket.legs):
         return _Awaited({}, [Pending(kind="cash")], None)
     if set(waiting) >= assets_of(basket):
         return _Awaited({}, [], Pending(kind="deliverable"))
@@ -90,12 +92,12 @@ def _awaited_in(basket: Basket, waiting: Collection[str]) -> _Awaited:
 def _with_pending_parts(basket: Basket, awaited: _Awaited) -> list[Leg]:
     """Return the basket's legs, each with what it awaits, and a further leg for each sum that is awaited."""
     quantities = dict(awaited.quantities)
-    securities, cash = [], []
+    non_cash, cash = [], []
     estimate = None
     for leg in basket.legs:
         match leg.kind:
             case LegKind.SECURITY | LegKind.UNDETERMINED:
-                securities.append(leg._replace(pending=quantities.pop(leg.asset, awaited.everything)))
+                non_cash.append(leg._replace(pending=quantities.pop(leg.asset, awaited.whole_deliverable)))
             case LegKind.CASH:
                 if leg.pending:
                     estimate = leg.amount
@@ -104,16 +106,16 @@ def _with_pending_parts(basket: Basket, awaited: _Awaited) -> list[Leg]:
             case _:
                 assert_never(leg.kind)
     for ticker, part in quantities.items():  # securities whose number the memo does not even estimate
-        securities.append(Leg(LegKind.SECURITY, ticker, None, pending=part) if ticker else cash_leg(None, part))
-    if awaited.everything and basket.securities == ():
-        cash.append(cash_leg(None, awaited.everything))
+        non_cash.append(Leg(LegKind.SECURITY, ticker, None, pending=part) if ticker else cash_leg(None, part))
+    if awaited.whole_deliverable and basket.is_only_cash:
+        cash.append(cash_leg(None, awaited.whole_deliverable))
     for part in awaited.sums:
         if part.kind == "cash":
             cash.append(cash_leg(estimate, part))
             estimate = None
         else:
             cash.append(cash_leg(None, part))
-    return securities + cash
+    return non_cash + cash
 
 
 def same_sum(earlier: Pending, later: Pending, delivered: Collection[str]) -> bool:

@@ -11,6 +11,7 @@ awaited sum its amount. Every state that has the same sums then gets those amoun
 """
 
 from datetime import date
+from itertools import pairwise
 
 from occledger.domain.adjustments.delays import assets_of, assets_that_wait, same_shares
 from occledger.domain.adjustments.fixed_amounts import Contradiction, FixedAmounts, fixed_amounts
@@ -57,10 +58,12 @@ class _Determination:
         self.root, self.day = root, self.reading.determined_day
         _, self.final, self.path = stated_baskets(self.reading, root)[-1]
         self.release = Release(self.reading, self.final)
+        # The identities of the awaited sums that the memo turns out to fix.
+        self.fixed_sums: set[tuple[object, ...]] = set()
         self.states = states_in_window(segment, action, root)
         if not self.states:  # the root was vacant, so the memo shows that it is in use again
             name = successive_roots(self.reading, root)[-1]
-            self.states = [RootState(name, segment.state_of(name).since, unadjusted_terms(name))]
+            self.states = [segment.state_of(name)._replace(terms=unadjusted_terms(name), stated_by=None)]
 
     def apply(self) -> None:
         """From its own day the memo states the whole terms, whatever was in doubt, unless they have moved on since."""
@@ -73,10 +76,11 @@ class _Determination:
             self._add_clash(first_waiting, self.day - ONE_DAY)
             self._set_basket(latest, self.day, self.final)
             return
+        self._doubt_unfilled_days()
         if not states_present_terms:
             return
         present = self.segment.state_of(latest.root, self.day)
-        if _has_no_terms(present) or Basket.from_legs(present.legs).shares != self.final.shares:
+        if _has_no_terms(present) or Basket.from_legs(present.legs).non_cash != self.final.non_cash:
             self._set_basket(present, self.day, self.final)
         else:
             self.segment.set_terms(latest.root, self.day, present.terms, self.memo)
@@ -121,6 +125,7 @@ class _Determination:
         awaited = self.states[last_waiting].legs
         is_current = last_waiting == stated
         fixed = fixed_amounts(awaited, self.final, self.reading, is_current)
+        self.fixed_sums = {leg.identity for leg in fixed.legs}
         shares_change = is_current and _shares_wait(awaited) and not same_shares(Basket.from_legs(awaited), self.final)
         waits = {leg.identity for leg in awaited if leg.waits}
         # Nothing is written until every state is worked out, since any of them may show a contradiction.
@@ -203,10 +208,10 @@ class _Determination:
     def _terms_with(self, state: RootState, legs: Legs) -> ClassTerms:
         """Return the state's terms with these legs, and with this memo among their sources."""
         before, memo = state.terms or unadjusted_terms(state.root), self.memo
-        sources, shares = before.sources, Basket.from_legs(legs).shares
+        sources, shares = before.sources, Basket.from_legs(legs).non_cash
         origins = [*basket_origins(memo, self.path), ("window", memo, "period")]
-        shares_stand = before.legs is not None and Basket.from_legs(before.legs).shares == shares
-        confirms_recital = sources.recital is not None and shares == self.final.shares
+        shares_stand = before.legs is not None and Basket.from_legs(before.legs).non_cash == shares
+        confirms_recital = sources.recital is not None and shares == self.final.non_cash
         if shares_stand and not confirms_recital:
             origins = [origin for origin in origins if origin[0] != "securities"]
         else:
@@ -226,6 +231,21 @@ class _Determination:
             acceleration=self.reading.acceleration or before.acceleration,
             sources=sources.adding(memo, origins, self.action.missing),
         )
+
+    def _doubt_unfilled_days(self) -> None:
+        """The wait is over, so a day in the window whose amounts cannot be told is unknown, and no longer pending.
+
+        Two splits a week apart each leave half a share, and one memo prices both. It does not say which came first.
+        """
+        reason = f"Memo {self.memo.id} ends the wait, but does not show how much was owed on this day."
+        for old, following in pairwise(self.states):
+            start, end = max(old.since, self.memo.start), following.since - ONE_DAY
+            legs = self.segment.state_of(old.root, start).legs
+            is_unfilled = self.release.fixes(legs) or any(
+                leg.pending and leg.identity in self.fixed_sums for leg in legs
+            )
+            if start <= end and is_unfilled:
+                self.segment.clashes.append(Clash(old.root, start, reason, (self.memo,), end, about_contracts=False))
 
     def _add_clash(self, state: RootState, end: date | None) -> None:
         earlier = state.terms.sources.memos[-1:] if state.terms else ()

@@ -57,9 +57,11 @@ def fixed_amounts(legs: Legs, final: Basket, reading: Reading, is_current: bool)
     """
     fixed = [leg for leg in no_longer_pending(legs, final, reading.start) if leg.kind is LegKind.CASH]
     worked_out = _amounts_worked_out(fixed, reading)
-    worked_total = None
+    worked_total, workings = None, reading.workings.cash_in_lieu
     if worked_out and len(worked_out) == len(fixed):
         worked_total = sum(worked_out.values(), ZERO)
+    elif len(fixed) > 1 and _fractions_of(fixed) == sorted(round(working.fraction, 3) for working in workings):
+        worked_total = sum((working.amount for working in workings), ZERO)  # whichever way round they are
     added_cash = final.cash - firm_cash(legs)
     recited = reading.recital and reading.recital.basket
     recites_other_cash = bool(recited and recited.pending and recited.cash != firm_cash(legs))
@@ -75,6 +77,10 @@ def fixed_amounts(legs: Legs, final: Basket, reading: Reading, is_current: bool)
     return FixedAmounts(fixed, worked_out, added_cash)
 
 
+def _fractions_of(legs: list[Leg]) -> list[Decimal]:
+    return sorted(round(leg.pending.fraction or ZERO, 3) for leg in legs if leg.pending)
+
+
 def _amounts_worked_out(fixed: list[Leg], reading: Reading) -> dict[tuple[object, ...], Decimal]:
     """Return the amount of each leg that one of the memo's workings is clearly about.
 
@@ -82,7 +88,7 @@ def _amounts_worked_out(fixed: list[Leg], reading: Reading) -> dict[tuple[object
     """
     workings = reading.workings.cash_in_lieu
     subjects = [(round(working.fraction, 3), working.symbol) for working in workings]
-    awaited_fractions = [round(leg.pending.fraction or ZERO, 3) for leg in fixed if leg.pending]
+    awaited_fractions = _fractions_of(fixed)
     clear = []
     for working, (fraction, symbol) in zip(workings, subjects, strict=True):
         if subjects.count((fraction, symbol)) == 1 and (symbol or awaited_fractions.count(fraction) <= 1):

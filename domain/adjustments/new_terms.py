@@ -15,10 +15,10 @@ from occledger.domain.adjustments.root_state import (
     unadjusted_terms,
 )
 from occledger.domain.contracts.baskets import Basket
-from occledger.domain.contracts.legs import Delay, Legs, renamed
+from occledger.domain.contracts.legs import Delay, Legs, includes_securities, renamed
 from occledger.domain.contracts.symbols import bare, is_adjusted, root_ticker
 from occledger.domain.corporate_actions.dated_changes import CorporateAction
-from occledger.domain.corporate_actions.listed_memos import listed_effect
+from occledger.domain.corporate_actions.titles import listed_effect
 from occledger.domain.corporate_actions.underlying_changes import is_standard
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Removal
@@ -126,7 +126,7 @@ def _with_basket(before: ClassTerms, action: CorporateAction, step: Step, basket
     old_legs = before.legs or ()
     legs = delayed_legs(basket, _waiting_assets(action.memo, basket), step.on)
     if basket.pending or action.memo.reading.delayed:
-        legs = with_continued_delays(legs, old_legs, action.memo)
+        legs = with_continued_delays(legs, _under_implied_tickers(old_legs, step, basket), action.memo)
     if action.replaced:
         legs = _with_ended_delays(legs, old_legs, action, step)
     sources = Sources(
@@ -137,7 +137,7 @@ def _with_basket(before: ClassTerms, action: CorporateAction, step: Step, basket
         sources = sources._replace(memos=before.sources.memos, missing=before.sources.missing)
     same_stock = not {leg.asset for leg in legs if leg.security}.isdisjoint(leg.asset for leg in old_legs)
     acceleration = before.acceleration
-    if basket.securities or (acceleration and acceleration.to < step.on):
+    if includes_securities(basket.legs) or (acceleration and acceleration.to < step.on):
         acceleration = None
     return ClassTerms(
         legs=legs,
@@ -148,6 +148,22 @@ def _with_basket(before: ClassTerms, action: CorporateAction, step: Step, basket
         acceleration=acceleration,
         sources=sources,
     )
+
+
+def _under_implied_tickers(legs: Legs, step: Step, basket: Basket) -> Legs:
+    """The same count of shares under a new ticker is the same stock, if its CUSIP or the class's new root shows that.
+
+    ALDR1 becomes BRCH1, and delivers 33 BRCH and 11 of a spun-off ALDR. Its old ALDR fraction is the BRCH fraction.
+    """
+    old_securities = {bare(leg.asset): leg.security for leg in legs if leg.security}
+    for new in basket.securities or ():
+        for ticker, old in old_securities.items():
+            if bare(new.symbol) in old_securities or new.quantity != old.quantity:
+                continue
+            is_named_after_it = (root_ticker(step.root), root_ticker(step.new_root)) == (ticker, bare(new.symbol))
+            if is_named_after_it or (new.cusip and new.cusip == old.cusip):
+                legs = renamed(legs, ticker, new.symbol)
+    return legs
 
 
 def _waiting_assets(memo: Memo, basket: Basket) -> Collection[str]:

@@ -4,19 +4,8 @@ from occledger.domain.adjustments.root_state import Clash
 from occledger.domain.adjustments.same_day import ActionStep
 from occledger.domain.adjustments.segment import Segment
 from occledger.domain.contracts.baskets import Basket
-
-
-def under_current_root(segment: Segment, action_step: ActionStep) -> ActionStep:
-    """A memo for a root that has been given up since it was published is for the contracts that left.
-
-    A dividend announced for HKLN is paid on HKLNY, if the symbol changed meanwhile. It does not revive HKLN.
-    """
-    action, step = action_step
-    state = segment.state_of(step.root)
-    departure = state.departure
-    if state.terms is None and departure and departure.current_root and action.memo.published < departure.on:
-        return ActionStep(action, step._replace(root=departure.current_root))
-    return action_step
+from occledger.domain.contracts.symbols import root_ticker
+from occledger.domain.memos.steps import Step
 
 
 def with_current_basket(segment: Segment, action_step: ActionStep) -> ActionStep:
@@ -42,12 +31,15 @@ def with_current_basket(segment: Segment, action_step: ActionStep) -> ActionStep
             "update."
         )
         segment.clashes.append(Clash(step.new_root, step.on, reason, (action.memo, unforeseen.memo)))
-    elif present.shares != step.basket.shares:
+    elif present.shares != step.basket.shares and not _gives_new_ticker(step):
         return ActionStep(action, step._replace(basket=present))
     return action_step
 
 
+def _gives_new_ticker(step: Step) -> bool:
+    return bool(step.tickers) or root_ticker(step.root) != root_ticker(step.new_root)
+
+
 def _amounts_without_tickers(basket: Basket) -> tuple[object, ...]:
-    return sorted((leg.kind.value, leg.amount) for leg in basket.legs if leg.amount and not leg.pending), len(
-        basket.pending
-    )
+    firm = sorted((leg.kind.value, leg.amount) for leg in basket.legs if leg.amount and not leg.pending)
+    return firm, len(basket.pending)

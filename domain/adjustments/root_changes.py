@@ -1,106 +1,138 @@
 """Takes classes through a day's steps, and from root to root."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
 from datetime import date
+from typing import NamedTuple
 
+from occledger.domain.adjustments.binding import StepsByRoot, bind
 from occledger.domain.adjustments.new_terms import deliver_differently
-from occledger.domain.adjustments.overtaken import under_current_root, with_current_basket
+from occledger.domain.adjustments.overtaken import with_current_basket
 from occledger.domain.adjustments.root_state import (
     Clash,
     ContractTransition,
     Departure,
+    OptionClass,
     RootState,
     Sources,
+    Turn,
     unadjusted_terms,
 )
 from occledger.domain.adjustments.same_day import ActionStep, DayOutcome, outcome_of
 from occledger.domain.adjustments.segment import Segment
-from occledger.domain.contracts.symbols import FLEX_PREFIXES, is_adjusted, non_flex_root, same_ticker
-from occledger.domain.corporate_actions.dated_changes import UnderlyingChange
-from occledger.domain.corporate_actions.likeness import has_general_title
+from occledger.domain.adjustments.stale_tickers import with_current_stocks
+from occledger.domain.contracts.symbols import LONGEST_SERIES, is_adjusted, same_ticker
+from occledger.domain.corporate_actions.likeness import TOO_SOON_TO_RECUR
+from occledger.domain.corporate_actions.titles import is_rename
+from occledger.domain.corporate_actions.underlying_changes import stock_keeps_ticker
+from occledger.domain.memos.memo import Memo
+from occledger.domain.memos.steps import Step
 
 
-def apply_steps(segment: Segment, day: date, steps: Iterable[ActionStep]) -> None:
-    """Apply a day's steps. Roots change at once, so that two can swap.
+class _Move(NamedTuple):
+    """A class takes a new root, by this step of this memo."""
 
-    A class is adjusted under its new root only after it has it, so such steps are applied in a second turn.
-    """
-    by_root: defaultdict[str, list[ActionStep]] = defaultdict(list)
-    for action_step in steps:
-        action_step = _joining_a_sibling(segment, under_current_root(segment, action_step))
-        by_root[action_step.step.root].append(action_step)
-    taken = {step.new_root for of_root in by_root.values() for _, step in of_root if step.rename}
-    second_turn = {root for root in taken & by_root.keys() if _mean_the_newcomer(segment.state_of(root), by_root[root])}
-    for turn, roots in enumerate((by_root.keys() - second_turn, second_turn)):
-        if roots:
-            _apply_turn(segment, day, turn, {root: by_root[root] for root in sorted(roots)})
+    before: RootState
+    outcome: DayOutcome
+    memo: Memo
+    step: Step
+    # Whether it joins the class that is there, rather than taking its place.
+    joins: bool
 
 
-def _joining_a_sibling(segment: Segment, action_step: ActionStep) -> ActionStep:
-    """Two share classes may be renamed into one root on successive days. No subject says that the second joins it."""
-    action, step = action_step
-    if not (action.memo.is_listed and step.rename) or is_adjusted(step.new_root):
-        return action_step
-    resident = segment.state_of(step.new_root)
-    has_arrived = resident.terms and resident.came_from not in (None, resident.root)
-    if has_arrived and (step.on - resident.since).days <= 7:
-        return ActionStep(action, step._replace(rename=step.rename.model_copy(update={"consolidates": True})))
-    return action_step
+def apply_steps(segment: Segment, day: date, steps: Sequence[ActionStep]) -> None:
+    """Apply a day's steps: first those for the classes of the eve, then those for classes under their new roots."""
+    for turn, by_root in zip((Turn.RESIDENTS, Turn.NEWCOMERS), bind(segment, steps), strict=True):
+        if by_root:
+            _apply_turn(segment, day, turn, by_root)
 
 
-def _mean_the_newcomer(state: RootState, steps: list[ActionStep]) -> bool:
-    """Return whether these steps are for the class that takes the root today, and not for the one that has it."""
-    makes_way = any(each.step.rename and not _adjusts_its_stock(each) for each in steps)
-    is_unused = state.terms is None or (is_adjusted(state.root) and state.terms.since is None)
-    return is_unused or not makes_way
-
-
-def _adjusts_its_stock(action_step: ActionStep) -> bool:
-    """A split or distribution under a ticker is of the stock that has the ticker now. A merger may be of the old."""
-    action, step = action_step
-    keeps_ticker = step.basket is not None and non_flex_root(step.root) in (step.basket.shares or ())
-    return keeps_ticker and not has_general_title(action.memo.reading)
-
-
-def _apply_turn(segment: Segment, day: date, turn: int, by_root: dict[str, list[ActionStep]]) -> None:
-    moves: dict[str, DayOutcome] = {}
-    came_from = {}
-    for root, steps in by_root.items():
-        state = segment.state_of(root)
-        # A memo that names a vacant root shows that it is in use again.
-        before = state.terms or unadjusted_terms(root)
-        outcome = outcome_of(before, [with_current_basket(segment, step) for step in steps])
-        new_root = outcome.move.step.new_root if outcome.move else root
-        segment.clashes += outcome.clashes
-        segment.covered |= {(root, day), (new_root, day)}
-        if outcome.move or outcome.strikes or deliver_differently(before, outcome.terms):
-            segment.transitions.append(
-                ContractTransition(
-                    day, turn, root, new_root, outcome.memos, outcome.strikes, outcome.tickers, _joins(outcome)
-                )
-            )
+def _apply_turn(segment: Segment, day: date, turn: Turn, by_root: StepsByRoot) -> None:
+    """Work out every class's new terms, and only then change their roots, all at once, so that two can swap."""
+    outcomes = {root: _outcome(segment, root, steps) for root, steps in by_root.items()}
+    leaving = {root for root, outcome in outcomes.items() if outcome.move}
+    moves = []
+    for root, outcome in outcomes.items():
+        before = segment.state_of(root)
+        new_root, joins = root, False
         if outcome.move:
-            moves[root] = outcome
-            came_from[root] = state.came_from if state.since == day else root
+            action, step = outcome.move
+            new_root = step.new_root
+            joins = bool(step.rename and step.rename.consolidates)
+            joins |= new_root not in leaving and _joins_resident(segment.state_of(new_root), outcome, action.memo, day)
+            moves.append(_Move(before, outcome, action.memo, step, joins))
         else:
             segment.set_terms(root, day, outcome.terms, outcome.stated_by)
-    if not moves:
-        return
-    new_roots: dict[str, str | None] = {root: each.move.step.new_root for root, each in moves.items() if each.move}
+        segment.clashes += outcome.clashes
+        segment.covered |= {(root, day), (new_root, day)}
+        if (
+            outcome.move
+            or outcome.strikes
+            or deliver_differently(before.terms or unadjusted_terms(root), outcome.terms)
+        ):
+            segment.transitions.append(
+                ContractTransition(day, turn, root, new_root, outcome.memos, outcome.strikes, outcome.tickers, joins)
+            )
+    if moves:
+        _change_roots(segment, day, turn, moves)
+
+
+def _outcome(segment: Segment, root: str, steps: list[ActionStep]) -> DayOutcome:
+    # A memo that names a vacant root shows that it is in use again.
+    before = segment.state_of(root).terms or unadjusted_terms(root)
+    current = [with_current_stocks(segment, with_current_basket(segment, step)) for step in steps]
+    outcome = outcome_of(before, [step for step, _ in current])
+    sources = outcome.terms.sources
+    for change in (change for _, followed in current for change in followed):
+        sources = sources.adding(change.memo, [("underlying", change.memo, "ticker_changes")])
+    if sources is outcome.terms.sources:
+        return outcome
+    return outcome._replace(terms=outcome.terms._replace(sources=sources))
+
+
+def _joins_resident(resident: RootState, arriving: DayOutcome, memo: Memo, day: date) -> bool:
+    """A class that arrives at a root joins the class that is there, if memos show that both deliver the same.
+
+    DISCA becomes WBD on Monday, and DISCK on Tuesday: they are one class from then on. But a company that takes the
+    ticker of one that was delisted also delivers "100 WBD". So their CUSIPs must agree. Without CUSIPs, the resident's
+    terms must be recent enough for some of its series to be alive.
+    """
+    terms = resident.terms
+    if terms is None:
+        return False
+    if terms.legs is None:  # only a list shows it, so all that speaks for it is that it has just arrived
+        has_just_arrived = day - resident.since <= TOO_SOON_TO_RECUR
+        return has_just_arrived and is_rename(memo.reading) and not is_adjusted(resident.root)
+    if deliver_differently(terms, arriving.terms) or (resident.class_ends_on or date.max) < day:
+        return False
+    ours, theirs = _cusips_under(resident), {leg.security.cusip for leg in arriving.terms.legs or () if leg.security}
+    if None not in ours | theirs:
+        return ours == theirs
+    is_shown_by_a_memo = terms.basis != "assumed" or resident.option_class.first_root != resident.root
+    return is_shown_by_a_memo and day - resident.since <= LONGEST_SERIES
+
+
+def _cusips_under(state: RootState) -> set[str | None]:
+    """Return the CUSIPs of what a class delivers. For a root that was listed again, the last class's memo gives it."""
+    if state.departure and state.terms and state.departure.memo in state.terms.sources.memos:
+        for stated in state.departure.memo.reading.deliverables:
+            for security in stated.basket.securities or ():
+                if state.terms.basis == "assumed" and same_ticker(state.root, security.symbol):
+                    return {security.cusip}
+    return {leg.security.cusip for leg in state.legs if leg.security}
+
+
+def _change_roots(segment: Segment, day: date, turn: Turn, moves: list[_Move]) -> None:
+    new_roots: dict[str, str | None] = {move.before.root: move.step.new_root for move in moves}
     # A class that does not make way for the one that takes its root must have ended.
-    ended = {each.move.step.new_root for each in moves.values() if each.move and not _joins(each)} - moves.keys()
-    segment.transitions += [ContractTransition(day, turn, root, None) for root in sorted(ended)]
+    ended = sorted({move.step.new_root for move in moves if not move.joins} - new_roots.keys())
+    segment.transitions += [ContractTransition(day, turn, root, None) for root in ended]
     _update_departures(segment, day, new_roots | dict.fromkeys(ended))
-    for root, outcome in moves.items():
-        _leave(segment, root, outcome)
+    for move in moves:
+        _leave(segment, move)
     taken: set[str] = set()
-    for root, outcome in sorted(moves.items(), key=lambda move: _joins(move[1])):
-        _arrive(segment, came_from[root], outcome, taken)
-
-
-def _joins(outcome: DayOutcome) -> bool:
-    return bool(outcome.move and outcome.move.step.rename and outcome.move.step.rename.consolidates)
+    for move in sorted(moves, key=lambda move: move.joins):
+        _arrive(segment, move, is_taken=move.step.new_root in taken)
+        taken.add(move.step.new_root)
 
 
 def _update_departures(segment: Segment, day: date, new_roots: dict[str, str | None]) -> None:
@@ -110,62 +142,49 @@ def _update_departures(segment: Segment, day: date, new_roots: dict[str, str | N
         if not departure or departure.current_root not in new_roots:
             continue
         if state.terms is None or state.terms.basis == "assumed":
-            segment.set_terms(state.root, day, state.terms)
             followed = departure._replace(current_root=new_roots[departure.current_root])
-            segment.add_state(segment.state_of(state.root)._replace(departure=followed))
+            segment.add_state(state._replace(since=day, departure=followed))
 
 
-def _leave(segment: Segment, root: str, outcome: DayOutcome) -> None:
-    """A plain root whose stock lives on is listed again at once. Any other is left vacant.
+def lose_track(segment: Segment, day: date, held: Memo) -> None:
+    """A held memo may have moved a class, so the roots that the class had before no longer say where it is."""
+    for state in segment.all_states():
+        departure = state.departure
+        if not departure or departure.current_root not in held.reading.moves:
+            continue
+        if state.terms is None or state.terms.basis == "assumed":
+            lost = departure._replace(current_root=None, held_move=held)
+            segment.add_state(state._replace(since=day, departure=lost))
+
+
+def _leave(segment: Segment, move: _Move) -> None:
+    """A plain root whose ticker lives on is listed again at once, as a new class. Any other is left vacant.
 
     After a spin-off, XPO1 has the old contracts, and new XPO contracts deliver 100 XPO shares.
     """
-    assert outcome.move is not None
-    memo, step = outcome.move.action.memo, outcome.move.step
-    if outcome.stated_by:
-        tickers = [leg.asset for leg in outcome.terms.legs or () if leg.security]
-    else:
-        tickers = [leg.symbol for stated in memo.reading.deliverables for leg in stated.basket.securities or ()]
-    # A list gives no tickers, but a root that only gains a digit is still named after its stock.
-    only_gains_a_digit = memo.is_listed and step.new_root[:-1] == root and is_adjusted(step.new_root)
+    root, memo, step = move.before.root, move.memo, move.step
     terms = None
-    if not is_adjusted(root) and (only_gains_a_digit or any(same_ticker(root, ticker) for ticker in tickers)):
+    if not is_adjusted(root) and stock_keeps_ticker(move.outcome.stated_by or memo, root):
         sources = Sources(memos=(memo,), origins=(("moved_to", memo, step.rename_path),))
         terms = unadjusted_terms(root)._replace(sources=sources)
     departure = Departure(step.on, step.new_root, step.new_root, memo, step.rename_path)
-    segment.add_state(RootState(root, step.on, terms, departure=departure))
+    segment.add_state(RootState(root, step.on, OptionClass(root, step.on), terms, departure=departure))
 
 
-def _arrive(segment: Segment, came_from: str | None, outcome: DayOutcome, taken: set[str]) -> None:
-    """Give a class its new root. `taken` gathers the roots that have been given in this turn."""
-    assert outcome.move is not None
-    root, day = outcome.move.step.new_root, outcome.move.step.on
+def _arrive(segment: Segment, move: _Move, is_taken: bool) -> None:
+    """Give a class its new root. `is_taken` says that another class has arrived there in the same turn."""
+    root, day, outcome = move.step.new_root, move.step.on, move.outcome
     resident = segment.state_of(root).terms
-    if _joins(outcome):
+    if move.joins:
+        terms = outcome.terms
+        if resident and not deliver_differently(resident, terms):  # nothing changes for the class that is there
+            terms = terms._replace(sources=terms.sources._replace(last_change=resident.sources.last_change))
         if outcome.stated_by or resident is None or resident.legs is None:
-            segment.set_terms(root, day, outcome.terms, outcome.stated_by)
-    elif root not in taken:
-        segment.add_state(RootState(root, day, outcome.terms, came_from, outcome.stated_by))
+            segment.set_terms(root, day, terms, outcome.stated_by)
+    elif not is_taken:
+        adjusted_on = (move.before.adjusted_on or day) if is_adjusted(root) else None
+        state = RootState(root, day, move.before.option_class, outcome.terms, outcome.stated_by, None, adjusted_on)
+        segment.add_state(state)
     elif resident and deliver_differently(resident, outcome.terms):
         reason = f"Two classes take the root {root} on {day}, with different terms."
         segment.clashes.append(Clash(root, day, reason, (*resident.sources.memos[-1:], *outcome.memos)))
-    taken.add(root)
-
-
-def relist(segment: Segment, in_use: UnderlyingChange) -> None:
-    """A root that was given up is listed again once a later memo shows a stock trading under that ticker.
-
-    DMAT became DRWN, which years later spun off a new DMAT. Options under DMAT are then the new company's.
-    """
-    for root in (in_use.ticker, *(prefix + in_use.ticker for prefix in FLEX_PREFIXES)):
-        is_named = root in segment.root_states or root in segment.opening
-        if is_named and _is_free(segment.state_of(root), in_use):
-            segment.set_terms(root, in_use.on, unadjusted_terms(root))
-
-
-def _is_free(state: RootState, in_use: UnderlyingChange) -> bool:
-    if state.terms is None:
-        # A memo that is older than the move may still use the ticker for the old stock.
-        return state.departure is not None and in_use.memo.published > state.departure.memo.published
-    acceleration = state.terms.acceleration
-    return acceleration is not None and acceleration.to < in_use.on

@@ -1,20 +1,26 @@
 """What a root stands for at one time.
 
-An option class is a set of contracts that is adjusted as one. A root is the name that a class carries for a time.
+An option class is a set of contracts that is adjusted as one. It begins, carries roots for spans of days, may join
+another class, and ends. A root is only a name, which passes from one class to another.
 """
 
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
+from enum import IntEnum
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from occledger.domain.contracts.legs import Legs, Security, security_leg
+from occledger.domain.contracts.baskets import Basket
+from occledger.domain.contracts.legs import LegKind, Legs, Security, security_leg
 from occledger.domain.contracts.symbols import is_adjusted, non_flex_root
 from occledger.domain.corporate_actions.dated_changes import RecitedAdjustment
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Acceleration, Removal, StrikeChange, TickerChange
 from occledger.domain.values import HUNDRED
+
+# Rule 807 brings every series forward to the next month or two. Half a year is well past that.
+CASH_ONLY_CLASS_LASTS = timedelta(days=180)
 
 # Whether terms were stated by their own memo, recited by a later one, or taken to be the standard ones.
 Basis = Literal["memo", "recital", "assumed"]
@@ -24,7 +30,7 @@ Origin = tuple[str, Memo, str]
 
 def basket_origins(memo: Memo, path: str) -> list[Origin]:
     """Return the origins of each part of the basket that stands at this path in the memo's reading."""
-    return [(part, memo, f"{path}.{part}") for part in ("securities", "cash", "pending")]
+    return [(part, memo, f"{path}.{part}") for part in Basket.model_fields if part != "estimated_cash"]
 
 
 class BasketChange(NamedTuple):
@@ -73,16 +79,25 @@ class ClassTerms(NamedTuple):
     expiries: tuple[Removal, ...] = ()
 
 
+class OptionClass(NamedTuple):
+    """Identifies a class by the root and the day with which it began. That day is `date.min` if no memo shows it."""
+
+    first_root: str
+    began: date
+
+
 class Departure(NamedTuple):
     """The contracts under a root left it on a day, for `new_root`."""
 
     on: date
     new_root: str
-    # The root that they carry now, after any later moves. It is None once another class has taken that root.
+    # The root that they carry now, after any later moves. It is None once another class has taken that root,
+    # or once `held_move` may have moved them again.
     current_root: str | None
     memo: Memo
     # Where the move stands in the memo's reading.
     path: str
+    held_move: Memo | None = None
 
 
 class RootState(NamedTuple):
@@ -90,13 +105,16 @@ class RootState(NamedTuple):
 
     root: str
     since: date
+    # The class that carries the root. For a vacant root, it is the next class to be listed under it.
+    option_class: OptionClass
     # None where the contracts have left the root, and no others are known to trade under it.
     terms: ClassTerms | None
-    # The root that the same contracts carried the day before, or None if they have just left this one.
-    came_from: str | None = None
     # The memo that states the whole terms from this day.
     stated_by: Memo | None = None
+    # The last class to leave the root.
     departure: Departure | None = None
+    # The first day on which the class is known to have carried an adjusted root.
+    adjusted_on: date | None = None
 
     @property
     def legs(self) -> Legs:
@@ -110,15 +128,42 @@ class RootState(NamedTuple):
         """Whether the settlement of any leg is still delayed."""
         return any(leg.waits for leg in self.legs)
 
+    @property
+    def delivers_only_cash(self) -> bool:
+        """Whether a memo has left the class with cash alone, or with nothing."""
+        is_stated = self.terms is not None and self.terms.legs is not None and self.terms.since is not None
+        return is_stated and all(leg.kind is LegKind.CASH for leg in self.legs)
+
+    @property
+    def class_ends_on(self) -> date | None:
+        """The last day of a class whose expirations were brought forward, or that delivers only cash which is final."""
+        if self.terms is None or self.terms.legs is None:
+            return None
+        if self.terms.acceleration:
+            return self.terms.acceleration.to
+        if not (self.terms.since and self.delivers_only_cash) or self.waits:
+            return None
+        final_on = max([self.terms.since, *(leg.delay.end for leg in self.legs if leg.delay and leg.delay.end)])
+        return final_on + CASH_ONLY_CLASS_LASTS
+
+
+class Turn(IntEnum):
+    """The order of things within a day. Transitions of one turn happen at once, so that two roots can swap."""
+
+    RELISTING = -1
+    # The steps for the classes that carried each root on the eve, and then for those that have just taken one.
+    RESIDENTS = 0
+    NEWCOMERS = 1
+    NEW_TICKERS = 2
+
 
 class ContractTransition(NamedTuple):
     """What one day did to each contract under `root`."""
 
     on: date
-    # Transitions with the same turn happen at once, so that two roots can swap.
-    turn: int
+    turn: Turn
     root: str
-    # None where another class took the root, so that these contracts must have ended.
+    # None where another class took the root, so that these contracts have ended, or cannot be followed.
     new_root: str | None
     memos: tuple[Memo, ...] = ()
     strikes: tuple[tuple[StrikeChange, Memo], ...] = ()
@@ -154,4 +199,4 @@ def unadjusted_terms(root: str) -> ClassTerms:
 
 def first_root_state(root: str) -> RootState:
     """Return the state of a root before any memo has named it."""
-    return RootState(root, date.min, unadjusted_terms(root))
+    return RootState(root, date.min, OptionClass(root, date.min), unadjusted_terms(root))

@@ -10,11 +10,13 @@ from operator import attrgetter
 
 from occledger.domain.adjustments.root_state import Clash, ClassTerms, ContractTransition, RootState, first_root_state
 from occledger.domain.clocks import ONE_DAY
+from occledger.domain.contracts.symbols import is_adjusted
 from occledger.domain.corporate_actions.dated_changes import (
     CorporateAction,
     Discrepancy,
     ListedMemo,
     RecitedAdjustment,
+    TickerInUse,
     UnderlyingChange,
 )
 from occledger.domain.memos.memo import Memo
@@ -29,12 +31,16 @@ class Segment:
 
     # The state on the eve of the segment of each root that a memo has named.
     opening: Mapping[str, RootState]
-    flex_roots: Collection[str]
+    # The last change to the stock under each ticker, up to the day that is being applied.
+    stocks: dict[str, UnderlyingChange]
+    # The lineage's roots. A FLEX root is among them only if a memo names it.
+    roots: Collection[str]
     # What the memos say of these days. Each list is in order of publication.
     actions: list[CorporateAction]
     recited_adjustments: list[RecitedAdjustment]
     discrepancies: list[Discrepancy]
     underlying_changes: list[UnderlyingChange]
+    tickers_in_use: list[TickerInUse]
     listed: list[ListedMemo]
 
     # Each root's states within the segment, in order of day.
@@ -57,14 +63,24 @@ class Segment:
         """Return the state on this day of every root that a memo has named."""
         return [self.state_of(root, day) for root in {**self.opening, **self.root_states}]
 
+    def state_of_class(self, known: RootState, day: date) -> RootState | None:
+        """Return the state on this day of the class that has the `known` state, or None if it has no root then."""
+        same_root = self.state_of(known.root, day)
+        if same_root.option_class == known.option_class:
+            return same_root
+        for state in (*self.all_states(day), self.state_of(known.option_class.first_root, day)):
+            if state.option_class == known.option_class:
+                return state
+        return None
+
     def class_states_back_to(self, first: date, root: str, day: date = date.max) -> Iterator[RootState]:
         """Yield the states of the class that carries `root` on `day`, under each of its roots, back to `first`."""
-        state = self.state_of(root, day)
-        while state.terms:
+        state: RootState | None = self.state_of(root, day)
+        while state and state.terms:
             yield state
-            if state.since <= first or state.came_from is None:
+            if state.since <= first:
                 return
-            state = self.state_of(state.came_from, state.since - ONE_DAY)
+            state = self.state_of_class(state, state.since - ONE_DAY)
 
     def add_state(self, state: RootState) -> None:
         """Add the state, in place of any that its root has for the same day."""
@@ -75,6 +91,6 @@ class Segment:
         """Give the contracts under this root these terms from this day."""
         state = self.state_of(root, day)
         if state.since == day:
-            self.add_state(state._replace(terms=terms, stated_by=stated_by or state.stated_by))
-        else:
-            self.add_state(RootState(root, day, terms, root, stated_by, state.departure))
+            stated_by = stated_by or state.stated_by
+        adjusted_on = state.adjusted_on or (day if is_adjusted(root) else None)
+        self.add_state(state._replace(since=day, terms=terms, stated_by=stated_by, adjusted_on=adjusted_on))

@@ -2,6 +2,7 @@
 
 from occledger.domain.adjustments.root_state import RootState
 from occledger.domain.adjustments.segment import Segment
+from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.baskets import Basket
 from occledger.domain.corporate_actions.dated_changes import CorporateAction
 from occledger.domain.memos.steps import successive_roots
@@ -28,7 +29,7 @@ def states_in_window(segment: Segment, action: CorporateAction, root: str) -> li
 
 def under_earlier_tickers(segment: Segment, basket: Basket, later: list[RootState]) -> Basket | None:
     """Return the basket as it was called before these later states, or None if more than names changed in them."""
-    if not all(map(_changes_only_names, later)):
+    if not all(_changes_only_names(segment, state) for state in later):
         return None
     arrivals = {(state.root, state.since) for state in later}
     for transition in reversed(segment.transitions):
@@ -38,9 +39,10 @@ def under_earlier_tickers(segment: Segment, basket: Basket, later: list[RootStat
     return basket
 
 
-def _changes_only_names(state: RootState) -> bool:
+def _changes_only_names(segment: Segment, state: RootState) -> bool:
     recital = state.terms and state.terms.sources.recital
     if recital and recital.on == state.since:
         return False
     memo = state.stated_by
-    return memo is None or state.came_from != state.root or bool(memo.reading.ticker_changes)
+    takes_new_root = segment.state_of(state.root, state.since - ONE_DAY).option_class != state.option_class
+    return memo is None or takes_new_root or bool(memo.reading.ticker_changes)

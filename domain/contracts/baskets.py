@@ -116,6 +116,16 @@ class Basket(Frozen):
         pending = sorted((part.kind, bare(part.symbol or ""), round(part.fraction or ZERO, 3)) for part in self.pending)
         return stated, pending
 
+    @property
+    def non_cash(self) -> dict[str, Decimal | None]:
+        """The amount of each leg that is not cash, by its asset without punctuation."""
+        return {bare(leg.asset): leg.amount for leg in self.legs if leg.kind is not LegKind.CASH}
+
+    @property
+    def is_only_cash(self) -> bool:
+        """Whether the basket is known to deliver nothing but cash, or nothing at all."""
+        return all(leg.kind is LegKind.CASH for leg in self.legs)
+
     def usual_delay(self) -> Delayed:
         """Return what waits when the memo does not say. Shares settle on time only if their number is final."""
         shares_are_pending = any(part.kind in ("quantity", "deliverable") for part in self.pending)

@@ -109,8 +109,9 @@ class Leg(NamedTuple):
     def identity(self) -> tuple[object, ...]:
         """A key by which an awaited leg is recognised in any later basket, and under any later ticker."""
         delayed_from = self.delay.start if self.delay else None
-        place = self.place if self.awaited else None
-        return self.awaited, delayed_from, place
+        if self.awaited is None:
+            return (delayed_from,)
+        return delayed_from, self.awaited.kind, self.awaited.fraction, self.place
 
 
 Legs = tuple[Leg, ...]
@@ -154,6 +155,8 @@ def renamed(legs: Legs, old: str, new: str) -> Legs:
             leg = leg._replace(asset=new, security=leg.security.model_copy(update={"symbol": new}))
         if leg.pending and leg.pending.symbol and bare(leg.pending.symbol) == bare(old):
             leg = leg._replace(pending=leg.pending.model_copy(update={"symbol": new}))
+        if leg.awaited and leg.awaited.symbol and bare(leg.awaited.symbol) == bare(old):
+            leg = leg._replace(awaited=leg.awaited.model_copy(update={"symbol": new}))
         return leg
 
     return tuple(map(rename, legs))

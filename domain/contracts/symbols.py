@@ -20,8 +20,8 @@ FLEX_PREFIXES = "1234"
 ANY_FLEX = "*"
 # Options on 1,000 shares, which no digit marks.
 JUMBO_ROOTS = ("SPYJ",)
-# A series is listed at most 39 months ahead.
-LONGEST_SERIES = timedelta(days=39 * 31)
+# A series is listed at most 39 months ahead, which is never more days than this.
+LONGEST_SERIES = timedelta(days=1190)
 _PUNCTUATION = str.maketrans("", "", " ./-")
 
 _ROOT = re.compile(ROOT)

@@ -89,6 +89,8 @@ class ActionIndex:
 
 def _index_keys(memo: Memo) -> Iterator[tuple[Category, str, date]]:
     reading = memo.reading
+    if reading.kind == "notice":
+        return
     category: Category
     if reading.kind == "anticipated":
         category, days = "anticipated", {reading.published}

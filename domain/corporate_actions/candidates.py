@@ -6,8 +6,9 @@ from occledger.domain.contracts.symbols import is_adjusted
 from occledger.domain.corporate_actions import likeness
 from occledger.domain.corporate_actions.action_index import ActionIndex
 from occledger.domain.corporate_actions.dated_changes import CorporateAction
+from occledger.domain.corporate_actions.titles import is_rename, withdraws_a_date
 from occledger.domain.memos.memo import Memo
-from occledger.domain.memos.reading import CashInLieu
+from occledger.domain.memos.reading import CashInLieu, Reading
 
 # A merger can wait this long on its regulators.
 ANTICIPATION_LASTS = timedelta(days=730)
@@ -29,8 +30,14 @@ def adjustments_of_same_roots(
         (_, renamed_on), (former_root, _) = history[:2]
         if is_adjusted(former_root) == is_adjusted(root):
             announced = index.between("adjustment", [former_root], first, last)
-            found += [old for old in announced if old.memo.published < renamed_on < old.memo.start]
+            overtaken = [old for old in announced if old.memo.published < renamed_on < old.memo.start]
+            # Two changes of symbol with neither root in common are of two companies.
+            found += [old for old in overtaken if not _are_different_renames(new, old.memo.reading)]
     return [old for old in dict.fromkeys(found) if likeness.same_scope(new, old.memo.reading)]
+
+
+def _are_different_renames(one: Reading, other: Reading) -> bool:
+    return is_rename(one) and is_rename(other) and set(one.moves.values()).isdisjoint(other.moves.values())
 
 
 def upcoming_adjustments(memo: Memo, index: ActionIndex) -> list[CorporateAction]:
@@ -45,7 +52,9 @@ def upcoming_adjustments(memo: Memo, index: ActionIndex) -> list[CorporateAction
 
 def recent_adjustments(memo: Memo, index: ActionIndex) -> list[CorporateAction]:
     """Return the adjustments of any of the memo's roots that are upcoming, or too recent to have recurred."""
-    since = min(memo.published, memo.start) - likeness.TOO_SOON_TO_RECUR
+    # An action may be called off long after it was to take effect.
+    reach = LONGEST_NOTICE if withdraws_a_date(memo.reading) else likeness.TOO_SOON_TO_RECUR
+    since = min(memo.published, memo.start) - reach
     found = index.between("adjustment", memo.reading.roots, since)
     return [old for old in found if likeness.same_scope(memo.reading, old.memo.reading)]
 

@@ -44,7 +44,13 @@ class ClassHistory:
         """Return the memos that have given the class a deliverable or a new ticker since this day, oldest first."""
         memos = [*self.adjustments(since, self._memo.published), *self.determinations(since)]
         stating = [memo for memo in memos if memo.reading.deliverables or memo.reading.ticker_changes]
-        return sorted(stating, key=self.terms_date)
+        return sorted(filter(self._is_about_class, stating), key=self.terms_date)
+
+    def _is_about_class(self, memo: Memo) -> bool:
+        """Return whether the memo leaves a class under this class's root. One that it has left may be another's."""
+        if memo.reading.determines:
+            return True
+        return any(step.new_root == self.root_on(step.on) for step in memo.steps)
 
     @staticmethod
     def terms_date(memo: Memo) -> date:

@@ -3,13 +3,18 @@
 Each has the first and last day that it bears on. The rules for terms see nothing else.
 """
 
-from datetime import date
+from datetime import date, timedelta
 from typing import Literal, NamedTuple
 
 from occledger.domain.contracts.baskets import Basket
 from occledger.domain.memos.findings import Finding
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.steps import Step
+
+# OCC may adjust two classes of one stock a trading day apart, and a long weekend may lie between.
+SIBLING_TOLERANCE = timedelta(days=4)
+# A vacant root is taken to be listed again this long after its contracts left, if nothing shows the day.
+RELISTED_AFTER = timedelta(days=30)
 
 
 class CorporateAction(NamedTuple):
@@ -26,6 +31,16 @@ class CorporateAction(NamedTuple):
     missing: tuple[str, ...]
     first_day: date
     last_day: date
+    # What it shows of the stocks that its classes deliver.
+    underlying_changes: tuple["UnderlyingChange", ...] = ()
+
+    @property
+    def days_in_doubt(self) -> list[date]:
+        """The days on which a held adjustment, or one of the memos that it would replace, may have taken effect."""
+        days = {self.first_day, max(self.first_day, self.memo.start)}
+        if self.hold:
+            days.update(old.start for old in memos_in_doubt(self.replaced, self.hold))
+        return sorted(day for day in days if self.first_day <= day <= self.last_day)
 
     @property
     def terms_published_on(self) -> date:
@@ -35,6 +50,14 @@ class CorporateAction(NamedTuple):
             if _deliverable_amounts(old) == amounts:
                 return old.published
         return self.memo.published
+
+
+def memos_in_doubt(replaced: tuple[Memo, ...], hold: Finding) -> tuple[Memo, ...]:
+    """Return those of the replaced memos that may still be right, while the memo that replaces them is held.
+
+    That is the last one. If it is not even certain what the held memo updates, it may be any of them.
+    """
+    return replaced if hold.code == "ambiguous_update" else replaced[-1:]
 
 
 def _deliverable_amounts(memo: Memo) -> list[object]:
@@ -51,6 +74,8 @@ class RecitedAdjustment(NamedTuple):
     missing: tuple[str, ...]
     # False where all that is known is that these were the terms by this day.
     dated: bool = True
+    # Whether it is used as of a day before its memo was published.
+    is_hindsight: bool = False
 
     @property
     def first_day(self) -> date:
@@ -69,6 +94,10 @@ class Discrepancy(NamedTuple):
     root: str
     memo: Memo
     missing: tuple[str, ...]
+    # The recited deliverable, where only its tickers conflict. Another class's memo may show that a ticker changed.
+    renamed_basket: Basket | None = None
+    # Whether it is used as of a day before its memo was published.
+    is_hindsight: bool = False
 
     @property
     def first_day(self) -> date:
@@ -76,20 +105,64 @@ class Discrepancy(NamedTuple):
 
     @property
     def last_day(self) -> date:
-        return self.on
+        return max(self.on, self.memo.published) if self.renamed_basket else self.on
 
 
 class UnderlyingChange(NamedTuple):
-    """What a memo shows of a stock: that it `changed` on a day, or that its ticker was `in_use` then."""
+    """Something that happened on a day to the stock that carried `ticker` on the eve of that day.
 
-    kind: Literal["changed", "in_use"]
+    | Kind | The stock |
+    |---|---|
+    | `paid` | paid cash, and is otherwise as it was |
+    | `changed` | split, or distributed other securities |
+    | `ended` | was merged or cashed out |
+    | `renamed` | only took `new_ticker` |
+    | `postponed` | did not change after all, though a memo had announced a change for that day |
+    """
+
+    kind: Literal["paid", "changed", "ended", "renamed", "postponed"]
     ticker: str
     on: date
     memo: Memo
+    new_ticker: str | None = None
+    # The stock's CUSIP afterwards, if the memo gives it.
+    cusip: str | None = None
+    # Whether the memo of an adjusted class shows it, rather than that of the stock's standard options.
+    is_indirect: bool = False
+    # Whether it is known that no other class has a memo within days of this one.
+    stands_alone: bool = False
+
+    @property
+    def announced_on(self) -> date:
+        """The day from which a memo about another class could have known of it."""
+        return min(self.memo.published, self.on)
 
     @property
     def first_day(self) -> date:
-        return self.on
+        return self.on - self._tolerance
+
+    @property
+    def last_day(self) -> date:
+        return self.on + self._tolerance
+
+    @property
+    def _tolerance(self) -> timedelta:
+        return SIBLING_TOLERANCE if self.is_indirect and not self.stands_alone else timedelta()
+
+
+class TickerInUse(NamedTuple):
+    """A memo shows that some stock carries this ticker on a day.
+
+    The stock `took` the ticker that day, as in a spin-off. Or the memo does not show since when: the stock is
+    `delivered` by some class, or the memo has `named` its standard options.
+    """
+
+    shown_by: Literal["took", "delivered", "named"]
+    ticker: str
+    on: date
+    memo: Memo
+    # The earliest day from which this can make a vacant root count as listed again.
+    first_day: date
 
     @property
     def last_day(self) -> date:
@@ -97,7 +170,7 @@ class UnderlyingChange(NamedTuple):
 
 
 # What a listed memo's subject shows that it does.
-ListedEffect = Literal["renames", "changes strikes", "adjusts", "determines", "halts", "nothing"]
+ListedEffect = Literal["renames", "changes strikes", "adjusts", "determines", "nothing"]
 
 
 class ListedMemo(NamedTuple):
@@ -116,7 +189,7 @@ class ListedMemo(NamedTuple):
 
 
 RecitedChange = RecitedAdjustment | Discrepancy
-DatedChange = CorporateAction | RecitedAdjustment | Discrepancy | UnderlyingChange | ListedMemo
+DatedChange = CorporateAction | RecitedAdjustment | Discrepancy | UnderlyingChange | TickerInUse | ListedMemo
 
 
 class Revision(NamedTuple):

@@ -5,10 +5,17 @@ from datetime import date, timedelta
 
 from occledger.domain.corporate_actions import supersession
 from occledger.domain.corporate_actions.action_index import ActionIndex
-from occledger.domain.corporate_actions.dated_changes import CorporateAction, ListedMemo, RecitedChange, Revision
+from occledger.domain.corporate_actions.dated_changes import (
+    CorporateAction,
+    ListedMemo,
+    RecitedChange,
+    Revision,
+    memos_in_doubt,
+)
 from occledger.domain.corporate_actions.listed_memos import ListedMemos
-from occledger.domain.corporate_actions.postponements import with_earlier_terms
+from occledger.domain.corporate_actions.postponements import as_recited, with_earlier_terms
 from occledger.domain.corporate_actions.recitals import WINDOW_TOLERANCE, absent_memos, recited_changes
+from occledger.domain.corporate_actions.underlying_changes import stock_changes
 from occledger.domain.memos.findings import Finding, finding
 from occledger.domain.memos.memo import Memo
 
@@ -46,6 +53,8 @@ class Grouping:
         if memo.is_listed:
             self._listed_memos.add(memo, revision)
             return revision
+        if not memo.holding:
+            self._date_cited_anticipations(memo, revision)
         superseded, hold = self._superseded_and_hold(memo, revision)
         if memo.reading.same_terms and not hold:
             redated = with_earlier_terms(memo, superseded[-1].memo) if superseded else None
@@ -65,6 +74,17 @@ class Grouping:
         self._index.add(action)
         revision.added.append(action)
         return revision
+
+    def _date_cited_anticipations(self, memo: Memo, revision: Revision) -> None:
+        """Put in force each anticipated memo that this one cites as the adjustment."""
+        for number in memo.reading.recital.memos if memo.reading.recital else ():
+            anticipated = self._index.numbered(number)
+            if anticipated and not anticipated.hold and (dated := as_recited(anticipated.memo, memo)):
+                self._index.remove(anticipated, dated)
+                action = self._action(dated, anticipated.replaced, None)
+                self._index.add(action)
+                revision.removed.append(anticipated)
+                revision.added.append(action)
 
     def _superseded_and_hold(self, memo: Memo, revision: Revision) -> tuple[list[CorporateAction], Finding | None]:
         """Return the actions that the memo supersedes and the finding that holds it. Hold others of its number."""
@@ -98,11 +118,13 @@ class Grouping:
             days = [reading.published]
         elif reading.determines:
             days += [reading.determined_day, _first_day_of_wait(memo, self._index)]
-        if hold and replaced and replaced[-1].reading.kind != "anticipated":
-            # A held update also puts in doubt the days of the memo before it.
-            days.append(replaced[-1].start)
+        in_doubt = memos_in_doubt(replaced, hold) if hold else ()
+        days += [old.start for old in in_doubt if old.reading.kind != "anticipated"]
         missing = absent_memos(memo, self._index, self._by_number)
-        return CorporateAction(memo, replaced, hold, missing, min(days), max(days))
+        changes = stock_changes(memo, replaced, hold is not None, self._index)
+        for old in in_doubt:
+            changes += stock_changes(old, (), True, self._index)
+        return CorporateAction(memo, replaced, hold, missing, min(days), max(days), tuple(dict.fromkeys(changes)))
 
     def _add_recited_changes(self, action: CorporateAction, revision: Revision) -> None:
         for recited in recited_changes(action, self._index):

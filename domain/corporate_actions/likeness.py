@@ -87,7 +87,7 @@ def _effects(reading: Reading) -> set[str]:
     effects = {f"root {new}" for new in reading.moves.values()}
     effects |= {f"ticker {change.new}" for change in reading.ticker_changes}
     effects |= {"reduction" if change.reduction else "split" for change in reading.strike_changes}
-    if any(stated.basket.securities == () for stated in reading.deliverables):
+    if any(stated.basket.is_only_cash for stated in reading.deliverables):
         effects.add("cash only")
     return effects
 
@@ -206,6 +206,8 @@ def fulfils(new: Reading, anticipated: Reading) -> bool:
 
 def restates(new: Reading, old: Memo) -> bool:
     """Return whether an unmarked memo of the same day is the same action. "Further Adjustment" does not show it."""
+    if different_titles(new, old.reading):
+        return False  # a reverse split and a distribution, though both give the same new root
     ends_its_delay = old.reading.is_delayed and new.published > old.start
     return same_title(new, old.reading) or same_new_root(new, old.reading) or ends_its_delay
 

@@ -1,51 +1,19 @@
 """Memos that are known only from OCC's list: what each may do, and which days it bears on."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, timedelta
 
-from occledger.domain.contracts.symbols import is_adjusted
 from occledger.domain.corporate_actions.action_index import ActionIndex
 from occledger.domain.corporate_actions.candidates import ANTICIPATION_LASTS
 from occledger.domain.corporate_actions.dated_changes import ListedEffect, ListedMemo, Revision
 from occledger.domain.corporate_actions.likeness import TOO_SOON_TO_RECUR, same_new_root
 from occledger.domain.corporate_actions.supersession import supersedes_listed_memo
+from occledger.domain.corporate_actions.titles import listed_effect
 from occledger.domain.memos.memo import Memo
-from occledger.domain.memos.reading import Reading
 
 # A determination's subject does not say which adjustment it settles, so it is looked for this far back.
 LONGEST_WAIT = timedelta(days=730)
-_RENAME_TITLE = r"(?:name|symbol|cusip|underlying|option|security|ticker|trading|and|changes?|[/,& -])+"
-_STRIKE_CHANGE_TITLE = (
-    r"[0-9]+[ -]for[ -]1 (?:stock |forward |share |unit |ad[rs] )?split|(?:[1-9]00% )stock dividend"
-    r"|(?:special )?cash (?:distribution|dividend)|special dividend|capital gains? distribution"
-)
-
-
-def title_of(reading: Reading) -> str:
-    """Return the subject without its issuer, in lower case."""
-    return reading.subject.rpartition(" - ")[2].lower()
-
-
-def listed_effect(memo: Memo) -> ListedEffect:
-    """Return what a listed memo does, trusting only what its subject makes certain.
-
-    "Cash Distribution" only changes strikes, but with a new root it is an adjustment like any other.
-    """
-    reading, title = memo.reading, title_of(memo.reading)
-    if memo.holding:
-        return "adjusts"
-    if reading.determines:
-        return "determines"
-    if reading.kind != "adjustment":
-        return "halts" if "halt" in title else "nothing"
-    if re.fullmatch(_RENAME_TITLE, title) and "change" in title:
-        return "renames"
-    keeps_plain_root = not reading.moves and not any(map(is_adjusted, reading.roots))
-    if keeps_plain_root and re.fullmatch(_STRIKE_CHANGE_TITLE, title):
-        return "changes strikes"
-    return "adjusts"
 
 
 class ListedMemos:
@@ -59,25 +27,42 @@ class ListedMemos:
     def add(self, memo: Memo, revision: Revision) -> None:
         """Add a listed memo. It bears on the days that it names, and on those of any memo that it may revise."""
         reading = memo.reading
+        if reading.revises and reading.dates:
+            self.remove_superseded(memo, revision)
         revised = self._possibly_revised_by(memo)
         effect = _effect_given(memo, revised)
+        if reading.dates and effect != "nothing":
+            self._take_over_moves(memo, revised, revision)
         days = [memo.start, *reading.dates]
         for old in revised:
             days += [old.start, *old.reading.dates]
         if effect == "determines":
             days += [self._first_day_of_any_wait(memo), memo.published]
-        elif effect == "halts":
+        elif reading.kind == "notice":
             days.append(memo.published)
-        listed = ListedMemo(memo, effect, tuple(revised), min(days), max(days))
+        self._put_in_force(ListedMemo(memo, effect, tuple(revised), min(days), max(days)), revision)
+
+    def _put_in_force(self, listed: ListedMemo, revision: Revision) -> None:
         self.in_force[listed] = None
         revision.added.append(listed)
-        for root in reading.named_roots:
+        for root in listed.memo.reading.named_roots:
             self._by_root[root].append(listed)
 
+    def _take_over_moves(self, memo: Memo, revised: list[Memo], revision: Revision) -> None:
+        """Of two rows that give one move, the later is the better guess at its day. The earlier then moves nothing."""
+        for old in self._in_force_since(memo.reading.roots, date.min):
+            if old.moves and old.memo in revised and same_new_root(memo.reading, old.memo.reading):
+                del self.in_force[old]
+                revision.removed.append(old)
+                self._put_in_force(old._replace(effect="nothing"), revision)
+
     def remove_superseded(self, memo: Memo, revision: Revision) -> None:
-        """Remove the listed memos that this memo of the ledger supersedes."""
+        """Remove the listed memos that this memo supersedes, be it in the ledger or only listed itself.
+
+        A row stays while a memo that it may revise is still in force, since it may have called that memo off.
+        """
         for listed in self._in_force_since(memo.reading.roots, memo.published - ANTICIPATION_LASTS):
-            if supersedes_listed_memo(memo, listed):
+            if supersedes_listed_memo(memo, listed) and not any(old in self._index.actions for old in listed.revises):
                 del self.in_force[listed]
                 revision.removed.append(listed)
 
@@ -112,21 +97,23 @@ class ListedMemos:
         roots = self._index.with_former_roots(determination.reading.roots, since, published)
         present = self._index.between("adjustment", roots, since, published)
         starts = [old.memo.start for old in present if old.memo.reading.is_delayed]
-        listed = [old for old in self._in_force_since(roots, since) if old.effect == "adjusts"]
-        if listed:
-            starts.append(listed[-1].memo.start)
+        listed = [old.memo.start for old in self._in_force_since(roots, since) if old.effect == "adjusts"]
+        starts += [start for start in listed if start <= published][-1:]
+        # A row need not say that it is a correction.
+        corrected = self._index.between("determination", roots, published - TOO_SOON_TO_RECUR, published)
+        starts += [old.memo.start for old in corrected]
         return min([published, *starts])
 
 
 def _effect_given(memo: Memo, revised: list[Memo]) -> ListedEffect:
     """Return what a listed memo does, given the memos that it may revise.
 
-    An undated row, or one that repeats a move, is an update, and the memo that it revises speaks for it.
+    An undated row, or one that repeats the move of a memo in the ledger, is an update, and that memo speaks for it.
     """
     reading, effect = memo.reading, listed_effect(memo)
     if effect == "determines":
         return "adjusts" if reading.effective and not revised else effect
-    if effect == "halts" or not revised:
+    if not revised:
         return effect
-    is_update = not reading.dates or any(same_new_root(reading, old.reading) for old in revised)
+    is_update = not reading.dates or any(same_new_root(reading, old.reading) for old in revised if not old.is_listed)
     return "nothing" if is_update else effect

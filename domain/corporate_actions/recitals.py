@@ -14,7 +14,7 @@ from datetime import date, timedelta
 
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.baskets import Basket
-from occledger.domain.contracts.symbols import is_adjusted, is_flex, non_flex_root, same_ticker
+from occledger.domain.contracts.symbols import is_adjusted, is_flex, non_flex_root, root_ticker, same_ticker
 from occledger.domain.corporate_actions.action_index import ActionIndex
 from occledger.domain.corporate_actions.class_history import ClassHistory
 from occledger.domain.corporate_actions.dated_changes import (
@@ -223,10 +223,20 @@ class _RecitalComparison:
             if self._is_cited(stating[-1]) and not self.basket_is_dated:
                 # The day of a cited memo is not in question, unless the recital is of that very day.
                 first += ONE_DAY
-            yield self._discrepancy(self.history.root_on(first), first)
+            discrepancy = self._discrepancy(self.history.root_on(first), first)
+            if _differs_only_in_tickers(self.history.basket_in(stating[-1]), basket):
+                yield discrepancy._replace(renamed_basket=basket)
+                return
+            yield discrepancy
         is_not_yet_in_effect = self.memo.reading.kind == "anticipated" or published < self.memo.start
-        if is_not_yet_in_effect and not self.basket_is_dated:
+        if is_not_yet_in_effect and not self.basket_is_dated and not self._root_is_still_to_come(basket):
             yield RecitedAdjustment(published, self.history.root, self.memo, basket, self.missing_numbers, dated=False)
+
+    def _root_is_still_to_come(self, recited: Basket) -> bool:
+        """Return whether the memo calls the class by the root of a ticker that its stock has yet to take."""
+        ticker, reading = root_ticker(self.history.root), self.memo.reading
+        delivered = (stated.basket.shares or () for stated in reading.deliverables)
+        return ticker not in (recited.shares or ()) and any(ticker in shares for shares in delivered)
 
     def _discrepancy(self, root: str, first: date, last: date | None = None) -> Discrepancy:
         return Discrepancy(first, last, root, self.memo, self.missing_numbers)
@@ -248,7 +258,7 @@ class _RecitalComparison:
         if recited is None or stated is None or stated.shares is None:
             return True
         cash_is_pending = bool(stated.pending or recited.pending)
-        return stated.shares == recited.shares and (cash_is_pending or stated.cash == recited.cash)
+        return stated.non_cash == recited.non_cash and (cash_is_pending or stated.cash == recited.cash)
 
     def _agrees_exactly_with(self, other: Memo) -> bool:
         recited, stated = self.recited_basket, self.history.basket_in(other)
@@ -259,6 +269,13 @@ def _continues(later: CorporateAction, earlier: CorporateAction) -> bool:
     """Return whether an action comes after another, and adjusts a root that the other names."""
     shares_a_root = not set(later.memo.reading.roots).isdisjoint(earlier.memo.reading.named_roots)
     return later.last_day > earlier.last_day and shares_a_root
+
+
+def _differs_only_in_tickers(stated: Basket | None, recited: Basket) -> bool:
+    if stated is None or stated.shares is None or recited.shares is None:
+        return False
+    cash_agrees = bool(stated.pending or recited.pending) or stated.cash == recited.cash
+    return cash_agrees and sorted(stated.shares.values()) == sorted(recited.shares.values())
 
 
 def _assets(basket: Basket) -> tuple[object, ...]:

@@ -90,11 +90,28 @@ def superseded_actions(
     if not actions:
         return [], None
     latest = actions[-1].memo
-    if match.certain and (memo.is_amended or not likeness.order_is_unknown(latest.reading, memo.reading)):
+    is_certain = match.certain and not any(_leaves_ambiguity(memo, old) for old in actions)
+    if is_certain and (memo.is_amended or not likeness.order_is_unknown(latest.reading, memo.reading)):
         return actions, None
     if memo.is_amended:
         return [], None  # a person has vouched for it, and did not name a memo that it replaces
     return actions, finding("ambiguous_update", "one memo for one adjustment", f"{latest.id} and {memo.id}")
+
+
+def _leaves_ambiguity(memo: Memo, old: CorporateAction) -> bool:
+    """Return whether the memo that is superseded was held as a doubtful update of one that had already taken effect.
+
+    A spin-off takes effect in November. A December memo postpones "the distribution", and a January one dates another
+    spin-off. That settles what the December memo is about, and so it must not take November's out of force.
+    """
+    if not (old.hold and old.hold.code == "ambiguous_update" and old.replaced):
+        return False
+    new, first = memo.reading, old.replaced[-1]
+    if first.start >= old.memo.published or first.reading.number in new.replaces:
+        return False
+    is_same_action = likeness.same_new_root(new, first.reading) or likeness.repeats(new, first.reading)
+    is_soon_after = old.memo.published - first.start <= likeness.TOO_SOON_TO_RECUR
+    return not (is_same_action and is_soon_after and (old.memo.reading.revises or new.revises))
 
 
 class Match(NamedTuple):
@@ -168,8 +185,9 @@ def same_day(memo: Memo, index: ActionIndex) -> Match | None:
 def not_yet_in_effect(memo: Memo, index: ActionIndex) -> Match | None:
     """An update supersedes a memo of the same action that is anticipated, or was not in effect before the update's day.
 
-    A split for March 8, updated on March 4 to March 11, happens once. An unmarked memo counts as an update if it
-    repeats the terms with another date, or gives an anticipated action its date.
+    A split for March 8, updated on March 4 to March 11, happens once. An unmarked memo may give an anticipated
+    action its date. But one that repeats the terms with another date may be a postponement or a second action, so it is
+    held.
     """
     new = memo.reading
     upcoming = candidates.upcoming_adjustments(memo, index)
@@ -177,16 +195,19 @@ def not_yet_in_effect(memo: Memo, index: ActionIndex) -> Match | None:
     for old in upcoming:
         if likeness.repeats(new, old.memo.reading, candidates.cash_fixed_between(old.memo, memo, index)):
             repeated.append(old)
-    if repeated:
-        return _latest_of(repeated)
-    same_new_root = [old for old in upcoming if likeness.same_new_root(new, old.memo.reading)]
-    if same_new_root:
-        return _latest_of(same_new_root)
+    same_action = repeated or [old for old in upcoming if likeness.same_new_root(new, old.memo.reading)]
+    if not new.revises and new.kind != "anticipated":
+        same_action = [old for old in same_action if old.memo.start != memo.start]  # `same_day` has judged the others
+    if same_action:
+        is_marked = new.revises or "repost" in new.marks or new.kind == "anticipated"
+        return Match(same_action[-1:], certain=is_marked and len(same_action) == 1)
     anticipated = candidates.fulfilled_anticipations(memo, index)
     if new.revises:
         alike = [old for old in upcoming if likeness.may_update(memo, old.memo.reading)]
         if alike:
             may_be_another = likeness.may_update_another_action(memo, alike[0].memo)
+            # It gives the root of a memo that the candidate was taken to replace, so those were two actions.
+            may_be_another |= any(likeness.same_new_root(new, old.reading) for old in alike[0].replaced)
             return Match(alike[-1:], certain=len(alike) == 1 and not anticipated and not may_be_another)
     elif new.kind == "anticipated":
         postponed = [old for old in upcoming if likeness.same_title(new, old.memo.reading)]
@@ -224,10 +245,11 @@ def _latest_of(actions: list[CorporateAction]) -> Match | None:
 
 
 def supersedes_listed_memo(memo: Memo, listed: ListedMemo) -> bool:
-    """Return whether a memo in the ledger supersedes an earlier one that is known only from OCC's list.
+    """Return whether a memo supersedes an earlier one that is known only from OCC's list.
 
     The list shows 70101 moving ALDR to ALDR1 on March 8. The ledger has 70105, which makes the same move on March 11,
-    so the lack of 70101 leaves nothing in doubt. A listed memo never supersedes one that the ledger has.
+    so the lack of 70101 leaves nothing in doubt. A listed update supersedes an earlier row in the same way, but never a
+    memo that the ledger has.
     """
     new, old = memo.reading, listed.memo.reading
     if old.number in new.replaces:
@@ -237,8 +259,12 @@ def supersedes_listed_memo(memo: Memo, listed: ListedMemo) -> bool:
         return False
     if likeness.same_new_root(new, old):
         return likeness.too_close_to_recur(memo, listed.memo) or listed.memo.start >= memo.published
-    is_same_action = new.revises and not new.replaces and likeness.same_title(new, old) and old.roots == new.roots
-    return is_same_action and listed.memo.start == memo.start
+    is_alike = likeness.same_title(new, old) or (likeness.has_general_title(new) and likeness.has_general_title(old))
+    if not (new.revises and not new.replaces and is_alike and likeness.covers(new.roots, old)):
+        return False
+    if new.moves and old.moves and listed.memo.start != memo.start:
+        return False  # another root on another day may well be another action
+    return listed.memo.start == memo.start or (old.kind == "adjustment" and listed.memo.start >= memo.published)
 
 
 def supersedes_recital(action: CorporateAction, new: RecitedChange, old: RecitedChange) -> bool:
@@ -246,12 +272,14 @@ def supersedes_recital(action: CorporateAction, new: RecitedChange, old: Recited
 
     The first recital stands, unless the action supersedes its memo or adds the terms. "Adjusted on August 18 to
     deliver 34 REG" supersedes "adjusted on August 18". But a determination gives its window's terms itself, and a later
-    recital of them would hide that they waited.
+    recital of them would hide that they waited. Of a pending deliverable, only a determination says which legs waited.
     """
     if old.memo in action.replaced:
         return True
     if isinstance(new, RecitedAdjustment) and isinstance(old, RecitedAdjustment):
-        return old.basket is None and new.basket is not None and not old.memo.reading.determines
+        if old.memo.reading.determines or new.basket is None:
+            return False
+        return old.basket is None or (new.memo.reading.determines and bool(new.basket.pending))
     return False
 
 

@@ -8,6 +8,7 @@ from itertools import chain
 from operator import itemgetter
 from typing import Literal, NamedTuple, assert_never
 
+from occledger.domain.adjustments.relisting import state_after_longest_series
 from occledger.domain.adjustments.root_state import Basis, ClassTerms, Departure, Origin, RootState
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.baskets import Window, pending_parts
@@ -21,11 +22,15 @@ from occledger.domain.contracts.legs import (
     Security,
     cash_leg,
     describe_legs,
+    includes_securities,
     security_leg,
 )
+from occledger.domain.contracts.symbols import is_adjusted
+from occledger.domain.corporate_actions.titles import is_rename
 from occledger.domain.doubts.doubt import Doubt, Effect
 from occledger.domain.doubts.overlay import DoubtedState
 from occledger.domain.doubts.rules import ABOUT_TERMS
+from occledger.domain.memos.memo import Memo, Override
 from occledger.domain.memos.reading import Acceleration
 from occledger.domain.values import ZERO
 
@@ -50,6 +55,7 @@ class Answer(NamedTuple):
     memos: tuple[str, ...] = ()
     missing_memos: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    overrides: tuple[Override, ...] = ()
     # Each asset that is late for an exercise on this day, with the day of the memo that released it, if any has.
     late: tuple[tuple[str, date | None], ...] = ()
     # The first day of the last window under these terms, even if it has closed.
@@ -108,6 +114,20 @@ def periods_of(entry: DoubtedState, with_age: bool = True) -> Periods:
 
     Without `with_age`, the warnings that only the passing of time brings are left out.
     """
+    periods = _periods_of_state(entry, with_age)
+    relisted = state_after_longest_series(entry.root_state) if with_age else None
+    if relisted is None:
+        return periods
+    reason = (
+        f"Every series of the last class that a memo shows under {relisted.root} had expired by {relisted.since}, so "
+        "this is taken to be a new listing."
+    )
+    doubts = (*entry.doubts, Doubt(relisted.root, relisted.since, Effect.WARNS, reason))
+    later = DoubtedState(max(relisted.since, entry.since), relisted, doubts)
+    return [period for period in periods if period[0] < later.since] + _periods_of_state(later, with_age)
+
+
+def _periods_of_state(entry: DoubtedState, with_age: bool) -> Periods:
     state, since = entry.root_state, entry.since
     about_terms = [doubt for rule in ABOUT_TERMS for doubt in rule(state)]
     if not with_age:
@@ -168,6 +188,8 @@ def _undoubted(state: RootState, day: date) -> Answer:
         assert departure is not None
         return _moved(state.root, departure)
     answer = _delivering(state.terms, day)
+    if departure and departure.held_move and answer.status == "assumed":
+        return answer._replace(warnings=(*answer.warnings, _lost_track(state.root, departure, departure.held_move)))
     if departure and departure.current_root and answer.status == "assumed":
         current_root = departure.current_root
         warning = f"Contracts opened under {state.root} before {departure.on} now carry the root {current_root}."
@@ -175,18 +197,34 @@ def _undoubted(state: RootState, day: date) -> Answer:
     return answer
 
 
+def _lost_track(root: str, departure: Departure, held: Memo) -> str:
+    return (
+        f"The {root} contracts moved to {departure.new_root} on {departure.on}. Held memo {held.id} may move them "
+        "again."
+    )
+
+
 def _moved(root: str, departure: Departure) -> Answer:
     memos = () if departure.memo.is_listed else (departure.memo.id,)
-    new_root, day = departure.new_root, departure.on
+    new_root, day, override = departure.new_root, departure.on, departure.memo.override
+    if held := departure.held_move:
+        return unknown(_lost_track(root, departure, held), (*memos, held.id))
     if departure.current_root is None:
         return unknown(f"The {root} contracts moved to {new_root} on {day}, and their root was reused.", memos)
+    if is_adjusted(root):
+        warning = f"{root} became {new_root} on {day}, and nothing trades under {root}."
+    elif departure.memo.is_listed and not is_rename(departure.memo.reading):
+        return unknown(f"The {root} contracts moved to {new_root} on {day}, and a stock may have kept that ticker.")
+    else:
+        warning = f"{root} became {new_root} on {day}. A new listing under that ticker would not show in any memo."
     return Answer(
         "moved",
         basis="memo",
         terms_since=day,
         moved_to=departure.current_root,
         memos=memos,
-        warnings=(f"{root} became {new_root} on {day}, and nothing trades under {root}.",),
+        warnings=(warning, override.describe()) if override else (warning,),
+        overrides=(override,) if override else (),
         origins=(("moved_to", departure.memo, departure.path),),
     )
 
@@ -212,6 +250,7 @@ def _delivering(terms: ClassTerms, day: date) -> Answer:
         memos=memos,
         missing_memos=sources.missing,
         warnings=tuple(_warnings(terms)),
+        overrides=tuple([memo.override for memo in sources.memos if memo.override]),
         late=late,
         delayed_from=delayed_from,
         acceleration=terms.acceleration,
@@ -264,6 +303,8 @@ def _warnings(terms: ClassTerms) -> Iterator[str]:
         # A recital is one sentence of its memo, so slips elsewhere in that memo have no bearing on it.
         if not (recital and recital.memo is memo):
             yield from memo.warnings
+        if memo.override:
+            yield memo.override.describe()
     if terms.multiplier is None:
         yield "No memo states the multiplier on this date."
 
@@ -280,7 +321,7 @@ def _window(legs: Legs, day: date, start: date) -> tuple[Window | None, tuple[tu
     for asset, delay in delays:
         released[asset] = max(released.get(asset, date.min), delay.released_on or date.max)
     end = max(delay.end or date.max for _, delay in delays)
-    only_cash_waits = released.keys() == {USD} and any(leg.security for leg in legs)
+    only_cash_waits = released.keys() == {USD} and includes_securities(legs)
     window = Window(
         start=start,
         end=None if end == date.max else end,

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 from occledger.domain.adjustments.root_state import RootState
 from occledger.domain.adjustments.segment import Segment
-from occledger.domain.corporate_actions.dated_changes import RecitedAdjustment
+from occledger.domain.contracts.baskets import Basket
+from occledger.domain.contracts.symbols import any_flex_root, is_adjusted, is_flex
+from occledger.domain.corporate_actions.dated_changes import Discrepancy, RecitedAdjustment, RecitedChange
 from occledger.domain.doubts.doubt import Doubt, Effect
 
 
@@ -18,9 +20,9 @@ def terms_never_stated(state: RootState) -> Iterator[Doubt]:
     root, recital = state.root, state.terms.sources.recital
     if recital and state.terms.legs is not None:
         reason = f"{_what_is_lacking(recital)}; these terms are as memo {recital.memo.id} recites them."
-        yield Doubt(root, state.since, Effect.WARNS, reason)
+        yield Doubt(root, state.since, Effect.WARNS, reason + _hindsight(recital))
     elif recital:
-        yield Doubt(root, state.since, Effect.HIDES_TERMS, f"{_what_is_lacking(recital)}.")
+        yield Doubt(root, state.since, Effect.HIDES_TERMS, f"{_what_is_lacking(recital)}.{_hindsight(recital)}")
     elif state.terms.legs is None:
         kind = "a mini or adjusted" if root.endswith("7") else "an adjusted"
         reason = f"{root} is {kind} root, and no memo gives its terms on this date."
@@ -30,11 +32,18 @@ def terms_never_stated(state: RootState) -> Iterator[Doubt]:
 def recited_adjustments(segment: Segment) -> Iterator[Doubt]:
     """No contract is followed across an adjustment that is only recited.
 
-    A recital gives the new basket, but neither the old root nor what happened to strikes.
+    A recital gives the new basket, but neither the old root nor what happened to strikes. Where it names the stock
+    that was adjusted, the contracts under that stock's plain root are stopped too, since they were the ones to move.
     """
     for recital in segment.applied_recitals:
         reason = f"{_what_is_lacking(recital)}."
-        yield Doubt(recital.root, recital.on, Effect.STOPS_CONTRACTS, reason, (recital.memo.id,), recital.missing)
+        doubt = Doubt(recital.root, recital.on, Effect.STOPS_CONTRACTS, reason, (recital.memo.id,), recital.missing)
+        yield doubt
+        ticker = recital.memo.recited_stock
+        if ticker and recital.dated and is_adjusted(recital.root):
+            plain_root = recital.root[0] + ticker if is_flex(recital.root) else ticker
+            if (plain_root, recital.on) not in segment.covered:
+                yield doubt._replace(root=plain_root if plain_root in segment.roots else any_flex_root(plain_root))
 
 
 def discrepancies(segment: Segment) -> Iterator[Doubt]:
@@ -44,10 +53,32 @@ def discrepancies(segment: Segment) -> Iterator[Doubt]:
     on any day between, so those days are unknown.
     """
     for discrepancy in segment.discrepancies:
+        if _is_explained_by_new_tickers(segment, discrepancy):
+            continue
         root, memo, missing = discrepancy.root, discrepancy.memo, discrepancy.missing
         absent = f"memo {', '.join(missing)}" if missing else "a memo"
         reason = f"Memo {memo.id} retells the past of {root} otherwise, so the ledger lacks {absent}."
-        yield Doubt(root, discrepancy.on, Effect.HIDES_EVERYTHING, reason, (memo.id,), missing, discrepancy.end)
+        doubt = Doubt(
+            root, discrepancy.on, Effect.HIDES_EVERYTHING, reason + _hindsight(discrepancy), (memo.id,), missing
+        )
+        yield doubt.for_days_until(discrepancy.end)
+
+
+def _is_explained_by_new_tickers(segment: Segment, discrepancy: Discrepancy) -> bool:
+    """Return whether the class had come to deliver the recited tickers by the day of the recital."""
+    if discrepancy.renamed_basket is None:
+        return False
+    state = segment.state_of_class(segment.state_of(discrepancy.root, discrepancy.on), discrepancy.last_day)
+    if state is None:
+        return False
+    states = segment.class_states_back_to(discrepancy.on, state.root, discrepancy.last_day)
+    return any(Basket.from_legs(state.legs).shares == discrepancy.renamed_basket.shares for state in states)
+
+
+def _hindsight(recited: RecitedChange) -> str:
+    if not recited.is_hindsight:
+        return ""
+    return f" This rests on a later memo: {recited.memo.id} was published on {recited.memo.published}."
 
 
 def _what_is_lacking(recital: RecitedAdjustment) -> str:

@@ -16,4 +16,4 @@ def clashes(segment: Segment) -> Iterator[Doubt]:
         if clash.about_terms:
             effect = Effect.HIDES_EVERYTHING if clash.about_contracts else Effect.HIDES_TERMS
         memos = tuple(memo.id for memo in clash.memos)
-        yield Doubt(clash.root, clash.start, effect, clash.reason, memos, end=clash.end)
+        yield Doubt(clash.root, clash.start, effect, clash.reason, memos).for_days_until(clash.end)

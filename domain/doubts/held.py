@@ -6,7 +6,7 @@ from datetime import date
 from occledger.domain.adjustments.segment import Segment
 from occledger.domain.adjustments.windows import states_in_window
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.corporate_actions.dated_changes import CorporateAction
+from occledger.domain.corporate_actions.dated_changes import CorporateAction, memos_in_doubt
 from occledger.domain.doubts.doubt import Doubt, Effect
 
 
@@ -19,7 +19,7 @@ def held_adjustments(segment: Segment) -> Iterator[Doubt]:
     for action in segment.actions:
         if not action.hold or action.memo.reading.determines:
             continue
-        for day in sorted({action.first_day, max(action.first_day, action.memo.start)}):
+        for day in action.days_in_doubt:
             for root in _roots_in_doubt(action):
                 is_restated = _is_stated_by_a_later_memo(segment, action, root, day)
                 effect = Effect.STOPS_CONTRACTS if is_restated else Effect.HIDES_EVERYTHING
@@ -51,9 +51,10 @@ def _doubts_on_window(segment: Segment, action: CorporateAction, root: str) -> I
     if start > end:
         return
     if action.replaced:
-        yield Doubt(delayed.root, start, Effect.HIDES_TERMS, _reason(action), (action.memo.id,), end=end)
+        yield Doubt(delayed.root, start, Effect.HIDES_TERMS, _reason(action), (action.memo.id,)).for_days_until(end)
     else:
-        yield Doubt(delayed.root, start, Effect.WARNS, f"{_reason(action)} It may settle this window.", end=end)
+        reason = f"{_reason(action)} It may settle this window."
+        yield Doubt(delayed.root, start, Effect.WARNS, reason).for_days_until(end)
 
 
 def _is_stated_by_a_later_memo(segment: Segment, action: CorporateAction, root: str, day: date) -> bool:
@@ -71,6 +72,7 @@ def _roots_in_doubt(action: CorporateAction) -> list[str]:
     """Return every root that the memo names, in its header or its body, and those of the memo that it would replace."""
     reading = action.memo.reading
     roots = [*reading.named_roots, *reading.workings.header_roots, *reading.workings.header_new_roots]
-    if action.replaced:
-        roots += action.replaced[-1].reading.named_roots
+    assert action.hold is not None
+    for old in memos_in_doubt(action.replaced, action.hold):
+        roots += old.reading.named_roots
     return list(dict.fromkeys(roots))

@@ -5,11 +5,9 @@ from datetime import date, timedelta
 
 from occledger.domain.adjustments.root_state import RootState
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.contracts.legs import LegKind
+from occledger.domain.contracts.symbols import LONGEST_SERIES
 from occledger.domain.doubts.doubt import Doubt, Effect
 
-# Rule 807 brings every series forward to the next month or two. Half a year is well past that.
-CASH_ONLY_CLASS_LASTS = timedelta(days=180)
 # Listed series run for about this long at most.
 LONGEST_SERIES_YEARS = 3
 _FRIDAY = 4
@@ -20,19 +18,17 @@ def ended_classes(state: RootState) -> Iterator[Doubt]:
 
     QNTH was cashed out in 2017. QNTH options in 2021 are some other company's, and owe nothing of the $2,375.
     """
-    terms, root = state.terms, state.root
-    if terms is None or terms.legs is None:
+    root, last_day = state.root, state.class_ends_on
+    if state.terms is None:
         return
-    if terms.acceleration:
-        last_day = terms.acceleration.to
+    if last_day and state.terms.acceleration:
         yield Doubt(root, last_day + ONE_DAY, Effect.HIDES_TERMS, f"Every {root} series had expired by {last_day}.")
-    elif terms.since and all(leg.kind is LegKind.CASH for leg in terms.legs):
+    elif state.delivers_only_cash:
         reason = "Expirations of cash-only options are brought forward, and no memo gives the date by this day."
         yield Doubt(root, state.since, Effect.WARNS, reason)
-        if not state.waits:
-            final_on = max([terms.since, *(leg.delay.end for leg in terms.legs if leg.delay and leg.delay.end)])
-            reason = f"{root} has delivered only cash since {terms.since}, and such a class ends within months."
-            yield Doubt(root, final_on + CASH_ONLY_CLASS_LASTS + ONE_DAY, Effect.HIDES_TERMS, reason)
+        if last_day:
+            reason = f"{root} has delivered only cash since {state.terms.since}, and such a class ends within months."
+            yield Doubt(root, last_day + ONE_DAY, Effect.HIDES_TERMS, reason)
 
 
 def expired_rights(state: RootState) -> Iterator[Doubt]:
@@ -60,6 +56,17 @@ def old_terms(state: RootState) -> Iterator[Doubt]:
     if since:
         reason = f"These terms date from {since}; the root may have lapsed or been reused since."
         yield Doubt(state.root, _years_after(since) + ONE_DAY, Effect.WARNS, reason)
+
+
+def old_classes(state: RootState) -> Iterator[Doubt]:
+    """An adjusted class that began longer ago than the longest series says so, however new its terms are.
+
+    No new series are listed in an adjusted class. VOLT1 began in 2017, so by 2021 the root may be another class's,
+    even though a memo of 2018 gave it new terms.
+    """
+    if state.adjusted_on and state.terms and state.terms.since != state.adjusted_on:
+        reason = f"This class began on {state.adjusted_on}, so its series may all have expired, and its root be reused."
+        yield Doubt(state.root, state.adjusted_on + LONGEST_SERIES + ONE_DAY, Effect.WARNS, reason)
 
 
 def _next_weekday(day: date) -> date:

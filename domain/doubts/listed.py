@@ -3,10 +3,15 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
+from occledger.domain.adjustments.root_state import RootState
 from occledger.domain.adjustments.segment import Segment
-from occledger.domain.contracts.symbols import is_adjusted
+from occledger.domain.clocks import ONE_DAY
+from occledger.domain.contracts.legs import LegKind
+from occledger.domain.contracts.symbols import LONGEST_SERIES, is_adjusted
 from occledger.domain.corporate_actions.dated_changes import ListedMemo
-from occledger.domain.corporate_actions.listed_memos import title_of
+from occledger.domain.corporate_actions.likeness import TOO_SOON_TO_RECUR, different_titles, same_new_root
+from occledger.domain.corporate_actions.titles import title_of
+from occledger.domain.corporate_actions.underlying_changes import is_standard
 from occledger.domain.doubts.doubt import Doubt, Effect
 from occledger.domain.memos.memo import Memo
 
@@ -16,11 +21,11 @@ _LASTING_TOPICS = ("broker", "accelerat")
 _LASTING_TOPICS_ARE_NAMED_FOR = timedelta(days=3 * 365)
 
 
-def citing(memo: Memo, root: str, day: date, effect: Effect, end: date | None = None) -> Doubt:
+def citing(memo: Memo, root: str, day: date, effect: Effect) -> Doubt:
     """Return a doubt that names the listed memo as missing, with the link at which to find it."""
     number = memo.reading.number or memo.id
     reason = f"OCC lists memo {number} ({title_of(memo.reading)}), which the ledger lacks: {link_to(number)}"
-    return Doubt(root, day, effect, reason, missing=(number,), end=end)
+    return Doubt(root, day, effect, reason, missing=(number,))
 
 
 def link_to(number: str) -> str:
@@ -40,13 +45,17 @@ def listed_adjustments(segment: Segment) -> Iterator[Doubt]:
         for root in memo.reading.roots:
             steps = [step for step in listed.moves if step.root == root]
             root_that_evening = next((step.new_root for step in steps if step.on == memo.start), root)
-            yield citing(memo, root_that_evening, memo.start, _effect(segment, listed, root_that_evening))
+            doubt = citing(memo, root_that_evening, memo.start, _effect(segment, listed, root_that_evening))
+            terms = segment.state_of(root_that_evening, memo.start).terms
+            if Effect.HIDES_TERMS in doubt.effect and terms and terms.basis == "assumed":
+                doubt = doubt._replace(end=memo.start + LONGEST_SERIES)  # any series after that is a new listing
+            yield doubt
             for step in steps:
                 if step.rename:
                     yield citing(memo, root, step.on, Effect.WARNS)
             if any(topic in title_of(memo.reading) for topic in _LASTING_TOPICS):
                 end = memo.start + _LASTING_TOPICS_ARE_NAMED_FOR
-                yield citing(memo, root_that_evening, memo.start, Effect.WARNS, end)
+                yield citing(memo, root_that_evening, memo.start, Effect.WARNS).for_days_until(end)
 
 
 def _effect(segment: Segment, listed: ListedMemo, root: str) -> Effect:
@@ -62,7 +71,10 @@ def _effect(segment: Segment, listed: ListedMemo, root: str) -> Effect:
 
 
 def listed_determinations(segment: Segment) -> Iterator[Doubt]:
-    """A listed determination is named on every day of the window that it may settle, or correct."""
+    """A listed determination is named throughout the window that it may settle. Cash that it may correct is unknown.
+
+    The ledger has $4.70 from a memo of March 12, and the list has another settlement of March 13, without its figure.
+    """
     for listed in segment.listed:
         if listed.effect != "determines":
             continue
@@ -72,20 +84,61 @@ def listed_determinations(segment: Segment) -> Iterator[Doubt]:
             for state in segment.class_states_back_to(first, root, memo.published):
                 if not state.legs or any(leg.delay for leg in state.legs):
                     yield citing(memo, state.root, max(state.since, first), Effect.WARNS)
+                if _cash_was_just_fixed(state, memo.published):
+                    doubt = citing(memo, state.root, max(state.since, first), Effect.HIDES_TERMS)
+                    yield doubt._replace(announced_on=memo.published)
+
+
+def _cash_was_just_fixed(state: RootState, day: date) -> bool:
+    if state.waits and not any(leg.awaited and not leg.pending and leg.kind is LegKind.CASH for leg in state.legs):
+        return False  # only shares were released, and the row is the fixing of the cash
+    released = (leg.delay.released_on for leg in state.legs if leg.delay and leg.delay.released_on)
+    return any(day - TOO_SOON_TO_RECUR <= released_on <= day for released_on in released)
 
 
 def listed_updates(segment: Segment) -> Iterator[Doubt]:
-    """A listed memo that may revise another is named from that one's date, or its own if that is sooner.
+    """A listed memo that may revise another is named from that one's date, and puts in doubt what that one changes.
 
-    A split is for March 8, and the list has another memo on that root of March 6. It may be a postponement.
+    A spin-off is for March 8, and the list has an update of March 6. It may give other terms, or a later day.
     """
     for listed in segment.listed:
         memo = listed.memo
-        if listed.effect == "halts":
-            for root in memo.reading.roots:
-                yield citing(memo, root, listed.first_day, Effect.WARNS)
         for revised in listed.revises:
             roots = dict.fromkeys((*revised.reading.named_roots, *memo.reading.named_roots))
             for day in sorted({revised.start, *revised.reading.dates, *memo.reading.dates}):
                 for root in roots:
                     yield citing(memo, root, day, Effect.WARNS)
+            if not revised.is_listed and _seems_to_update(memo, revised):
+                yield from _doubts_on_revised(segment, memo, revised)
+            if memo.reading.dates and memo.start != revised.start and same_new_root(memo.reading, revised.reading):
+                # The same move is given for two days, so between them the class may have either root.
+                first, last = sorted((memo.start, revised.start))
+                for root in roots:
+                    yield citing(memo, root, first, Effect.HIDES_TERMS).for_days_until(last - ONE_DAY)
+                    yield from (citing(memo, root, day, Effect.STOPS_CONTRACTS) for day in (first, last))
+
+
+def _seems_to_update(row: Memo, old: Memo) -> bool:
+    """Return whether a row is of the same action as a memo, and not just of the same root and time."""
+    if same_new_root(row.reading, old.reading):
+        return True
+    if different_titles(row.reading, old.reading):
+        return False
+    return row.reading.revises or row.start == old.start or old.start >= row.published
+
+
+def _doubts_on_revised(segment: Segment, row: Memo, old: Memo) -> Iterator[Doubt]:
+    for step in old.steps:
+        root, state = step.new_root, segment.state_of(step.new_root, step.on)
+        if state.terms is None and state.departure and state.departure.current_root:
+            root = state.departure.current_root  # a rename has overtaken the memo
+        is_standard_after = step.basket is None or is_standard(step.new_root, step.basket)
+        # If the move came sooner, the memo would now undo whatever has happened under the new root since.
+        may_undo = bool(row.reading.dates) and segment.state_of(root, step.on - ONE_DAY).since > row.start
+        if step.rename and not row.reading.dates:
+            yield citing(row, step.root, step.on, Effect.HIDES_EVERYTHING)._replace(end=step.on + LONGEST_SERIES)
+            yield citing(row, root, step.on, Effect.HIDES_EVERYTHING)
+        elif not is_standard_after or (step.rename and may_undo):
+            yield citing(row, root, step.on, Effect.HIDES_EVERYTHING)
+        elif step.strikes:
+            yield citing(row, root, step.on, Effect.STOPS_CONTRACTS)

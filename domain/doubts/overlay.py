@@ -6,14 +6,15 @@ from datetime import date
 from operator import attrgetter
 from typing import NamedTuple
 
-from occledger.domain.adjustments.root_state import RootState
+from occledger.domain.adjustments.root_state import OptionClass, RootState
 from occledger.domain.adjustments.segment import Segment
+from occledger.domain.corporate_actions.titles import is_rename
 from occledger.domain.doubts.doubt import Doubt, Effect
 from occledger.domain.doubts.rules import ABOUT_EVENTS
 from occledger.domain.memos.memo import Memo
 
-# The doubts that each root is under.
-DoubtsByRoot = Mapping[str, tuple[Doubt, ...]]
+# The doubts that each class is under.
+DoubtsByClass = Mapping[OptionClass, tuple[Doubt, ...]]
 _MOST_REASONS = 3
 _MOST_MISSING_MEMOS = 12
 
@@ -34,27 +35,36 @@ class Overlay(NamedTuple):
     # The doubts that bear on a contract which is followed past them: they stop it, or name a missing memo.
     barriers: list[Doubt]
     # The doubts that outlast the segment.
-    lasting: DoubtsByRoot
+    lasting: DoubtsByClass
 
 
-def lay_over(segment: Segment, earlier: DoubtsByRoot) -> Overlay:
+def lay_over(segment: Segment, earlier: DoubtsByClass) -> Overlay:
     """Run every rule about events, and carry their doubts forward with the contracts, beside the `earlier` ones."""
     raised = [doubt for rule in ABOUT_EVENTS for doubt in rule(segment)]
     entries, lasting = [], dict(earlier)
     latest: dict[str, RootState] = {}
     for day, new_doubts in sorted(_new_doubts_by_day(segment, raised).items()):
         that_evening = {}
+        displaced = []
         for root, new in new_doubts.items():
             state = segment.state_of(root, day)
-            doubts = that_evening[root] = _distinct((*new, *_inherited(state, day, lasting)))
             before = latest.get(root) or segment.opening.get(root)
-            same_state = before is not None and (before.terms, before.departure) == (state.terms, state.departure)
-            if not (same_state and doubts == lasting.get(root, ())):
+            old_doubts = lasting.get(state.option_class, ())
+            doubts = that_evening[state.option_class] = _doubts_on(state, day, old_doubts, new)
+            if before is None or _differ(before, state) or doubts != old_doubts:
                 entries.append(DoubtedState(day, state, doubts))
+            if before and before.option_class != state.option_class:
+                displaced.append(before.option_class)
             latest[root] = state
+        for option_class in displaced:
+            lasting.pop(option_class, None)
         lasting.update(that_evening)
     barriers = [doubt for doubt in raised if Effect.STOPS_CONTRACTS in doubt.effect or doubt.missing]
-    return Overlay(entries, barriers, {root: doubts for root, doubts in lasting.items() if doubts})
+    return Overlay(entries, barriers, {option_class: doubts for option_class, doubts in lasting.items() if doubts})
+
+
+def _differ(one: RootState, other: RootState) -> bool:
+    return (one.option_class, one.terms, one.departure) != (other.option_class, other.terms, other.departure)
 
 
 def _new_doubts_by_day(segment: Segment, raised: list[Doubt]) -> Mapping[date, Mapping[str, list[Doubt]]]:
@@ -69,22 +79,21 @@ def _new_doubts_by_day(segment: Segment, raised: list[Doubt]) -> Mapping[date, M
     return by_day
 
 
-def _inherited(state: RootState, day: date, lasting: DoubtsByRoot) -> list[Doubt]:
-    """Return the doubts that the same contracts were under the day before, and still are."""
-    root_before: str | None = state.root
-    stated_by = None
-    if state.since == day:
-        root_before, stated_by = state.came_from, state.stated_by
-    if root_before is None:
-        return []
-    return [doubt for doubt in lasting.get(root_before, ()) if _goes_on(doubt, day, stated_by)]
+def _doubts_on(state: RootState, day: date, old: tuple[Doubt, ...], new: list[Doubt]) -> tuple[Doubt, ...]:
+    """Return the doubts that a class is under on this day: the new ones, and those of the old that go on."""
+    stated_by = state.stated_by if state.since == day else None
+    new_topics = {doubt.topic for doubt in new if doubt.topic}
+    going_on = [doubt for doubt in old if doubt.topic not in new_topics and _goes_on(doubt, day, stated_by)]
+    return _distinct((*(doubt for doubt in new if doubt.effect), *going_on))
 
 
 def _goes_on(doubt: Doubt, day: date, stated_by: Memo | None) -> bool:
     """Return whether the doubt still holds on this day, whose whole terms the memo `stated_by` may state."""
-    if doubt.end:
-        return doubt.end >= day
-    if stated_by is None:
+    if doubt.end and doubt.end < day:
+        return False
+    if stated_by is None or doubt.outlasts_new_terms:
+        return True
+    if doubt.outlasts_renames and is_rename(stated_by.reading):
         return True
     if doubt.announced_on is None:
         return False

@@ -225,14 +225,20 @@ def test_moved_to_is_the_root_that_the_contracts_carry_on_that_day(ledger, recor
     ]
 
 
-def test_a_flex_root_that_a_memo_leaves_out_becomes_unknown(ledger, record):
+def test_a_flex_root_is_in_doubt_if_a_memo_changes_the_deliverable_and_names_no_flex_root(ledger, record):
+    record(adjustment(70101, "3/1/2020", "3/4/2020", "ALDR changes to ALDR1", SPIN_OFF))
+    days = ("2020-03-03", "2020-03-04", "2023-09-01")
+    assert [ledger.deliverable("2ALDR", day).status for day in days] == ["assumed", "unknown", "assumed"]
+
+
+def test_a_memo_that_names_one_flex_root_shows_that_the_others_had_no_contracts(ledger, record):
     record(adjustment(70101, "3/1/2024", "3/4/2024", "ALDR changes to ALDR1; 1ALDR changes to 1ALDR1", SPIN_OFF))
     assert [ledger.deliverable(root, "2024-03-04").status for root in ("1ALDR", "1ALDR1", "2ALDR")] == [
         "assumed",
         "final",
-        "unknown",
+        "assumed",
     ]
-    assert ledger.deliverable("2ALDR", "2024-03-03").status == "assumed"
+    assert "FLEX" in " ".join(ledger.deliverable("2ALDR", "2024-03-04").warnings)
 
 
 def test_a_strike_is_worked_back_only_where_one_fits(ledger, record):
@@ -298,14 +304,19 @@ def test_explain_quotes_the_memo_behind_each_value(examples):
     assert {"multiplier", "window", "terms_since", "symbol", "cusip"} <= evidence.keys()
 
 
+def test_an_unmarked_memo_that_repeats_one_not_yet_in_effect_is_held(ledger, record):
+    outcomes = record(split(70101, "3/1/2024", "3/8/2024"), split(70102, "3/4/2024", "3/11/2024"))
+    assert [own.outcome for own in outcomes] == ["recorded", "review"]
+    assert [ledger.deliverable("ALDR", day).status for day in ("2024-03-07", "2024-03-08")] == ["assumed", "unknown"]
+
+
 @pytest.mark.parametrize(
     "second, splits_on",
     [
         (split(70102, "3/4/2024", "3/11/2024", "Update", "Stock Split and Name Change"), "2024-03-11"),
-        (split(70102, "3/4/2024", "3/11/2024"), "2024-03-11"),
         (memo(70102, "3/4/2024", "Alder Corp. - Stock Split Postponed\nOption Symbol: ALDR", "A date follows."), None),
     ],
-    ids=["another subject", "no mark", "postponed"],
+    ids=["another subject", "postponed"],
 )
 def test_a_memo_that_is_not_yet_in_effect_is_replaced_by_its_like(ledger, record, second, splits_on):
     assert [own.outcome for own in record(split(70101, "3/1/2024", "3/8/2024"), second)] == ["recorded"] * 2

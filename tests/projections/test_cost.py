@@ -7,7 +7,7 @@ from occledger.projections import read_models, terms_history
 
 
 @pytest.mark.parametrize("shape", LINEAGES)
-def test_ten_times_the_memos_take_no_more_than_twenty_times_the_work(shape, ledger, record, monkeypatch):
+def test_ten_times_the_memos_take_no_more_than_fifteen_times_the_work(shape, ledger, record, monkeypatch):
     handled, apply_segment = [], terms_history.apply_segment
     monkeypatch.setattr(
         terms_history, "apply_segment", lambda *given: handled.append(len(given[1])) or apply_segment(*given)
@@ -19,7 +19,7 @@ def test_ten_times_the_memos_take_no_more_than_twenty_times_the_work(shape, ledg
         assert {memo.outcome for memo in outcomes} == {"recorded"}
         assert len(ledger.audit(root).events) == size
         work.append(sum(handled))
-    assert work[1] <= 20 * work[0]
+    assert work[1] <= 15 * work[0]
 
 
 def test_a_memo_beyond_the_limit_is_refused_and_the_rest_go_on(ledger, record, monkeypatch):

@@ -59,12 +59,12 @@ def test_a_bad_row_is_reported_and_a_full_export_is_probably_cut(ledger, tmp_pat
         ("4 For 1 Stock Split", "Option Symbol: ALDR", "assumed", "unknown"),
         ("Cash Distribution", "Option Symbol: ALDR", "assumed", "unknown"),
         ("Reverse Split", "Option Symbol: ALDR New Symbol: ALDR1", "assumed", "unknown"),
-        ("Contract Adjustment", "Option Symbol: ALDR New Symbol: ELMS1", "moved", "unknown"),
+        ("Contract Adjustment", "Option Symbol: ALDR New Symbol: ELMS1", "unknown", "unknown"),
         ("Cash Settlement", "Option Symbol: ALDR", "unknown", "unknown"),
         (
             "Contract Adjustment/Determination of Deliverable",
             "Option Symbol: ALDR New Symbol: ELMS1",
-            "moved",
+            "unknown",
             "unknown",
         ),
         ("Name/Symbol Change", "Option Symbol: ALDR", "assumed", "unknown"),
@@ -99,9 +99,16 @@ def test_a_listed_split_puts_the_classes_that_deliver_the_stock_in_doubt(ledger,
     assert named(ledger, "ALDR1", "2024-03-14") == ("unknown", "70200")
 
 
-def test_a_row_that_may_postpone_a_memo_is_named_from_that_memos_date(ledger, record):
+def test_a_row_that_may_postpone_a_memo_puts_it_in_doubt_from_that_memos_date(ledger, record):
     record(BOUGHT, listing("Merger", "Option Symbol: BRCH New Symbol: ALDR1", "", "1/3/2024"))
-    assert named(ledger, "ALDR1", "2024-01-03") == ("final", "70200")
+    assert named(ledger, "ALDR1", "2024-01-03") == ("unknown", "70200")
+
+
+def test_a_row_that_may_correct_a_determination_puts_its_cash_in_doubt(ledger, record):
+    record(MERGER, CASH_IN_LIEU)
+    posted = ledger.memo("70115").reading.published.strftime("%m/%d/%Y")
+    record(listing("Cash In Lieu Settlement", "Adjusted Option Symbol: QUAY1", "", posted))
+    assert named(ledger, "QUAY1", "2024-03-05") == ("unknown", "70200")
 
 
 def test_a_recital_still_gives_the_terms_of_a_listed_adjustment(ledger, record):

@@ -91,7 +91,7 @@ def test_a_cash_only_class_ends_within_months(ledger, record):
 )
 def test_only_an_ordinary_root_is_assumed_to_deliver_100_shares(ledger, root, day, status, word):
     answer = ledger.deliverable(root, day)
-    assert (answer.status, word in answer.warnings[-1]) == (status, True)
+    assert (answer.status, word in " ".join(answer.warnings)) == (status, True)
     row = ledger.view().resolve(pl.DataFrame({"symbol": [root], "date": [day]})).row(0, named=True)
     assert (row["status"], row["warnings"]) == (status, " ".join(answer.warnings))
 
