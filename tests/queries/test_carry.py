@@ -79,7 +79,7 @@ def test_a_stock_leads_to_its_roots_and_its_plain_root_names_them(examples, cli)
 def test_a_strike_that_a_split_did_away_with_is_questioned(ledger, record):
     record(SPLIT)
     assert "50 became 25" in ledger.deliverable("ALDR240621C50", "2024-04-01").warnings[0]
-    assert ledger.deliverable("ALDR240621C25", "2024-04-01").warnings == ()
+    assert ledger.deliverable("ALDR240621C25", "2024-04-01", held_on="2024-04-01").warnings == ()
     assert "became 25" in ledger.reprocess(activity("2024-04-01,A,ALDR240621C50,exercise,1")).rows[0].warnings[0]
     followed = [
         (period.end, period.contract.strike, period.contract.count)

@@ -18,6 +18,7 @@ from occledger.domain.reports.answers import Deliverable, terms_fields
 from occledger.domain.version import VERSION
 from occledger.projections.explanation import explain as explanation_of
 from occledger.projections.siblings import delivers, may_deliver
+from occledger.queries.holder_warnings import coming_adjustments, earlier_namesakes
 from occledger.queries.terms_repository import TermsRepository
 
 _WARRANT_OR_RIGHT_SUFFIXES = ("WS", "WT", "RT")
@@ -76,6 +77,10 @@ def full_deliverable(
         contract = contract_of(series, followed, answer)
         stale = stale_strike(repository.replaced_strikes(root), series, held_on or day)
     warnings = list(dict.fromkeys((*answer.warnings, *followed.warnings, *filter(None, (doubt, stale)))))
+    if series and not held_on:
+        warnings += earlier_namesakes(repository, series, day)
+    if contract and not followed.obstacle:
+        warnings += coming_adjustments(repository, followed.root, day, contract.expiration)
     if contract and day > contract.expiration:
         warnings.append(f"The contract expired on {contract.expiration}; these are its root's terms after that.")
     fields = deliverable_fields(repository, followed.root, answer, day)
@@ -98,7 +103,8 @@ def roots_delivering(repository: TermsRepository, ticker: str, stock: str, day: 
     """
     if not (stock.isascii() and stock.replace("+", "").isalnum() and len(stock) < 12):
         raise InvalidInput(f"{quoted(ticker)} is not a ticker.")
-    roots = [root for root in repository.roots_naming(stock) if may_deliver(repository.periods(root), root, stock, day)]
+    candidates = repository.roots_naming(stock, with_neighbours=True)
+    roots = [root for root in candidates if may_deliver(repository.periods(root), root, stock, day)]
     suffix = ticker.upper().split()[-1].rpartition(".")[2]
     is_warrant = suffix in _WARRANT_OR_RIGHT_SUFFIXES and len(stock) > 2
     if is_root(stock) and not is_warrant:

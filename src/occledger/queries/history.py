@@ -14,6 +14,7 @@ from occledger.domain.reports.answers import ContractChange, History, HistoryPer
 from occledger.domain.reports.positions import Changes
 from occledger.projections.changes import changes_of
 from occledger.projections.history import history_of
+from occledger.queries.holder_warnings import earlier_namesakes
 from occledger.queries.terms_repository import TermsRepository
 
 
@@ -26,9 +27,12 @@ def history(repository: TermsRepository, symbol: ParsedSymbol, held_on: date | N
     root, series, doubt, _ = symbol
     terms_history = repository.terms_history(root)
     if series:
-        periods = _contract_periods(repository, series, held_on or _last_day_with_symbol(repository, series))
+        day = held_on or _last_day_with_symbol(repository, series)
+        periods = _contract_periods(repository, series, day)
         if doubt:
-            periods = [period.model_copy(update={"warnings": (*period.warnings, doubt)}) for period in periods]
+            periods = [_with_warnings(period, [doubt]) for period in periods]
+        if not held_on:
+            periods[-1] = _with_warnings(periods[-1], earlier_namesakes(repository, series, day))
     else:
         periods = [
             _period(name, start, end, repository.checked(name, answer))
@@ -67,6 +71,10 @@ def _period(root: str, start: date, end: date, answer: Answer, contract: Contrac
     first = None if start == date.min else start
     last = None if end == date.max else end
     return HistoryPeriod(**terms_fields(root, answer), start=first, end=last, contract=contract)
+
+
+def _with_warnings(period: HistoryPeriod, warnings: Iterable[str]) -> HistoryPeriod:
+    return period.model_copy(update={"warnings": (*period.warnings, *warnings)})
 
 
 def _last_day_with_symbol(repository: TermsRepository, series: Series) -> date:

@@ -33,6 +33,8 @@ class TermsRepository:
         self._periods: dict[str, Periods] = {}
         self._periods_with_siblings: dict[str, Periods] = {}
         self._replaced_strikes: dict[str, ReplacedStrikes] = {}
+        # For each root, the days on which its contracts change or cannot be followed.
+        self._change_days: dict[str, set[date]] = {}
         # For each root, its events, and its periods as they stood before the event at each index.
         self._earlier_periods: dict[str, tuple[list[Event], dict[int, Periods]]] = {}
         self._last_folded: tuple[Collection[str], TermsHistory] = (), TermsHistory()
@@ -85,9 +87,12 @@ class TermsRepository:
 
     def _remember(self, root: str, terms_history: TermsHistory) -> Periods:
         if len(self._periods) >= _ROOTS_REMEMBERED:
-            for remembered in (self._periods, self._periods_with_siblings, self._replaced_strikes):
+            for remembered in (self._periods, self._periods_with_siblings, self._replaced_strikes, self._change_days):
                 remembered.clear()
-        self._replaced_strikes[root] = replaced_strikes(terms_history.transitions, root)
+        transitions = terms_history.transitions
+        self._replaced_strikes[root] = replaced_strikes(transitions, root)
+        self._change_days[root] = {transition.on for transition in transitions if transition.root == root}
+        self._change_days[root].update(barrier.start for barrier in terms_history.barriers)
         periods = self._periods[root] = _without_origins(self.periods_in(terms_history, root))
         return periods
 
@@ -96,10 +101,15 @@ class TermsRepository:
         self.periods(root)  # caches them too
         return self._replaced_strikes.get(root, {})
 
-    def roots_naming(self, ticker: str) -> list[str]:
+    def changes_between(self, root: str, first: date, last: date) -> bool:
+        """Return whether the root's contracts may change after `first` and by `last`, without folding its lineage."""
+        self.periods(root)  # caches the days too
+        return any(first < day <= last for day in self._change_days[root])
+
+    def roots_naming(self, ticker: str, with_neighbours: bool = False) -> list[str]:
         """Return every root of the lineages in which a memo names this security, at any position."""
         with self.store.reading() as queries:
-            return queries.roots_naming(ticker)
+            return queries.roots_naming(ticker, with_neighbours)
 
     def with_siblings(self, root: str, periods: Periods) -> Periods:
         """Return the periods with a warning wherever an adjusted class also delivers the root's stock."""
