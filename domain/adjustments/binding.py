@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Literal
 
-from occledger.domain.adjustments.root_state import Clash, RootState
+from occledger.domain.adjustments.root_state import Clash, Departure, RootState
 from occledger.domain.adjustments.same_day import ActionStep
 from occledger.domain.adjustments.segment import Segment
 from occledger.domain.contracts.symbols import bare, is_adjusted, root_ticker
@@ -57,7 +57,7 @@ def _under_current_root(segment: Segment, action_step: ActionStep, arrival: Acti
     departure = state.departure
     if not (state.terms is None and departure and departure.current_root and action.memo.published < departure.on):
         return action_step
-    shown = _shown_by_cusips(step, arrival.step) if arrival else "resident"
+    shown = _shown_by_cusips(step, arrival.step) if arrival else _shown_without_arrival(action_step, departure)
     if shown == "newcomer":
         return action_step
     only_took_a_new_name = is_rename(departure.memo.reading) or not is_adjusted(departure.new_root)
@@ -69,6 +69,15 @@ def _under_current_root(segment: Segment, action_step: ActionStep, arrival: Acti
     for root in dict.fromkeys((departure.current_root, step.new_root)):
         segment.clashes.append(Clash(root, step.on, reason, (action.memo, departure.memo)))
     return action_step
+
+
+def _shown_without_arrival(action_step: ActionStep, departure: Departure) -> Meant:
+    """A memo that knew the root would be given up, and has another CUSIP, may be for an unseen newcomer."""
+    action, step = action_step
+    left = next((old for old in departure.memo.steps if old.root == step.root and old.basket), None)
+    ours, theirs = _first_cusip(step), _first_cusip(left) if left else None
+    has_other_cusip = ours and theirs and ours != theirs
+    return "either" if has_other_cusip and action.memo.published >= departure.memo.published else "resident"
 
 
 def _class_meant(resident: RootState, action_step: ActionStep, arrival: Step, resident_leaves: bool) -> Meant:

@@ -41,9 +41,15 @@ class _Move(NamedTuple):
 
 def apply_steps(segment: Segment, day: date, steps: Sequence[ActionStep]) -> None:
     """Apply a day's steps: first those for the classes of the eve, then those for classes under their new roots."""
-    for turn, by_root in zip((Turn.RESIDENTS, Turn.NEWCOMERS), bind(segment, steps), strict=True):
-        if by_root:
-            _apply_turn(segment, day, turn, by_root)
+    earlier_clashes = len(segment.clashes)
+    for_residents, for_newcomers = bind(segment, steps)
+    unbound = [clash.memos[0] for clash in segment.clashes[earlier_clashes:]]
+    if for_residents:
+        _apply_turn(segment, day, Turn.RESIDENTS, for_residents)
+    for memo in dict.fromkeys(unbound):
+        lose_track(segment, day, memo)
+    if for_newcomers:
+        _apply_turn(segment, day, Turn.NEWCOMERS, for_newcomers)
 
 
 def _apply_turn(segment: Segment, day: date, turn: Turn, by_root: StepsByRoot) -> None:
@@ -146,14 +152,14 @@ def _update_departures(segment: Segment, day: date, new_roots: dict[str, str | N
             segment.add_state(state._replace(since=day, departure=followed))
 
 
-def lose_track(segment: Segment, day: date, held: Memo) -> None:
-    """A held memo may have moved a class, so the roots that the class had before no longer say where it is."""
+def lose_track(segment: Segment, day: date, memo: Memo) -> None:
+    """A memo that is held or clashes may have moved a class, so the class's earlier roots no longer say where it is."""
     for state in segment.all_states():
         departure = state.departure
-        if not departure or departure.current_root not in held.reading.moves:
+        if not departure or departure.current_root not in memo.reading.moves:
             continue
         if state.terms is None or state.terms.basis == "assumed":
-            lost = departure._replace(current_root=None, held_move=held)
+            lost = departure._replace(current_root=None, doubtful_move=memo)
             segment.add_state(state._replace(since=day, departure=lost))
 
 

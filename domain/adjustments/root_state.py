@@ -92,12 +92,12 @@ class Departure(NamedTuple):
     on: date
     new_root: str
     # The root that they carry now, after any later moves. It is None once another class has taken that root,
-    # or once `held_move` may have moved them again.
+    # or once `doubtful_move` may have moved them again.
     current_root: str | None
     memo: Memo
     # Where the move stands in the memo's reading.
     path: str
-    held_move: Memo | None = None
+    doubtful_move: Memo | None = None
 
 
 class RootState(NamedTuple):

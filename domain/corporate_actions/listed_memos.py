@@ -65,6 +65,9 @@ class ListedMemos:
             if supersedes_listed_memo(memo, listed) and not any(old in self._index.actions for old in listed.revises):
                 del self.in_force[listed]
                 revision.removed.append(listed)
+                if _may_have_happened_too(listed, memo):
+                    last_day = max(listed.last_day, memo.start, *memo.reading.dates)
+                    self._put_in_force(listed._replace(effect="nothing", revises=(memo,), last_day=last_day), revision)
 
     def _in_force_since(self, roots: Iterable[str], since: date) -> list[ListedMemo]:
         of_roots = (listed for root in roots for listed in self._by_root.get(root, ()))
@@ -103,6 +106,12 @@ class ListedMemos:
         corrected = self._index.between("determination", roots, published - TOO_SOON_TO_RECUR, published)
         starts += [old.memo.start for old in corrected]
         return min([published, *starts])
+
+
+def _may_have_happened_too(listed: ListedMemo, memo: Memo) -> bool:
+    """A row's move was in effect before an unmarked memo gave it a later day. The days between are then in doubt."""
+    was_in_effect = listed.memo.start < min(memo.published, memo.start)
+    return bool(listed.moves) and was_in_effect and not (memo.reading.revises or memo.reading.replaces)
 
 
 def _effect_given(memo: Memo, revised: list[Memo]) -> ListedEffect:

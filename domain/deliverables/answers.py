@@ -188,8 +188,8 @@ def _undoubted(state: RootState, day: date) -> Answer:
         assert departure is not None
         return _moved(state.root, departure)
     answer = _delivering(state.terms, day)
-    if departure and departure.held_move and answer.status == "assumed":
-        return answer._replace(warnings=(*answer.warnings, _lost_track(state.root, departure, departure.held_move)))
+    if departure and departure.doubtful_move and answer.status == "assumed":
+        return answer._replace(warnings=(*answer.warnings, _lost_track(state.root, departure, departure.doubtful_move)))
     if departure and departure.current_root and answer.status == "assumed":
         current_root = departure.current_root
         warning = f"Contracts opened under {state.root} before {departure.on} now carry the root {current_root}."
@@ -197,18 +197,18 @@ def _undoubted(state: RootState, day: date) -> Answer:
     return answer
 
 
-def _lost_track(root: str, departure: Departure, held: Memo) -> str:
+def _lost_track(root: str, departure: Departure, memo: Memo) -> str:
     return (
-        f"The {root} contracts moved to {departure.new_root} on {departure.on}. Held memo {held.id} may move them "
-        "again."
+        f"The {root} contracts moved to {departure.new_root} on {departure.on}. Memo {memo.id}, which is in doubt, "
+        "may move them again."
     )
 
 
 def _moved(root: str, departure: Departure) -> Answer:
     memos = () if departure.memo.is_listed else (departure.memo.id,)
     new_root, day, override = departure.new_root, departure.on, departure.memo.override
-    if held := departure.held_move:
-        return unknown(_lost_track(root, departure, held), (*memos, held.id))
+    if doubtful := departure.doubtful_move:
+        return unknown(_lost_track(root, departure, doubtful), (*memos, doubtful.id))
     if departure.current_root is None:
         return unknown(f"The {root} contracts moved to {new_root} on {day}, and their root was reused.", memos)
     if is_adjusted(root):

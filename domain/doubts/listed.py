@@ -108,7 +108,7 @@ def listed_updates(segment: Segment) -> Iterator[Doubt]:
             for day in sorted({revised.start, *revised.reading.dates, *memo.reading.dates}):
                 for root in roots:
                     yield citing(memo, root, day, Effect.WARNS)
-            if not revised.is_listed and _seems_to_update(memo, revised):
+            if not revised.is_listed and revised.order < memo.order and _seems_to_update(memo, revised):
                 yield from _doubts_on_revised(segment, memo, revised)
             if memo.reading.dates and memo.start != revised.start and same_new_root(memo.reading, revised.reading):
                 # The same move is given for two days, so between them the class may have either root.

@@ -107,7 +107,7 @@ class Trial:
 
     def _is_near_a_held_memo(self, answer, option_class):
         """A held memo hides where a class went, and which class a later memo about its old root means."""
-        return self.evidence.has_held_memo(option_class) or any("Held memo" in warning for warning in answer.warnings)
+        return self.evidence.has_held_memo(option_class) or "may move them again" in " ".join(answer.warnings)
 
     def _was_taken_since(self, root, since, day):
         changes = (change for option_class in self.world.classes for change in option_class.changes)
