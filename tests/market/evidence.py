@@ -161,7 +161,8 @@ class Gap:
             return set()
         # Without its determination, an amount simply stays pending.
         # But only the adjustment and the release of its shares show that the shares were late.
-        hides_late_shares = absent.kind == "shares" and not all(memo in self.present for memo in absent.recites)
+        in_force = (memo in self.present and not _may_be_a_second_action(memo) for memo in absent.recites)
+        hides_late_shares = absent.kind == "shares" and not all(in_force)
         if absent.kind in ("cash", "shares") and not self._others and not hides_late_shares:
             return set()
         roots = set(absent.roots)
