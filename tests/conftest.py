@@ -102,3 +102,11 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the shared folder of real memos is not beside this checkout")
     return folder
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A test that drives a browser is slow, whatever it checks."""
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)

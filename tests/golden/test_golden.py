@@ -28,6 +28,7 @@ TOPICS = [
 
 
 @pytest.mark.parametrize("name", RECORDS)
+@pytest.mark.slow
 def test_nothing_has_moved(name, tmp_path):
     assert list(RECORDS[name](tmp_path)) == (FOLDER / name).read_text(encoding="utf-8").splitlines()
 

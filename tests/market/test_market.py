@@ -19,12 +19,14 @@ def test_answers_are_the_truth_with_every_memo_and_without_some(seed):
     assert judged(seed, Trial.run)["asked"] > 0
 
 
+@pytest.mark.slow
 def test_fewer_than_one_answer_in_a_hundred_is_unknown():
     counts = [judged(seed, Trial.with_every_memo) for seed in range(60)]
     assert sum(count["unknown"] for count in counts) * 100 < sum(count["asked"] for count in counts)
 
 
 @pytest.mark.parametrize("seed", SEEDS[:4])
+@pytest.mark.slow
 def test_order_of_arrival_changes_nothing(seed):
     trial = Trial(seed)
     texts = list(trial.texts.values())
@@ -50,6 +52,7 @@ def test_the_timeline_that_is_revised_day_by_day_equals_one_worked_out_afresh(se
                 assert stored == [cells_of(answer)] or not (stored or answer.memos)
 
 
+@pytest.mark.slow
 def test_the_judge_catches_a_missing_rule_and_shrinks_the_history(monkeypatch):
     monkeypatch.setattr(overlay, "ABOUT_EVENTS", [rule for rule in rules.ABOUT_EVENTS if rule is not changed_stocks])
     with pytest.raises(WrongAnswer, match=r"Seed \d+, steps \[\d(, \d){0,3}\]\. Without memo"):

@@ -126,6 +126,7 @@ def figures_stated_twice(told):
     return figures + ([f"{told.effective:%m/%d/%Y}", r"(?<=Effective Date: )\w+ \d+, \d+"] if told.effective else [])
 
 
+@pytest.mark.slow
 def test_one_wrong_digit_in_a_figure_stated_twice_is_never_silent():
     rng, tried = random.Random(1), 0
     for told in WITH_TERMS:
