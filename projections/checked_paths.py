@@ -66,8 +66,11 @@ def doubts_about_residents(
     for transition in path.transitions:
         root = transition.new_root
         if root and not is_adjusted(root) and (root, transition.on) in displaced:
-            on_the_eve = doubts_on(root, transition.on - ONE_DAY)
-            doubts += [doubt for doubt in on_the_eve if doubt.memos and Effect.HIDES_EVERYTHING in doubt.effect]
+            for doubt in doubts_on(root, transition.on - ONE_DAY):
+                is_about_a_memo = bool(doubt.memos) and Effect.HIDES_EVERYTHING in doubt.effect
+                is_about_a_date = doubt.outlasts_new_terms and Effect.HIDES_TERMS in doubt.effect
+                if is_about_a_memo or is_about_a_date:
+                    doubts.append(doubt._replace(effect=Effect.HIDES_EVERYTHING))
     return doubts
 
 

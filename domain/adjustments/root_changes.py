@@ -85,8 +85,14 @@ def _apply_turn(segment: Segment, day: date, turn: Turn, by_root: StepsByRoot) -
 def _outcome(segment: Segment, root: str, steps: list[ActionStep]) -> DayOutcome:
     # A memo that names a vacant root shows that it is in use again.
     before = segment.state_of(root).terms or unadjusted_terms(root)
+    earlier_clashes = len(segment.clashes)
     current = [with_current_stocks(segment, with_current_basket(segment, step)) for step in steps]
     outcome = outcome_of(before, [step for step, _ in current])
+    if outcome.move:  # a clash goes with the class, even if another of the day's memos gives it its new root
+        new_root = outcome.move.step.new_root
+        segment.clashes[earlier_clashes:] = [
+            clash._replace(root=new_root) for clash in segment.clashes[earlier_clashes:]
+        ]
     sources = outcome.terms.sources
     for change in (change for _, followed in current for change in followed):
         sources = sources.adding(change.memo, [("underlying", change.memo, "ticker_changes")])

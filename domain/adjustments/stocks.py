@@ -13,8 +13,8 @@ from datetime import date
 from occledger.domain.adjustments.root_state import BasketChange, Clash, ContractTransition, RootState, Turn
 from occledger.domain.adjustments.segment import Segment
 from occledger.domain.clocks import ONE_DAY
-from occledger.domain.contracts.legs import Security, renamed
-from occledger.domain.contracts.symbols import bare, root_ticker
+from occledger.domain.contracts.legs import LegKind, Security, renamed
+from occledger.domain.contracts.symbols import bare, is_adjusted, root_ticker
 from occledger.domain.corporate_actions.dated_changes import SIBLING_TOLERANCE, UnderlyingChange
 from occledger.domain.corporate_actions.titles import is_rename
 from occledger.domain.memos.reading import TickerChange
@@ -38,7 +38,10 @@ def classes_delivering(segment: Segment, change: UnderlyingChange) -> Iterator[t
     if not is_named and change.ticker in change.memo.links and change.ticker in segment.roots:
         states.append(segment.state_of(change.ticker, eve))
     for before in states:
-        if any(leg.security and bare(leg.asset) == change.ticker for leg in before.legs):
+        # While an election leaves the deliverable open, the root shows whose stock is in it.
+        is_open = any(leg.kind is LegKind.UNDETERMINED for leg in before.legs)
+        may_deliver = is_open and is_adjusted(before.root) and root_ticker(before.root) == change.ticker
+        if may_deliver or any(leg.security and bare(leg.asset) == change.ticker for leg in before.legs):
             after = segment.state_of_class(before, change.on)
             if after and after.terms:
                 yield before, after

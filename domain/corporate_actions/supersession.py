@@ -111,7 +111,7 @@ def _leaves_ambiguity(memo: Memo, old: CorporateAction) -> bool:
         return False
     is_same_action = likeness.same_new_root(new, first.reading) or likeness.repeats(new, first.reading)
     is_soon_after = old.memo.published - first.start <= likeness.TOO_SOON_TO_RECUR
-    return not (is_same_action and is_soon_after and (old.memo.reading.revises or new.revises))
+    return not (is_same_action and is_soon_after and old.memo.reading.revises)
 
 
 class Match(NamedTuple):

@@ -60,6 +60,7 @@ def lay_over(segment: Segment, earlier: DoubtsByClass) -> Overlay:
             lasting.pop(option_class, None)
         lasting.update(that_evening)
     barriers = [doubt for doubt in raised if Effect.STOPS_CONTRACTS in doubt.effect or doubt.missing]
+    barriers.sort(key=attrgetter("start"))  # so that their order does not depend on where segments are cut
     return Overlay(entries, barriers, {option_class: doubts for option_class, doubts in lasting.items() if doubts})
 
 

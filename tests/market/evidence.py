@@ -138,8 +138,14 @@ class Gap:
         self.since = min(version.since or version.change.on for version in absent.versions)
         self._others = [version for version in absent.versions if version in present]
         in_force = (memo for memo in present if memo.is_last_word and not _may_be_a_second_action(memo))
+        in_force = (memo for memo in in_force if not self._comes_too_late(memo))
         self._reciters = [memo for memo in in_force if absent in memo.recites and self._shows_its_root(memo)]
         self.roots = self._hidden_roots()
+
+    def _comes_too_late(self, update):
+        """Without the memo that put an action off, its update seems to come after it took effect, and is held."""
+        earlier = [memo for memo in update.versions if memo.number < update.number and memo in self.present]
+        return bool(earlier) and earlier[-1].kind == "adjustment" and earlier[-1].change.on < update.published
 
     def _shows_its_root(self, reciter):
         """A recital gives no roots, so it is about the absent memo's only if no rename since is absent too."""
