@@ -42,6 +42,8 @@ def tickers_of(reading: Reading) -> set[str]:
     for basket in baskets:
         for security in basket.securities or ():
             tickers.add(bare(security.symbol))
+        if basket.securities is None:  # while an election leaves it open, the new root shows the buyer's stock
+            tickers.update(root_ticker(root) for root in reading.moves.values() if is_adjusted(root))
     for change in reading.ticker_changes:
         tickers.update((bare(change.old), bare(change.new)))
     return tickers

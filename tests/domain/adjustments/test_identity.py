@@ -142,3 +142,23 @@ def test_a_class_is_in_doubt_once_another_company_has_the_ticker_of_its_stock(le
         rename(70102, "3/1/2024", "3/4/2024", "ELMS", "BRCH", "CUSIP: BRCH: 13046Z101"),
     )
     assert [ledger.deliverable("ALDR1", day).status for day in ("2024-03-01", "2024-03-04")] == ["final", "unknown"]
+
+
+def test_a_class_that_awaits_an_election_is_in_doubt_once_the_buyer_changes_its_ticker(ledger, record):
+    record(
+        adjustment(70101, "1/2/2024", "1/3/2024", "BRCH changes to ALDR1", "100 x the Non-Electing Consideration"),
+        rename(70102, "3/1/2024", "3/4/2024", "ALDR", "ELMS"),
+    )
+    assert [ledger.deliverable("ALDR1", day).status for day in ("2024-03-01", "2024-03-04")] == ["pending", "unknown"]
+
+
+def test_a_clash_goes_with_a_class_that_another_memo_moves_on_the_same_day(ledger, record):
+    record(
+        adjustment(70101, "1/2/2024", "1/3/2024", "ALDR changes to ALDR1", f"80 {ALDR}"),
+        further(70102, "2/1/2024", "3/4/2024", f"123 {ALDR}"),
+        further(70103, "2/14/2024", "2/15/2024", f"1) 120 {ALDR} 2) $5.00 Cash"),
+        adjustment(
+            70104, "3/1/2024", "3/4/2024", "ALDR1 changes to ALDR2", f"1) 120 {ALDR} 2) $5.00 Cash", "Symbol Change"
+        ),
+    )
+    assert ledger.deliverable("ALDR2", "2024-03-04").status == "unknown"
