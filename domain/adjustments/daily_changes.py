@@ -66,7 +66,8 @@ def apply_segment(
 
 def _apply_day(segment: Segment, day: date, changes: _DayChanges) -> None:
     moves = [step for _, step in changes.steps if step.rename]
-    only_entered = {step.new_root for step in moves} - {step.root for step in moves}
+    left = {step.root for step in moves}.union(*(memo.reading.moves for memo in changes.held))
+    only_entered = {step.new_root for step in moves} - left
     for in_use in changes.tickers_in_use:
         if in_use.shown_by == "named" and in_use.ticker not in only_entered:  # the day's steps are for the new class
             relist(segment, in_use)
