@@ -1,6 +1,6 @@
 """Takes classes through a day's steps, and from root to root."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -147,26 +147,29 @@ def _change_roots(segment: Segment, day: date, turn: Turn, moves: list[_Move]) -
         taken.add(move.step.new_root)
 
 
-def _update_departures(segment: Segment, day: date, new_roots: dict[str, str | None]) -> None:
-    """A root that contracts have left goes on saying where they are."""
+def _roots_leading_to(segment: Segment, current_roots: Container[str]) -> Iterator[tuple[RootState, Departure]]:
+    """Yield each root that contracts have left, and that still says that they now carry one of these roots."""
     for state in segment.all_states():
         departure = state.departure
-        if not departure or departure.current_root not in new_roots:
+        if not departure or departure.current_root is None or departure.current_root not in current_roots:
             continue
         if state.terms is None or state.terms.basis == "assumed":
-            followed = departure._replace(current_root=new_roots[departure.current_root])
-            segment.add_state(state._replace(since=day, departure=followed))
+            yield state, departure
+
+
+def _update_departures(segment: Segment, day: date, new_roots: dict[str, str | None]) -> None:
+    """A root that contracts have left goes on saying where they are."""
+    for state, departure in _roots_leading_to(segment, new_roots):
+        assert departure.current_root is not None
+        followed = departure._replace(current_root=new_roots[departure.current_root])
+        segment.add_state(state._replace(since=day, departure=followed))
 
 
 def lose_track(segment: Segment, day: date, memo: Memo) -> None:
     """A memo that is held or clashes may have moved a class, so the class's earlier roots no longer say where it is."""
-    for state in segment.all_states():
-        departure = state.departure
-        if not departure or departure.current_root not in memo.reading.moves:
-            continue
-        if state.terms is None or state.terms.basis == "assumed":
-            lost = departure._replace(current_root=None, doubtful_move=memo)
-            segment.add_state(state._replace(since=day, departure=lost))
+    for state, departure in _roots_leading_to(segment, memo.reading.moves):
+        lost = departure._replace(current_root=None, doubtful_move=memo)
+        segment.add_state(state._replace(since=day, departure=lost))
 
 
 def _leave(segment: Segment, move: _Move) -> None:
