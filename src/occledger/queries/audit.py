@@ -6,6 +6,7 @@ from itertools import islice
 
 from occledger.adapters.eventlog.sealing import as_bytes
 from occledger.adapters.store.queries import LedgerQueries
+from occledger.adapters.system.workers import few_collections
 from occledger.domain.contracts.symbols import non_flex_root
 from occledger.domain.errors import InvalidInput
 from occledger.domain.reports.trail import Audit, Feed
@@ -41,7 +42,8 @@ def trail(
         for event in audit_events(queries, matches)
         if event.position not in of_neighbours or any(change.field.startswith(f"{root} ") for change in event.changes)
     )
-    return Audit(position=positions[1], events=tuple(islice(events, limit)))
+    with few_collections():
+        return Audit(position=positions[1], events=tuple(islice(events, limit)))
 
 
 def feed(queries: LedgerQueries, after: int, limit: int) -> Feed:

@@ -6,6 +6,7 @@ from functools import cache
 
 from occledger.adapters.store.queries import Windows
 from occledger.adapters.store.store import Store
+from occledger.adapters.system.workers import few_collections
 from occledger.domain.adjustments.replaced_strikes import ReplacedStrikes, replaced_strikes
 from occledger.domain.clocks import trading_date
 from occledger.domain.contracts.symbols import is_adjusted, is_flex, non_flex_root
@@ -55,7 +56,8 @@ class TermsRepository:
         """Return the terms of the root's lineage. The last is cached, since a contract's other roots come next."""
         links, terms_history = self._last_folded
         if non_flex_root(root) not in links:
-            links, terms_history = self._last_folded = self._fold(root, self._events(root))
+            with few_collections():
+                links, terms_history = self._last_folded = self._fold(root, self._events(root))
         return terms_history
 
     def _fold(self, root: str, events: list[Event]) -> tuple[set[str], TermsHistory]:
