@@ -36,7 +36,7 @@ from occledger.domain.memos.reading import Kind, Reading, Spans
 from occledger.domain.validation.consistency import check
 
 # Raise this when a change to the reader can change a reading.
-READER_VERSION = 3
+READER_VERSION = 4
 
 _HEADER_PATHS = ("number", "published", "subject", "kind", "marks", "roots", "cites", "replaces")
 

@@ -142,7 +142,11 @@ class _Mail:
     def _body_text(self, part: Any) -> str:
         text = _text_in(part)
         if part.get_content_subtype() == "html":
-            return page_text(text)
+            try:
+                return page_text(text)
+            except NotAMemo as error:  # the attachments can still be read
+                self._refuse("the message", str(error))
+                return ""
         for found in _UUENCODED.finditer(text):
             self._refuse(printable(found[1]), "The attachment is uuencoded; save it and ingest that file.")
         if str(part.get_param("delsp")).lower() == "yes":

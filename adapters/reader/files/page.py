@@ -5,7 +5,8 @@ from collections import Counter
 from dataclasses import dataclass
 from html.parser import HTMLParser
 
-from occledger.adapters.reader.files.page_styles import StyleSheet, is_zero, removes
+from occledger.adapters.reader.files.colours import BLACK, WHITE, Colour, blends_in
+from occledger.adapters.reader.files.page_styles import StyleSheet, background, is_zero, removes, text_colour
 from occledger.adapters.reader.limits import NotAMemo
 
 # A footnote's mark must not join the amount before it, and turn $12.50 into $12.501.
@@ -19,6 +20,10 @@ _EMPTY = frozenset(["area", "base", "br", "col", "embed", "hr", "img", "input", 
 # These need no end tag: the next of their sort ends them, unless it lies in a list or table further in.
 _ENDS = {"li": ("li",), "dt": ("dt", "dd"), "dd": ("dt", "dd"), "td": ("td", "th"), "th": ("td", "th"), "tr": ("tr",)}
 _CONTAINERS = ("ol", "ul", "dl", "table")
+_MAY_BE_UNSEEN = (
+    "The page has text in the colour of its background, and styles that are not read, which may show it; "
+    "save what you see as a text file."
+)
 
 
 def page_text(page: str) -> str:
@@ -26,6 +31,8 @@ def page_text(page: str) -> str:
     parser = _PageText(StyleSheet(page))
     try:
         parser.feed(page)
+    except NotAMemo:
+        raise
     except (AssertionError, ValueError) as error:
         raise NotAMemo("The HTML is damaged.") from error
     # Markup left open at the end is dropped unparsed: closing it takes quadratic time in some Pythons.
@@ -48,6 +55,8 @@ class _Open:
     # The innermost list or table, as a place among the open elements.
     container: int = 0
     next_item: int = 1
+    colour: Colour | None = BLACK
+    background: Colour | None = WHITE
 
 
 class _PageText(HTMLParser):
@@ -81,8 +90,13 @@ class _PageText(HTMLParser):
 
     def handle_data(self, data: str) -> None:
         element = self._open[-1]
-        if not (element.removed or element.invisible or element.sizeless):
-            self.parts.append(data.translate(RAISED_DIGITS) if self._ancestors["sup"] else data)
+        if element.removed or element.invisible or element.sizeless:
+            return
+        if data.strip() and blends_in(element.colour, element.background):
+            if self._sheet.has_unknown_colours:
+                raise NotAMemo(_MAY_BE_UNSEEN)
+            data = " "  # it still keeps the words around it apart
+        self.parts.append(data.translate(RAISED_DIGITS) if self._ancestors["sup"] else data)
 
     def _element(self, tag: str, given: dict[str, str]) -> _Open:
         names = {
@@ -94,6 +108,8 @@ class _PageText(HTMLParser):
         if "hidden" in given or (tag == "dialog" and "open" not in given):
             style.setdefault("display", "none")
         element = _Open(tag, names, False, parent.invisible, parent.sizeless, parent.container)
+        element.colour = text_colour(tag, given, style, parent.colour)
+        element.background = background(given, style, parent.background)
         # Some pages hide their whole body until a script has run.
         if tag not in ("html", "body"):
             element.removed = parent.removed or tag in _LEFT_OUT or removes(style)

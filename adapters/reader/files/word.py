@@ -6,9 +6,17 @@ import re
 from xml.etree.ElementTree import Element
 
 from occledger.adapters.reader import limits
+from occledger.adapters.reader.files.colours import Colour
 from occledger.adapters.reader.files.office import Package
 from occledger.adapters.reader.files.page import RAISED_DIGITS
-from occledger.adapters.reader.files.word_styles import Numbering, Styles, is_raised, is_unseen
+from occledger.adapters.reader.files.word_styles import (
+    Numbering,
+    Styles,
+    has_colour_of_background,
+    is_raised,
+    is_unseen,
+    page_colour,
+)
 from occledger.adapters.reader.limits import NotAMemo
 
 _MARKS = {"tab": " ", "ptab": " ", "br": "\n", "cr": "\n", "noBreakHyphen": "-"}
@@ -30,7 +38,7 @@ def word_text(data: bytes) -> str:
     if document.tag != "document":
         raise NotAMemo("This is an Office document, but not Word's; save the memo as PDF or text.")
     try:
-        reader = _Text(package, main)
+        reader = _Text(package, main, page_colour(document))
         body = reader.of(document)
         reader.require_closed_fields()
         headers = "".join(reader.of(package.xml(name)) for name in package.related(main, "header"))
@@ -59,7 +67,7 @@ def _heading_in(headers: str, body: str) -> str:
 
 
 class _Text:
-    def __init__(self, package: Package, main: str) -> None:
+    def __init__(self, package: Package, main: str, page: Colour | None) -> None:
         def part(kind: str) -> Element:
             usual = [name for name in package.names() if name == f"word/{kind}.xml"]
             names = package.related(main, kind) or usual
@@ -74,8 +82,19 @@ class _Text:
         self._asides: list[Element] = []
         # For each field that is open, whether its code is still running. Only the result after it is shown.
         self._fields: list[bool] = []
+        self._background = page
 
     def of(self, element: Element) -> str:
+        behind = self._background
+        if element.tag in ("p", "tc", "tr", "tbl"):
+            self._background = self._styles.background_in(element, behind)
+        elif element.tag == "hdr":
+            self._background = None  # a letterhead may have a banner behind its text
+        words = self._words_of(element)
+        self._background = behind
+        return words
+
+    def _words_of(self, element: Element) -> str:
         tag = element.tag
         if tag in _LEFT_OUT or (tag in _DELETED and element.find(_DELETED[tag]) is not None):
             return ""
@@ -127,6 +146,8 @@ class _Text:
             elif not unseen and not any(self._fields):
                 pieces.append(self.of(part))
         words = "".join(pieces)
+        if has_colour_of_background(formats, self._background):
+            return re.sub(r"\S+", " ", words)  # it still keeps the words around it apart
         return words.translate(RAISED_DIGITS) if is_raised(formats) else words
 
     def _follow_field(self, step: str | None) -> None:

@@ -1,10 +1,13 @@
-"""Applies a Word document's styles and lists, which hide, strike through, raise and number its text."""
+"""Applies a Word document's styles and lists, which hide, strike through, colour, raise and number its text."""
 
 import re
 from xml.etree.ElementTree import Element
 
+from occledger.adapters.reader.files.colours import WHITE, Colour, blends_in, colour_of
+
 _OFF = ("0", "false", "off")
 _UNSEEN = ("vanish", "strike", "dstrike")
+_SHADING = {"tbl": "tblPr/shd", "tr": "tblPrEx/shd", "tc": "tcPr/shd"}
 # Word itself allows no longer chain of styles, and a damaged document may have a loop.
 _LONGEST_CHAIN = 10
 
@@ -31,6 +34,15 @@ class Styles:
         run_style, inherited = value_of(run, "rPr/rStyle"), value_of(paragraph, "pPr/pStyle")
         return [run, *self._chain(run_style), *self._chain(inherited), *self._defaults]
 
+    def background_in(self, element: Element, behind: Colour | None) -> Colour | None:
+        """Return the colour behind the text of a paragraph, cell, row or table, or None if it is not known."""
+        if element.tag == "p":
+            return _shading([element, *self._chain(value_of(element, "pPr/pStyle"))], "pPr/shd", behind)
+        # A table's style may shade only some cells, such as those of its first row.
+        if any(style.find(".//shd") is not None for style in self._chain(value_of(element, "tblPr/tblStyle"))):
+            return None
+        return _shading([element], _SHADING[element.tag], behind)
+
     def _chain(self, name: str | None) -> list[Element]:
         chain: list[Element] = []
         while name is not None and name in self._by_id and len(chain) < _LONGEST_CHAIN:
@@ -42,6 +54,36 @@ class Styles:
 def is_unseen(formats: list[Element]) -> bool:
     """Return whether text with these formats is hidden or struck through."""
     return any(_first(formats, f"rPr/{name}") not in (None, *_OFF) for name in _UNSEEN)
+
+
+def page_colour(document: Element) -> Colour | None:
+    """Return the colour of a document's pages, or None if a floating shape or picture may lie behind the text."""
+    if any(element.tag in ("anchor", "pict", "fill") for element in document.iter()):
+        return None
+    background = document.find("background")
+    colour = "auto" if background is None else background.get("color", "auto")
+    return WHITE if colour == "auto" else colour_of(colour)
+
+
+def has_colour_of_background(formats: list[Element], behind: Colour | None) -> bool:
+    """Return whether a run is lost against its highlight, its shading, or else the colour `behind` it."""
+    colour, highlight = _first(formats, "rPr/color"), _first(formats, "rPr/highlight")
+    if colour in (None, "auto"):  # Word then chooses one that stands out
+        return False
+    background = _shading(formats, "rPr/shd", behind) if highlight in (None, "none") else colour_of(highlight)
+    return blends_in(colour_of(colour), background)
+
+
+def _shading(formats: list[Element], path: str, behind: Colour | None) -> Colour | None:
+    shading = next((found for element in formats for found in element.findall(path)), None)
+    if shading is None or shading.get("val") == "nil":
+        return behind
+    if shading.get("val", "clear") != "clear":  # a pattern
+        return None
+    fill = shading.get("fill", "auto")
+    if fill == "auto":
+        return None if shading.get("themeFill") else behind
+    return colour_of(fill)
 
 
 def is_raised(formats: list[Element]) -> bool:

@@ -229,9 +229,13 @@ def field(code, result):
 
 
 A, B, OLD = run("a"), run("b"), run("old")
+WHITE = '<w:color w:val="FFFFFF"/>'
+WHITE_A, NAVY = run("a", WHITE), '<w:shd w:val="clear" w:fill="000080"/>'
 BOX = f"<w:txbxContent>{p(B)}</w:txbxContent>"
 PARTS = {
     "styles": '<w:style w:styleId="Hidden"><w:rPr><w:vanish/></w:rPr></w:style>'
+    f'<w:style w:styleId="Pale"><w:rPr>{WHITE}</w:rPr></w:style>'
+    f'<w:style w:styleId="Banded"><w:tblStylePr><w:tcPr>{NAVY}</w:tcPr></w:tblStylePr></w:style>'
     '<w:style w:styleId="Draft"><w:basedOn w:val="Hidden"/></w:style>'
     '<w:style w:styleId="Leg"><w:pPr><w:numPr><w:numId w:val="1"/></w:numPr></w:pPr></w:style>',
     "numbering": '<w:abstractNum w:abstractNumId="0"><w:lvl w:ilvl="0"><w:start w:val="1"/></w:lvl>'
@@ -245,6 +249,20 @@ IN_WORD = {
     "hidden by a style": (p(A, run("old", '<w:rStyle w:val="Draft"/>')), "a"),
     "hidden paragraph": (p(OLD, formats='<w:pStyle w:val="Draft"/>') + p(A), "a"),
     "struck through": (p(run("old", "<w:strike/>"), run("old", "<w:dstrike/>"), A), "a"),
+    "white on white": (p(A, run("old", WHITE), B), "a b"),
+    "white by a style": (p(OLD, formats='<w:pStyle w:val="Pale"/>') + p(A), "a"),
+    "navy on navy": (p(run("old", '<w:color w:val="000080"/>'), formats=NAVY) + p(A), "a"),
+    "white on shading": (p(WHITE_A, formats=NAVY) + p(run("b", WHITE + NAVY)) + p(WHITE_A), "a\nb"),
+    "white on a highlight": (p(run("a", WHITE + '<w:highlight w:val="darkBlue"/>')), "a"),
+    "white in a shaded cell": (
+        f"<w:tbl><w:tr><w:tc><w:tcPr>{NAVY}</w:tcPr>{p(WHITE_A)}</w:tc><w:tc>{p(WHITE_A)}</w:tc></w:tr></w:tbl>",
+        "a",
+    ),
+    "white in a table that its style shades": (
+        f'<w:tbl><w:tblPr><w:tblStyle w:val="Banded"/></w:tblPr><w:tr><w:tc>{p(WHITE_A)}</w:tc></w:tr></w:tbl>',
+        "a",
+    ),
+    "white near a floating shape": (p("<w:r><w:pict/></w:r>", WHITE_A), "a"),
     "tracked": (p(f"<w:moveFrom>{OLD}</w:moveFrom><w:ins>{A}</w:ins><w:moveTo>{B}</w:moveTo>"), "ab"),
     "deleted row": (f"<w:tbl><w:tr><w:trPr><w:del/></w:trPr><w:tc>{p(OLD)}</w:tc></w:tr></w:tbl>{p(A)}", "a"),
     "deleted text box": (p(A, f"<w:del><w:r>{BOX}</w:r></w:del>"), "a"),
@@ -319,6 +337,15 @@ def test_a_word_document_of_which_text_would_be_lost_is_refused(body, why):
         ("<style>.x.on {display:block} .x {display:none}</style><p class=x>old<p class='x on'>a", "a"),
         ("<style>#top .x {display:none}</style><div id=top><b class=x>old</b></div><b class=x>a</b>", "a"),
         ("<style>@media print { .x {display:none} } body {display:none}</style><p class=x>a", "a"),
+        ('a<span style="color: #FFF">old</span>b<font color=white>old</font>', "a b"),
+        ('<div style="color: rgb(254, 254, 254)">old<b style="color:red">a</b> <a href=x>b</a></div>', "a b"),
+        ('<i style="color:transparent">old</i><i style="color:navy; background-color:navy">old</i>a', "a"),
+        (
+            "<style>.x {color:#fff} .y {background:#003} a:hover {color:red}</style><p class=x>old<p class='x y'>a",
+            "a",
+        ),
+        ('<table bgcolor=navy style="color:white"><tr><td>a<td bgcolor=#ffffff>old</table>', "| a |"),
+        ('<div style="background:url(banner.png)"><b style="color:white">a</b></div>', "a"),
         ("<img hidden><input hidden>a", "a"),
         ("<ol start=2><li hidden>old<li>a<li value=7>b<ul><li>c</ul><li>d</ol>", "2) a\n7) b\n- c\n8) d"),
         ("<table><tr hidden><td>old<tr><td hidden>old<td>a</table>", "| a"),
@@ -327,6 +354,23 @@ def test_a_word_document_of_which_text_would_be_lost_is_refused(body, why):
 )
 def test_a_web_page_is_read_as_it_is_seen(markup, seen):
     assert text_of(f"<html><body><p>Subject: Alder</p>{markup}</body></html>".encode()) == f"Subject: Alder\n{seen}"
+
+
+@pytest.mark.parametrize(
+    "styles", ['<link rel="stylesheet" href="a.css">', "<style>p:first-child {background:navy}</style>"]
+)
+def test_white_text_is_neither_read_nor_dropped_where_unknown_styles_may_show_it(styles):
+    assert text_of(f"<html>{styles}<body><p>Subject: Alder</p></body></html>".encode()) == "Subject: Alder"
+    with pytest.raises(NotAMemo, match="colour of its background"):
+        text_of(f'<html>{styles}<body><p style="color:white">Subject: Alder</p></body></html>'.encode())
+
+
+def test_a_message_that_is_refused_does_not_take_its_attachments_with_it(ingest):
+    body = '<style>td:first-child {color:red}</style><font color="white">Preview</font>Attached.'
+    assert outcomes(ingest(mail(body, pdf(SPLIT), subtype="html"))) == [
+        ("70140", "recorded"),
+        ("file/the message", "rejected"),
+    ]
 
 
 def test_a_saved_page_is_read_without_its_styles_and_other_frames(ingest):
