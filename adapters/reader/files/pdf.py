@@ -8,6 +8,7 @@ from contextlib import closing
 from typing import Any
 
 from occledger.adapters.reader import limits
+from occledger.adapters.reader.files.pdf_colours import remove_white_text
 from occledger.adapters.reader.limits import NotAMemo
 from occledger.adapters.reader.words.normalized import PRINTED_LINE
 
@@ -59,6 +60,7 @@ def attached_to_pdf(data: bytes) -> list[tuple[str, bytes]]:
 def _pages(document: Any) -> Iterator[tuple[Any, Any, str]]:
     characters = 0
     for number, page in enumerate(document, 1):
+        remove_white_text(page)
         letters = page.get_textpage()
         characters += letters.count_chars()
         if characters > limits.TEXT_CHARACTERS:

@@ -99,6 +99,21 @@ def test_a_file_attached_to_a_pdf_is_read(ingest):
     assert outcomes(ingest(stream.getvalue())) == BOTH
 
 
+def test_white_text_in_a_pdf_is_read_only_where_it_stands_on_a_colour():
+    stream = io.BytesIO()
+    canvas = Canvas(stream, pagesize=(600, 800))
+    canvas.setFillGray(1)
+    canvas.rect(0, 0, 600, 800, stroke=0, fill=1)
+    canvas.setFillGray(0)
+    canvas.drawString(40, 600, "Subject: Alder")
+    canvas.rect(30, 490, 200, 30, stroke=0, fill=1)
+    canvas.setFillGray(1)
+    canvas.drawString(40, 500, "On a banner")
+    canvas.drawString(40, 400, "2) $55.00 Cash")
+    canvas.save()
+    assert text_of(stream.getvalue()).splitlines() == ["Subject: Alder", "On a banner"]
+
+
 def test_a_list_attached_to_a_mail_is_recorded(ingest):
     rows = "Number,Post Date,Effective Date,Title\n70500,06/03/2024,06/04/2024,Alder - Merger Option Symbol: ALDR\n"
     assert outcomes(ingest(with_split(rows, filename="list.csv"))) == [("70140", "recorded"), ("70500", "listed")]
