@@ -120,6 +120,14 @@ def not_final(sentence: Sentence, cue: re.Match[str], summary: ReadingSummary) -
     )
 
 
+def currency(sentence: Sentence, cue: re.Match[str], summary: ReadingSummary) -> bool:
+    """Return whether no firm amount of the reading, which is in US dollars, can be in the sentence's currency."""
+    if _is_denied(sentence, cue) or re.search(r"\bconver[ts]", sentence.lowercase):
+        return True
+    has_firm_cash = any(basket.cash for basket in summary.baskets)
+    return not has_firm_cash and not any(change.reduction for change in summary.reading.strike_changes)
+
+
 def addition(sentence: Sentence, cue: re.Match[str], summary: ReadingSummary) -> bool:
     """Return whether the deliverable already has what the sentence adds to it."""
     if _is_denied(sentence, cue):

@@ -140,9 +140,20 @@ TOPICS = [
         r"|indicative|tentative|subject to (?:change|revision|confirmation)|not (?:yet )?(?:final|fixed|known))"
         r"|has (?:not yet|yet to|not) be(?:en)? (?:finali|determined|fixed|confirmed|set)"
         r"|(?:may|could) (?:still |yet )?(?:change|be revised))"
-        rf"|\bfinal (?:[a-z]{{1,12}} )?(?:ratio|deliverable) {WILL} be (?:determined|known|announced|set|fixed)",
+        rf"|\bfinal (?:[a-z]{{1,12}} )?(?:ratio|deliverable) {WILL} be (?:determined|known|announced|set|fixed)"
+        r"|\b(?:ratio|deliverable|consideration|amounts?|cash|terms|status)\b[a-z ]{0,20}: "
+        r"(?:estimat|preliminary|provisional|indicative|tentative|subject to change|not (?:yet )?final)",
         agreement.not_final,
         "The ratio has not yet been finalized",
+    ),
+    Topic(
+        "amounts in another currency",
+        ("dollar", "euro", "pound", "sterling", "cad", "aud", "eur", "gbp"),
+        r"\b(?:amounts?|figures?|deliverable|cash (?:portion|component))\b[^;]{0,60}? (?:is|are|will be) "
+        r"(?:[a-z]{1,12} )?(?:in )?(?:(?:canadian|australian|new zealand|hong kong|singapore) dollars?|euros?"
+        r"|(?:british )?pounds|sterling|cad|aud|eur|gbp)\b",
+        agreement.currency,
+        "The deliverable's $12.00 is stated in Canadian dollars",
     ),
     Topic(
         "something more in the deliverable",

@@ -46,6 +46,24 @@ def test_each_topics_example_is_read_or_holds_the_memo(topic):
     assert is_held(added) or stated(added.reading) != stated(plain.reading)
 
 
+@pytest.mark.parametrize(
+    "remark, holds",
+    [
+        ("Cash Amount Status: Preliminary", True),
+        ("Exchange Ratio: Not yet final", True),
+        ("Cash Amount Status: Final", False),
+        ("All dollar amounts in this memo are Canadian dollars.", True),
+        ("The cash portion is denominated in EUR.", True),
+        ("The amount was declared in euros, and is shown in U.S. dollars.", False),
+        ("The amount is payable in euros, and has been converted to U.S. dollars.", False),
+    ],
+)
+def test_a_remark_that_firm_cash_is_not_final_or_not_us_dollars_holds_the_memo(remark, holds):
+    legs, more = f"1) 10 {ALDR} 2) $40.00 Cash", f"Strike Divisor: 1\nBackground\nAlder Corp. has merged. {remark}"
+    text = adjustment(70101, "3/1/2024", "3/4/2024", "ALDR changes to ALDR1", legs, more=more)
+    assert is_held(read_memo(text)) == holds
+
+
 WILL = ["will", "shall", "will also", "will therefore", "shall now"]
 CHANGES = [
     "settlement of all exercises {will} be {delayed} until further notice",
