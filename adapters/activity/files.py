@@ -29,7 +29,7 @@ class _ReversalCheck:
         key = key_of(row)
         if key is None or row.error or self._negative.setdefault(key, negative) == negative:
             return row
-        return row._replace(error="An equal row has the opposite sign, so one may reverse the other.")
+        return row._replace(error="An equal row has the opposite sign, so one may reverse the other.", reverses=True)
 
 
 class ActivityFile:

@@ -11,12 +11,15 @@ from occledger.adapters.activity.rows import ExerciseSign, FileFormat, RawActivi
 from occledger.adapters.files.records import TOO_LARGE
 from occledger.adapters.files.sections import Section
 from occledger.adapters.files.tables import Table
+from occledger.domain.errors import quoted
 
 _EXERCISE_WORDS = re.compile("assign|exercis", re.I)
 _A_CONTRACT = re.compile(
     r"[0-9]{6}[CP][0-9]|[0-9]/[0-9]{2,4} \$?[0-9.,]{1,12} [CP]|[0-9] ?[A-Z]{3} ?[0-9]{2} [0-9.]{1,9} [CP]"
     r"|[0-9]/[0-9]{2,4} (?:Call|Put) |\b(?:CALL|PUT) .{0,60}[0-9]{2}/[0-9]{2}/[0-9]{2}"
 )
+# "Reverse" is left out, since it names a split.
+_CANCELS = re.compile(r"[ :(-]{0,3}\b(?:cancel(?:l?ed|lation)?|reversal|reversed)\b(?: of\b)?[ :)-]{0,3}", re.I)
 _ACCOUNT_IN_TITLE = re.compile(
     r"(?:for account|account (?:statement|activity) for) (.{1,80}?)(?: as of | since | from |$)", re.I
 )
@@ -93,13 +96,31 @@ def flag_unread_exercise(
     return RawActivity.invalid(line, account, symbol=" ".join(text.split())[:120], error=error)
 
 
+def _cancellation_in(cells: NamedCells, read: RowReader) -> RawActivity | None:
+    """Return the exercise or assignment that a row cancels, if it does.
+
+    A broker marks a cancellation with one more word, as Schwab's "Cancel Assigned" does. Without that word, the row
+    reads as the one that it takes back.
+    """
+    marked = [key for key, value in cells.items() if "account" not in key and _CANCELS.search(value)]
+    if not marked:
+        return None
+    unmarked = named_cells(cells.line, [*cells.items(), *((key, _CANCELS.sub(" ", cells[key])) for key in marked)])
+    raw = read(unmarked)
+    if not isinstance(raw, RawActivity) or raw.action is None:
+        return None
+    return raw.reversed_because(f"The row is marked {quoted(cells[marked[0]])}, so it takes back an earlier one.")
+
+
 def read_row(cells: NamedCells, read: RowReader, problem: str | None = None) -> RawRow:
     """Return what `read` makes of a row, after the safety net. A `problem` makes an exercise invalid."""
     raw = read(cells)
     if isinstance(raw, Ignored):
         return None
+    if not problem and (cancellation := _cancellation_in(cells, read)):
+        return cancellation
     if isinstance(raw, RawActivity):
-        return raw._replace(error=problem) if problem else raw
+        return raw.garbled_because(problem) if problem else raw
     if isinstance(raw, RawMovement) and "total" in raw.date.lower():
         return None
     # The shares and the cash of an exercise speak of it too, and are no cause for alarm.

@@ -95,7 +95,7 @@ def _plain_rows(table: Table, columns: dict[str, int]) -> Iterator[RawRow]:
         if section.keys != table.keys:
             cells = [cells[place] for place in table.order_of(section)]
         account = "" if account_at is None else cells[account_at]
-        action = _ACTIONS.get(cells[action_at])
+        action, error = _ACTIONS.get(cells[action_at]), None
         if action is None:
             key = column_key(cells[action_at])
             # A trade, a dividend or a repeat of the header is passed over.
@@ -103,15 +103,19 @@ def _plain_rows(table: Table, columns: dict[str, int]) -> Iterator[RawRow]:
                 yield flag_unread_exercise(line, account, cells)
                 continue
             action = _ACTIONS.get(key)
-            if action is None and not problem:
-                problem = f"The action {quoted(cells[action_at])} is neither exercise nor assignment."
-        for place in spare_places:
-            if not problem and _UNDONE.match(cells[place]):
-                problem = f"The row is marked {quoted(cells[place].strip())}; leave it out, or remove the mark."
+            if action is None:
+                error = f"The action {quoted(cells[action_at])} is neither exercise nor assignment."
         parts = None
         if has_parts and cells[columns["strike"]].strip():
             parts = cells[columns["right"]], cells[columns["strike"]], cells[columns["expiration"]]
-        yield RawActivity(line, account, cells[date_at], cells[symbol_at], action, cells[contracts_at], parts, problem)
+        row = RawActivity(line, account, cells[date_at], cells[symbol_at], action, cells[contracts_at], parts, error)
+        if problem:
+            row = row.garbled_because(problem)
+        for place in spare_places:
+            if not row.error and _UNDONE.match(cells[place]):
+                mark = quoted(cells[place].strip())
+                row = row.reversed_because(f"The row is marked {mark}; leave it out, or remove the mark.")
+        yield row
 
 
 def plain_format(table: Table) -> FileFormat:

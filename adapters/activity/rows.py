@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator
-from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 from typing import Literal, NamedTuple
@@ -10,12 +9,11 @@ from typing import Literal, NamedTuple
 from occledger.adapters.files.dates import DateParser, UnclearDates
 from occledger.adapters.files.symbols import CONTRACTS_REMEMBERED, SymbolParser
 from occledger.adapters.files.workbooks import NO_VALUE
-from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.symbol_formats import ParsedSymbol, parse_symbol
 from occledger.domain.contracts.symbols import Right, Series, make_series
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.settlement.activity import Activity, ActivityType, BrokerMovement
-from occledger.domain.settlement.calendar import trades_on
+from occledger.domain.settlement.calendar import trading_day_before
 from occledger.domain.values import ZERO
 
 _GROUPED = re.compile(r"[0-9]{1,3}(?:([,. '’])[0-9]{3})(?:\1[0-9]{3})*")
@@ -46,11 +44,23 @@ class RawActivity(NamedTuple):
     unclear: bool = False
     # Whether the broker dates the row on the morning or the business day after the exercise.
     dated_late: bool = False
+    # Whether the row takes back an exercise, or was taken back. It then has an `error`.
+    reverses: bool = False
+    # Whether the cells may be out of place, so that none can be trusted. It then has an `error`.
+    is_garbled: bool = False
+
+    def garbled_because(self, reason: str) -> "RawActivity":
+        """Return the row, made invalid since its cells may be out of place."""
+        return self._replace(error=reason, is_garbled=True)
+
+    def reversed_because(self, reason: str) -> "RawActivity":
+        """Return the row, made invalid since it takes back an exercise or was taken back."""
+        return self._replace(error=reason, reverses=True)
 
     @classmethod
     def invalid(cls, line: int, account: str, symbol: str, error: str) -> "RawActivity":
         """Return a row that may be an exercise or assignment, but cannot be read."""
-        return cls(line=line, account=account, date="", symbol=symbol, action=None, contracts="", error=error)
+        return cls(line=line, account=account, date="", symbol=symbol, action=None, contracts="").garbled_because(error)
 
 
 class RawMovement(NamedTuple):
@@ -151,24 +161,33 @@ def _parse_number(cell: str, what: str, file_format: FileFormat) -> Decimal:
     return Decimal(text)
 
 
-def _parse_contract_count(cell: str, action: ActivityType | None, file_format: FileFormat, may_be_zero: bool) -> int:
+def _parse_contract_count(cell: str, file_format: FileFormat) -> int:
+    """Return a number of contracts, without its sign."""
+    if cell.isascii() and cell.isdigit() and len(cell) < 10:  # the usual case, made quick
+        return int(cell)
     text = cell.strip()
-    negative = text.startswith(MINUS)
-    if negative:
-        if not file_format.is_broker:
-            raise InvalidInput(f"The number of contracts {quoted(text)} is negative; the action alone gives the side.")
+    if text.startswith(MINUS):
         text = text.strip("-−()")
     count = _parse_number(text, "number of contracts", file_format)
-    if count % 1 or not (count or may_be_zero):
+    if count % 1:
         raise InvalidInput(f"The number of contracts {quoted(text)} must be whole and above zero.")
-    # Removing a short option adds to the position, and removing a long one takes from it.
-    negative_assignment = action == "assignment" and negative
-    positive_exercise = action == "exercise" and not negative and file_format.exercise_sign == "always"
-    if count and (negative_assignment or positive_exercise):
-        raise InvalidInput(
-            f"The quantity {quoted(cell.strip())} has the wrong sign for an {action}, so it may reverse an earlier row."
-        )
     return int(count)
+
+
+def _why_count_reverses(raw: RawActivity, count: int, file_format: FileFormat, may_be_zero: bool) -> str | None:
+    """Return why a count of zero, or the count's sign, may take back an exercise. Return None if neither does."""
+    text = raw.contracts.strip()
+    negative = text.startswith(MINUS)
+    if negative and not file_format.is_broker:
+        return f"The number of contracts {quoted(text)} is negative; the action alone gives the side."
+    if not count:
+        return None if may_be_zero else f"The number of contracts {quoted(text)} must be whole and above zero."
+    # Removing a short option adds to the position, and removing a long one takes from it.
+    negative_assignment = raw.action == "assignment" and negative
+    positive_exercise = raw.action == "exercise" and not negative and file_format.exercise_sign == "always"
+    if negative_assignment or positive_exercise:
+        return f"The quantity {quoted(text)} has the wrong sign for an {raw.action}, so it may reverse an earlier row."
+    return None
 
 
 def _assemble_series(symbol: str, parts: ContractParts, dates: DateParser, file_format: FileFormat) -> Series:
@@ -184,52 +203,58 @@ def _assemble_series(symbol: str, parts: ContractParts, dates: DateParser, file_
     return series
 
 
-def _trading_day_before(day: date) -> date:
-    day -= ONE_DAY
-    while not trades_on(day):
-        day -= ONE_DAY
-    return day
-
-
 def parse_activity(
     raw: RawActivity, symbols: SymbolParser, dates: DateParser, file_format: FileFormat, may_be_zero: bool = False
 ) -> Activity:
     """Return the exercise or assignment that a row describes, with an `error` if it cannot be read.
 
-    Raise `UnclearDates` if no date of the file can be trusted. This runs for every row, so its calls are positional.
+    Each field is read even if another cannot be, so that the book can tell which exercise a bad row concerns. Raise
+    `UnclearDates` if no date of the file can be trusted. This runs for every row, so its calls are positional.
     """
-    line, account, day_text, symbol, action, count, parts, error, warning, unclear, dated_late = raw
-    day: date | None = None
-    series = contracts = None
+    errors = [raw.error] if raw.error else []
+    warnings = [raw.warning] if raw.warning else []
+    account, symbol, unclear, reverses = raw.account.strip(), raw.symbol.strip(), raw.unclear, raw.reverses
+    if raw.is_garbled:
+        return Activity(raw.line, account, symbol, action=raw.action, error=raw.error, warning=raw.warning)
+    day = series = contracts = None
+    if account == NO_VALUE:
+        errors.append("The account is a formula without a value.")
     try:
-        if error:
-            raise InvalidInput(error)
-        if account == NO_VALUE:
-            raise InvalidInput("The account is a formula without a value.")
-        day = dates.parse(day_text)
-        if dates.note and dates.is_ambiguous(day_text):
-            warning = f"{warning or ''} The date was read month first; give --date-order to confirm that.".lstrip()
+        day = dates.parse(raw.date)
+        if dates.note and dates.is_ambiguous(raw.date):
+            warnings.append("The date was read month first; give --date-order to confirm that.")
             unclear = unclear or not file_format.month_first
-        if dated_late:
-            warning = f"{warning or ''} The row is dated {day}, and is taken as of the trading day before.".lstrip()
-            day = _trading_day_before(day)
-        _, series, doubt, _ = parse_contract(symbol, parts, symbols, dates, file_format)
+        if raw.dated_late:
+            warnings.append(f"The row is dated {day}, and is taken as of the trading day before.")
+            day = trading_day_before(day)
+    except UnclearDates:
+        raise
+    except InvalidInput as problem:
+        errors.append(str(problem))
+    try:
+        _, series, doubt, _ = parse_contract(raw.symbol, raw.parts, symbols, dates, file_format)
         symbol = _osi(series)
         if doubt:
-            warning, unclear = f"{warning or ''} {doubt}".lstrip(), True
-        is_bare_number = count.isascii() and count.isdigit() and len(count) < 10
-        if is_bare_number and file_format.exercise_sign != "always" and int(count):  # the usual case, made quick
-            contracts = int(count)
-        else:
-            contracts = _parse_contract_count(count, action, file_format, may_be_zero)
-        if file_format.exercise_sign == "usually" and action == "exercise" and not count.startswith(MINUS):
-            warning = f"{warning or ''} An exercise with a positive quantity may reverse an earlier row.".lstrip()
+            warnings.append(doubt)
             unclear = True
     except UnclearDates:
         raise
     except InvalidInput as problem:
-        error = str(problem)
-    return Activity(line, account.strip(), symbol.strip(), day, series, action, contracts, error, warning, unclear)
+        errors.append(str(problem))
+    try:
+        contracts = _parse_contract_count(raw.contracts, file_format)
+        if reason := _why_count_reverses(raw, contracts, file_format, may_be_zero):
+            errors.append(reason)
+            reverses = True
+        elif (
+            file_format.exercise_sign == "usually" and raw.action == "exercise" and not raw.contracts.startswith(MINUS)
+        ):
+            warnings.append("An exercise with a positive quantity may reverse an earlier row.")
+            unclear = reverses = True
+    except InvalidInput as problem:
+        errors.append(str(problem))
+    error, warning = errors[0] if errors else None, " ".join(warnings) or None
+    return Activity(raw.line, account, symbol, day, series, raw.action, contracts, error, warning, unclear, reverses)
 
 
 def parse_signed_number(cell: str, file_format: FileFormat) -> Decimal:
@@ -251,7 +276,7 @@ def parse_movement(raw: RawMovement, dates: DateParser, file_format: FileFormat)
     return BrokerMovement(
         line=raw.line,
         account=raw.account.strip(),
-        date=_trading_day_before(day) if raw.dated_late else day,
+        date=trading_day_before(day) if raw.dated_late else day,
         cash=parse_signed_number(raw.cash, file_format) + fees if raw.cash.strip(" -") else None,
         asset=raw.asset or None,
         quantity=-abs(quantity) if raw.sold else quantity,

@@ -24,6 +24,8 @@ class Activity(NamedTuple):
     warning: str | None = None
     # Whether its date or strike could be read differently, as the warning says.
     unclear: bool = False
+    # Whether the row takes back an exercise, or was taken back. It is then invalid or unclear too.
+    reverses: bool = False
 
 
 class BrokerMovement(NamedTuple):

@@ -32,6 +32,14 @@ def trades_on(day: date) -> bool:
     return day.weekday() < _SATURDAY and day not in _holidays("XNYS", day.year)
 
 
+def trading_day_before(day: date) -> date:
+    """Return the last day before this one on which the stock exchanges were open."""
+    day -= ONE_DAY
+    while not trades_on(day):
+        day -= ONE_DAY
+    return day
+
+
 def remarks_on(exercised: date) -> tuple[str, ...]:
     """Return what a user should know about an exercise date, and about settlement dates counted from it."""
     if exercised < CALENDARS_BEGIN:

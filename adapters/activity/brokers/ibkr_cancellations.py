@@ -49,12 +49,12 @@ class Cancellations:
             return raw
         rows = self._rows.get((account_of(cells), cells["symbol"]), ())
         if _cancels(cells):
-            return raw._replace(error=_CANCELS)
+            return raw.reversed_because(_CANCELS)
         for cancellation in rows:
             if cancellation["origtradeid"] not in ("", "0") and cells["tradeid"]:
                 names_this_trade = cancellation["origtradeid"] == cells["tradeid"]
             else:
                 names_this_trade = (cancellation["origtradedate"] or _trade_day(cancellation)) == _trade_day(cells)
             if names_this_trade:
-                return raw._replace(error=f"Line {cancellation.line} cancels or corrects this row.")
+                return raw.reversed_because(f"Line {cancellation.line} cancels or corrects this row.")
         return raw

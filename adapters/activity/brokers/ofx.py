@@ -86,12 +86,8 @@ def ofx_format(file: UserFile) -> FileFormat:
             error = "The security is not listed as an option, and no option is exercised or assigned on its day."
         elif cells["optaction"] not in ("ASSIGN", "EXERCISE"):
             error = "The option is closed in a way that is not known."
-        elif _reversed_id(cells):
-            error = f"The row reverses or corrects the transaction {quoted(_reversed_id(cells))}."
-        elif line := reversing_lines.get((account, cells["fitid"])):
-            error = f"The transaction on line {line} reverses or corrects this one."
         action = action_in(cells["optaction"]) if cells["optaction"] in ("ASSIGN", "EXERCISE") else None
-        return RawActivity(
+        row = RawActivity(
             line=cells.line,
             account=account,
             date=day,
@@ -100,6 +96,11 @@ def ofx_format(file: UserFile) -> FileFormat:
             contracts=cells["units"],
             error=error,
         )
+        if not error and _reversed_id(cells):
+            return row.reversed_because(f"The row reverses or corrects the transaction {quoted(_reversed_id(cells))}.")
+        if not error and (line := reversing_lines.get((account, cells["fitid"]))):
+            return row.reversed_because(f"The transaction on line {line} reverses or corrects this one.")
+        return row
 
     def rows() -> Iterator[RawRow]:
         first_statement: dict[tuple[str, ...], str] = {}

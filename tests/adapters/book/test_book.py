@@ -209,3 +209,11 @@ def test_an_opening_row_that_cannot_be_answered_is_not_recorded(ledger):
     assert ledger.book(activity(CALL.format(1)), opening=True).run is None
     ledger.ingest(MEMOS)
     assert (len(ledger.book(activity(CALL.format(1)), opening=True).opening), ledger.book().postings) == (3, ())
+
+
+@pytest.mark.parametrize("action", ["Cancel Assigned", "Assigned - Cancelled", "Reversal of Assigned"])
+def test_an_assignment_that_the_same_export_cancels_is_not_posted(examples, action):
+    row = '"03/18/2024 as of 03/08/2024","{}","QUAY1 03/15/2024 30.00 P","PUT","2","","",""'
+    header = '"Date","Action","Symbol","Description","Quantity","Price","Fees & Comm","Amount"'
+    report = examples.book(activity(row.format(action), row.format("Assigned"), header=header), as_account="A")
+    assert (report.postings, len(report.attention)) == ((), 1)
