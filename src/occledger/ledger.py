@@ -316,7 +316,8 @@ class Ledger:
         as it was at position `at`. `dry_run` records nothing. `date_order`, `strikes`, `closures` and `open_days`
         are as for `View.reprocess`.
         """
-        from occledger.commands import ingest, post
+        from occledger.commands import ingest
+        from occledger.commands.posting import post
 
         calendar = SettlementCalendar(map(clocks.parse_day, closures), map(clocks.parse_day, open_days))
         position = None if at is None else self.view(at=at).position

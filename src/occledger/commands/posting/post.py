@@ -15,7 +15,7 @@ from occledger.adapters.files.tables import UserFile
 from occledger.adapters.store.queries import with_flex
 from occledger.adapters.store.store import Store
 from occledger.adapters.system.workers import few_collections
-from occledger.commands.posting_run import PostingRun
+from occledger.commands.posting.posting_run import PostingRun
 from occledger.domain import clocks
 from occledger.domain.errors import InvalidInput, StoreError
 from occledger.domain.reports.book import Postings
