@@ -34,8 +34,8 @@ class Lineage:
 
     def __init__(self, memos: Iterable[Memo]) -> None:
         self.memos = sorted((memo for memo in memos if not memo.retracted), key=attrgetter("order"))
-        present = [memo for memo in self.memos if not memo.is_listed]
-        listed = [memo for memo in self.memos if memo.is_listed]
+        present = self._present = [memo for memo in self.memos if not memo.is_listed]
+        listed = self._listed = [memo for memo in self.memos if memo.is_listed]
         self.superseded_copies = superseded_copies(present)
         self.superseded_rows = set(listed).difference(rows_still_absent(listed, present))
         left_out = self.superseded_rows.union(self.superseded_copies)
@@ -54,14 +54,14 @@ class Lineage:
         if superseded_copies([*that_day, memo]):
             return None
         self.memos.append(memo)
+        (self._listed if memo.is_listed else self._present).append(memo)
         self.revisions.append(self._grouping.add(memo))
         return self.revisions[-1]
 
     def _pairs_memo_with_list_row(self, memo: Memo) -> bool:
-        others = [other for other in self.memos if other.is_listed != memo.is_listed]
         if memo.is_listed:
-            return not rows_still_absent([memo], others)
-        return len(rows_still_absent(others, [memo])) < len(others)
+            return not rows_still_absent([memo], self._present)
+        return len(rows_still_absent(self._listed, [memo])) < len(self._listed)
 
     @cached_property
     def watched(self) -> WatchedTickers:

@@ -188,6 +188,8 @@ def _with_ended_delays(legs: Legs, old_legs: Legs, action: CorporateAction, step
 def _lifted_delays(action: CorporateAction, step: Step, old_legs: Legs) -> Iterator[tuple[Collection[str], date]]:
     """Yield the assets that each replaced memo delayed, with the date of the memo after it. The latest comes first."""
     assert step.basket is not None
+    if action.memo.published < step.on:
+        return  # no delay had begun
     for replaced, successor in reversed(list(pairwise([*action.replaced, action.memo]))):
         was_in_effect = replaced.start == action.memo.start and successor.published >= step.on
         if not (was_in_effect and replaced.reading.is_delayed):

@@ -175,9 +175,9 @@ def _differences(before: Basket, after: Basket, day: date, memo: Memo) -> Iterat
 
 def _postponed(memo: Memo, replaced: Sequence[Memo]) -> Iterator[UnderlyingChange]:
     """Yield each day for which an earlier version of the memo announced a change that will not happen then."""
+    present_day = None if memo.reading.kind == "anticipated" else memo.start
     for old in replaced:
-        is_still_that_day = memo.reading.kind != "anticipated" and memo.start == old.start
-        if old.reading.kind == "adjustment" and not old.holding and not is_still_that_day:
+        if old.start != present_day and old.reading.kind == "adjustment" and not old.holding:
             for root in old.reading.roots:
                 if not is_adjusted(root):
                     yield UnderlyingChange("postponed", non_flex_root(root), old.start, memo)
