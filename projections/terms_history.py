@@ -61,17 +61,18 @@ class _ComputedSegment(NamedTuple):
 class _CachedEntry:
     """An entry, with its answers once they are asked for."""
 
-    __slots__ = ("_periods", "entry")
+    __slots__ = ("_last", "_periods", "entry")
 
     def __init__(self, entry: DoubtedState) -> None:
         self.entry = entry
-        self._periods: Periods | None = None
+        self._periods: Periods = []
+        self._last = date.min
 
-    @property
-    def periods(self) -> Periods:
-        if not self._periods:
-            self._periods = periods_of(self.entry)
-        return self._periods
+    def periods_until(self, last: date) -> Periods:
+        """Return the answers that begin by this day. Those of later days, when another entry holds, are never made."""
+        if not self._periods or last > self._last:
+            self._periods, self._last = periods_of(self.entry, last=last), last
+        return [period for period in self._periods if period[0] <= last]
 
 
 class RevisedAnswers(NamedTuple):
@@ -224,6 +225,5 @@ def _periods_until(entries: list[_CachedEntry], last: date, with_age: bool = Tru
     ends = [cached.entry.since - ONE_DAY for cached in entries[1:]] + [last]
     joined: Periods = []
     for cached, end in zip(entries, ends, strict=False):
-        periods = cached.periods if with_age else periods_of(cached.entry, with_age=False)
-        joined += [period for period in periods if period[0] <= end]
+        joined += cached.periods_until(end) if with_age else periods_of(cached.entry, with_age=False, last=end)
     return joined

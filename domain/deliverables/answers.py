@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import chain
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import Literal, NamedTuple, assert_never
 
 from occledger.domain.adjustments.relisting import state_after_longest_series
@@ -109,14 +109,14 @@ def with_ends(periods: Periods, last: date = date.max) -> Iterator[tuple[date, d
         yield start, end, answer
 
 
-def periods_of(entry: DoubtedState, with_age: bool = True) -> Periods:
-    """Return the answers from the entry's first day on.
+def periods_of(entry: DoubtedState, with_age: bool = True, last: date = date.max) -> Periods:
+    """Return the answers that begin from the entry's first day to `last`.
 
     Without `with_age`, the warnings that only the passing of time brings are left out.
     """
-    periods = _periods_of_state(entry, with_age)
+    periods = _periods_of_state(entry, with_age, last)
     relisted = state_after_longest_series(entry.root_state) if with_age else None
-    if relisted is None:
+    if relisted is None or relisted.since > last:
         return periods
     reason = (
         f"Every series of the last class that a memo shows under {relisted.root} had expired by {relisted.since}, so "
@@ -124,10 +124,10 @@ def periods_of(entry: DoubtedState, with_age: bool = True) -> Periods:
     )
     doubts = (*entry.doubts, Doubt(relisted.root, relisted.since, Effect.WARNS, reason))
     later = DoubtedState(max(relisted.since, entry.since), relisted, doubts)
-    return [period for period in periods if period[0] < later.since] + _periods_of_state(later, with_age)
+    return [period for period in periods if period[0] < later.since] + _periods_of_state(later, with_age, last)
 
 
-def _periods_of_state(entry: DoubtedState, with_age: bool) -> Periods:
+def _periods_of_state(entry: DoubtedState, with_age: bool, last: date) -> Periods:
     state, since = entry.root_state, entry.since
     about_terms = [doubt for rule in ABOUT_TERMS for doubt in rule(state)]
     if not with_age:
@@ -140,10 +140,13 @@ def _periods_of_state(entry: DoubtedState, with_age: bool) -> Periods:
             first_days.add(doubt.end + ONE_DAY)
     periods: Periods = []
     undoubted = _undoubted(state, since)
-    for day in (since, *sorted(day for day in first_days if day > since)):
+    hiding_events, hiding_terms = _hiding(entry.doubts), _hiding(about_terms)
+    for day in (since, *sorted(day for day in first_days if since < day <= last)):
         if day > since and day in window_ends:
             undoubted = _undoubted(state, day)
-        answer = _with_doubts(undoubted, _in_force(entry.doubts, day), _in_force(about_terms, day))
+        # Terms that an event has put in doubt are no ground for further doubts.
+        hiding = _in_force(hiding_events, day) or _in_force(hiding_terms, day)
+        answer = _with_doubts(undoubted, hiding, _in_force(entry.doubts, day), _in_force(about_terms, day))
         if not periods or not answer.says_the_same_as(periods[-1][1]):
             periods.append((day, answer))
     return periods
@@ -157,21 +160,19 @@ def _in_force(doubts: Sequence[Doubt], day: date) -> list[Doubt]:
     return [doubt for doubt in doubts if doubt.start <= day <= (doubt.end or date.max)]
 
 
-def _hiding(doubts: list[Doubt]) -> list[Doubt]:
+def _hiding(doubts: Sequence[Doubt]) -> list[Doubt]:
     return [doubt for doubt in doubts if Effect.HIDES_TERMS in doubt.effect]
 
 
-def _with_doubts(answer: Answer, about_events: list[Doubt], about_terms: list[Doubt]) -> Answer:
-    """Return the answer with the doubts' warnings, or `unknown` if any of them hides the terms."""
+def _with_doubts(answer: Answer, hiding: list[Doubt], about_events: list[Doubt], about_terms: list[Doubt]) -> Answer:
+    """Return the answer with the doubts' warnings, or `unknown` if any of them is `hiding` the terms."""
     if not (about_events or about_terms):
         return answer
-    # Terms that an event has put in doubt are no ground for further doubts.
-    hiding = _hiding(about_events) or _hiding(about_terms)
     shown = hiding or about_terms + about_events
     # A missing memo is named even where another doubt hides the terms.
     shown = shown + [doubt for doubt in about_events if doubt.missing]
-    memos = _once_each(answer.memos, *(doubt.memos for doubt in hiding or shown))
-    missing = _once_each(answer.missing_memos, *(doubt.missing for doubt in shown))
+    memos = _once_each(answer.memos, *map(attrgetter("memos"), hiding or shown))
+    missing = _once_each(answer.missing_memos, *map(attrgetter("missing"), shown))
     reasons = _once_each([doubt.reason for doubt in shown])
     if hiding:
         return Answer("unknown", memos=memos, missing_memos=missing, warnings=reasons)
