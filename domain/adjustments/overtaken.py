@@ -8,32 +8,32 @@ from occledger.domain.contracts.symbols import root_ticker
 from occledger.domain.memos.steps import Step
 
 
-def with_current_basket(segment: Segment, action_step: ActionStep) -> ActionStep:
+def with_current_basket(segment: Segment, action_step: ActionStep) -> tuple[ActionStep, list[Clash]]:
     """A memo that was written before the deliverable last changed cannot know of that change.
 
-    Where it only repeats the amounts under an old ticker, the present basket stands. Otherwise the two clash, and the
-    clash is added to the segment: OCC updates such a memo, and that update is missing.
+    Where it only repeats the amounts under an old ticker, the present basket stands. Otherwise the two clash: OCC
+    updates such a memo, and that update is missing.
     """
     action, step = action_step
     terms = segment.state_of(step.root).terms
     if not (step.basket and terms and terms.legs is not None):
-        return action_step
+        return action_step, []
     changes = [terms.sources.last_change]
     if not step.basket.pending:  # a memo that lists the cash as pending cannot have repeated a wrong amount
         changes.append(terms.sources.last_correction)
     unforeseen = next((change for change in changes if change and change.announced_on > action.memo.published), None)
     if unforeseen is None:
-        return action_step
+        return action_step, []
     present = Basket.from_legs(terms.legs)
     if _amounts_without_tickers(present) != _amounts_without_tickers(step.basket):
         reason = (
             f"Memo {action.memo.id} was published before memo {unforeseen.memo.id} changed {step.root}, and has no "
             "update."
         )
-        segment.clashes.append(Clash(step.new_root, step.on, reason, (action.memo, unforeseen.memo)))
-    elif present.shares != step.basket.shares and not _gives_new_ticker(step):
-        return ActionStep(action, step._replace(basket=present))
-    return action_step
+        return action_step, [Clash(step.new_root, step.on, reason, (action.memo, unforeseen.memo))]
+    if present.shares != step.basket.shares and not _gives_new_ticker(step):
+        return ActionStep(action, step._replace(basket=present)), []
+    return action_step, []
 
 
 def _gives_new_ticker(step: Step) -> bool:

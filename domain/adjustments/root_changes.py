@@ -21,6 +21,7 @@ from occledger.domain.adjustments.same_day import ActionStep, DayOutcome, outcom
 from occledger.domain.adjustments.segment import Segment
 from occledger.domain.adjustments.stale_tickers import with_current_stocks
 from occledger.domain.contracts.symbols import LONGEST_SERIES, is_adjusted, same_ticker
+from occledger.domain.corporate_actions.dated_changes import UnderlyingChange
 from occledger.domain.corporate_actions.likeness import TOO_SOON_TO_RECUR
 from occledger.domain.corporate_actions.titles import is_rename
 from occledger.domain.corporate_actions.underlying_changes import stock_keeps_ticker
@@ -41,12 +42,11 @@ class _Move(NamedTuple):
 
 def apply_steps(segment: Segment, day: date, steps: Sequence[ActionStep]) -> None:
     """Apply a day's steps: first those for the classes of the eve, then those for classes under their new roots."""
-    earlier_clashes = len(segment.clashes)
-    for_residents, for_newcomers = bind(segment, steps)
-    unbound = [clash.memos[0] for clash in segment.clashes[earlier_clashes:]]
+    for_residents, for_newcomers, clashes = bind(segment, steps)
+    segment.clashes += clashes
     if for_residents:
         _apply_turn(segment, day, Turn.RESIDENTS, for_residents)
-    for memo in dict.fromkeys(unbound):
+    for memo in dict.fromkeys(clash.memos[0] for clash in clashes):
         lose_track(segment, day, memo)
     if for_newcomers:
         _apply_turn(segment, day, Turn.NEWCOMERS, for_newcomers)
@@ -85,20 +85,23 @@ def _apply_turn(segment: Segment, day: date, turn: Turn, by_root: StepsByRoot) -
 def _outcome(segment: Segment, root: str, steps: list[ActionStep]) -> DayOutcome:
     # A memo that names a vacant root shows that it is in use again.
     before = segment.state_of(root).terms or unadjusted_terms(root)
-    earlier_clashes = len(segment.clashes)
-    current = [with_current_stocks(segment, with_current_basket(segment, step)) for step in steps]
-    outcome = outcome_of(before, [step for step, _ in current])
+    current_steps: list[ActionStep] = []
+    followed: list[UnderlyingChange] = []
+    clashes: list[Clash] = []
+    for step in steps:
+        step, about_basket = with_current_basket(segment, step)
+        step, new_tickers, about_stocks = with_current_stocks(segment, step)
+        current_steps.append(step)
+        followed += new_tickers
+        clashes += about_basket + about_stocks
+    outcome = outcome_of(before, current_steps)
     if outcome.move:  # a clash goes with the class, even if another of the day's memos gives it its new root
-        new_root = outcome.move.step.new_root
-        segment.clashes[earlier_clashes:] = [
-            clash._replace(root=new_root) for clash in segment.clashes[earlier_clashes:]
-        ]
-    sources = outcome.terms.sources
-    for change in (change for _, followed in current for change in followed):
-        sources = sources.adding(change.memo, [("underlying", change.memo, "ticker_changes")])
-    if sources is outcome.terms.sources:
-        return outcome
-    return outcome._replace(terms=outcome.terms._replace(sources=sources))
+        clashes = [clash._replace(root=outcome.move.step.new_root) for clash in clashes]
+    terms = outcome.terms
+    for change in followed:
+        sources = terms.sources.adding(change.memo, [("underlying", change.memo, "ticker_changes")])
+        terms = terms._replace(sources=sources)
+    return outcome._replace(terms=terms, clashes=(*clashes, *outcome.clashes))
 
 
 def _joins_resident(resident: RootState, arriving: DayOutcome, memo: Memo, day: date) -> bool:

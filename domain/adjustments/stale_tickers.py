@@ -12,17 +12,20 @@ from occledger.domain.corporate_actions.dated_changes import UnderlyingChange
 from occledger.domain.corporate_actions.titles import is_rename
 
 
-def with_current_stocks(segment: Segment, action_step: ActionStep) -> tuple[ActionStep, list[UnderlyingChange]]:
-    """Return the step with its stocks under their present tickers, and the changes of ticker that this took.
+def with_current_stocks(
+    segment: Segment, action_step: ActionStep
+) -> tuple[ActionStep, list[UnderlyingChange], list[Clash]]:
+    """Return the step with its stocks under their present tickers, the changes of ticker that this took, and clashes.
 
     A merger is announced for 50 ACQR, and ACQR splits before it closes. OCC updates such a memo, so without that update
-    a clash is added to the segment. A stock that has only taken a new ticker is known by its CUSIP, and is followed.
+    the two memos clash. A stock that has only taken a new ticker is known by its CUSIP, and is followed.
     """
     action, step = action_step
     if step.basket is None or not (segment.stocks or segment.underlying_changes):
-        return action_step, []
+        return action_step, [], []
     basket = step.basket
     followed: list[UnderlyingChange] = []
+    clashes = []
     already_delivered = {bare(leg.asset) for leg in segment.state_of(step.root).legs}
     for security in step.basket.securities or ():
         if bare(security.symbol) in already_delivered:
@@ -30,13 +33,13 @@ def with_current_stocks(segment: Segment, action_step: ActionStep) -> tuple[Acti
         while change := _change_since_written(segment, action_step, security, followed):
             if not (follows_new_ticker(step.new_root, change) and has_cusip_of(security, change)):
                 if not _means_another_stock(segment, action_step, security, change):
-                    segment.clashes.append(_clash(action_step, change))
+                    clashes.append(_clash(action_step, change))
                 break
             new_ticker = change.new_ticker or security.symbol
             basket = basket.renamed(security.symbol, new_ticker)
             security = security.model_copy(update={"symbol": new_ticker})
             followed.append(change)
-    return ActionStep(action, step._replace(basket=basket)), followed
+    return ActionStep(action, step._replace(basket=basket)), followed, clashes
 
 
 def _change_since_written(
