@@ -65,7 +65,7 @@ def doubts_about_residents(
     doubts = []
     for transition in path.transitions:
         root = transition.new_root
-        if root and not is_adjusted(root) and (root, transition.on) in displaced:
+        if root and not is_adjusted(root) and (transition.joins or (root, transition.on) in displaced):
             for doubt in doubts_on(root, transition.on - ONE_DAY):
                 is_about_a_memo = bool(doubt.memos) and Effect.HIDES_EVERYTHING in doubt.effect
                 is_about_a_date = doubt.outlasts_new_terms and Effect.HIDES_TERMS in doubt.effect

@@ -59,12 +59,18 @@ def contract_path(transitions: Sequence[ContractTransition], root: str, held_on:
     stays: list[tuple[str, date, date]] = []
     warnings: list[str] = []
     since = held_on
-    for turn in _turns(between if forwards else between[::-1]):
+    turns = list(_turns(between if forwards else between[::-1]))
+    for index, turn in enumerate(turns):
         found = _next_transition(turn, root) if forwards else _previous_transition(turn, root, held_on)
         if isinstance(found, str):
             return ContractPath(taken, [*stays, (root, *_in_order(since, turn[0].on))], forwards, obstacle=found)
         if not forwards:
-            warnings += _joins_passed(turn, root)
+            joining = [transition for transition in turn if transition.joins and transition.new_root == root]
+            if not found and len(joining) == 1 and _is_newly_listed(root, turns[index + 1 :]):
+                found = joining[0]
+                warnings.append(f"{found.root} joined {root} on {found.on}, and no other {root} contract is this old.")
+            else:
+                warnings += map(_join_passed, joining)
         if found:
             taken.append(found)
             stays.append((root, *_in_order(since, found.on)))
@@ -73,14 +79,26 @@ def contract_path(transitions: Sequence[ContractTransition], root: str, held_on:
     return ContractPath(taken, [*stays, (root, *_in_order(since, as_of))], forwards, warnings=tuple(warnings))
 
 
-def _joins_passed(turn: list[ContractTransition], root: str) -> list[str]:
-    """Backwards, a contract follows the class that was there first. Return a warning for each other that joined it."""
-    return [
-        f"{transition.root} joined {root} on {transition.on}, so before then the contract may have been under "
-        f"{transition.root} instead."
-        for transition in turn
-        if transition.joins and transition.new_root == root
-    ]
+def _is_newly_listed(root: str, earlier_turns: list[list[ContractTransition]]) -> bool:
+    """Return whether the root's class was listed in these turns, latest first, and nothing has come to it since.
+
+    ALDR becomes ALDR1 on Monday in a merger, and its buyer BRCH becomes ALDR on Tuesday. An ALDR contract of Tuesday
+    that was open the week before can only have been under BRCH.
+    """
+    for turn in earlier_turns:
+        if any(transition.new_root == root for transition in turn):
+            return False
+        if any(transition.root == root for transition in turn):
+            return True
+    return False
+
+
+def _join_passed(join: ContractTransition) -> str:
+    """Backwards, a contract follows the class that was there first. Return the warning about one that joined it."""
+    return (
+        f"{join.root} joined {join.new_root} on {join.on}, so before then the contract may have been under "
+        f"{join.root} instead."
+    )
 
 
 def _in_order(one: date, other: date) -> tuple[date, date]:

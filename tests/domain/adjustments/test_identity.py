@@ -162,3 +162,16 @@ def test_a_clash_goes_with_a_class_that_another_memo_moves_on_the_same_day(ledge
         ),
     )
     assert ledger.deliverable("ALDR2", "2024-03-04").status == "unknown"
+
+
+@pytest.mark.parametrize(
+    ("as_of", "expected"), [("2024-03-01", "1 BRCH at 50"), ("2024-03-04", "1 ALDR at 50")], ids=["before", "between"]
+)
+def test_a_buyer_that_takes_its_targets_ticker_a_day_late_is_followed_backwards(ledger, record, as_of, expected):
+    cusip = "CUSIP: ALDR: 38971Z107"
+    record(
+        adjustment(70101, "3/1/2024", "3/4/2024", "ALDR changes to ALDR1", f"50 {ALDR}", "Merger", cusip),
+        rename(70102, "3/1/2024", "3/5/2024", "BRCH", "ALDR", cusip),
+    )
+    assert followed(ledger, "ALDR", "2024-03-06", as_of) == expected
+    assert followed(ledger, "ALDR", "2024-03-04", "2024-03-06") == "1 ALDR at 50"
