@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 from occledger.domain.corporate_actions import supersession
 from occledger.domain.corporate_actions.action_index import ActionIndex
+from occledger.domain.corporate_actions.class_history import ClassHistory
 from occledger.domain.corporate_actions.dated_changes import (
     CorporateAction,
     ListedMemo,
@@ -14,10 +15,16 @@ from occledger.domain.corporate_actions.dated_changes import (
 )
 from occledger.domain.corporate_actions.listed_memos import ListedMemos
 from occledger.domain.corporate_actions.postponements import as_recited, with_earlier_terms
-from occledger.domain.corporate_actions.recitals import WINDOW_TOLERANCE, absent_memos, recited_changes
+from occledger.domain.corporate_actions.recitals import (
+    WINDOW_TOLERANCE,
+    absent_memos,
+    recited_changes,
+    states_no_window,
+)
 from occledger.domain.corporate_actions.underlying_changes import stock_changes
 from occledger.domain.memos.findings import Finding, finding
 from occledger.domain.memos.memo import Memo
+from occledger.domain.values import CENT
 
 # Few amounts take longer to fix, so an older date in a determination's recital is another window's.
 LONGEST_USUAL_WAIT = timedelta(days=120)
@@ -146,7 +153,7 @@ def _first_day_of_wait(determination: Memo, index: ActionIndex) -> date:
     reading, start = determination.reading, determination.start
     recited_days = reading.recital.dates if reading.recital else ()
     earliest = start - LONGEST_USUAL_WAIT
-    if reading.period:
+    if reading.period and not _follows_from_last_adjustment(determination, index):
         earliest = min([start - WINDOW_TOLERANCE, *(day for day in recited_days if day >= earliest)])
     roots = index.with_former_roots(reading.named_roots, earliest, reading.determined_day)
     adjustments = [old.memo for old in index.between("adjustment", roots, earliest, start)]
@@ -157,6 +164,27 @@ def _first_day_of_wait(determination: Memo, index: ActionIndex) -> date:
     last_fixed_on = max((old.last_day for old in complete), default=date.min)
     delayed_since = [old.start for old in adjustments if old.reading.is_delayed and old.start > last_fixed_on]
     return min([start, *delayed_since])
+
+
+def _follows_from_last_adjustment(determination: Memo, index: ActionIndex) -> bool:
+    """Return whether a memo that gives no day but its own ends the wait of its class's last adjustment.
+
+    ALDR1 has awaited cash beside 6 ALDR since May 4. A memo of May 19, headed with that date, fixes the cash beside
+    6 ALDR. Other shares, or more cash than its workings give, would show that an adjustment between them is missing.
+    """
+    if not states_no_window(determination):
+        return False
+    since, workings = determination.start - LONGEST_USUAL_WAIT, determination.reading.workings.cash_in_lieu
+    for root in determination.reading.roots:
+        history = ClassHistory(index, determination, root, since)
+        stating = history.memos_stating_terms(since)
+        awaited = history.basket_in(stating[-1]) if stating else None
+        final = history.basket_in(determination)
+        if not (awaited and final and awaited.pending and awaited.non_cash == final.non_cash):
+            return False
+        if workings and final.cash - awaited.cash >= sum(working.amount + CENT for working in workings):
+            return False
+    return True
 
 
 def _is_partial(determination: CorporateAction) -> bool:

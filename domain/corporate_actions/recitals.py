@@ -63,7 +63,7 @@ def recited_changes(action: CorporateAction, index: ActionIndex) -> Iterator[Rec
         if not reading.determines:
             return
         # A window implies an adjustment at its start.
-        recital = Recital(dates=(memo.start,))
+        recital = Recital(dates=(action.first_day if states_no_window(memo) else memo.start,))
     days = _days_of_other_actions(action, recital)
     if not days:
         return
@@ -74,6 +74,14 @@ def recited_changes(action: CorporateAction, index: ActionIndex) -> Iterator[Rec
         if reading.determines or is_adjusted(root) or not _was_relisted(root, basket):
             history = ClassHistory(index, memo, root, since=min(recital.dates) + ONE_DAY)
             yield from _RecitalComparison(action, recital, basket, history, index).differences(days)
+
+
+def states_no_window(determination: Memo) -> bool:
+    """Return whether a determination's only date is a heading that repeats the day of its publication."""
+    reading = determination.reading
+    if reading.recital or not reading.period:
+        return False
+    return reading.period.start == reading.published and reading.period.end is None
 
 
 def _days_of_other_actions(action: CorporateAction, recital: Recital) -> list[date]:

@@ -4,8 +4,8 @@ import io
 
 import pytest
 
-from tests.domain.stories import ALDR, WAITING, determination, further, told
-from tests.helpers import adjustment
+from tests.domain.stories import ALDR, WAITING, determination, followed, further, told
+from tests.helpers import adjustment, memo
 
 WARRANTS = f"1) 100 {ALDR} 2) 12 Alder Corp. Warrants (ALDRW)"
 
@@ -83,3 +83,29 @@ def test_a_corrected_amount_reaches_the_memo_that_repeated_the_wrong_one(ledger,
         "final: 33 ALDR + $4.10",
         "final: 33 ELMS + $4.10",
     ]
+
+
+def headed_with_its_own_day(deliverable):
+    subject = "Alder Corp. - Cash In Lieu Settlement\nAdjusted Option Symbol: ALDR1\nDate: 3/19/2024"
+    body = f"The price is in. 0.5 x $8.00 = $4.00\nNew Deliverable Per Contract: {deliverable}"
+    return memo(70102, "3/19/2024", subject, body)
+
+
+def test_a_determination_that_gives_only_its_own_day_ends_the_wait_of_the_last_adjustment(ledger, record):
+    record(
+        adjustment(70101, "3/1/2024", "3/4/2024", "ALDR changes to ALDR1", WAITING, "Reverse Split"),
+        headed_with_its_own_day(f"1) 33 {ALDR} 2) $4.00 Cash"),
+    )
+    assert {told(ledger, "ALDR1", day) for day in ("2024-03-04", "2024-03-19")} == {"final: 33 ALDR + $4.00"}
+    assert followed(ledger, "ALDR", "2024-03-01", "2024-03-20") == "1 ALDR1 at 50"
+    assert ledger.verify().ok
+
+
+@pytest.mark.parametrize("deliverable", [f"1) 16 {ALDR} 2) $4.00 Cash", f"1) 33 {ALDR} 2) $37.00 Cash"])
+def test_a_determination_of_other_terms_that_gives_only_its_own_day_shows_a_missing_memo(ledger, record, deliverable):
+    record(
+        adjustment(70101, "3/1/2024", "3/4/2024", "ALDR changes to ALDR1", WAITING, "Reverse Split"),
+        headed_with_its_own_day(deliverable),
+    )
+    assert ledger.deliverable("ALDR1", "2024-03-05").status in ("pending", "unknown")
+    assert followed(ledger, "ALDR", "2024-03-01", "2024-03-20") == "unknown"
