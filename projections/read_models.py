@@ -13,7 +13,7 @@ from occledger.projections.lineage import LineageSet
 from occledger.projections.memos import apply_event, fold_memos, lineages
 from occledger.projections.timeline import timeline
 
-READ_MODELS_VERSION = 5
+READ_MODELS_VERSION = 6
 # A root that is adjusted every month for a century stays below this. Each write folds the whole lineage again.
 LONGEST_LINEAGE = 2000
 # The `kind` of a row of OCC's list.

@@ -77,10 +77,13 @@ def _apply_day(segment: Segment, day: date, changes: _DayChanges) -> None:
     for recital in recitals:
         if recital.root not in listed_new_roots:
             apply_recital(segment, recital)
-    if changes.steps:
-        apply_steps(segment, day, changes.steps)
+    # A held memo may be about the class of the eve, or about one that takes the root today.
     for memo in changes.held:
         lose_track(segment, day, memo)
+    if changes.steps:
+        apply_steps(segment, day, changes.steps)
+        for memo in changes.held:
+            lose_track(segment, day, memo)
     for recital in recitals:
         if recital.root in listed_new_roots:
             apply_recital(segment, recital)

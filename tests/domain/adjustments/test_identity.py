@@ -175,3 +175,13 @@ def test_a_buyer_that_takes_its_targets_ticker_a_day_late_is_followed_backwards(
     )
     assert followed(ledger, "ALDR", "2024-03-06", as_of) == expected
     assert followed(ledger, "ALDR", "2024-03-04", "2024-03-06") == "1 ALDR at 50"
+
+
+def test_a_held_move_is_named_where_another_class_takes_the_root_that_day(ledger, record):
+    record(
+        rename(70101, "1/2/2024", "1/3/2024", "ALDR", "BRCH"),
+        rename(70102, "3/1/2024", "3/4/2024", "ELMS", "BRCH"),
+        rename(70103, "3/1/2024", "3/4/2024", "BRCH", "FIRS", "The Zorp will be frobbed at $4.00 per contract."),
+    )
+    answer = ledger.deliverable("ALDR", "2024-03-05")
+    assert (answer.status, "Memo 70103, which is in doubt" in answer.warnings[0]) == ("unknown", True)
