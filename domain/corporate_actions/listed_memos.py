@@ -38,6 +38,8 @@ class ListedMemos:
             days += [old.start, *old.reading.dates]
         if effect == "determines":
             days += [self._first_day_of_any_wait(memo), memo.published]
+            upcoming = self._index.between("adjustment", reading.roots, memo.published)
+            days += [action.memo.start for action in upcoming if action.memo.reading.is_delayed][:1]
         elif reading.kind == "notice":
             days.append(memo.published)
         self._put_in_force(ListedMemo(memo, effect, tuple(revised), min(days), max(days)), revision)

@@ -47,8 +47,10 @@ def listed_adjustments(segment: Segment) -> Iterator[Doubt]:
             root_that_evening = next((step.new_root for step in steps if step.on == memo.start), root)
             doubt = citing(memo, root_that_evening, memo.start, _effect(segment, listed, root_that_evening))
             terms = segment.state_of(root_that_evening, memo.start).terms
-            if Effect.HIDES_TERMS in doubt.effect and terms and terms.basis == "assumed":
-                doubt = doubt._replace(end=memo.start + LONGEST_SERIES)  # any series after that is a new listing
+            if Effect.HIDES_TERMS in doubt.effect:
+                doubt = doubt._replace(announced_on=memo.published)  # a memo written before it cannot know of it
+                if terms and terms.basis == "assumed":
+                    doubt = doubt._replace(end=memo.start + LONGEST_SERIES)  # any series after that is a new listing
             yield doubt
             for step in steps:
                 if step.rename:
@@ -87,6 +89,20 @@ def listed_determinations(segment: Segment) -> Iterator[Doubt]:
                 if _cash_was_just_fixed(state, memo.published):
                     doubt = citing(memo, state.root, max(state.since, first), Effect.HIDES_TERMS)
                     yield doubt._replace(announced_on=memo.published)
+            yield from _doubts_on_later_delay(segment, listed, root)
+
+
+def _doubts_on_later_delay(segment: Segment, listed: ListedMemo, root: str) -> Iterator[Doubt]:
+    """A memo lists a sum as pending, and a determination is listed before that memo takes effect.
+
+    Without the class's earlier terms, nothing shows whether it fixed that sum, and so whether anything settled late.
+    """
+    day = listed.last_day
+    if day <= listed.memo.published or segment.state_of(root, day - ONE_DAY).legs:
+        return
+    for leg in segment.state_of(root, day).legs:
+        if leg.delay and leg.delay.end:
+            yield citing(listed.memo, root, day, Effect.HIDES_TERMS).for_days_until(leg.delay.end)
 
 
 def _cash_was_just_fixed(state: RootState, day: date) -> bool:
