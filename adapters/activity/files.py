@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
+from occledger.adapters.activity.coverage import Coverage, coverage_of
 from occledger.adapters.activity.deliveries import DeliveryMatcher
 from occledger.adapters.activity.formats import format_of
 from occledger.adapters.activity.rows import FUTURES, MINUS, RawActivity, RawMovement, parse_activity, parse_movement
@@ -36,7 +37,8 @@ class ActivityFile:
     """A user's file of activity, in any known format. Iterating over it yields each exercise and assignment.
 
     A row that cannot be read is yielded with an `error`. `passed_over` counts the other rows, such as trades and index
-    options. With `may_be_zero`, a count of 0 is no error: it cancels an exercise.
+    options, and `void_rows` keeps those that the broker lists as cancelled. With `may_be_zero`, a count of 0 is no
+    error: it cancels an exercise.
     """
 
     def __init__(
@@ -49,6 +51,7 @@ class ActivityFile:
     ) -> None:
         self._file, self.format = file, format_of(file)
         self.passed_over = 0
+        self.void_rows: list[Activity] = []
         self._index_roots, self._may_be_zero = index_roots, may_be_zero
         # A broker's expirations stand inside its descriptions, so they do not show how its date column was saved.
         self._dates = DateParser(date_order, self.format.dates or self._every_date)
@@ -80,6 +83,10 @@ class ActivityFile:
                 self.passed_over += 1
                 continue
             row = parse_activity(raw, self._symbols, dates, file_format, self._may_be_zero)
+            if raw.is_void:
+                self.void_rows.append(row)
+                self.passed_over += 1
+                continue
             if file_format.is_broker:
                 removed_contracts.add(raw.symbol)
                 deliveries.add_removal(row)
@@ -91,7 +98,7 @@ class ActivityFile:
         # Shares or cash without a removal were counted as passed over, and are now reported instead.
         for row in deliveries.unexplained():
             self.passed_over -= 1
-            yield row
+            yield row._replace(lacks_removal=True)
         for contract in sorted(cash_settlements.keys() - removed_contracts):
             row = self._missing_removal(cash_settlements[contract])
             if not self._is_index(row):
@@ -102,7 +109,8 @@ class ActivityFile:
         """Return the invalid row that stands for a cash settlement whose option no row removes."""
         raw = RawActivity(cash.line, cash.account, cash.date, symbol=cash.contract, action=None, contracts="1")
         row = parse_activity(raw, self._symbols, self._dates, self.format)
-        return row._replace(contracts=None, error="The contract is settled in cash, but no row removes it.")
+        error = "The contract is settled in cash, but no row removes it."
+        return row._replace(contracts=None, error=error, lacks_removal=True)
 
     def _is_index(self, row: Activity) -> bool:
         return bool(row.series and row.date and is_index_option(row.series.root, row.date, self._index_roots))
@@ -117,6 +125,10 @@ class ActivityFile:
                     raise
                 except InvalidInput:
                     self._unread_movement_lines.append(raw.line)
+
+    def coverage(self) -> Coverage:
+        """Return the days that a broker's export covers, and when it was issued."""
+        return coverage_of(self.format, self._dates)
 
     def _every_symbol(self) -> Iterator[str]:
         return (raw.symbol for raw in self.format.rows() if isinstance(raw, RawActivity))

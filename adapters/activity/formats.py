@@ -46,7 +46,7 @@ def _recognise_json(file: UserFile) -> FileFormat | None:
     if first is None or "activitytype" in first:
         return alpaca.json_format(lambda: _json_rows(file))
     if any(layout.fits(first) for layout in schwab.LAYOUTS):
-        return schwab.json_format(lambda: _json_rows(file))
+        return schwab.json_format(lambda: _json_rows(file), file.opening)
     return None
 
 

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from occledger.adapters.activity.rows import ExerciseSign, FileFormat, RawActivity, RawMovement, RawRow
+from occledger.adapters.activity.rows import ExerciseSign, FileFormat, RawActivity, RawHeading, RawMovement, RawRow
 from occledger.adapters.files.records import TOO_LARGE
 from occledger.adapters.files.sections import Section
 from occledger.adapters.files.tables import Table
@@ -23,6 +23,8 @@ _CANCELS = re.compile(r"[ :(-]{0,3}\b(?:cancel(?:l?ed|lation)?|reversal|reversed
 _ACCOUNT_IN_TITLE = re.compile(
     r"(?:for account|account (?:statement|activity) for) (.{1,80}?)(?: as of | since | from |$)", re.I
 )
+_PERIOD_IN_TITLE = re.compile(r" (?:since|from) ([0-9/-]{6,10}) (?:through|to) ([0-9/-]{6,10})", re.I)
+_ISSUED_IN_TITLE = re.compile(r" as of ([0-9].{5,30})$", re.I)
 
 
 class NamedCells(dict[str, str]):
@@ -117,7 +119,8 @@ def read_row(cells: NamedCells, read: RowReader, problem: str | None = None) -> 
     raw = read(cells)
     if isinstance(raw, Ignored):
         return None
-    if not problem and (cancellation := _cancellation_in(cells, read)):
+    is_void = isinstance(raw, RawActivity) and raw.is_void
+    if not (problem or is_void) and (cancellation := _cancellation_in(cells, read)):
         return cancellation
     if isinstance(raw, RawActivity):
         return raw.garbled_because(problem) if problem else raw
@@ -129,12 +132,21 @@ def read_row(cells: NamedCells, read: RowReader, problem: str | None = None) -> 
     return flag_unread_exercise(cells.line, cells["account"], cells.values(), problem) or raw
 
 
+def _heading_above(section: Section) -> RawHeading | None:
+    """Return what the nearest title above a section says, if that names an account."""
+    for record in reversed(section.above):
+        title = " ".join(record.cells).strip()
+        if account := _ACCOUNT_IN_TITLE.search(title):
+            period, issued = _PERIOD_IN_TITLE.search(title), _ISSUED_IN_TITLE.search(title)
+            first_day, last_day = period.groups() if period else ("", "")
+            return RawHeading(account[1], first_day, last_day, issued[1] if issued else "")
+    return None
+
+
 def titled_account(section: Section) -> str:
     """Return the account that the nearest title above a section names, or an empty string."""
-    for record in reversed(section.above):
-        if found := _ACCOUNT_IN_TITLE.search(" ".join(record.cells).strip()):
-            return found[1]
-    return ""
+    heading = _heading_above(section)
+    return heading.account if heading else ""
 
 
 def rows_in(table: Table, *layouts: Layout) -> Iterator[tuple[Section, NamedCells, str | None]]:
@@ -172,6 +184,16 @@ def table_format(table: Table, layout: Layout) -> FileFormat:
             for day in cells[layout.date_column].split(" as of "):
                 yield cells.line, day
 
+    def headings() -> Iterator[RawHeading]:
+        for section in dict.fromkeys(section for section, _, _ in rows_in(table, layout)):
+            if heading := _heading_above(section):
+                yield heading
+
+    def posting_days() -> Iterator[tuple[str, str]]:
+        for section, cells, _ in rows_in(table, layout):
+            if section.is_read:
+                yield cells["account"], cells[layout.date_column].partition(" as of ")[0]
+
     return FileFormat(
         name=layout.name,
         rows=rows,
@@ -179,4 +201,6 @@ def table_format(table: Table, layout: Layout) -> FileFormat:
         titled_account=titled_account(table.first),
         month_first=layout.month_first,
         dates=dates,
+        headings=headings,
+        posting_days=posting_days,
     )

@@ -1,7 +1,7 @@
 """The text of one row, from any format, and its parsing into an exercise, an assignment or a movement."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from functools import lru_cache
 from typing import Literal, NamedTuple
@@ -48,6 +48,10 @@ class RawActivity(NamedTuple):
     reverses: bool = False
     # Whether the cells may be out of place, so that none can be trusted. It then has an `error`.
     is_garbled: bool = False
+    # Whether the broker still lists the row, but says that it never took effect. Only the book looks at such rows.
+    is_void: bool = False
+    # The broker's own id for the transaction, if the export has one.
+    broker_id: str = ""
 
     def garbled_because(self, reason: str) -> "RawActivity":
         """Return the row, made invalid since its cells may be out of place."""
@@ -91,6 +95,15 @@ RawRow = RawActivity | RawMovement | None
 ExerciseSign = Literal["always", "usually", "never"]
 
 
+class RawHeading(NamedTuple):
+    """The text in which an export states its period for one account, and when it was issued. Any part may be empty."""
+
+    account: str
+    first_day: str = ""
+    last_day: str = ""
+    issued: str = ""
+
+
 class FileFormat(NamedTuple):
     """A recognised file: how to read its rows, and the conventions by which their text is parsed.
 
@@ -110,6 +123,13 @@ class FileFormat(NamedTuple):
     month_first: bool = True
     # Each cell that holds a date, with its line, where there are more than those of `rows`.
     dates: Callable[[], Iterator[tuple[int, str]]] | None = None
+    # The name of the export, for a broker that has several which do not list the same rows.
+    variant: str = ""
+    # Whether the file is one page of an API's answer, so that it need not hold all of any day.
+    is_page: bool = False
+    headings: Callable[[], Iterable[RawHeading]] = tuple
+    # The account and the date of every row, whatever it is about.
+    posting_days: Callable[[], Iterable[tuple[str, str]]] = tuple
 
 
 def action_in(words: str) -> ActivityType:
@@ -215,7 +235,10 @@ def parse_activity(
     warnings = [raw.warning] if raw.warning else []
     account, symbol, unclear, reverses = raw.account.strip(), raw.symbol.strip(), raw.unclear, raw.reverses
     if raw.is_garbled:
-        return Activity(raw.line, account, symbol, action=raw.action, error=raw.error, warning=raw.warning)
+        unread = f"{raw.date} {raw.contracts}"
+        return Activity(
+            raw.line, account, symbol, action=raw.action, error=raw.error, warning=raw.warning, unread=unread
+        )
     day = series = contracts = None
     if account == NO_VALUE:
         errors.append("The account is a formula without a value.")
@@ -254,7 +277,11 @@ def parse_activity(
     except InvalidInput as problem:
         errors.append(str(problem))
     error, warning = errors[0] if errors else None, " ".join(warnings) or None
-    return Activity(raw.line, account, symbol, day, series, raw.action, contracts, error, warning, unclear, reverses)
+    ids = ((raw.broker_id, contracts or 0),) if raw.broker_id else ()
+    unread = f"{raw.date} {raw.contracts}" if error else ""
+    return Activity(
+        raw.line, account, symbol, day, series, raw.action, contracts, error, warning, unclear, reverses, ids, unread
+    )
 
 
 def parse_signed_number(cell: str, file_format: FileFormat) -> Decimal:

@@ -26,6 +26,14 @@ class Activity(NamedTuple):
     unclear: bool = False
     # Whether the row takes back an exercise, or was taken back. It is then invalid or unclear too.
     reverses: bool = False
+    # The broker's id of each row that was added up into this one, with its count.
+    broker_ids: tuple[tuple[str, int], ...] = ()
+    # The text of an invalid row's date and count, which tells it from other rows that are as bad.
+    unread: str = ""
+    # Whether the row is really shares or cash of an exercise, whose option no row of the file removes.
+    lacks_removal: bool = False
+    # The account as the file prints it, where the user gave another in its place.
+    printed_account: str = ""
 
 
 class BrokerMovement(NamedTuple):

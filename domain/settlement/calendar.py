@@ -27,6 +27,7 @@ def _holidays(market: str, year: int) -> frozenset[date]:
     return frozenset(holidays.financial_holidays(market, years=year))
 
 
+@cache
 def trades_on(day: date) -> bool:
     """Return whether the stock exchanges are open on a day."""
     return day.weekday() < _SATURDAY and day not in _holidays("XNYS", day.year)
@@ -37,6 +38,19 @@ def trading_day_before(day: date) -> date:
     day -= ONE_DAY
     while not trades_on(day):
         day -= ONE_DAY
+    return day
+
+
+def trading_day_of(day: date) -> date:
+    """Return the trading day that a date belongs to. An assignment that is dated on a Saturday is Friday's."""
+    return day if trades_on(day) else trading_day_before(day)
+
+
+def trading_day_after(day: date) -> date:
+    """Return the first day after this one on which the stock exchanges are open."""
+    day += ONE_DAY
+    while not trades_on(day):
+        day += ONE_DAY
     return day
 
 

@@ -12,7 +12,7 @@ _ACTIONS: dict[str, ActivityType] = {"OPEXC": "exercise", "OPXRC": "exercise", "
 
 def json_format(items: Callable[[], Iterable[NamedCells]]) -> FileFormat:
     """Return the format that reads the items of a JSON file as Alpaca's activities."""
-    return FileFormat(name=NAME, rows=lambda: _rows_without_repeats(items()), exercise_sign="usually")
+    return FileFormat(name=NAME, rows=lambda: _rows_without_repeats(items()), exercise_sign="usually", is_page=True)
 
 
 def _rows_without_repeats(items: Iterable[NamedCells]) -> Iterator[RawRow]:
@@ -30,12 +30,12 @@ def _read_row(cells: NamedCells) -> RawRow | Ignored:
     kind = cells["activitytype"].upper()
     if not kind:
         return RawActivity.invalid(line, account, symbol, error="The item has no activity_type.")
-    if cells["status"] == "canceled":
-        return IGNORED
+    is_canceled = cells["status"] == "canceled"
     if kind in _ACTIONS:
-        return RawActivity(
-            line=line, account=account, date=day, symbol=symbol, action=_ACTIONS[kind], contracts=cells["qty"]
-        )
+        row = RawActivity(line, account, day, symbol, _ACTIONS[kind], contracts=cells["qty"], broker_id=cells["id"])
+        return row.reversed_because("The item is canceled.")._replace(is_void=True) if is_canceled else row
+    if is_canceled:
+        return IGNORED
     if kind == "OPTRD":
         return RawMovement(
             line=line,

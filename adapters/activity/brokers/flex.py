@@ -12,7 +12,7 @@ from defusedxml.expatreader import create_parser
 
 from occledger.adapters.activity.brokers.ibkr_cancellations import Cancellations, account_of, codes_of
 from occledger.adapters.activity.layout import IGNORED, Ignored, Layout, NamedCells, named_cells, read_row, rows_in
-from occledger.adapters.activity.rows import FileFormat, RawActivity, RawMovement, RawRow, action_in
+from occledger.adapters.activity.rows import FileFormat, RawActivity, RawHeading, RawMovement, RawRow, action_in
 from occledger.adapters.files.tables import Table, UserFile
 from occledger.domain.errors import InvalidInput, quoted
 
@@ -50,7 +50,13 @@ def _read_event(cells: NamedCells) -> RawRow | Ignored:
         return RawMovement(line=line, account=account, date=day, cash=cells["proceeds"], linked=True, contract=symbol)
     if kind in ("exercise", "assignment"):
         return RawActivity(
-            line=line, account=account, date=day, symbol=symbol, action=action_in(kind), contracts=cells["quantity"]
+            line=line,
+            account=account,
+            date=day,
+            symbol=symbol,
+            action=action_in(kind),
+            contracts=cells["quantity"],
+            broker_id=cells["tradeid"].lstrip("0"),
         )
     return None
 
@@ -112,7 +118,7 @@ def _flex_format(file: UserFile, every_row: _RowSource, dates: Callable[[], Iter
                     raw = None
             yield cancellations.checked(cells, raw)
 
-    return FileFormat(name=_NAME, rows=rows, exercise_sign="always", month_first=False, dates=dates)
+    return FileFormat(name=_NAME, variant="Flex", rows=rows, exercise_sign="always", month_first=False, dates=dates)
 
 
 def _csv_format(table: Table) -> FileFormat:
@@ -198,8 +204,15 @@ def xml_format(file: UserFile) -> FileFormat | None:
         raise InvalidInput(
             f"The file {file.name} has no OptionEAE section; add exercises and assignments to the Flex query."
         )
-    return _flex_format(
+
+    def headings() -> Iterator[RawHeading]:
+        for name, cells in every_element():
+            if name == "FlexStatement":
+                yield RawHeading(cells["accountid"], cells["fromdate"], cells["todate"], cells["whengenerated"])
+
+    file_format = _flex_format(
         file,
         lambda: ((name, cells, None) for name, cells in every_element() if name in _ROWS and cells),
         lambda: ((cells.line, cells[key]) for _, cells in every_element() for key in _DATES if key in cells),
     )
+    return file_format._replace(headings=headings)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 
 from occledger.adapters.activity.brokers.ibkr_cancellations import Cancellations, codes_of
 from occledger.adapters.activity.layout import IGNORED, Ignored, NamedCells, named_cells, read_nothing, read_row
-from occledger.adapters.activity.rows import FileFormat, RawActivity, RawMovement, RawRow, action_in
+from occledger.adapters.activity.rows import FileFormat, RawActivity, RawHeading, RawMovement, RawRow, action_in
 from occledger.adapters.files.sections import Section, column_key, is_ibkr_statement
 from occledger.adapters.files.tables import Table
 from occledger.domain.errors import InvalidInput
@@ -115,13 +115,25 @@ def _read_history(cells: NamedCells) -> RawRow | Ignored:
 def statement_format(table: Table) -> FileFormat:
     """Return the format of a statement, after a first pass that finds its levels and cancellations."""
     levels: set[tuple[str, str, str]] = set()
-    cancellations, has_rows = Cancellations(), False
+    cancellations, sections, issued = Cancellations(), set(), ""
+    periods: dict[tuple[str, str], str] = {}
     for name, cells, _ in data_rows(table, _ACTIVITY_SECTIONS):
-        has_rows = has_rows or name in _ACTIVITY_SECTIONS
+        sections.add(name)
+        if cells["fieldname"].lower() == "whengenerated":
+            issued = cells["fieldvalue"]
+        if cells["account"] and (name in _ACTIVITY_SECTIONS or cells["fieldname"].lower() == "account"):
+            periods[cells["account"], cells["period"]] = issued
         if name == "trades":
             levels.add((cells["account"], cells["assetcategory"], cells["datadiscriminator"]))
             cancellations.add(cells)
-    notes = () if has_rows else ("The statement has no Trades or Transaction History rows.",)
+    notes = (
+        ("The statement has no Trades or Transaction History rows.",) if sections.isdisjoint(_ACTIVITY_SECTIONS) else ()
+    )
+
+    def headings() -> Iterator[RawHeading]:
+        for (account, period), generated in periods.items():
+            days = period.split(" - ")
+            yield RawHeading(account, days[0], days[-1], generated)
 
     def rows() -> Iterator[RawRow]:
         for name, cells, problem in data_rows(table, _ACTIVITY_SECTIONS):
@@ -132,4 +144,12 @@ def statement_format(table: Table) -> FileFormat:
             elif not levels:  # with trades, the other sections only repeat them
                 yield read_row(cells, read_nothing, problem)
 
-    return FileFormat(name=_NAME, rows=rows, notes=notes, exercise_sign="always", month_first=False)
+    return FileFormat(
+        name=_NAME,
+        variant="transaction history" if "transactionhistory" in sections else "statement",
+        rows=rows,
+        notes=notes,
+        exercise_sign="always",
+        month_first=False,
+        headings=headings,
+    )

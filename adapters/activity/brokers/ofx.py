@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 
 from occledger.adapters.activity.layout import NamedCells, flag_unread_exercise, named_cells
-from occledger.adapters.activity.rows import FileFormat, RawActivity, RawRow, action_in
+from occledger.adapters.activity.rows import FileFormat, RawActivity, RawHeading, RawRow, action_in
 from occledger.adapters.files.tables import UserFile
 from occledger.domain.errors import InvalidInput, quoted
 
 _TAG = re.compile(r"<([A-Z0-9.]{1,40})>([^<]{0,400})")
-_AGGREGATES = re.compile(r"<(CLOSUREOPT|BUYOPT|SELLOPT|TRANSFER|OPTINFO|INVACCTFROM|CURDEF)>")
+_AGGREGATES = re.compile(r"<(CLOSUREOPT|BUYOPT|SELLOPT|TRANSFER|OPTINFO|INVACCTFROM|CURDEF|DTSERVER|INVTRANLIST)>")
 _TRANSACTIONS = ("CLOSUREOPT", "BUYOPT", "SELLOPT", "TRANSFER")
 _OTHER_SECTIONS = re.compile(r"<(INVPOSLIST|INVOOLIST|INVBAL|INV401K|INV401KBAL|STMTRS|CCSTMTRS)>")
 _COMMENT = re.compile(r"<!--.{0,5000}?-->", re.S)
@@ -95,6 +95,7 @@ def ofx_format(file: UserFile) -> FileFormat:
             action=action,
             contracts=cells["units"],
             error=error,
+            broker_id=cells["fitid"],
         )
         if not error and _reversed_id(cells):
             return row.reversed_because(f"The row reverses or corrects the transaction {quoted(_reversed_id(cells))}.")
@@ -116,7 +117,19 @@ def ofx_format(file: UserFile) -> FileFormat:
             else:
                 yield read_closure(cells)
 
-    return FileFormat(name="OFX", rows=rows)
+    return FileFormat(name="OFX", rows=rows, headings=lambda: _headings(text))
+
+
+def _headings(text: str) -> Iterator[RawHeading]:
+    """Yield each statement's account and period. The period opens the list of transactions, after the account."""
+    account = issued = ""
+    for name, cells in _aggregates(text):
+        if name == "INVACCTFROM":
+            account = cells["acctid"]
+        elif name == "DTSERVER":
+            issued = f"{cells['dtserver'][:8]} {cells['dtserver'][8:14]}"
+        elif name == "INVTRANLIST":
+            yield RawHeading(account, cells["dtstart"][:8], cells["dtend"][:8], issued)
 
 
 def _option_of(cells: NamedCells, options: dict[str, str]) -> str:

@@ -4,9 +4,10 @@ import re
 from collections.abc import Callable, Iterable
 
 from occledger.adapters.activity.layout import Layout, NamedCells, read_row
-from occledger.adapters.activity.rows import FileFormat, RawActivity, RawMovement, RawRow, action_in
+from occledger.adapters.activity.rows import FileFormat, RawActivity, RawHeading, RawMovement, RawRow, action_in
 
 _CARRIED_OVER = re.compile(r"TDA TRAN - REMOVAL OF OPTION DUE TO (ASSIGNMENT|EXERCISE)", re.I)
+_PERIOD_IN_JSON = re.compile(r'"(From|To)Date"\s*:\s*"([0-9/-]{6,10})"')
 _STOCK = re.compile(r"[A-Z0-9./]{1,9}")
 
 
@@ -54,10 +55,18 @@ def _read_row(cells: NamedCells) -> RawRow:
     return None
 
 
-def json_format(items: Callable[[], Iterable[NamedCells]]) -> FileFormat:
-    """Return the format that reads the items of a JSON file, whose keys are the columns of the CSV export."""
+def json_format(items: Callable[[], Iterable[NamedCells]], opening: str) -> FileFormat:
+    """Return the format that reads the items of a JSON file, whose keys are the columns of the CSV export.
+
+    `opening` is the text with which the file begins, where it states its period.
+    """
+    period = dict(_PERIOD_IN_JSON.findall(opening))
     return FileFormat(
-        name="Schwab", rows=lambda: (read_row(cells, _read_row) for cells in items()), exercise_sign="usually"
+        name="Schwab",
+        rows=lambda: (read_row(cells, _read_row) for cells in items()),
+        exercise_sign="usually",
+        headings=lambda: [RawHeading("", period.get("From", ""), period.get("To", ""))],
+        posting_days=lambda: ((cells["account"], cells["date"].partition(" as of ")[0]) for cells in items()),
     )
 
 
