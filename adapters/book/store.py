@@ -1,8 +1,9 @@
 """Finds, opens and creates a book, and hands out transactions."""
 
 import os
+import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Any
 
 from sqlalchemy import inspect, select
@@ -10,7 +11,7 @@ from sqlalchemy import inspect, select
 from occledger.adapters.book import integrity, schema
 from occledger.adapters.book.format import BOOK_FORMAT
 from occledger.adapters.book.repository import BookRepository
-from occledger.adapters.eventlog.database import Database, create_file
+from occledger.adapters.eventlog.database import Database, NotPermitted, create_file
 from occledger.adapters.eventlog.recorder import create_log
 from occledger.domain.errors import InvalidInput, StoreError
 
@@ -69,22 +70,57 @@ class Book:
     reading_log = reading
 
     @contextmanager
-    def writing(self) -> Iterator[BookRepository]:
-        """Open a transaction that holds the write lock."""
+    def writing(self, commit: bool = True) -> Iterator[BookRepository]:
+        """Open a transaction that holds the write lock, on a whole book. One in format 1 is upgraded within it."""
+        with self._locked(commit) as repository:
+            repository.require_whole()
+            if repository.is_in_format_1:
+                integrity.rebuild(repository)
+            yield repository
+
+    @contextmanager
+    def rehearsing(self) -> Iterator[BookRepository]:
+        """Open a transaction that is rolled back. It is on a copy if there is no book, or if the user may only read."""
+        if self.exists() and self._is_writable():
+            with self.writing(commit=False) as repository:
+                yield repository
+            return
+        with tempfile.TemporaryDirectory() as folder, closing(Book(os.path.join(folder, "book.db"))) as copy:
+            copy.create()
+            if self.exists():
+                with self.reading() as original, copy.writing() as repository:
+                    original.require_whole()
+                    repository.restore(original.verified_events())
+                    integrity.rebuild(repository)
+            with copy.writing(commit=False) as repository:
+                yield repository
+
+    def _is_writable(self) -> bool:
+        try:
+            with self._locked(commit=False) as repository:
+                repository.set_setting("format", repository.setting("format"))
+        except NotPermitted:
+            return False
+        return True
+
+    @contextmanager
+    def _locked(self, commit: bool = True) -> Iterator[BookRepository]:
         self._require_book()
-        with self._database.writing() as connection:
+        with self._database.writing(commit=commit) as connection:
             yield BookRepository(connection)
 
     def rebuild(self) -> int:
         """Recreate the read models from the events, and return the log's position."""
-        with self.writing() as repository:
+        with self._locked() as repository:
             return integrity.rebuild(repository)
 
     def restore(self, verified_events: Iterable[tuple[Any, bytes]]) -> int:
         """Append the events that the book lacks, rebuild the read models, and return how many events were added."""
-        with self.writing() as repository:
+        with self._locked() as repository:
             added = repository.restore(verified_events)
             integrity.rebuild(repository)
+            if added:
+                repository.set_setting("restored", "yes")
             return added
 
     def _require_book(self) -> None:
@@ -96,5 +132,5 @@ def _create_tables(database: Database) -> None:
     with database.writing(creating=True) as connection:
         if inspect(connection).has_table(schema.meta.name):
             return
-        create_log(connection, BOOK_FORMAT, {"checked": ""})
+        create_log(connection, BOOK_FORMAT, {"checked": "", "position": "0", "restored": ""})
         schema.read_models.create_all(connection, checkfirst=False)

@@ -20,7 +20,7 @@ COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Start here": (demo.demo, memos.ingest, serve.serve),
     "Research": (answers.show, answers.history, answers.windows, tables.resolve, tables.timeline),
     "Positions": (positions.carry, positions.changes, positions.roots),
-    "Operations": (book.book, book.postings, book.reconcile, tables.reprocess),
+    "Operations": (book.book, book.decide, book.postings, book.reconcile, tables.reprocess),
     "Reviewing memos": (memos.review, memos.memo, memos.accept, memos.amend, memos.retract, memos.reread),
     "What the ledger lacks": (sources.gaps, sources.crosscheck),
     "Audit": (integrity.audit, integrity.verify, integrity.checkpoint),

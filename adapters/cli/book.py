@@ -15,15 +15,15 @@ from occledger.adapters.cli.options import (
     KnownOn,
     OpenDays,
     Output,
+    Reason,
     Recitals,
     StrikesIn,
     input_file,
 )
-from occledger.adapters.cli.output import output_and_exit, protect_inputs
+from occledger.adapters.cli.output import output_and_exit, print_and_exit, print_note, protect_inputs
 from occledger.adapters.cli.progress import reporting_interruption
-from occledger.adapters.writers.files import require_writable
-from occledger.adapters.writers.tabular import SUFFIXES
-from occledger.domain.errors import InvalidInput
+from occledger.domain.deliverables.valuation import split_prices
+from occledger.domain.reports.book import Postings
 from occledger.ledger import Ledger
 
 
@@ -51,15 +51,18 @@ def book(
     book: Book = None,
     db: Db = None,
     json: Json = False,
+    reason: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Why, for the audit trail, as with --restate or --adopt-ledger.")
+    ] = None,
+    adopt_ledger: Annotated[
+        bool, typer.Option("--adopt-ledger", help="Let the book rest on a ledger that was restored or rebuilt.")
+    ] = False,
 ) -> None:
     """Record exercises, and post each leg once.
 
-    Example: occledger book todays-export.csv --output postings.xlsx
+    Example: occledger book todays-export.csv --output "postings-{run}.xlsx"
     """
     with Ledger.open(db) as ledger, reporting_interruption(ledger, "book", book):
-        protect_inputs(ledger, output, *filter(None, [file, book]))
-        if output:
-            require_writable(output, SUFFIXES)
         report = ledger.book(
             None if file is None else input_file(file),
             book=book,
@@ -73,18 +76,43 @@ def book(
             closures=closure or (),
             open_days=open_day or (),
             by=by,
+            reason=reason,
+            adopt_ledger=adopt_ledger,
+            output=output or None,
         )
-        if output and not json:
-            from occledger.adapters.cli.screens.book import draw_outcome
+    from occledger.commands.posting.output import name_of_output
 
-            draw_outcome(report)  # a CSV file has the postings alone
-        try:
-            output_and_exit(ledger, report, json, output, bool(report.attention), print_notes=False)
-        except InvalidInput as error:
-            message = str(error)
-            if report.run:
-                message += f" Run {report.run} is recorded; `occledger postings --run {report.run}` gives it again."
-            raise InvalidInput(message) from None
+    _print_postings(report, json, name_of_output(output, report) if output else None, bool(report.attention))
+
+
+def _print_postings(report: Postings, json: bool, written_to: str | None, needs_a_person: bool) -> None:
+    """Print a report and end the command. The postings themselves are left out if they went to a file."""
+    if written_to:
+        print_note(f"Wrote {written_to}.")
+    if json or not written_to:
+        print_and_exit(report, json, needs_a_person)
+    from occledger.adapters.cli.screens.book import draw_outcome
+
+    draw_outcome(report)
+    raise typer.Exit(int(needs_a_person))
+
+
+def decide(
+    item: Annotated[str, typer.Argument(metavar="ID", help="An open item's id, as `book` lists it.")],
+    choice: Annotated[str, typer.Argument(metavar="CHOICE", help="One that the item offers: post, ignore or cancel.")],
+    reason: Reason,
+    by: By = None,
+    book: Book = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Decide an open item of the book. The next run carries that out.
+
+    Example: occledger decide i3fa91c2b07d ignore --reason "the same account"
+    """
+    with Ledger.open(db) as ledger, reporting_interruption(ledger, "book", book):
+        decision = ledger.decide(item, choice, reason=reason, by=by, book=book)
+    print_and_exit(decision, json)
 
 
 def postings(
@@ -94,10 +122,33 @@ def postings(
     book: Book = None,
     db: Db = None,
     json: Json = False,
+    id: Annotated[str | None, typer.Option("--id", metavar="ID", help="Only this posting, such as 2-1.")] = None,
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="DATE", help="Only what was posted from this day.")
+    ] = None,
+    end: Annotated[
+        str | None, typer.Option("--to", metavar="DATE", help="Only up to this day, with what was open at its end.")
+    ] = None,
+    price: Annotated[
+        list[str] | None, typer.Option(metavar="SYMBOL=PRICE", help="A price with which to estimate open legs.")
+    ] = None,
 ) -> None:
-    """Show again what was posted."""
+    """Show what was posted, and what is still open.
+
+    Example: occledger postings --from 2024-03-01 --to 2024-03-31 --price QUAY=41.20
+    """
     with Ledger.open(db) as ledger:
-        output_and_exit(ledger, ledger.postings(run, account=account, book=book), json, output)
+        report = ledger.postings(
+            run,
+            account=account,
+            book=book,
+            id=id,
+            start=start,
+            end=end,
+            prices=split_prices(price or ()),
+            output=output or None,
+        )
+    _print_postings(report, json, output, needs_a_person=False)
 
 
 def reconcile(
@@ -110,11 +161,22 @@ def reconcile(
     output: Output = None,
     db: Db = None,
     json: Json = False,
+    as_account: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The book's name for the file's account.")
+    ] = None,
+    book: Book = None,
 ) -> None:
     """Compare what a broker booked with what was owed."""
     with Ledger.open(db) as ledger:
         protect_inputs(ledger, output, file)
         report = ledger.reconcile(
-            input_file(file), known_on=known_on, at=at, recitals=recitals, date_order=date_order, strikes=strikes
+            input_file(file),
+            known_on=known_on,
+            at=at,
+            recitals=recitals,
+            date_order=date_order,
+            strikes=strikes,
+            as_account=as_account,
+            book=book,
         )
         output_and_exit(ledger, report, json, output, report.needs_a_person)

@@ -43,6 +43,10 @@ def audit(
     output: Output = None,
     db: Db = None,
     json: Json = False,
+    of: Annotated[
+        LogChoice, typer.Option(help="Which log to list. The book's has runs and decisions.")
+    ] = LogChoice.ledger,
+    book: Book = None,
 ) -> None:
     """List events: who recorded what, when and why, and what each changed."""
     with Ledger.open(db) as ledger:
@@ -56,6 +60,8 @@ def audit(
             recorded_start=recorded_from,
             recorded_end=recorded_to,
             limit=limit,
+            of=of.value,
+            book=book,
         )
         output_and_exit(ledger, report, json, output)
 

@@ -46,9 +46,7 @@ def print_and_exit(report: BaseModel, json: bool, needs_a_person: bool = False) 
     raise typer.Exit(int(needs_a_person))
 
 
-def output_and_exit(
-    ledger: Ledger, report: Any, json: bool, output: str | None, needs_a_person: bool = False, print_notes: bool = True
-) -> None:
+def output_and_exit(ledger: Ledger, report: Any, json: bool, output: str | None, needs_a_person: bool = False) -> None:
     """Write a report to the output file, or print it if there is none, and end the command. JSON is always printed."""
     if output:
         from occledger.adapters.writers.tabular import write_report
@@ -57,9 +55,8 @@ def output_and_exit(
         write_report(output, report)
         print_note(f"Wrote {output}.")
         if not json:
-            if print_notes:
-                for note in getattr(report, "notes", ()):
-                    print_note(note)  # a CSV file has no place for them
+            for note in getattr(report, "notes", ()):
+                print_note(note)  # a CSV file has no place for them
             raise typer.Exit(int(needs_a_person))
     print_and_exit(report, json, needs_a_person)
 

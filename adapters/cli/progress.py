@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Self
 
+from occledger.adapters.book.location import book_location
 from occledger.adapters.cli.output import print_error
-from occledger.ledger import Ledger, Log, book_location, store_of
+from occledger.ledger import Ledger, Log, store_of
 
 
 class Progress:

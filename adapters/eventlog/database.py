@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple, TypeVar
 
-from sqlalchemy import Connection, Engine, Table, create_engine
+from sqlalchemy import Connection, Engine, MetaData, Table, create_engine, inspect
 from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.pool import NullPool, QueuePool
 
@@ -254,6 +254,17 @@ def _postgres_engine(target: str) -> Engine:
     # Prepared statements do not survive a pooler such as PgBouncer, which hands each transaction another connection.
     connect = partial(psycopg.connect, **settings, prepare_threshold=None)
     return create_engine("postgresql+psycopg://", creator=connect, pool_pre_ping=True, pool_size=10)
+
+
+def has_tables_as_defined(connection: Connection, tables: MetaData) -> bool:
+    """Return whether the database has each of these tables, with the same columns."""
+    inspector = inspect(connection)
+    for table in tables.sorted_tables:
+        if not inspector.has_table(table.name):
+            return False
+        if [column["name"] for column in inspector.get_columns(table.name)] != table.columns.keys():
+            return False
+    return True
 
 
 def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:

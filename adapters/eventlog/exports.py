@@ -22,6 +22,24 @@ def refuse_other_files(path: Path, log_format: LogFormat[Any]) -> None:
                 raise InvalidInput(f"{path} exists and is not an export; choose another name.")
 
 
+def refuse_fuller_export(path: Path, log: EventLog[Any]) -> None:
+    """Raise InvalidInput if the path holds an export with more events than the log.
+
+    A nightly job that has come to look at a new, empty log would otherwise destroy the only backup of the real one.
+    """
+    try:
+        with open(path, "rb") as existing:
+            position, _ = _parse_header(existing.readline(1000), path, log.format)
+    except (OSError, InvalidInput):
+        return
+    if isinstance(position, int) and position > log.head():
+        name = log.format.name
+        raise InvalidInput(
+            f"{path} has {position:,} events, and this {name} only {log.head():,}. Check that it is the right {name}, "
+            "or choose another name."
+        )
+
+
 def write_export(output: IO[bytes], log: EventLog[Any]) -> int:
     """Write the log and return its position. Raise BrokenEvent at a broken chain, which could not be restored."""
     head = log.head()

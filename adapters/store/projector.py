@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from sqlalchemy import Connection, delete, inspect, update
+from sqlalchemy import Connection, delete, update
 from sqlalchemy.schema import DropIndex
 
-from occledger.adapters.eventlog.database import in_parts, insert_rows
+from occledger.adapters.eventlog.database import has_tables_as_defined, in_parts, insert_rows
 from occledger.adapters.store import schema, watch
 from occledger.adapters.store.queries import LedgerQueries, with_flex
 from occledger.adapters.store.replay import replay, rows_by_table
@@ -49,7 +49,7 @@ def project(
 
 def rebuild(connection: Connection) -> int:
     """Recreate the read models from the log, and return its position. Readers see the old rows until the commit."""
-    if connection.dialect.name == "sqlite" or not _tables_are_as_defined(connection):
+    if connection.dialect.name == "sqlite" or not has_tables_as_defined(connection, schema.read_models):
         schema.read_models.drop_all(connection)
         watch.stop_watching(connection)
         # A table that was renamed has taken its indexes along.
@@ -70,13 +70,3 @@ def rebuild(connection: Connection) -> int:
     connection.execute(version.values(value=str(READ_MODELS_VERSION)))
     watch.start_watching(connection)
     return queries.head()
-
-
-def _tables_are_as_defined(connection: Connection) -> bool:
-    inspector = inspect(connection)
-    for table in schema.read_models.sorted_tables:
-        if not inspector.has_table(table.name):
-            return False
-        if [column["name"] for column in inspector.get_columns(table.name)] != table.columns.keys():
-            return False
-    return True

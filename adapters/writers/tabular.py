@@ -13,7 +13,17 @@ from occledger.adapters.writers.sheets import Sheet, open_workbook
 from occledger.adapters.writers.text import as_json
 from occledger.domain.deliverables.other_records import CheckedRoot
 from occledger.domain.reports.answers import ContractChange, History, Report, Terms, Windows
-from occledger.domain.reports.book import Attention, OpenLeg, Posting, Postings, ReconciledRow, Reconciliation
+from occledger.domain.reports.book import (
+    Attention,
+    BookAudit,
+    BookEvent,
+    OpenLeg,
+    Posting,
+    Postings,
+    ReconciledRow,
+    Reconciliation,
+    Unexplained,
+)
 from occledger.domain.reports.crosscheck import Crosscheck
 from occledger.domain.reports.positions import Carried, CarriedPosition, Changes, Roots
 from occledger.domain.reports.trail import Audit, Gaps, Review
@@ -91,7 +101,7 @@ def _tables_of(report: Report) -> dict[str, Table]:
             return _postings_tables(report)
         case Reconciliation():
             breaks_first = sorted(report.rows, key=lambda row: (row.status == "matched", row.status == "pending"))
-            return {"Reconciliation": _reconciliation_table(breaks_first)}
+            return {"Reconciliation": _reconciliation_table(breaks_first, report.unexplained)}
         case Carried():
             return {"Positions": _table(report.rows, [field.name for field in dataclasses.fields(CarriedPosition)])}
         case Changes():
@@ -108,6 +118,8 @@ def _tables_of(report: Report) -> dict[str, Table]:
             return {"History": _terms_table(report.periods, _PERIOD_COLUMNS)}
         case Review():
             return {"Review": _review_table(report)}
+        case BookAudit():
+            return {"Audit": _table(report.events, list(BookEvent.model_fields))}
         case Audit():
             return {"Audit": _audit_table(report)}
     raise TypeError(f"no table for {type(report).__name__}")
@@ -128,13 +140,21 @@ def _postings_tables(report: Postings) -> dict[str, Table]:
     posting_columns = [field.name for field in dataclasses.fields(Posting)]
     tables = {
         "Postings": _table(report.postings, posting_columns),
-        "Attention": _table(report.attention, list(Attention.model_fields)),
+        "Attention": _attention_table(report.attention),
         "Open": _table(report.open, list(OpenLeg.model_fields)),
         "Totals": _table(report.totals, ["account", "asset", "amount"]),
     }
     if report.opening:
         tables["Opening"] = _table(report.opening, posting_columns)
     return tables
+
+
+def _attention_table(items: Iterable[Attention]) -> Table:
+    """Return a line for each item. When it was opened takes two columns, at the end."""
+    columns = [name for name in Attention.model_fields if name != "since"]
+    cells_of = attrgetter(*columns)
+    lines = ([*cells_of(item), item.since and item.since.run, item.since and item.since.day] for item in items)
+    return Table([*columns, "since_run", "since_day"], lines)
 
 
 def _review_table(report: Review) -> Table:
@@ -161,12 +181,15 @@ def _audit_table(report: Audit) -> Table:
     return Table([*_EVENT_COLUMNS, "field", "before", "after"], lines())
 
 
-def _reconciliation_table(rows: Iterable[ReconciledRow]) -> Table:
-    """Return a line for each leg, and one for a row that has none."""
+def _reconciliation_table(rows: Iterable[ReconciledRow], unexplained: Iterable[Unexplained]) -> Table:
+    """Return a line for each unexplained movement, one for each leg, and one for a row that has none."""
     exercise_cells, leg_cells = attrgetter(*_EXERCISE_COLUMNS), attrgetter(*_LEG_COLUMNS)
     empty_cells = [None] * (len(_LEG_COLUMNS) - 1)
 
     def lines() -> Iterator[list[object]]:
+        for moved in unexplained:
+            legs = ["unexplained", None, moved.asset, None, moved.amount, None, moved.line, moved.reason]
+            yield [moved.line, moved.account, None, moved.date, None, None, *legs, None, None]
         for row in rows:
             if not row.legs:
                 yield [*exercise_cells(row), row.status, *empty_cells, row.memos, row.warnings]

@@ -6,6 +6,7 @@ A root names an option class. ALDR is a plain root, ALDR1 an adjusted one, and 2
 import re
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from occledger.domain.clocks import full_year
@@ -47,6 +48,13 @@ class Series(NamedTuple):
         """The 21-character symbol of the Options Symbology Initiative, such as "REG1  230915C00060000"."""
         day = self.expiration.isoformat()[2:].replace("-", "")
         return f"{self.root:<6}{day}{self.right[0].upper()}{int(self.strike * 1000):08d}"
+
+
+@lru_cache(50_000)
+def series_of_osi(osi: str) -> Series:
+    """Return the series of a symbol that `Series.osi` wrote. Unlike `parse_symbol`, this never changes."""
+    expiration = date(full_year(int(osi[6:8])), int(osi[8:10]), int(osi[10:12]))
+    return Series(osi[:6].rstrip(), expiration, "call" if osi[12] == "C" else "put", Decimal(osi[13:]) / 1000)
 
 
 def is_root(text: str) -> bool:

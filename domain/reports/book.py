@@ -9,6 +9,7 @@ from pydantic import Field
 from occledger.domain.reports.answers import Report
 from occledger.domain.settlement.activity import ActivityType, LegName
 from occledger.domain.settlement.matching import LegStatus, ReconciledLeg
+from occledger.domain.settlement.open_item import Choice, ItemKind
 from occledger.domain.values import Amount, Frozen
 
 
@@ -39,8 +40,16 @@ class Posting:
     version: Annotated[str, Field(description="The version of occledger that worked it out.")]
     source_sha256: Annotated[str, Field(description="The SHA-256 of the file that reported the exercise.")]
     warnings: Annotated[
-        tuple[str, ...], Field(description="A sentence for each of its memos whose terms a person had amended.")
+        tuple[str, ...], Field(description="The warnings of the answer that it rests on, such as an amendment's.")
     ] = ()
+    contracts: Annotated[
+        Amount | None, Field(description="The exercise's count of contracts, which is 0 once it is cancelled.")
+    ] = None
+    posted_at: Annotated[datetime.datetime | None, Field(description="When it was posted. Null in a dry run.")] = None
+    source: Annotated[str | None, Field(description="The name and line of the file that gave that count.")] = None
+    corrects: Annotated[str | None, Field(description="The id of the leg's posting before this one, if any.")] = None
+    key: Annotated[str | None, Field(description="Names the exercise and the leg, and is the same in any book.")] = None
+    total: Annotated[Amount | None, Field(description="The leg's sum after this posting.")] = None
 
 
 class AccountTotal(Frozen):
@@ -52,7 +61,7 @@ class AccountTotal(Frozen):
 
 
 class OpenLeg(Frozen):
-    """A leg that cannot be posted until a memo determines it."""
+    """A leg that cannot be posted until a memo determines it, or until an open item is closed."""
 
     account: str = Field(description="The account's name.")
     symbol: str = Field(description="The contract's symbol.")
@@ -60,10 +69,28 @@ class OpenLeg(Frozen):
     action: ActivityType = Field(description="Whether the contracts were exercised or assigned.")
     leg: LegName = Field(description="Whether this is the strike, a security or the deliverable's cash.")
     asset: str | None = Field(description="A ticker, USD for cash, or null while it is not known.")
+    contracts: Amount | None = Field(default=None, description="How many contracts were exercised or assigned.")
+    days: int | None = Field(default=None, description="How many days it has waited since the exercise.")
+    waits_for: str | None = Field(default=None, description="What it waits for, in words.")
+    fixed: Amount | None = Field(
+        default=None, description="The part that is fixed so far, signed as its posting would be, or null if unknown."
+    )
+    estimate: Amount | None = Field(
+        default=None, description="The whole at the prices that were given, signed likewise, or null if unknown."
+    )
+    memos: tuple[str, ...] = Field(default=(), description="The ids of the memos that it rests on.")
+    warnings: tuple[str, ...] = Field(default=(), description="Reasons for doubt, each in a sentence.")
+
+
+class Since(Frozen):
+    """When an item was opened."""
+
+    run: int = Field(description="The number of the run that opened it.")
+    day: datetime.date = Field(description="The day of that run, in New York.")
 
 
 class Attention(Frozen):
-    """An exercise, or a row of the file, that a person must look at."""
+    """An open item: an exercise, a row or a run that a person must look at."""
 
     account: str = Field(description="The account's name.")
     symbol: str = Field(description="The contract's symbol.")
@@ -71,6 +98,47 @@ class Attention(Frozen):
     action: ActivityType | None = Field(description="Whether the contracts were exercised or assigned.")
     line: int | None = Field(description="The row's line in the file, where the file is the cause.")
     reason: str = Field(description="What is wrong.")
+    id: str | None = Field(default=None, description="The id to give to `decide`. Null if it is new in a dry run.")
+    since: Since | None = Field(default=None, description="The run and day since which it has been open.")
+    choices: tuple[Choice, ...] = Field(default=(), description="What a person may decide.")
+    kind: ItemKind | None = Field(default=None, description="The sort of cause.")
+    contracts: Amount | None = Field(default=None, description="The count that is in question.")
+    source: str | None = Field(default=None, description="The name of the file that `line` is in.")
+
+
+class Decision(Report):
+    """A person's decision on an open item. The next run of the book carries it out."""
+
+    item: Attention = Field(description="The item.")
+    choice: Choice = Field(description="What was decided.")
+    reason: str = Field(description="Why.")
+    recorded_at: datetime.datetime = Field(description="When it was recorded.")
+    recorded_by: str = Field(description="Who decided.")
+
+
+class BookEvent(Frozen):
+    """A run of the book, or a decision on one of its items."""
+
+    position: int = Field(description="The event's position in the book's log.")
+    event: Literal["RunCompleted", "ItemDecided"] = Field(description="The type of event.")
+    run: int = Field(description="The run's number or, for a decision, that of the run which opened its item.")
+    recorded_at: datetime.datetime = Field(description="When it was recorded.")
+    recorded_by: str = Field(description="Who recorded it.")
+    reason: str | None = Field(description="The reason that was given, if any.")
+    source: str | None = Field(description="The name of the file that the run read, or that the item came from.")
+    source_sha256: str | None = Field(description="The SHA-256 of that file.")
+    options: tuple[str, ...] = Field(default=(), description="Any of --opening, --restate and --adopt-ledger.")
+    ledger_position: int | None = Field(default=None, description="The position of the ledger that the run used.")
+    item: str | None = Field(default=None, description="The id of the item that was decided.")
+    choice: Choice | None = Field(default=None, description="What was decided.")
+    subject: str | None = Field(default=None, description="What the item was about.")
+    hash: str = Field(description="The event's hash in the chain.")
+
+
+class BookAudit(Report):
+    """The book's audit trail. Its `position` is that of the book's log."""
+
+    events: tuple[BookEvent, ...] = Field(description="The runs and decisions, oldest first.")
 
 
 class Postings(Report):
@@ -83,7 +151,7 @@ class Postings(Report):
         default=(),
         description="The legs that were moved by other means. They are not to be paid, and `totals` leaves them out.",
     )
-    open: tuple[OpenLeg, ...] = Field(default=(), description="The legs that wait for a memo.")
+    open: tuple[OpenLeg, ...] = Field(default=(), description="The legs that wait for a memo, or for a person.")
     attention: tuple[Attention, ...] = Field(default=(), description="What a person must look at.")
     notes: tuple[str, ...] = Field(default=(), description="Remarks on the whole report, such as what was not read.")
 
@@ -91,7 +159,7 @@ class Postings(Report):
 class ReconciledRow(Frozen):
     """One exercise or assignment, with what it owed against what the broker booked."""
 
-    line: int = Field(description="The row's line in the file.")
+    line: int = Field(description="The row's line in the file or, for an exercise in the book, that of what moved.")
     account: str = Field(description="The account's name.")
     symbol: str = Field(description="The contract's symbol.")
     date: datetime.date | None = Field(description="The day of the exercise or assignment.")
@@ -106,6 +174,17 @@ class ReconciledRow(Frozen):
     warnings: tuple[str, ...] = Field(description="Reasons for doubt, each in a sentence.")
 
 
+class Unexplained(Frozen):
+    """Shares or cash that the broker ties to an exercise which is neither in the file nor in the book."""
+
+    line: int = Field(description="The row's line in the file.")
+    account: str = Field(description="The account's name.")
+    date: datetime.date = Field(description="The row's date.")
+    asset: str = Field(description="A ticker, or USD for cash.")
+    amount: Amount | None = Field(description="The shares or dollars that moved, or null if the row gives none.")
+    reason: str = Field(description="What could not be found.")
+
+
 class Reconciliation(Report):
     """A broker's export, compared with what its exercises and assignments owed."""
 
@@ -115,8 +194,9 @@ class Reconciliation(Report):
     source_sha256: str = Field(description="The SHA-256 of the file.")
     rows: tuple[ReconciledRow, ...] = Field(description="A row for each exercise or assignment.")
     notes: tuple[str, ...] = Field(description="Remarks on the whole report, such as what was not read.")
+    unexplained: tuple[Unexplained, ...] = Field(default=(), description="What moved for no exercise that is known.")
 
     @property
     def needs_a_person(self) -> bool:
-        """Whether any row is neither matched nor merely pending."""
-        return any(row.status not in ("matched", "pending") for row in self.rows)
+        """Whether any row is neither matched nor merely pending, or anything is unexplained."""
+        return bool(self.unexplained) or any(row.status not in ("matched", "pending") for row in self.rows)

@@ -227,3 +227,4 @@ class Verification(Report):
         default=None, description="The log's checkpoint, to keep elsewhere and give to a later verification."
     )
     problems: tuple[Problem, ...] = Field(description="What was found wrong.")
+    notes: tuple[str, ...] = Field(default=(), description="Remarks, such as that there was no book to verify.")

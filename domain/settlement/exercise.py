@@ -1,56 +1,100 @@
-"""The Exercise aggregate: an exercise or assignment in the book, and every decision about what to post for it.
+"""The Exercise aggregate: one exercise or assignment, the reports of it, and all that was posted for it.
 
 Ten calls are exercised while the cash in lieu is not yet fixed. `record` books them, and `post` posts the strike and
 the shares. When a memo fixes the cash, the next `post` adds only that. What was posted is known from the aggregate's
 events alone, so no change of memos or rules can have a leg paid twice.
 
-The events hold only JSON's types, so that what is stored is exactly what is applied.
+A row that may be a duplicate is recorded like any other, and an open item keeps it from being posted. If it was one,
+it is cancelled, and later copies of the row then find it here.
+
+The events hold only JSON's types, so that what is stored is exactly what is applied. Their fields with defaults came
+with format 2.
 """
 
-import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple, Self, cast
+from typing import Any, Literal, NamedTuple, Self
 from uuid import UUID
 
 from eventsourcing.domain import Aggregate
 
-from occledger.domain.clocks import full_year, parse_day
-from occledger.domain.contracts.symbols import Series
+from occledger.domain.clocks import parse_day
+from occledger.domain.contracts.symbols import series_of_osi
 from occledger.domain.deliverables.answers import Answer
-from occledger.domain.deliverables.expiry import expiration_of
-from occledger.domain.settlement.activity import ActivityType, LegName
+from occledger.domain.settlement.activity import Activity, ActivityType, LegName
 from occledger.domain.settlement.obligations import Due
-from occledger.domain.settlement.posting import ExerciseKey, legs_to_post, owed_legs
+from occledger.domain.settlement.posting import ExerciseKey, LegBalance, LegKey, leg_key, legs_to_post, owed_legs
+from occledger.domain.settlement.sources import Age, SourceFile
+from occledger.domain.settlement.streams import exercise_id
+
+# A cancelled exercise did not happen. A duplicate is another exercise's row, and a misnamed one has a stale symbol.
+Standing = Literal["live", "cancelled", "duplicate", "misnamed"]
 
 
-class NeedsAttention(Exception):
-    """An exercise refused a command and recorded nothing. The run lists `reason` for a person, and goes on."""
+@dataclass(frozen=True)
+class ExerciseReport:
+    """Where and how one file reported an exercise. `line` is None where the file showed something by lacking it."""
 
-    def __init__(self, *sentences: str) -> None:
-        self.reason = " ".join(sentences)
-        super().__init__(self.reason)
+    source: str = ""
+    sha256: str = ""
+    line: int | None = None
+    layout: str = ""
+    issued: str = ""
+    last_day: str = ""
+    printed_account: str = ""
+    # The count that the broker gives under each of its ids.
+    broker_ids: dict[str, int] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, file: SourceFile, row: Activity | None = None) -> Self:
+        """Return the report that a row of a file makes. Ids count only if each row that was added up has one."""
+        if row is None:
+            return cls(file.name, file.sha256, None, file.layout, *file.age)
+        ids: dict[str, int] = {}
+        for broker_id, count in row.broker_ids:
+            ids[broker_id] = ids.get(broker_id, 0) + count
+        if sum(ids.values()) != row.contracts:
+            ids = {}
+        return cls(file.name, file.sha256, row.line, file.layout, *file.age, row.printed_account, ids)
+
+    @property
+    def age(self) -> Age:
+        """How its file compares in time with other exports."""
+        return Age(self.issued, self.last_day)
+
+    @property
+    def place(self) -> str:
+        """The file's name and the line, such as "monday.csv, line 2"."""
+        return f"{self.source}, line {self.line}" if self.line else self.source
+
+    def without_age(self) -> Self:
+        """Return the report as that of a person, which no newer export overrules."""
+        return replace(self, issued="", last_day="")
+
+    def with_ids(self, broker_ids: dict[str, int]) -> Self:
+        """Return the report with other counts under the broker's ids."""
+        return replace(self, broker_ids=broker_ids)
+
+    def stored(self) -> dict[str, Any]:
+        """Return the fields as an event holds them, without those that are empty."""
+        return {name: value for name, value in vars(self).items() if value}
 
 
-class ExerciseTerms(NamedTuple):
-    """The ledger's answer for a root on a day, and the legs of one contract. There are none if it is not known."""
+class PostedLeg(NamedTuple):
+    """A posting, with the exercise as it stood then."""
 
-    answer: Answer
-    dues: tuple[Due, ...]
-
-
-def stream_id(*parts: str) -> UUID:
-    """Return the id of the book's stream that these words identify. Ids are stored, so this never changes."""
-    return UUID(bytes=hashlib.sha256("\n".join(parts).encode("utf-8", "replace")).digest()[:16])
-
-
-def exercise_id(key: ExerciseKey) -> UUID:
-    """Return the id of an exercise, which is the same whichever file reports it."""
-    return stream_id("exercise", key.date.isoformat(), key.series.osi, key.action, key.account)
+    event: "Exercise.LegPosted"
+    contracts: int
+    report: ExerciseReport
+    # The id of the leg's posting before this one, and the leg's sum after this one.
+    corrects: str | None
+    total: Decimal
 
 
 class Exercise(Aggregate):
-    """An exercise or assignment, and all that has been posted for it."""
+    """An exercise or assignment. The rules about when it must wait for a person are in the modules beside this one."""
 
     class Recorded(Aggregate.Created):
         """A file reported the exercise for the first time. `on_a_memo` is false if its terms were only assumed."""
@@ -63,6 +107,18 @@ class Exercise(Aggregate):
         contracts: int
         source_sha256: str
         on_a_memo: bool
+        report: dict[str, Any] | None = None
+        # Whether its file lacked another contract that the book had for that account, day and action.
+        apart: bool = False
+
+    class Reported(Aggregate.Event):
+        """Another file agreed with the book, and showed a new layout, spelling or id. It belongs to no run."""
+
+        report: dict[str, Any]
+
+        def apply(self, exercise: "Exercise") -> None:
+            """Remember how it was reported."""
+            exercise.remember(ExerciseReport(**self.report))
 
     class LegPosted(Aggregate.Event):
         """An amount was posted for one leg. `number` counts the postings within the run."""
@@ -76,15 +132,24 @@ class Exercise(Aggregate):
         settles_on: str | None
         basis: str | None
         memos: list[str]
+        warnings: list[str] | None = None
+        # Whether the amount was moved by other means.
+        opening: bool = False
 
         def apply(self, exercise: "Exercise") -> None:
-            """Add the amount to what has been posted for the leg."""
-            leg = self.leg, self.asset
-            exercise.posted[leg] = exercise.posted.get(leg, 0) + Decimal(self.amount)
-            exercise.on_a_memo |= _rests_on_a_memo(self.basis)
+            """Add the amount to the leg's balance."""
+            key, total = leg_key(self.leg, self.asset), Decimal(self.amount)
+            asset, corrects = self.asset, None
+            settles_on = date.fromisoformat(self.settles_on) if self.settles_on else None
+            if before := exercise.balances.get(key):
+                total, corrects, settles_on = before.total + total, before.posting_id, settles_on or before.settles_on
+                asset = before.asset if before.total else asset
+            exercise.balances[key] = LegBalance(asset, total, f"{self.run}-{self.number}", settles_on)
+            exercise.postings.append(PostedLeg(self, exercise.contracts, exercise.report, corrects, total))
+            exercise.on_a_memo |= rests_on_a_memo(self.basis)
 
     class Disputed(Aggregate.Event):
-        """A file gave another count. Nothing more is posted until a person restates it."""
+        """A file gave another count. Only format 1 wrote this, where an item is now opened."""
 
         run: int
         contracts: int
@@ -94,20 +159,72 @@ class Exercise(Aggregate):
             exercise.disputed_count = self.contracts
 
     class Restated(Aggregate.Event):
-        """A person has confirmed the count, and the answer that the exercise gets now."""
+        """A person has confirmed the count, and the answer that the exercise gets now. A count of 0 cancels it."""
 
         run: int
         contracts: int
         source_sha256: str
         on_a_memo: bool
+        report: dict[str, Any] | None = None
+        # Why the count is 0, if it is, and the exercises that a duplicate was taken for.
+        standing: Standing = "cancelled"
+        duplicate_of: list[str] | None = None
 
         def apply(self, exercise: "Exercise") -> None:
-            """Take the confirmed count, and end any dispute."""
-            exercise.contracts, exercise.source_sha256 = self.contracts, self.source_sha256
+            """Take the confirmed count, and remember the one that it replaces."""
+            report = ExerciseReport(**(self.report or {"sha256": self.source_sha256}))
+            is_brokers_correction = bool(report.last_day) and self.standing == "cancelled"
+            replaced = exercise.corrected_counts if is_brokers_correction else exercise.overruled_counts
+            replaced.add(exercise.contracts)
+            exercise.overruled_counts.update(filter(None, [exercise.disputed_count]))
+            exercise.overruled_counts.discard(self.contracts)
+            exercise.corrected_counts.discard(self.contracts)
+            exercise.contracts, exercise.report = self.contracts, report
+            exercise.last_count = self.contracts or exercise.last_count
+            exercise.standing = "live" if self.contracts else self.standing
+            exercise.duplicate_of = tuple(map(UUID, self.duplicate_of or ()))
             exercise.on_a_memo, exercise.disputed_count = self.on_a_memo, None
+            if report.line or report.broker_ids:
+                exercise.remember(report)
+
+    class CountOverruled(Aggregate.Event):
+        """A person has found a file's count wrong. The broker's ids in `report` are known from now on."""
+
+        run: int
+        contracts: int
+        report: dict[str, Any]
+
+        def apply(self, exercise: "Exercise") -> None:
+            """Remember the count, so that it is not disputed again."""
+            if self.contracts != exercise.contracts:
+                exercise.overruled_counts.add(self.contracts)
+            if self.contracts == exercise.disputed_count:
+                exercise.disputed_count = None
+            exercise.remember(ExerciseReport(**self.report))
+
+    class OpeningDoubted(Aggregate.Event):
+        """The exercise was settled by other means, but the book could not tell for sure what had moved."""
+
+        run: int
+
+        def apply(self, exercise: "Exercise") -> None:
+            """Make any later difference wait for a person."""
+            exercise.is_opening_in_doubt = True
+            exercise.confirmed.discard("opening")
+
+    class Confirmed(Aggregate.Event):
+        """A person has found that the exercise stands, in spite of an open item of this `kind`."""
+
+        run: int
+        kind: str
+
+        def apply(self, exercise: "Exercise") -> None:
+            """Remember not to raise that again."""
+            exercise.confirmed.add(self.kind)
 
     def __init__(
         self,
+        run: int,
         account: str,
         date: str,
         symbol: str,
@@ -115,26 +232,46 @@ class Exercise(Aggregate):
         contracts: int,
         source_sha256: str,
         on_a_memo: bool,
+        report: dict[str, Any] | None,
+        apart: bool,
     ) -> None:
-        self.key = ExerciseKey(account, parse_day(date), _parse_osi(symbol), action)
-        self.symbol, self.contracts, self.source_sha256, self.on_a_memo = symbol, contracts, source_sha256, on_a_memo
+        self.key = ExerciseKey(account, parse_day(date), series_of_osi(symbol), action)
+        self.symbol, self.contracts, self.on_a_memo = symbol, contracts, on_a_memo
+        self.first_run, self.first_sha256, self.was_reported_apart = run, source_sha256, apart
+        self.is_from_format_1 = report is None
+        # The report that gave the present count.
+        self.report = ExerciseReport(**(report or {"sha256": source_sha256}))
+        self.standing: Standing = "live"
+        self.last_count = contracts
+        self.duplicate_of: tuple[UUID, ...] = ()
         self.disputed_count: int | None = None
-        self.posted: dict[tuple[LegName, str], Decimal] = {}
+        # The counts that a person rejected, and those that a person let the broker's own later export replace.
+        self.overruled_counts: set[int] = set()
+        self.corrected_counts: set[int] = set()
+        self.is_opening_in_doubt = False
+        self.confirmed: set[str] = set()
+        # By layout: the age of the first export that reported it, and the count under each of the broker's ids.
+        self.ages: dict[str, Age] = {}
+        self.broker_ids: dict[str, dict[str, int]] = {}
+        self.printed_accounts: list[str] = []
+        self.balances: dict[LegKey, LegBalance] = {}
+        self.postings: list[PostedLeg] = []
+        self.remember(self.report)
+
+    def remember(self, report: ExerciseReport) -> None:
+        """Take in a report's layout, spelling and ids. Only events call this."""
+        if report.layout:
+            self.ages.setdefault(report.layout, report.age)
+        if report.broker_ids:
+            self.broker_ids.setdefault(report.layout, {}).update(report.broker_ids)
+        if report.printed_account and report.printed_account not in (self.key.account, *self.printed_accounts):
+            self.printed_accounts.append(report.printed_account)
 
     @classmethod
     def record(
-        cls, key: ExerciseKey, contracts: int, terms: ExerciseTerms, run: int, source_sha256: str, opening: bool
+        cls, key: ExerciseKey, contracts: int, answer: Answer, run: int, report: ExerciseReport, apart: bool = False
     ) -> Self:
-        """Return a new exercise. Raise NeedsAttention if it has no contracts, or comes after the expiration.
-
-        An `opening` exercise was settled before the book began. It is refused while its deliverable is unknown,
-        because the book would otherwise pay all of it again once the deliverable became known.
-        """
-        if opening and not terms.dues:
-            raise NeedsAttention("What had moved cannot be told, so it is not recorded.", *terms.answer.warnings)
-        if not contracts:
-            raise NeedsAttention("The book has no such exercise to cancel.")
-        _require_unexpired(key, terms.answer)
+        """Return a new exercise."""
         return cls._create(
             cls.Recorded,
             id=exercise_id(key),
@@ -144,42 +281,78 @@ class Exercise(Aggregate):
             symbol=key.series.osi,
             action=key.action,
             contracts=contracts,
-            source_sha256=source_sha256,
-            on_a_memo=_rests_on_a_memo(terms.answer.basis),
+            source_sha256=report.sha256,
+            on_a_memo=rests_on_a_memo(answer.basis),
+            report=report.stored(),
+            apart=apart,
         )
 
-    def compare_count(self, contracts: int, run: int) -> None:
-        """Dispute the count if a later file gives another one.
+    def add_report(self, report: ExerciseReport) -> None:
+        """Record a report that agrees with the book, unless it shows nothing new."""
+        is_known = (
+            report.layout in self.ages
+            and report.broker_ids.keys() <= self.broker_ids.get(report.layout, {}).keys()
+            and report.printed_account in ("", self.key.account, *self.printed_accounts)
+        )
+        if not is_known:
+            self.trigger_event(self.Reported, report=report.stored())
 
-        The book has 10 contracts, and a file says 4. That may be a correction or part of the day, so a person decides.
-        """
-        if contracts not in (self.contracts, self.disputed_count):
-            self.trigger_event(self.Disputed, run=run, contracts=contracts)
-
-    def restate(self, contracts: int, answer: Answer, run: int, source_sha256: str, may_be_incomplete: bool) -> None:
-        """Accept a person's count, and today's answer, unless that would change nothing. A count of 0 cancels.
-
-        `may_be_incomplete` says that the file has an unreadable row of this account, which could hold the missing
-        contracts. A lower count then raises NeedsAttention.
-        """
-        if may_be_incomplete and contracts < self.contracts:
-            raise NeedsAttention("Its count is not lowered while another row of the account cannot be read.")
-        if contracts == self.contracts and self.disputed_count is None and not self._has_lost_its_memo(answer):
+    def restate(self, contracts: int, answer: Answer, run: int, report: ExerciseReport) -> None:
+        """Accept a person's count, and today's answer, unless that would change nothing. A count of 0 cancels."""
+        if contracts == self.contracts and self.disputed_count is None and not self.has_lost_its_memo(answer):
             return
-        on_a_memo = _rests_on_a_memo(answer.basis) if answer.basis else self.on_a_memo
+        on_a_memo = rests_on_a_memo(answer.basis) if answer.basis else self.on_a_memo
+        self._restate(run, contracts, on_a_memo, report)
+
+    def correct_count(self, contracts: int, run: int, report: ExerciseReport) -> None:
+        """Accept a person's count, which says nothing about the terms."""
+        self._restate(run, contracts, self.on_a_memo, report)
+
+    def cancel(
+        self, run: int, report: ExerciseReport, standing: Standing = "cancelled", duplicate_of: Iterable[UUID] = ()
+    ) -> None:
+        """Set the count to 0, so that the next `post` takes back all that was posted."""
+        twins = [twin.hex for twin in duplicate_of]
+        self._restate(run, 0, self.on_a_memo, report, standing=standing, duplicate_of=twins)
+
+    def _restate(self, run: int, contracts: int, on_a_memo: bool, report: ExerciseReport, **why: object) -> None:
         self.trigger_event(
-            self.Restated, run=run, contracts=contracts, source_sha256=source_sha256, on_a_memo=on_a_memo
+            self.Restated,
+            run=run,
+            contracts=contracts,
+            source_sha256=report.sha256,
+            on_a_memo=on_a_memo,
+            report=report.stored(),
+            **why,
         )
 
-    def post(self, terms: ExerciseTerms, run: int, first_number: int) -> tuple[list[LegPosted], list[Due]]:
-        """Post what is determined and not yet posted. Return the new events, and the legs that still wait.
+    def overrule_count(self, contracts: int, run: int, report: ExerciseReport) -> None:
+        """Record that a file's count is wrong."""
+        self.trigger_event(self.CountOverruled, run=run, contracts=contracts, report=report.stored())
 
-        Raise NeedsAttention if the count is disputed, or if the terms cannot be relied on.
+    def doubt_opening(self, run: int) -> None:
+        """Record that the exercise was settled by other means, on terms that the book cannot be sure of."""
+        if not self.is_opening_in_doubt or "opening" in self.confirmed:
+            self.trigger_event(self.OpeningDoubted, run=run)
+
+    def confirm(self, kind: str, run: int) -> None:
+        """Record that the exercise stands, in spite of an open item of this kind."""
+        if kind not in self.confirmed:
+            self.trigger_event(self.Confirmed, run=run, kind=kind)
+
+    def owed(self, dues: Sequence[Due]) -> list[Due]:
+        """Return the legs that all its contracts owe, given those of one. A cancelled exercise owes none."""
+        return owed_legs(self.key, self.contracts, dues) if self.contracts else []
+
+    def post(self, answer: Answer, dues: Sequence[Due], run: int, first_number: int, opening: bool) -> list[PostedLeg]:
+        """Post what is determined and not yet posted, and return it. With `opening`, it was moved by other means.
+
+        Nothing is posted or taken back while the deliverable is not known, unless the exercise is cancelled.
         """
-        self._require_postable(terms)
-        owed = owed_legs(self.key, self.contracts, terms.dues) if self.contracts else []
-        events = []
-        for number, due in enumerate(legs_to_post(owed, self.posted), first_number):
+        if self.contracts and not dues:
+            return []
+        already_posted = len(self.postings)
+        for number, due in enumerate(legs_to_post(self.owed(dues), self.balances), first_number):
             self.trigger_event(
                 self.LegPosted,
                 run=run,
@@ -189,48 +362,33 @@ class Exercise(Aggregate):
                 amount=f"{due.amount:f}",
                 late=due.late,
                 settles_on=due.settles_on.isoformat() if due.settles_on else None,
-                basis=terms.answer.basis,
-                memos=terms.answer.memos,
+                basis=answer.basis,
+                memos=answer.memos,
+                warnings=warnings_about(answer),
+                opening=opening,
             )
-            events.append(cast("Exercise.LegPosted", self.pending_events[-1]))
-        return events, [due for due in owed if due.amount is None]
+        return self.postings[already_posted:]
 
-    def _require_postable(self, terms: ExerciseTerms) -> None:
-        answer = terms.answer
-        if self.disputed_count is not None:
-            raise NeedsAttention(
-                f"The book has {self.contracts} contracts, and a later file {self.disputed_count}.",
-                "Nothing more is posted until the right row is given with --restate.",
-            )
-        if not self.contracts:
-            return  # A cancelled exercise is reversed whatever its terms are.
-        if not terms.dues:
-            raise NeedsAttention(
-                f"Its deliverable is {answer.status}, so nothing is posted or reversed.", *answer.warnings
-            )
-        if self._has_lost_its_memo(answer):
-            raise NeedsAttention(
-                "It rested on a memo, and now only the standard 100 shares are assumed, so nothing is reversed.",
-                "To accept that, give its row again with --restate.",
-            )
-        _require_unexpired(self.key, answer)
-
-    def _has_lost_its_memo(self, answer: Answer) -> bool:
+    def has_lost_its_memo(self, answer: Answer) -> bool:
         """Return whether terms that came from a memo are now only assumed, as they are after a retraction."""
         return self.on_a_memo and answer.basis == "assumed"
 
+    def ids_in(self, layout: str) -> Mapping[str, int]:
+        """Return the count under each id that the broker has given it in one layout."""
+        return self.broker_ids.get(layout, {})
 
-def _rests_on_a_memo(basis: str | None) -> bool:
+
+def rests_on_a_memo(basis: str | None) -> bool:
+    """Return whether an answer's basis is a memo or a recital."""
     return basis not in ("assumed", None)
 
 
-def _require_unexpired(key: ExerciseKey, answer: Answer) -> None:
-    expiration = expiration_of(key.series, answer)
-    if key.date > expiration:
-        raise NeedsAttention(f"The contract expired on {expiration}, before this date.")
-
-
-def _parse_osi(osi: str) -> Series:
-    """Parse a stored symbol. It is always in OSI form, so it does not depend on the spellings that a release reads."""
-    expiration = date(full_year(int(osi[6:8])), int(osi[8:10]), int(osi[10:12]))
-    return Series(osi[:6].rstrip(), expiration, "call" if osi[12] == "C" else "put", Decimal(osi[13:]) / 1000)
+def warnings_about(answer: Answer) -> list[str]:
+    """Return what must be said beside a leg that rests on this answer."""
+    warnings = list(answer.warnings)
+    for number in answer.missing_memos:
+        if not any(number in warning for warning in warnings):
+            warnings.append(f"Memo {number} bears on these terms, and is not in the ledger.")
+    if answer.settlement == "broker_to_broker":
+        warnings.append("Brokers settle this between themselves and choose the day, so it has no settlement date.")
+    return warnings

@@ -7,11 +7,12 @@ Shares are matched on account, day and total strike cash, never on price: six 22
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 from itertools import combinations
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pydantic import Field
 
@@ -212,7 +213,8 @@ def _allocate_cash(movement: BrokerMovement, claims: list[Claim]) -> bool:
         return bool(named)
     if movement.cash is None:
         return False
-    named = _claims_paid_late(movement, claims)
+    paid_for = paid_late(movement)
+    named = [claim for claim in claims if paid_for and paid_for.covers(claim.key)]
     total_owed = sum(claim.amount("cash") for claim in named)
     total_contracts = sum(claim.contracts for claim in named)
     remainder = movement.cash
@@ -224,19 +226,29 @@ def _allocate_cash(movement: BrokerMovement, claims: list[Claim]) -> bool:
     return bool(named)
 
 
-def _claims_paid_late(movement: BrokerMovement, claims: list[Claim]) -> list[Claim]:
-    """Return the exercises of the past year that a row such as `Delayed Delivery_QUAY1_Exercise_MAR_6` pays for."""
+class PaidLate(NamedTuple):
+    """The exercises that a row of late cash pays for. The day is None if the row names none that exists."""
+
+    root: str
+    action: str
+    day: date | None
+
+    def covers(self, key: ExerciseKey) -> bool:
+        """Return whether this exercise is among them."""
+        return self == (key.series.root, key.action, key.date)
+
+
+def paid_late(movement: BrokerMovement) -> PaidLate | None:
+    """Return what a row such as `Delayed Delivery_QUAY1_Exercise_MAR_6` pays for, within the year before it."""
     found = _LATE_CASH.search(movement.description)
     if not found:
-        return []
-    paid_for = (found[1].upper(), found[2].lower(), found[3].lower(), int(found[4]))
-    named = []
-    for claim in claims:
-        key = claim.key
-        is_within_a_year = timedelta() <= movement.date - key.date < timedelta(days=365)
-        if is_within_a_year and paid_for == (key.series.root, key.action, MONTHS[key.date.month - 1], key.date.day):
-            named.append(claim)
-    return named
+        return None
+    day = None
+    with suppress(ValueError):
+        month_and_day = MONTHS.index(found[3].lower()) + 1, int(found[4])
+        is_last_years = month_and_day > (movement.date.month, movement.date.day)
+        day = date(movement.date.year - is_last_years, *month_and_day)
+    return PaidLate(found[1].upper(), found[2].lower(), day)
 
 
 def _legs_of(claim: Claim) -> list[Due]:

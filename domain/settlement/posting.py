@@ -5,12 +5,22 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from occledger.domain.contracts.symbols import Series
+from occledger.domain.contracts.symbols import Series, bare
 from occledger.domain.settlement.activity import Activity, ActivityType, LegName
 from occledger.domain.settlement.obligations import Due, direction, signed
-from occledger.domain.values import ZERO
 
-Posted = Mapping[tuple[LegName, str], Decimal]
+LegKey = tuple[LegName, str]
+
+
+class LegBalance(NamedTuple):
+    """All that has been posted for one leg of an exercise."""
+
+    # The asset as it was first spelled.
+    asset: str
+    total: Decimal
+    # The id of the last posting, and the last settlement date that a posting had.
+    posting_id: str
+    settles_on: date | None
 
 
 class ExerciseKey(NamedTuple):
@@ -29,17 +39,6 @@ def key_of(row: Activity) -> ExerciseKey | None:
     return None
 
 
-def why_not_bookable(row: Activity) -> str | None:
-    """Return why a row cannot go into the book, or None if it can. Money never moves on a row that is unclear."""
-    if row.error:
-        return row.error
-    if row.unclear and row.warning:
-        return row.warning
-    if not row.account:
-        return "The row names no account; give one with --as-account."
-    return None
-
-
 def added_up(rows: Iterable[Activity]) -> list[Activity]:
     """Add up the rows of one file that have the same key. If one of them is bad or unclear, so is their sum.
 
@@ -50,7 +49,8 @@ def added_up(rows: Iterable[Activity]) -> list[Activity]:
         key = key_of(row) or index
         if earlier := sums.get(key):
             worst = max(earlier, row, key=lambda candidate: (candidate.error is not None, candidate.unclear))
-            row = worst._replace(contracts=(earlier.contracts or 0) + (row.contracts or 0))
+            contracts = (earlier.contracts or 0) + (row.contracts or 0)
+            row = worst._replace(contracts=contracts, broker_ids=earlier.broker_ids + row.broker_ids)
         sums[key] = row
     return list(sums.values())
 
@@ -64,7 +64,12 @@ def owed_legs(key: ExerciseKey, contracts: int, dues: Iterable[Due]) -> list[Due
     ]
 
 
-def legs_to_post(owed: list[Due], posted: Posted) -> list[Due]:
+def leg_key(leg: LegName, asset: str) -> LegKey:
+    """Return the key under which a leg is posted. PLUMA and PLUM.A are one asset, so punctuation is left out."""
+    return leg, bare(asset)
+
+
+def legs_to_post(owed: list[Due], balances: Mapping[LegKey, LegBalance]) -> list[Due]:
     """Return what each leg owes now, less what was posted for it. A leg that waits is left as it is.
 
     $47.00 was posted, and a correction makes it $48.00: $1.00 is posted. Shares that were posted and are no longer in
@@ -76,12 +81,15 @@ def legs_to_post(owed: list[Due], posted: Posted) -> list[Due]:
     for due in owed:
         if due.amount is None or not due.asset:
             continue
-        difference = due.amount - posted.get((due.leg, due.asset), ZERO)
-        if difference:
-            postings.append(due._replace(amount=difference) if posted else due)
-    still_owed = {(due.leg, due.asset) for due in owed}
-    for (leg, asset), amount in posted.items():
+        balance = balances.get(leg_key(due.leg, due.asset))
+        if balance is None:
+            if due.amount:
+                postings.append(due)
+        elif due.amount != balance.total:
+            postings.append(due._replace(asset=balance.asset, amount=due.amount - balance.total))
+    still_owed = {(due.leg, due.asset and bare(due.asset)) for due in owed}
+    for (leg, asset), balance in balances.items():
         # An owed leg without an asset is undetermined, and may yet turn out to be this one.
-        if amount and (leg, asset) not in still_owed and (leg, None) not in still_owed:
-            postings.append(Due(leg, asset, -amount, False, None))
+        if balance.total and (leg, asset) not in still_owed and (leg, None) not in still_owed:
+            postings.append(Due(leg, balance.asset, -balance.total, False, balance.settles_on))
     return postings

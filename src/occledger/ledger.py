@@ -9,17 +9,19 @@ from contextlib import closing
 from datetime import date, datetime, time
 from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Self, Unpack, overload
 
+from occledger.adapters.book.location import book_location
 from occledger.adapters.store.queries import LedgerQueries
 from occledger.adapters.store.store import Store
 from occledger.domain import clocks
 from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.contracts.symbols import is_root
+from occledger.domain.deliverables.valuation import parse_prices
 from occledger.domain.errors import InvalidInput, quoted
 from occledger.domain.memos.reading import Reading
 from occledger.domain.reports.answers import Deliverable, History, Windows
-from occledger.domain.reports.book import Postings, Reconciliation
+from occledger.domain.reports.book import BookAudit, Decision, Postings, Reconciliation
 from occledger.domain.reports.crosscheck import Crosscheck
 from occledger.domain.reports.positions import Carried, Changes, Roots
 from occledger.domain.reports.reprocessing import Reprocessing
@@ -307,6 +309,9 @@ class Ledger:
         closures: Iterable[Day] = (),
         open_days: Iterable[Day] = (),
         by: str | None = None,
+        reason: str | None = None,
+        adopt_ledger: bool = False,
+        output: PathLike | None = None,
     ) -> Postings:
         """Record a file's exercises and assignments, post what is determined and not yet posted, and return that.
 
@@ -314,7 +319,9 @@ class Ledger:
         OCCLEDGER_BOOK, or else beside the ledger. `as_account` is the account of rows that name none. `restate`
         accepts the file's counts over the book's. `opening` records the file's legs as already moved, by the ledger
         as it was at position `at`. `dry_run` records nothing. `date_order`, `strikes`, `closures` and `open_days`
-        are as for `View.reprocess`.
+        are as for `View.reprocess`. `reason` is recorded with the run, and lets `restate` bring back a count that a
+        person overruled. `adopt_ledger` makes the book rest on this ledger after it was restored or rebuilt. `output`
+        is a file to write the report to, in whose name {run} stands for the run's number.
         """
         from occledger.commands import ingest
         from occledger.commands.posting import post
@@ -322,20 +329,67 @@ class Ledger:
         calendar = SettlementCalendar(map(clocks.parse_day, closures), map(clocks.parse_day, open_days))
         position = None if at is None else self.view(at=at).position
         request = post.Request(
-            file, as_account, date_order, strikes, restate, opening, position, dry_run, calendar, ingest.author(by)
+            file=file,
+            as_account=as_account,
+            date_order=date_order,
+            strikes=strikes,
+            restate=restate,
+            opening=opening,
+            at=position,
+            dry_run=dry_run,
+            calendar=calendar,
+            by=ingest.author(by),
+            reason=None if reason is None else ingest.required_text(reason, "The reason is empty."),
+            adopt_ledger=adopt_ledger,
+            output=None if output is None else os.fspath(output),
         )
         return post.run_book(book_location(self._store, book), self._store, self._index_roots, request)
 
-    def postings(self, run: int | None = None, *, account: str | None = None, book: PathLike | None = None) -> Postings:
-        """Return what was posted: all of it, or one run's report, for every account or for one.
+    def decide(
+        self, item: str, choice: str, *, reason: str, by: str | None = None, book: PathLike | None = None
+    ) -> Decision:
+        """Record a choice on an open item of the book: "post", "ignore" or "cancel". The next `book` carries it out.
 
-        `book` is as for `Ledger.book`.
+        An item that is closed, or a choice that it does not offer, raises `InvalidInput`. `book` is as for
+        `Ledger.book`.
+        """
+        from occledger.commands import ingest
+        from occledger.commands.posting import decisions
+
+        reason = ingest.required_text(reason, "Say why, with --reason.")
+        return decisions.decide(book_location(self._store, book), item, choice, reason, ingest.author(by))
+
+    def postings(
+        self,
+        run: int | None = None,
+        *,
+        account: str | None = None,
+        book: PathLike | None = None,
+        id: str | None = None,
+        start: Day | None = None,
+        end: Day | None = None,
+        prices: Mapping[str, Decimal | int | str] | None = None,
+        output: PathLike | None = None,
+    ) -> Postings:
+        """Return what was posted and what is open: all of it, or one run's report, for every account or for one.
+
+        `id` picks one posting. `start` and `end` bound the day of posting, and with `end` the open legs and items are
+        those of the end of that day. `prices`, by ticker, give each open leg an estimate. `output` is a file to write
+        the report to, which for one run closes the item about its missing output. `book` is as for `Ledger.book`.
         """
         from occledger.adapters.book.store import Book
-        from occledger.queries.postings import find_postings
+        from occledger.commands.posting.output import check_output, write_output
+        from occledger.queries.postings import Filters, PostingsQuery
 
-        with closing(Book(book_location(self._store, book))) as opened, opened.reading() as repository:
-            return find_postings(repository, self._store, run, account)
+        first, last = clocks.parse_optional_day(start), clocks.parse_optional_day(end)
+        filters = Filters(run, account, id, first, last, parse_prices(prices) if prices else None)
+        with closing(Book(book_location(self._store, book))) as opened:
+            with opened.reading() as repository:
+                report = PostingsQuery(repository, self._store, self._index_roots, filters).report()
+            if output is not None:
+                check_output(os.fspath(output), *self._store.files, *opened.files)
+                write_output(opened, os.fspath(output), report, is_whole_run=(account, id) == (None, None))
+        return report
 
     def reconcile(
         self,
@@ -346,12 +400,15 @@ class Ledger:
         recitals: bool = True,
         date_order: str | None = None,
         strikes: str | None = None,
+        as_account: str | None = None,
+        book: PathLike | None = None,
     ) -> Reconciliation:
         """Compare what a broker's export shows as booked with what its exercises and assignments owed.
 
         `known_on`, `at` and `recitals` are as for `view`, and the other arguments as for `View.reconcile`.
         """
-        return self.view(known_on, at, recitals=recitals).reconcile(file, date_order=date_order, strikes=strikes)
+        view = self.view(known_on, at, recitals=recitals)
+        return view.reconcile(file, date_order=date_order, strikes=strikes, as_account=as_account, book=book)
 
     def memo(self, memo: str, *, at: At = None) -> MemoDetail:
         """Return a memo's text, reading, findings and events, or raise `NotFound`. `at` is as for `view`."""
@@ -368,7 +425,16 @@ class Ledger:
         with self._store.reading() as queries:
             return memo_lookup.review(queries)
 
-    def audit(
+    @overload
+    def audit(self, symbol: str | None = None, *, of: Literal["book"], **filters: Any) -> BookAudit: ...
+
+    @overload
+    def audit(self, symbol: str | None = None, *, of: Literal["ledger"] = "ledger", **filters: Any) -> Audit: ...
+
+    @overload
+    def audit(self, symbol: str | None = None, *, of: Log, **filters: Any) -> Audit | BookAudit: ...
+
+    def audit(  # type: ignore[misc]  # The overloads do not repeat the filters.
         self,
         symbol: str | None = None,
         *,
@@ -380,18 +446,27 @@ class Ledger:
         recorded_start: Day | None = None,
         recorded_end: Day | None = None,
         limit: int | None = None,
-    ) -> Audit:
+        of: Log = "ledger",
+        book: PathLike | None = None,
+    ) -> Audit | BookAudit:
         """Return the events after position `since` and up to `at`, oldest first, each with what it changed.
 
         `symbol` and `memo` narrow them to a root or to a memo. `start` and `end` bound the publication date, and
-        `recorded_start` and `recorded_end` the day of recording.
+        `recorded_start` and `recorded_end` the day of recording. With `of="book"`, the events are the book's runs
+        and decisions, and `book` is as for `Ledger.book`.
         """
         published = clocks.parse_optional_day(start), clocks.parse_optional_day(end)
         recorded = _moment(recorded_start, time.min), _moment(recorded_end, time.max)
+        most = None if limit is None else _checked_count(limit)
+        if of != "ledger":
+            if any(given is not None for given in (symbol, memo, at, start, end)):
+                raise InvalidInput(
+                    "Only --since, --recorded-from, --recorded-to and --limit apply to the book's trail."
+                )
+            return self._maintenance(of, book).book_trail(_checked_count(since), recorded, most)
         with self._store.reading() as queries:
             span = _resolve_position(queries, since), _resolve_position(queries, at)
             root = None if symbol is None else parse_symbol(symbol)[0]
-            most = None if limit is None else _checked_count(limit)
             return audit.trail(queries, root, memo, span, published, recorded, most)
 
     def events(self, after: int = 0, *, limit: int = 100) -> Feed:
@@ -494,14 +569,6 @@ class Ledger:
 def store_of(ledger: Ledger) -> Store:
     """Return the store behind a ledger. It is internal: the command line asks it for its files and its position."""
     return ledger._store  # noqa: SLF001
-
-
-def book_location(store: Store, book: PathLike | None) -> str:
-    """Return the book's path or URL: the one that is given, else OCCLEDGER_BOOK, else beside the ledger."""
-    if book is not None:
-        return os.fspath(book)
-    beside = str(store.path.with_suffix(".book.db")) if store.path else store.target
-    return os.environ.get("OCCLEDGER_BOOK") or beside
 
 
 def _resolve_position(queries: LedgerQueries, at: At) -> int:

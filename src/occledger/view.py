@@ -246,15 +246,24 @@ class View:
         """
         return reprocessing_run(self._answers, file, **options).write(output)
 
-    def reconcile(self, file: File, *, date_order: str | None = None, strikes: str | None = None) -> Reconciliation:
+    def reconcile(
+        self,
+        file: File,
+        *,
+        date_order: str | None = None,
+        strikes: str | None = None,
+        as_account: str | None = None,
+        book: str | os.PathLike[str] | None = None,
+    ) -> Reconciliation:
         """Compare what a broker's export shows as booked with what each of its exercises and assignments owed.
 
         `date_order` is "mdy" or "dmy", for a file whose dates could be either, and `strikes` is as for
-        `deliverable`.
+        `deliverable`. Shares and late cash whose exercise was in an earlier file are looked up in the book, as it is
+        now. `book` is as for `Ledger.book`, and `as_account` is the book's name for the file's account.
         """
         from occledger.queries.reconcile import reconcile
 
-        return reconcile(UserFile(file), self._answers, date_order, strikes)
+        return reconcile(UserFile(file), self._answers, date_order, strikes, as_account, book)
 
     def crosscheck(self, file: File, as_of: Day | None = None, *, date_order: str | None = None) -> Crosscheck:
         """Compare another record of the terms, or a folder of them, with the ledger's.

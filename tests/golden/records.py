@@ -22,8 +22,13 @@ from tests.market.ledgers import OnDisk
 
 FOLDER = Path(__file__).parent
 # Times and the release's number differ from run to run, and so do the hashes over them.
-_VARIES = re.compile(r'("(?:version|release|recorded_at|posted_at|hash|previous_hash|ledger_hash)": ?)"[^"]*"')
+_VARIES = re.compile(r'("(?:version|release|recorded_at|posted_at|hash|previous_hash|ledger_hash|day)": ?)"[^"]*"')
+_DAYS_WAITED = re.compile(r'("days": ?)[0-9]+')
 _ACTIVITY = "date,account,symbol,action,contracts\n2024-03-06,Fund A,QUAY1 240315C00025000,exercise,{}\n"
+_ALPACA = (
+    '[{"id": "a", "account_id": "fund a", "activity_type": "OPEXC", "date": "2024-03-06", '
+    '"symbol": "QUAY1240315C00025000", "qty": "-12"}]'
+)
 # Between them, these record every type of event in both logs.
 _COMMANDS = """
 ingest unnumbered.txt cut-off.txt
@@ -33,9 +38,17 @@ ingest 70101-merger.txt 70115-cash-in-lieu.txt 70140-split.txt held-memo.md occ-
 book
 book twelve.csv
 book twelve.csv --restate
+book fund-a.csv
+decide {item} ignore --reason alias
+book eleven.csv --output postings.csv
+decide {item} ignore --reason mistaken
+book opening.csv --opening
+book
 postings
 postings --run 2
+audit --of book
 accept 70160 --reason harmless
+book
 retract 70160 --reason mistaken
 ingest corpus
 show QUAY1 --as-of 2024-03-06 --known-on 2024-03-06
@@ -59,7 +72,7 @@ verify
 
 
 def _masked(text):
-    return _VARIES.sub(r'\1"*"', text)
+    return _DAYS_WAITED.sub(r"\g<1>0", _VARIES.sub(r'\1"*"', text))
 
 
 def _digest(text):
@@ -79,11 +92,19 @@ def commands_and_events(folder):
     shutil.copytree(ROOT / "tests" / "corpus", folder / "corpus", ignore=shutil.ignore_patterns("*.json", "README.md"))
     shutil.copy(ROOT / "tests" / "adapters" / "activity" / "exports" / "tastytrade.csv", folder)
     (folder / "twelve.csv").write_text(_ACTIVITY.format(12))
+    (folder / "eleven.csv").write_text(_ACTIVITY.format(11) + "2024-03-07,B,QUAY1 240315C00025000,exercise,1")
+    (folder / "fund-a.csv").write_text(_ALPACA)
+    (folder / "opening.csv").write_text(
+        _ACTIVITY.format(1).replace("QUAY1", "OXBW1").replace("2403", "2406").replace("03-06", "06-03")
+    )
     (folder / "unnumbered.txt").write_text((folder / "70101-merger.txt").read_text().replace("#70101", ""))
     (folder / "cut-off.txt").write_text((folder / "70140-split.txt").read_text().partition("New Deliverable")[0])
     with contextlib.chdir(folder):
+        item = None
         for command in _COMMANDS.strip().splitlines():
-            status, printed = _run(f"{command} --json")
+            status, printed = _run(f"{command.format(item=item)} --json")
+            if command.startswith("book") and status == 1:
+                item = json.loads(printed)["attention"][-1]["id"]
             yield f"$ {command} (exit {status})"
             yield _masked(printed.strip())
         for log in ("ledger", "book"):

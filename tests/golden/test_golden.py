@@ -25,6 +25,23 @@ TOPICS = [
     "RunCompleted.1",
     "WholeCopyReceived.2",
 ]
+ONLY_IN_BOOK_FORMAT_1 = ["CountDisputed.1", "ExerciseRecorded.1", "ExerciseRestated.1", "LegPosted.1", "RunCompleted.1"]
+BOOK_FORMAT_2 = [
+    "CountOverruled.1",
+    "ExerciseConfirmed.1",
+    "ExerciseRecorded.2",
+    "ExerciseReported.1",
+    "ExerciseRestated.2",
+    "ItemClosed.1",
+    "ItemDecided.1",
+    "ItemOpened.1",
+    "ItemReworded.1",
+    "LegPosted.2",
+    "OpeningDoubted.1",
+    "OutputWritten.1",
+    "RunCompleted.2",
+    "SourceReceived.1",
+]
 
 
 @pytest.mark.parametrize("name", RECORDS)
@@ -35,7 +52,7 @@ def test_nothing_has_moved(name, tmp_path):
 
 def test_the_golden_events_have_every_topic_that_is_written():
     topics = set(re.findall(r"^[0-9]+ (\w+\.[0-9]) ", (FOLDER / "commands.txt").read_text(encoding="utf-8"), re.M))
-    assert sorted(topics) == TOPICS
+    assert sorted(topics) == sorted({*TOPICS, *BOOK_FORMAT_2} - set(ONLY_IN_BOOK_FORMAT_1))
 
 
 def test_every_topic_as_a_release_stored_it_is_read_and_exported_unchanged(db, tmp_path):

@@ -42,4 +42,6 @@ def _draw_verification(report: Verification) -> None:
         )
         if report.checkpoint:
             print_line(f"The log matches the checkpoint {report.checkpoint}.")
+    for note in report.notes:
+        print_line(note, style="dim")
     print_line(f"position {report.position}; occledger {report.version}", style="dim")  # of the ledger, or of the book

@@ -3,17 +3,26 @@
 import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from datetime import datetime
 from pathlib import Path
 
 from occledger.adapters.book import integrity as book_integrity
 from occledger.adapters.book.store import Book
-from occledger.adapters.eventlog.exports import check_export, read_export, refuse_other_files, write_export
+from occledger.adapters.eventlog.exports import (
+    check_export,
+    read_export,
+    refuse_fuller_export,
+    refuse_other_files,
+    write_export,
+)
 from occledger.adapters.eventlog.verification import find_problems, parse_checkpoint, take_checkpoint
 from occledger.adapters.store import integrity as ledger_integrity
 from occledger.adapters.store.store import Store
 from occledger.adapters.writers.files import atomic_write, refuse_overwriting
 from occledger.domain.errors import InvalidInput, quoted
+from occledger.domain.reports.book import BookAudit
 from occledger.domain.reports.trail import Problem, Verification
+from occledger.queries.book_audit import book_trail
 
 
 class Maintenance:
@@ -39,6 +48,11 @@ class Maintenance:
                 return _verify_book(store, self._ledger, checkpoint)
             return _verify_ledger(store, self._book_target, checkpoint)
 
+    def book_trail(self, since: int, recorded: tuple[datetime | None, datetime | None], limit: int | None) -> BookAudit:
+        """Return the book's runs and decisions."""
+        with closing(Book(self._book_target)) as book, book.reading() as repository:
+            return book_trail(repository, since, recorded, limit)
+
     def checkpoint(self) -> str:
         """Return a short value with which `verify` can later reveal that the log was cut short or rewritten."""
         with self._open() as store, store.reading_log() as log:
@@ -55,6 +69,8 @@ class Maintenance:
             refuse_other_files(Path(output), store.format)
             refuse_overwriting(output, *store.files)
             with atomic_write(output) as stream, store.reading_log() as log:
+                if isinstance(store, Book):
+                    refuse_fuller_export(Path(output), log)
                 return write_export(stream, log)
 
     def restore(self, export: Path) -> int:
@@ -80,11 +96,16 @@ def _verify_ledger(ledger: Store, book_target: str, checkpoint_text: str | None)
         checkpoint = parse_checkpoint(checkpoint_text)
         head = queries.head()
         problems = find_problems(queries, checkpoint, ledger_integrity.check_read_models)
+    notes = []
     with closing(Book(book_target)) as book:
         if book.exists():
             problems += _verify_book(book, ledger, None).problems
+        else:
+            notes.append(f"There is no book at {book.name}, so only the ledger was verified.")
     checked_against = checkpoint.text if checkpoint else None
-    return Verification(position=head, ok=not problems, checkpoint=checked_against, problems=tuple(problems))
+    return Verification(
+        position=head, ok=not problems, checkpoint=checked_against, problems=tuple(problems), notes=tuple(notes)
+    )
 
 
 def _verify_book(book: Book, ledger: Store, checkpoint_text: str | None) -> Verification:

@@ -1,127 +1,228 @@
-"""Reports what the book has posted. All of it comes from the book's events, but for who amended a memo."""
+"""Reports what the book has posted, and what was open on a day.
+
+The postings come from the book's events. The open legs are valued on the ledger as the book had then seen it.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import date
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime
 from decimal import Decimal
-from functools import cache, partial
+from functools import cache, cached_property
 from typing import Any
 from uuid import UUID
 
-from occledger.adapters.book.repository import BATCH_SIZE, BookRepository
+from occledger.adapters.book.lookups import BookLookups
+from occledger.adapters.book.repository import BookRepository, in_batches
 from occledger.adapters.store.store import Store
-from occledger.domain.errors import NotFound
-from occledger.domain.memos.memo import Override
-from occledger.domain.reports.book import AccountTotal, Attention, OpenLeg, Posting, Postings
-from occledger.domain.settlement.exercise import Exercise
+from occledger.domain import clocks
+from occledger.domain.errors import InvalidInput, NotFound, quoted
+from occledger.domain.reports.book import Attention, OpenLeg, Posting, Postings
+from occledger.domain.settlement.calendar import SettlementCalendar
+from occledger.domain.settlement.exercise import Exercise, PostedLeg
+from occledger.domain.settlement.open_item import OpenItem
 from occledger.domain.settlement.run import Run
 from occledger.projections.memos import fold_memos
+from occledger.queries.book_entries import RunStamp, attention_now, legs_open_after, open_legs_of, posting_of, totals_of
+from occledger.queries.exercise_terms import TermsOfExercises
+from occledger.queries.terms_repository import TermsRepository
 
 
-def find_postings(repository: BookRepository, ledger: Store, run: int | None, account: str | None) -> Postings:
-    """Return what was posted, by every run or by one, for every account or for one.
+@dataclass(frozen=True)
+class Filters:
+    """What `postings` is asked for. `start` and `end` bound the day of posting."""
 
-    The report of one run also has the open legs, the items for attention and the notes, as that run left them.
-    """
-    last_run, run_ends = repository.last_run(), repository.run_ends()
-    if run is not None and run not in run_ends:
-        if not run_ends:
-            raise NotFound("The book has no runs.")
-        raise NotFound(f"The book has no run {run}; its last is {max(run_ends)}.")
-    runs: dict[int, Run.Completed] = {}
-    for number, end in run_ends.items():
-        if run in (None, number):
-            runs[number] = next(repository.events_between(end - 1, end))
+    run: int | None = None
+    account: str | None = None
+    id: str | None = None
+    start: date | None = None
+    end: date | None = None
+    prices: Mapping[str, Decimal] | None = None
 
-    if run is not None:
-        events = repository.events_between(run_ends.get(run - 1, 0), run_ends[run] - 1)
-        ids = list(dict.fromkeys(event.originator_id for event in events))
-    elif account is not None:
-        ids = repository.ids_of_account(account)
-    else:
-        ids = repository.all_ids()
 
-    postings: list[Posting] = []
-    opening: list[Posting] = []
-    for _, posting, completed in sorted(_replay_postings(repository, ledger, ids, runs), key=lambda found: found[0]):
-        if account not in (None, posting.account):
-            continue
-        if completed.opening:
-            opening.append(posting)
+class PostingsQuery:
+    """One question to the book."""
+
+    def __init__(
+        self, repository: BookRepository, ledger: Store, index_roots: frozenset[str], filters: Filters
+    ) -> None:
+        if filters.start and filters.end and filters.start > filters.end:
+            raise InvalidInput(f"--from {filters.start} is after --to {filters.end}.")
+        repository.require_whole()
+        self._repository, self._ledger, self._index_roots, self._filters = repository, ledger, index_roots, filters
+        self._lookups, self._run_ends = BookLookups(repository.connection), repository.run_ends()
+        self._run = cache(lambda number: repository.run_at(self._run_ends[number]))
+        self._overrides = cache(self._look_up_overrides)
+
+    def report(self) -> Postings:
+        """Return the postings that pass the filters, with what was open.
+
+        For one run, the open legs, the items and the notes are as that run reported them.
+        """
+        filters = self._filters
+        if filters.run is not None and filters.run not in self._run_ends:
+            last = f"its last is {max(self._run_ends)}" if self._run_ends else "it has none yet"
+            raise NotFound(f"The book has no run {filters.run}; {last}.")
+        postings: list[Posting] = []
+        opening: list[Posting] = []
+        for _, is_opening, posting in sorted(self._postings(), key=lambda found: found[0]):
+            (opening if is_opening else postings).append(posting)
+        if filters.id is not None and not (postings or opening):
+            raise NotFound(f"The book has no posting {quoted(filters.id)} that matches; an id is like 2-1.")
+        fields = self._as_the_run_reported(self._run(filters.run)) if filters.run else self._what_was_open()
+        return Postings(
+            run=filters.run, postings=tuple(postings), totals=totals_of(postings), opening=tuple(opening), **fields
+        )
+
+    @cached_property
+    def _last_run(self) -> Run.Completed | None:
+        """The last run, or the last by the end of the day that was asked about."""
+        for number in sorted(self._run_ends, reverse=True):
+            if self._filters.end is None or _day_of(self._run(number)) <= self._filters.end:
+                return self._run(number)
+        return None
+
+    def _wanted_runs(self) -> set[int]:
+        filters, runs = self._filters, set(self._run_ends)
+        if filters.run is not None:
+            runs &= {filters.run}
+        if filters.id is not None:
+            runs = {run for run in runs if filters.id.strip().startswith(f"{run}-")}
+        if filters.start or filters.end:
+            first, last = filters.start or date.min, filters.end or date.max
+            runs = {run for run in runs if first <= _day_of(self._run(run)) <= last}
+        return runs
+
+    def _exercises_of(self, runs: set[int]) -> Iterator[UUID]:
+        if self._filters.account is not None:
+            yield from self._lookups.ids_of_account(self._filters.account)
+        elif len(runs) == len(self._run_ends):
+            yield from self._lookups.all_ids()
         else:
-            postings.append(posting)
+            for run in runs:
+                events = self._repository.events_between(self._run_ends.get(run - 1, 0), self._run_ends[run])
+                yield from (event.originator_id for event in events if isinstance(event, Exercise.LegPosted))
 
-    fields: dict[str, Any] = {"position": last_run.ledger_position if last_run else 0}
-    if run is not None:
-        fields = _fields_of_run(runs[run], account)
-    return Postings(run=run, postings=tuple(postings), totals=totals_of(postings), opening=tuple(opening), **fields)
+    def _postings(self) -> Iterator[tuple[tuple[int, int], bool, Posting]]:
+        """Yield each posting with its run and number, and whether it was moved by other means."""
+        filters, runs = self._filters, self._wanted_runs()
+        for batch in in_batches(self._exercises_of(runs)):
+            for exercise in self._repository.load(batch).values():
+                for posted in exercise.postings if filters.account in (None, exercise.key.account) else ():
+                    event = posted.event
+                    if event.run in runs and (
+                        filters.id is None or filters.id.strip() == f"{event.run}-{event.number}"
+                    ):
+                        is_opening = event.opening or self._run(event.run).opening
+                        yield (event.run, event.number), is_opening, self._posting(exercise, posted)
+
+    def _posting(self, exercise: Exercise, posted: PostedLeg) -> Posting:
+        run = self._run(posted.event.run)
+        stamp = RunStamp(run.ledger_position, run.release, datetime.fromisoformat(run.recorded_at))
+        posting = posting_of(self._repository, exercise, posted, stamp)
+        if posted.event.warnings is None:  # Format 1 did not store them.
+            posting = replace(posting, warnings=self._overrides(posting.memos, run.run))
+        return posting
+
+    def _look_up_overrides(self, memo_ids: Sequence[str], run: int) -> tuple[str, ...]:
+        """Return a sentence for each of these memos that a person had amended by the time of a run."""
+        if not self._ledger_has_what_was_seen_by(self._run(run)):
+            return ()
+        position = self._run(run).ledger_position
+        with self._ledger.reading() as queries:
+            streams = filter(None, (queries.stream_of(memo_id, position) for memo_id in memo_ids))
+            memos = fold_memos(queries.events_of(streams, position, with_text=False))
+        return tuple(memo.override.describe() for memo in memos if memo.override)
+
+    def _ledger_has_what_was_seen_by(self, run: Run.Completed) -> bool:
+        with self._ledger.reading() as queries:
+            return queries.hash_at(run.ledger_head) == run.ledger_hash
+
+    def _as_the_run_reported(self, run: Run.Completed) -> dict[str, Any]:
+        account = self._filters.account
+        open_legs = tuple(OpenLeg(**leg) for leg in run.open if account in (None, leg["account"]))
+        notes = list(run.notes)
+        if self._filters.prices is not None:
+            open_legs = tuple(self._open_legs(run, _day_of(run), notes))
+        attention = self._of_the_account([Attention(**item) for item in run.attention])
+        return {
+            "position": run.ledger_position,
+            "version": run.release,
+            "open": open_legs,
+            "attention": attention,
+            "notes": tuple(notes),
+        }
+
+    def _what_was_open(self) -> dict[str, Any]:
+        filters, run = self._filters, self._last_run
+        notes = self._notes_on_later_bookings()
+        if run is None or filters.id is not None:
+            return {"position": run.ledger_position if run else 0, "notes": tuple(notes)}
+        day = min(filters.end or date.max, clocks.today())
+        if self._repository.is_in_format_1:
+            attention: Sequence[Attention] = [Attention(**item) for item in run.attention]
+        else:
+            attention = attention_now(self._items_after(run))
+        return {
+            "position": run.ledger_position,
+            "open": tuple(self._open_legs(run, day, notes)),
+            "attention": self._of_the_account(attention),
+            "notes": tuple(notes),
+        }
+
+    def _of_the_account(self, attention: Sequence[Attention]) -> tuple[Attention, ...]:
+        """An item without an account, such as a run's missing output, may concern any."""
+        return tuple(item for item in attention if self._filters.account in (None, item.account) or not item.account)
+
+    def _items_after(self, run: Run.Completed) -> list[OpenItem]:
+        """Return the items that are unclosed now or, for an earlier time, those that were when this run ended."""
+        is_about_now = self._filters.run is None and (self._filters.end or date.max) >= clocks.today()
+        if is_about_now or self._repository.is_in_format_1:
+            return self._repository.unclosed_items()
+        then = self._repository.items_at(self._run_ends[run.run])
+        return [item for item in then if item.is_unclosed]
+
+    def _open_legs(self, run: Run.Completed, day: date, notes: list[str]) -> Iterator[OpenLeg]:
+        """Yield the legs that were open after a run, and add to `notes` what must be said of them."""
+        filters, open_before = self._filters, legs_open_after(self._repository, run)
+        holding = defaultdict(list)
+        for item in self._items_after(run):
+            for id in item.cause.held_exercises:
+                holding[id].append(item)
+        terms = TermsOfExercises(self._terms_seen_by(run, day, notes), SettlementCalendar())
+        lacks_an_estimate = False
+        for batch in in_batches(open_before):
+            exercises = self._repository.replay(batch, until=self._run_ends[run.run])
+            for exercise in (exercises[id] for id in batch):
+                if filters.account in (None, exercise.key.account):
+                    held, before = holding[exercise.id], open_before[exercise.id]
+                    legs = open_legs_of(exercise, terms.of(exercise.key), held, day, filters.prices, before)
+                    lacks_an_estimate |= any(leg.estimate is None for leg in legs)
+                    yield from legs
+        if lacks_an_estimate and filters.prices is not None:
+            notes.append("A leg has no estimate if a price is missing, or if no memo gives or estimates its amount.")
+
+    def _terms_seen_by(self, run: Run.Completed, day: date, notes: list[str]) -> TermsRepository:
+        if self._ledger_has_what_was_seen_by(run):
+            return TermsRepository(self._ledger, run.ledger_head, None, True, self._index_roots)
+        notes.append(f"Run {run.run} saw another ledger, so open legs rest on this one's memos published by {day}.")
+        with self._ledger.reading() as queries:
+            return TermsRepository(self._ledger, queries.head(), day, True, self._index_roots)
+
+    def _notes_on_later_bookings(self) -> list[str]:
+        """An assignment of March 31 is booked on April 1. March's month-end lacks it, and must say so."""
+        end, account, run = self._filters.end, self._filters.account, self._last_run
+        if end is None:
+            return []
+        later = self._repository.events_between(self._run_ends[run.run] if run else 0, self._repository.head())
+        count = sum(
+            isinstance(event, Exercise.Recorded) and event.date <= end.isoformat() and account in (None, event.account)
+            for event in later
+        )
+        if not count:
+            return []
+        return [f"Exercises that are dated by {end} but were booked after it are not shown. There are {count:,}."]
 
 
-def posting_of(
-    exercise: Exercise, event: Exercise.LegPosted, ledger_position: int, release: str, overrides: Iterable[Override]
-) -> Posting:
-    """Return the report of a posted leg. `ledger_position` and `release` are those of the run that posted it."""
-    key = exercise.key
-    return Posting(
-        id=f"{event.run}-{event.number}",
-        run=event.run,
-        account=key.account,
-        symbol=exercise.symbol,
-        date=key.date,
-        action=key.action,
-        leg=event.leg,
-        asset=event.asset,
-        amount=Decimal(event.amount),
-        late=event.late,
-        settles_on=date.fromisoformat(event.settles_on) if event.settles_on else None,
-        basis=event.basis,
-        memos=tuple(event.memos),
-        position=ledger_position,
-        version=release,
-        source_sha256=exercise.source_sha256,
-        warnings=tuple([override.describe() for override in overrides]),
-    )
-
-
-def totals_of(postings: Iterable[Posting]) -> tuple[AccountTotal, ...]:
-    """Return the total of each asset, sorted by account, and then in the order in which the assets first appear."""
-    totals: defaultdict[tuple[str, str], Decimal] = defaultdict(Decimal)
-    for posting in postings:
-        totals[posting.account, posting.asset] += posting.amount
-    by_account = sorted(totals.items(), key=lambda total: total[0][0])
-    return tuple(AccountTotal(account=account, asset=asset, amount=amount) for (account, asset), amount in by_account)
-
-
-def _replay_postings(
-    repository: BookRepository, ledger: Store, ids: Sequence[UUID], runs: Mapping[int, Run.Completed]
-) -> Iterator[tuple[int, Posting, Run.Completed]]:
-    """Yield each posting that these runs made for these exercises, with its position in the book and its run."""
-    overrides_at = cache(partial(_overrides_at, ledger))
-    for start in range(0, len(ids), BATCH_SIZE):
-        for stream in repository.fetch(ids[start : start + BATCH_SIZE]).values():
-            exercise: Any = None
-            for position, state in stream:
-                event = repository.format.unseal(position, state)
-                exercise = event.mutate(exercise)
-                if isinstance(event, Exercise.LegPosted) and event.run in runs:
-                    run = runs[event.run]
-                    overrides = overrides_at(tuple(event.memos), run.ledger_position)
-                    yield position, posting_of(exercise, event, run.ledger_position, run.release, overrides), run
-
-
-def _overrides_at(ledger: Store, memo_ids: Sequence[str], position: int) -> list[Override]:
-    """Return the amendments that these memos were under at a position of the ledger."""
-    with ledger.reading() as queries:
-        streams = filter(None, (queries.stream_of(memo_id, position) for memo_id in memo_ids))
-        memos = fold_memos(queries.events_of(streams, position, with_text=False))
-    return [memo.override for memo in memos if memo.override]
-
-
-def _fields_of_run(run: Run.Completed, account: str | None) -> dict[str, Any]:
-    return {
-        "position": run.ledger_position,
-        "version": run.release,
-        "open": tuple(OpenLeg(**leg) for leg in run.open if account in (None, leg["account"])),
-        "attention": tuple(Attention(**item) for item in run.attention if account in (None, item["account"])),
-        "notes": run.notes,
-    }
+def _day_of(run: Run.Completed) -> date:
+    return clocks.trading_date(datetime.fromisoformat(run.recorded_at))

@@ -131,8 +131,8 @@ def test_no_account_reaches_the_ledger(waiting, tmp_path):
 def test_a_run_with_nothing_new_loads_no_settled_exercise(examples, record, monkeypatch):
     examples.book(activity(*(CALL.replace("Fund A", f"A{number}").format(1) for number in range(50))))
     record(CASH_IN_LIEU.replace("#70115", "#70116"))
-    loaded, fetch = [], BookRepository.fetch
-    monkeypatch.setattr(BookRepository, "fetch", lambda repository, ids: loaded.extend(ids) or fetch(repository, ids))
+    loaded, load = [], BookRepository.load
+    monkeypatch.setattr(BookRepository, "load", lambda repository, ids: loaded.extend(ids) or load(repository, ids))
     assert (examples.book().run, len(loaded)) == (None, 50)
     examples.retract("70140", reason="about another class")
     assert (examples.book().run, len(loaded)) == (None, 50)
@@ -160,7 +160,7 @@ def test_a_lost_index_is_caught_and_rebuilt(db, waiting):
     assert [problem.code for problem in waiting.verify().problems] == ["read_model_differs"]
     with pytest.raises(StoreError):
         waiting.book(activity(CALL.format(10)))
-    assert (waiting.rebuild(of="book"), waiting.book(activity(CALL.format(10))).run) == (4, None)
+    assert (waiting.rebuild(of="book"), waiting.book(activity(CALL.format(10))).run) == (5, None)
 
 
 @pytest.mark.parametrize("folder", sorted(FORMATS.glob("book-*")), ids=lambda folder: folder.name)
@@ -205,9 +205,11 @@ def test_a_count_is_not_lowered_while_a_row_of_the_account_is_unreadable(example
     assert (report.postings, len(report.attention)) == ((), 2)
 
 
-def test_an_opening_row_that_cannot_be_answered_is_not_recorded(ledger):
-    assert ledger.book(activity(CALL.format(1)), opening=True).run is None
+def test_an_opening_row_that_cannot_be_answered_is_not_posted_as_new(ledger):
+    assert ledger.book(activity(CALL.format(1)), opening=True).attention[0].kind == "unknown"
     ledger.ingest(MEMOS)
+    report = ledger.book(activity(CALL.format(1)))
+    assert (report.postings, [item.kind for item in report.attention]) == ((), ["opening"])
     assert (len(ledger.book(activity(CALL.format(1)), opening=True).opening), ledger.book().postings) == (3, ())
 
 

@@ -2,11 +2,13 @@
 
 import json
 from typing import NamedTuple
+from unittest.mock import patch
 
 import pytest
 
 from occledger import InvalidInput, Ledger, StoreError
 from occledger.adapters.eventlog.sealing import previous_hash_of, seal, topic_of
+from occledger.commands.posting import post
 from tests.adapters.book.test_book import CALL, activity, book_of
 from tests.adapters.store.test_contract import MEMOS, set_state, state, tamper
 from tests.helpers import sql
@@ -46,7 +48,9 @@ def fill(ledger, name, variant=1):
         ledger.retract("70140", reason=f"wrong file {variant}")
     else:
         ledger.ingest(MEMOS[0])
-        ledger.book(activity(CALL.format(variant)))
+        # Remembering the file would be a fifth event.
+        with patch.object(post, "_remember"):
+            ledger.book(activity(CALL.format(variant)))
 
 
 @pytest.fixture(params=["ledger", "book"])

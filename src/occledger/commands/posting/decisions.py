@@ -1,0 +1,131 @@
+"""The command that records a person's decision on an open item, and the step in which a run carries it out."""
+
+from contextlib import closing
+from dataclasses import replace
+from uuid import UUID
+
+from occledger.adapters.book.store import Book
+from occledger.commands.posting.posting_run import PostingRun
+from occledger.domain import clocks
+from occledger.domain.errors import InvalidInput, NotFound, quoted
+from occledger.domain.reports.book import Decision
+from occledger.domain.settlement.counts import count_with
+from occledger.domain.settlement.doubtful_terms import cause_in_terms
+from occledger.domain.settlement.exercise import Exercise, Standing
+from occledger.domain.settlement.open_item import Cause, OpenItem, at_the_front, item_stream
+from occledger.queries.book_entries import attention_of
+
+
+def decide(target: str, item_id: str, choice: str, reason: str, by: str) -> Decision:
+    """Record a choice on an item. Raise InvalidInput if the item is closed, or does not offer that choice."""
+    with closing(Book(target)) as book, book.writing() as repository:
+        found = repository.load_items([item_stream(item_id.strip().lower())])
+        if not found:
+            raise NotFound(f"The book has no item {quoted(item_id)}; `occledger postings` lists the open ones.")
+        item, now = found[0], clocks.now()
+        is_at_the_front = any(other.id == item.id for other in at_the_front(repository.unclosed_items()))
+        item.decide(choice.strip().lower(), reason, now.isoformat(), by)
+        if not is_at_the_front:
+            raise InvalidInput(f"The item {item.item_id} waits behind another on the same exercise; decide that first.")
+        repository.save([item])
+        last_run = repository.last_run()
+    assert item.choice and last_run
+    return Decision(
+        position=last_run.ledger_position,
+        item=attention_of(item),
+        choice=item.choice,
+        reason=reason,
+        recorded_at=now,
+        recorded_by=by,
+    )
+
+
+def carry_out_decisions(run: PostingRun) -> list[UUID]:
+    """Change the exercises as people have decided since the last run, close those items, and return the exercises."""
+    changed: list[UUID] = []
+    for item in run.items.unclosed():
+        if item.state != "decided":
+            continue
+        cause = item.cause
+        exercises = run.repository.load([*cause.held_exercises, *cause.twins])
+        item.close(run.number, dismissed=item.choice == "ignore")
+        if cause.exercise in exercises and cause.kind != "refused":
+            twins = [exercises[id] for id in cause.twins]
+            _carry_out(run, item, exercises[cause.exercise], twins)
+        run.save(list(exercises.values()))
+        changed += exercises
+    return changed
+
+
+def _carry_out(run: PostingRun, item: OpenItem, exercise: Exercise, twins: list[Exercise]) -> None:
+    cause, choice = item.cause, item.choice
+    # Where `post` is offered, the row has not been posted, and `ignore` drops it. Elsewhere `ignore` keeps it.
+    drops_it = choice == "cancel" or (choice == "ignore" and "post" in cause.choices)
+    match cause.kind:
+        case "count":
+            _settle_count(run, cause, exercise, accept=choice == "post")
+        case "opening":
+            _settle_opening(run, cause, exercise, was_moved=choice == "ignore")
+        case "lost_memo":
+            exercise.restate(exercise.contracts, run.terms.of(exercise.key).answer, run.number, exercise.report)
+        case "look_alike" | "moved" if drops_it:
+            _cancel(run, cause, exercise, "duplicate")
+            for twin in twins if cause.alias_of else ():
+                if twin.key.series == exercise.key.series:
+                    is_equal = cause.contracts == twin.contracts
+                    twin.add_report(cause.report if is_equal else cause.report.with_ids({}))
+        case "moved":
+            exercise.confirm("look_alike", run.number)
+            _give_up(run, cause, twins[0])
+        case "stale_symbol" if drops_it:
+            _cancel(run, cause, exercise, "misnamed")
+        case _ if drops_it:
+            _cancel(run, cause, exercise, "cancelled")
+        case _:
+            exercise.confirm(cause.kind, run.number)
+
+
+def _cancel(run: PostingRun, cause: Cause, exercise: Exercise, standing: Standing) -> None:
+    """Only an export that lacks the row is the broker's word that a still newer export can take back."""
+    if exercise.contracts:
+        report = cause.report if cause.report.source else exercise.report
+        if cause.kind not in ("absent", "moved"):
+            report = report.without_age()
+        exercise.cancel(run.number, report, standing, cause.twins if standing == "duplicate" else ())
+    run.items.close_all_about(exercise.id)
+
+
+def _give_up(run: PostingRun, cause: Cause, twin: Exercise) -> None:
+    """Take from an exercise what has moved to another: all of it, unless it has other ids of the broker's."""
+    ids = twin.ids_in(cause.report.layout)
+    moved = {broker_id: 0 for broker_id in cause.report.broker_ids if broker_id in ids}
+    report = replace(cause.report, line=None, printed_account="", broker_ids=moved)
+    remaining = count_with(twin, report) if moved else 0
+    if remaining:
+        twin.correct_count(remaining, run.number, report)
+    elif twin.contracts:
+        twin.cancel(run.number, report)
+        run.items.close_all_about(twin.id)
+
+
+def _settle_count(run: PostingRun, cause: Cause, exercise: Exercise, accept: bool) -> None:
+    assert cause.contracts is not None
+    contracts = count_with(exercise, cause.report) if cause.adds else cause.contracts
+    if not accept:
+        exercise.overrule_count(contracts, run.number, cause.report)
+        return
+    exercise.correct_count(contracts, run.number, cause.report if cause.report.source else exercise.report)
+    for other in run.items.about(exercise.id, "count"):
+        if other.cause.contracts == contracts and not other.cause.adds:
+            run.items.close(other)
+
+
+def _settle_opening(run: PostingRun, cause: Cause, exercise: Exercise, was_moved: bool) -> None:
+    """The decision was about the terms that the item named. If a memo has changed them since, it is raised again."""
+    terms = run.terms.of(exercise.key)
+    current = cause_in_terms(exercise, terms, was_an_opening=True)
+    if current and current.reason != cause.reason:
+        return
+    exercise.confirm("opening", run.number)
+    if was_moved:
+        run.post(exercise, terms, opening=True)
