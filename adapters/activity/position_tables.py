@@ -73,10 +73,19 @@ def find_positions_table(file: UserFile) -> Table:
     if "tradeprice" in table.keys or lists_transactions(table.keys):
         with suppress(InvalidInput):  # thinkorswim lists orders, trades and stocks before options
             return Table(file, is_thinkorswim_options, WANTED_COLUMNS)
+    if not (lists_transactions(table.keys) or is_titled_as_transactions(table.first)):
+        return table
+
+    def is_another_header(keys: list[str]) -> bool:
+        return is_positions_header(keys) and not lists_transactions(keys) and keys != table.keys
+
     if not lists_transactions(table.keys):
+        # Only its title gives it away, so a later table of positions may have the same columns or others.
+        with suppress(InvalidInput):
+            return Table(file, is_another_header, WANTED_COLUMNS)
         return table
     try:
-        return Table(file, lambda keys: is_positions_header(keys) and not lists_transactions(keys), WANTED_COLUMNS)
+        return Table(file, is_another_header, WANTED_COLUMNS)
     except InvalidInput:
         raise InvalidInput(f"The file {file.name} {NOT_POSITIONS}") from None
 
