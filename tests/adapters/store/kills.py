@@ -27,7 +27,16 @@ def _amend(ledger, folder, report):
     ledger.amend("70140", reading.model_copy(update={"subject": "Another subject"}), reason="a test")
 
 
-# Each write: the logs that it starts from, and the work. Only `ingest` commits more than once.
+def _decide(ledger, folder, report):
+    (item,) = ledger.postings().attention
+    ledger.decide(item.id, "post", reason="a test")
+
+
+def _book_to_a_file(ledger, folder, report):
+    ledger.book(EXAMPLES / "activity.csv", output=folder / "postings-{run}.csv")
+
+
+# Each write: the logs that it starts from, and the work. Only `ingest` and `book-output` commit more than once.
 WRITES = {
     "ingest": ((), lambda ledger, folder, report: ledger.ingest(folder / "memos", progress=report)),
     "list": ((), lambda ledger, folder, report: ledger.ingest(EXAMPLES / "occ-list.csv", progress=report)),
@@ -38,6 +47,9 @@ WRITES = {
     "reread": (("older",), lambda ledger, folder, report: ledger.reread(apply=True)),
     "rebuild": (("ledger",), lambda ledger, folder, report: ledger.rebuild()),
     "book": (("ledger",), lambda ledger, folder, report: ledger.book(EXAMPLES / "activity.csv")),
+    "book-output": (("ledger",), _book_to_a_file),
+    "decide": (("ledger", "book-with-an-item"), _decide),
+    "book-decided": (("ledger", "book-with-a-decision"), lambda ledger, folder, report: ledger.book()),
     "import-book": (("ledger",), lambda ledger, folder, report: ledger.restore(folder / "book", of="book")),
     "rebuild-book": (("ledger", "book"), lambda ledger, folder, report: ledger.rebuild(of="book")),
 }
@@ -58,6 +70,11 @@ def prepare(folder):
         ledger.book(EXAMPLES / "activity.csv")
         for log in ("ledger", "book"):
             ledger.export(folder / log, of=log)
+        (folder / "other.csv").write_text((EXAMPLES / "activity.csv").read_text().replace("Fund A", "FUND A", 1))
+        ledger.book(folder / "other.csv")
+        ledger.export(folder / "book-with-an-item", of="book")
+        _decide(ledger, folder, None)
+        ledger.export(folder / "book-with-a-decision", of="book")
 
 
 def start_over(db, folder, logs):
@@ -66,19 +83,33 @@ def start_over(db, folder, logs):
     else:
         for file in Path(db).parent.glob(f"{Path(db).stem}.*"):
             file.unlink()
+    for file in folder.glob("postings-*"):
+        file.unlink()
     for log in logs:
         with Ledger.open(db, create=True) as ledger:
-            ledger.restore(folder / log, of="book" if log == "book" else "ledger")
+            ledger.restore(folder / log, of="book" if log.startswith("book") else "ledger")
 
 
 def contents(db):
-    """The ledger's events and then the book's postings, once both have been verified."""
+    """The ledger's events and then the book's postings and items, once both have been verified."""
     with Ledger.open(db, create=True) as ledger:
         assert ledger.verify().problems == ()
         found = [(event["memo_id"], event["topic"]) for event in ledger.events(limit=500).model_dump()["events"]]
         with suppress(StoreError):  # there may be no book
-            found += [(posting.id, posting.amount) for posting in ledger.postings().postings]
+            report = ledger.postings()
+            found += [(posting.id, posting.amount) for posting in report.postings]
+            found += [(item.id, item.kind) for item in report.attention]
     return found
+
+
+def check_output_is_not_lost(db, folder):
+    """A run that was committed has its whole file, or else the next run lists that it lacks one."""
+    with Ledger.open(db) as ledger:
+        items, file = [item.kind for item in ledger.book().attention], folder / "postings-1.csv"
+        if file.exists():
+            assert len(file.read_text().splitlines()) == 1 + len(ledger.postings().postings)
+        else:
+            assert items == ["unwritten"]
 
 
 def perform(db, folder, work, report=lambda memo: None):
@@ -122,6 +153,8 @@ def main(db, folder, write, wanted):
         left = contents(db)
         assert left == after[: len(left)] if write == "ingest" else left in (before, after)
         assert reported <= {memo for memo, _ in left} and (left == after or not done)
+        if write == "book-output" and left == after:
+            check_output_is_not_lost(db, folder)
         if left != after:
             perform(db, folder, work)
             assert contents(db) == after
