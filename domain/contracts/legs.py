@@ -128,6 +128,11 @@ def cash_leg(amount: Decimal | None, pending: Pending | None = None, delay: Dela
     return Leg(LegKind.CASH, USD, amount, None, delay, pending)
 
 
+def estimated_cash(legs: Legs) -> Decimal:
+    """Return the sum of the cash that is stated, and is not final."""
+    return sum((leg.amount for leg in legs if leg.kind is LegKind.CASH and leg.amount and leg.pending), ZERO)
+
+
 def firm_cash(legs: Legs) -> Decimal:
     """Return the sum of the cash that is final."""
     return sum((leg.amount for leg in legs if leg.kind is LegKind.CASH and leg.amount and not leg.pending), ZERO)

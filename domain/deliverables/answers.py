@@ -22,6 +22,7 @@ from occledger.domain.contracts.legs import (
     Security,
     cash_leg,
     describe_legs,
+    estimated_cash,
     includes_securities,
     security_leg,
 )
@@ -61,6 +62,8 @@ class Answer(NamedTuple):
     # The first day of the last window under these terms, even if it has closed.
     delayed_from: date | None = None
     acceleration: Acceleration | None = None
+    # The part of the cash that a memo only estimates.
+    estimated_cash: Decimal = ZERO
     origins: tuple[Origin, ...] = ()
 
     @property
@@ -255,6 +258,7 @@ def _delivering(terms: ClassTerms, day: date) -> Answer:
         late=late,
         delayed_from=delayed_from,
         acceleration=terms.acceleration,
+        estimated_cash=estimated_cash(legs) if pending else ZERO,
         origins=sources.origins,
     )
 

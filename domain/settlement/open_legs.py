@@ -88,9 +88,10 @@ def _of_one_contract(
     stated = next((leg.amount for leg in answer.legs if leg.asset == due.asset), None)
     if due.leg == "security":
         return (ZERO if pending else stated), stated
-    estimate = fixed = stated or ZERO
-    if any(part.kind == "cash" for part in pending):
-        return (None if stated else ZERO), None
+    estimate = stated or ZERO
+    fixed = estimate - answer.estimated_cash
+    if any(part.kind == "cash" for part in pending) and not answer.estimated_cash:
+        return fixed, None
     for part in pending:
         if part.kind == "cash_in_lieu":
             price = prices.get(bare(part.symbol or ""))

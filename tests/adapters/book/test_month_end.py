@@ -9,6 +9,7 @@ from occledger import NotFound
 from occledger.domain import clocks
 from tests.adapters.book.files import PUT, decide, named, plain
 from tests.adapters.store.test_contract import MEMOS
+from tests.helpers import adjustment
 
 
 @pytest.fixture
@@ -66,6 +67,15 @@ def test_a_leg_that_an_item_holds_stays_in_the_list_of_that_day(ledger, on):
 def test_unknown_terms_are_open_without_an_amount(ledger):
     ledger.book(plain((6,)))
     assert [(leg.leg, leg.fixed) for leg in ledger.postings().open] == [("strike", None), ("security", None)]
+
+
+@pytest.mark.parametrize("more, estimate", [("Approximately $7.00 Cash", 570), ("Cash to be determined", None)])
+def test_cash_that_is_only_estimated_is_not_fixed(ledger, record, more, estimate):
+    deliverable = f"\n1) 50 Alder Corp. (ALDR) Common Shares\n2) $50.00 Cash\n3) {more}"
+    record(adjustment(70300, "March 1, 2024", "March 4, 2024", "ALDR changes to ALDR1", deliverable))
+    ledger.book(plain((6, "F1", 10, "ALDR1 240621P00030000")))
+    cash = ledger.postings(prices={"ALDR": 1}).open[-1]
+    assert (cash.leg, cash.fixed, cash.estimate) == ("cash", 500, estimate)
 
 
 def test_a_posting_is_traced_to_its_row(march):
