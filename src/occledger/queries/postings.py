@@ -215,10 +215,9 @@ class PostingsQuery:
         if end is None:
             return []
         later = self._repository.events_between(self._run_ends[run.run] if run else 0, self._repository.head())
-        count = sum(
-            isinstance(event, Exercise.Recorded) and event.date <= end.isoformat() and account in (None, event.account)
-            for event in later
-        )
+        recorded = (event for event in later if isinstance(event, Exercise.Recorded))
+        ids = (event.originator_id for event in recorded if event.date <= str(end) and account in (None, event.account))
+        count = sum(bool(each.contracts) for batch in in_batches(ids) for each in self._repository.load(batch).values())
         if not count:
             return []
         return [f"Exercises that are dated by {end} but were booked after it are not shown. There are {count:,}."]
