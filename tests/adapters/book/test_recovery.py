@@ -8,10 +8,10 @@ import pytest
 from occledger import InvalidInput, Ledger, StoreError
 from occledger.adapters.book import schema
 from occledger.commands.posting import output
-from tests.adapters.book.files import decide, flex, kinds, plain
+from tests.adapters.book.files import decide, flex, kinds, named, plain
 from tests.adapters.book.test_book import book_of
 from tests.adapters.store.test_contract import FORMATS, MEMOS
-from tests.helpers import sql
+from tests.helpers import adjustment, sql
 
 
 def has_note(report, words):
@@ -105,14 +105,30 @@ def test_verify_compares_every_column_of_the_index(examples, tmp_path, table):
         examples.rebuild(of="book")
 
 
-def test_a_book_in_format_1_is_read_unchanged_and_upgraded_by_its_first_run(ledger, tmp_path):
-    old = tmp_path / "ledger.book.db"
-    with closing(sqlite3.connect(old)) as connection:
-        connection.executescript((FORMATS / "book-1" / "sqlite.sql").read_text())
-    ledger.restore(FORMATS / "book-1" / "ledger.jsonl")
-    before, checkpoint = ledger.postings(), ledger.checkpoint(of="book")
-    assert (len(before.open), ledger.book(dry_run=True).postings[0].leg, ledger.verify().ok) == (1, "cash", True)
-    assert sql(str(old), "SELECT value FROM book_meta WHERE key = 'format'") == [("1",)]
-    (cash,) = ledger.book().postings
-    assert ledger.postings().postings == (*before.postings, cash)
-    assert (ledger.verify(checkpoint, of="book").ok, ledger.book().postings) == (True, ())
+def test_a_book_in_format_1_is_read_unchanged_and_upgraded_by_its_first_run(db):
+    if "://" in db:
+        sql(db, (FORMATS / "book-1" / "postgresql.sql").read_text())
+    else:
+        with closing(sqlite3.connect(book_of(db))) as connection:
+            connection.executescript((FORMATS / "book-1" / "sqlite.sql").read_text())
+    with Ledger.open(db, create=True) as ledger:
+        ledger.restore(FORMATS / "book-1" / "ledger.jsonl")
+        before, checkpoint = ledger.postings(), ledger.checkpoint(of="book")
+        assert (len(before.open), ledger.book(dry_run=True).postings[0].leg, ledger.verify().ok) == (1, "cash", True)
+        assert sql(book_of(db), "SELECT value FROM book_meta WHERE key = 'format'") == [("1",)]
+        (cash,) = ledger.book().postings
+        assert ledger.postings().postings == (*before.postings, cash)
+        assert (ledger.verify(checkpoint, of="book").ok, ledger.book().postings) == (True, ())
+
+
+@pytest.mark.parametrize("more", ["", "\n"], ids=["the same file", "a later export"])
+def test_what_format_1_left_in_doubt_becomes_items(ledger, record, more):
+    """That release wrote a disputed count, an opening on assumed terms, and two accounts' rows under the first."""
+    folder = FORMATS / "old-book"
+    for log in ("ledger", "book"):
+        ledger.restore(folder / f"{log}.jsonl", of=log)
+    record(adjustment(70300, "March 1, 2024", "March 4, 2024", "ALDR", "$5,000.00 Cash"))
+    report = ledger.book(named("joined.csv", (folder / "joined.csv").read_text() + more))
+    items = {item.kind: item.account for item in report.attention}
+    assert (report.postings, items["count"], items["opening"]) == ((), "F1", "F2")
+    assert (items.get("look_alike") or items["moved"]) == "XXXX-2222"
