@@ -33,6 +33,7 @@ _ALPACA = (
 _COMMANDS = """
 ingest unnumbered.txt cut-off.txt
 book activity.csv
+book opening.csv --opening
 show QUAY1 --as-of 2024-03-06 --price QUAY=41.20 --explain
 ingest 70101-merger.txt 70115-cash-in-lieu.txt 70140-split.txt held-memo.md occ-list.csv
 book
@@ -42,12 +43,13 @@ book fund-a.csv
 decide {item} ignore --reason alias
 book eleven.csv --output postings.csv
 decide {item} ignore --reason mistaken
-book opening.csv --opening
 book
 postings
-postings --run 2
+postings --run 3
 audit --of book
 accept 70160 --reason harmless
+book stale.csv
+decide {item} post --reason right
 book
 retract 70160 --reason mistaken
 ingest corpus
@@ -93,6 +95,7 @@ def commands_and_events(folder):
     shutil.copy(ROOT / "tests" / "adapters" / "activity" / "exports" / "tastytrade.csv", folder)
     (folder / "twelve.csv").write_text(_ACTIVITY.format(12))
     (folder / "eleven.csv").write_text(_ACTIVITY.format(11) + "2024-03-07,B,QUAY1 240315C00025000,exercise,1")
+    (folder / "stale.csv").write_text(_ACTIVITY.format(1).replace("QUAY1", "TRNW").replace("03-06", "03-04"))
     (folder / "fund-a.csv").write_text(_ALPACA)
     (folder / "opening.csv").write_text(
         _ACTIVITY.format(1).replace("QUAY1", "OXBW1").replace("2403", "2406").replace("03-06", "06-03")
