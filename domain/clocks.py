@@ -20,7 +20,7 @@ def now() -> datetime:
 
 def today() -> date:
     """Return today's date in New York."""
-    return datetime.now(NEW_YORK).date()
+    return trading_date(now())
 
 
 def trading_date(moment: datetime) -> date:

@@ -3,13 +3,17 @@
 import os
 import re
 import shlex
+from pathlib import Path
+from typing import get_args
 
 import pytest
 
 import occledger
 from occledger.adapters.cli.app import app
 from occledger.domain.memos.findings import RULES
+from occledger.domain.settlement.open_item import ItemKind
 from occledger.projections.timeline import COLUMNS
+from tests.examples import perform, steps_of
 from tests.helpers import ROOT, sql
 
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
@@ -38,6 +42,15 @@ def test_the_readmes_commands_print_what_it_shows(cli, tmp_path, monkeypatch):
         else:
             status, out, _ = cli(*arguments)
             assert (status, set(shown) - set(out.splitlines())) == (int("  unknown" in step), set())
+
+
+def test_the_daily_job_prints_what_the_manual_shows(in_the_example, cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "120")
+    for file in Path().glob("occledger.*"):
+        file.unlink()
+    for command, shown in steps_of(PAGES["operations.md"]):
+        printed = perform(command, shown, cli, monkeypatch)
+        assert shown in ([], printed), command
 
 
 @pytest.mark.parametrize("page", ["README.md", "positions.md", "python.md", "storage.md"])
@@ -69,6 +82,7 @@ def test_the_example_reading_is_recorded(ledger, record):
     [
         ("commands.md", [command.name for command in app.registered_commands]),
         ("memos.md", RULES),
+        ("operations.md", get_args(ItemKind)),
         ("research.md", COLUMNS),
         (
             "python.md",
@@ -85,4 +99,4 @@ def test_links_lead_somewhere():
         for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", text):
             path = ROOT / ("" if page == "README.md" else "docs") / target
             assert path.exists(), (page, target)
-            assert not anchor or f"# {anchor.replace('-', ' ')}" in PAGES[path.name].lower(), (page, anchor)
+            assert not anchor or f"#-{anchor}" in PAGES[path.name].lower().replace(" ", "-"), (page, anchor)

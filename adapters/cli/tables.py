@@ -51,14 +51,14 @@ def reprocess(
         typer.Option(
             metavar="POSITION",
             help=(
-                "Only what changed since a run of the same file there. Rows that are new since then need a run "
-                "without it."
+                "Superseded by `book`. Only what changed since a run of the same file there. Rows that are new since "
+                "then need a run without it."
             ),
         ),
     ] = None,
     ran_at: Annotated[
         list[int] | None,
-        typer.Option(metavar="POSITION", help="With --since: each earlier run. Only these then count as paid."),
+        typer.Option(metavar="POSITION", help="Superseded by `book`. With --since: each earlier run that was paid."),
     ] = None,
     symbol: Annotated[str | None, typer.Option(help="Only this root or contract.")] = None,
     account: Annotated[str | None, typer.Option(help="Only this account.")] = None,
