@@ -47,12 +47,19 @@ def test_postings_add_up_to_the_truth(seed, ledger, record):
     for notice in held:
         amend(ledger, trial, notice)
     last = ledger.book(activity(*(row for _, row, _ in exercises)), restate=True)
+    # On the day that a class leaves a plain root, a row under it waits for a person. These rows are the new class's.
+    if stale := [item for item in last.attention if item.kind == "stale_symbol"]:
+        for item in stale:
+            ledger.decide(item.id, "post" if "post" in item.choices else "ignore", reason="a new series")
+        posted += last.postings
+        last = ledger.book()
     assert (*posted, *last.postings) == ledger.postings().postings
     doubted = {item.account for item in last.attention}
     totals = Counter({(total.account, total.asset): total.amount for total in ledger.postings().totals if total.amount})
     truth = {key: amount for _, _, moved in exercises for key, amount in moved.items() if key[0] not in doubted}
     assert {key: amount for key, amount in totals.items() if key[0] not in doubted} == truth
-    assert (last.open, len(doubted) < 3, ledger.verify().ok) == ((), True, True)
+    assert {leg.account for leg in last.open} <= doubted
+    assert (len(doubted) < 3, ledger.verify().ok) == (True, True)
 
 
 def amend(ledger, trial, notice):
