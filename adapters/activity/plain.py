@@ -114,7 +114,9 @@ def _plain_rows(table: Table, columns: dict[str, int]) -> Iterator[RawRow]:
         for place in spare_places:
             if not row.error and _UNDONE.match(cells[place]):
                 mark = quoted(cells[place].strip())
-                row = row.reversed_because(f"The row is marked {mark}; leave it out, or remove the mark.")
+                row = row.reversed_because(
+                    f"The row is marked {mark}; leave it out, or remove the mark.", was_reversed=True
+                )
         yield row
 
 

@@ -46,6 +46,7 @@ class RawActivity(NamedTuple):
     dated_late: bool = False
     # Whether the row takes back an exercise, or was taken back. It then has an `error`.
     reverses: bool = False
+    was_reversed: bool = False
     # Whether the cells may be out of place, so that none can be trusted. It then has an `error`.
     is_garbled: bool = False
     # Whether the broker still lists the row, but says that it never took effect. Only the book looks at such rows.
@@ -57,9 +58,9 @@ class RawActivity(NamedTuple):
         """Return the row, made invalid since its cells may be out of place."""
         return self._replace(error=reason, is_garbled=True)
 
-    def reversed_because(self, reason: str) -> "RawActivity":
-        """Return the row, made invalid since it takes back an exercise or was taken back."""
-        return self._replace(error=reason, reverses=True)
+    def reversed_because(self, reason: str, was_reversed: bool = False) -> "RawActivity":
+        """Return the row, made invalid since it takes back an exercise or, with `was_reversed`, was taken back."""
+        return self._replace(error=reason, reverses=True, was_reversed=was_reversed)
 
     @classmethod
     def invalid(cls, line: int, account: str, symbol: str, error: str) -> "RawActivity":
@@ -279,9 +280,10 @@ def parse_activity(
     error, warning = errors[0] if errors else None, " ".join(warnings) or None
     ids = ((raw.broker_id, contracts or 0),) if raw.broker_id else ()
     unread = f"{raw.date} {raw.contracts}" if error else ""
-    return Activity(
+    row = Activity(
         raw.line, account, symbol, day, series, raw.action, contracts, error, warning, unclear, reverses, ids, unread
     )
+    return row._replace(was_reversed=True) if raw.was_reversed else row
 
 
 def parse_signed_number(cell: str, file_format: FileFormat) -> Decimal:

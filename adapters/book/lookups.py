@@ -6,7 +6,7 @@ A run asks only about its file's accounts and days, so that its cost does not gr
 import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 from uuid import UUID
 
@@ -15,8 +15,8 @@ from sqlalchemy import Connection, select
 from occledger.adapters.book import schema
 from occledger.adapters.book.index import SOURCE_DIGITS, booked_exercise, digest
 from occledger.adapters.eventlog.database import in_parts
-from occledger.domain.settlement.accounts import normal_form
-from occledger.domain.settlement.booked import Aliases, BookedExercise
+from occledger.domain.settlement.accounts import is_partial, normal_form
+from occledger.domain.settlement.booked import Aliases, BookedExercise, BookedExercises
 from occledger.domain.settlement.sources import Age, SourceFile, Span
 
 _exercises, _spans, _sources = schema.exercises.c, schema.spans.c, schema.sources.c
@@ -79,6 +79,12 @@ class BookLookups:
             for part in () if any_account else in_parts({digest(normal_form(account)) for account in accounts}):
                 yield from self._booked_where(_exercises.account.in_(part), on_those_days)
 
+    def around(self, exercises: Collection[BookedExercise]) -> BookedExercises:
+        """Return at least the exercises under look-alikes of these ones' accounts, within a trading day of them."""
+        accounts = {account for each in exercises for account in (each.key.account, *each.printed_accounts)}
+        days = days_around(each.key.date for each in exercises)
+        return BookedExercises(self.under_look_alikes(accounts, days, any(map(is_partial, accounts))))
+
     def first_reported_by(self, sha256: str) -> Iterator[BookedExercise]:
         """Yield the exercises that a file was the first to report."""
         return self._booked_where(_exercises.source == sha256[:SOURCE_DIGITS])
@@ -124,6 +130,11 @@ class BookLookups:
                     first, last = date.fromisoformat(row.first_day), date.fromisoformat(row.last_day)
                     found[account].append(Span(account, first, last, is_stated=False))
         return found
+
+
+def days_around(days: Iterable[date]) -> set[date]:
+    """Return the days within a week of these. That holds the trading days beside them, even in September 2001."""
+    return {day + timedelta(offset) for day in set(days) for offset in range(-7, 8)}
 
 
 def _stretches(days: Collection[date]) -> list[tuple[date, date]]:

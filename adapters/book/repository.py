@@ -150,7 +150,8 @@ class BookRepository(EventLog[Any]):
 
     def reversals_of_unbooked_rows(self, first: date, last: date) -> list[OpenItem]:
         """Return the items, open or not, for brokers' reversals between two days of exercises that the book lacked."""
-        return self._items_where(_items.fault == "reversed", _items.date.between(first.isoformat(), last.isoformat()))
+        on_those_days = _items.date.between(first.isoformat(), last.isoformat())
+        return self._items_where(_items.fault.in_(("reversed", "void")), on_those_days)
 
     def events_of_types(self, after: int, *event_classes: type) -> Iterator[tuple[int, Any, str]]:
         """Yield the position, event and hash of each event of these classes after a position."""

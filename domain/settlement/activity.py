@@ -32,6 +32,10 @@ class Activity(NamedTuple):
     unread: str = ""
     # Whether the row is really shares or cash of an exercise, whose option no row of the file removes.
     lacks_removal: bool = False
+    # Whether it is the row that was taken back, and not the one that takes it back.
+    was_reversed: bool = False
+    # The counts of the rows that were added up into this one, if there were several.
+    parts: tuple[int, ...] = ()
     # The account as the file prints it, where the user gave another in its place.
     printed_account: str = ""
 

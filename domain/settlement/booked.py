@@ -57,7 +57,7 @@ class BookedExercise(NamedTuple):
     def describe(self) -> str:
         """Return words such as "the assignment of 10 ALDR1 250321P00005000 on 2025-03-05 in F1"."""
         account, day, series, action = self.key
-        state = "" if self.standing == "live" else "cancelled "
+        state = {"live": "", "cancelled": "cancelled "}.get(self.standing, "ignored ")
         return f"the {state}{action} of {self.contracts} {' '.join(series.osi.split())} on {day} in {account}"
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from occledger.domain.settlement.exercise import Exercise, ExerciseReport
 from occledger.domain.settlement.open_item import POST_OR_IGNORE, Cause
+from occledger.domain.settlement.posting import ExerciseKey
 
 
 class ClaimedCount(NamedTuple):
@@ -49,6 +50,12 @@ def was_overruled(exercise: Exercise, claim: ClaimedCount, report: ExerciseRepor
         return True
     is_newer = report.layout == exercise.report.layout and exercise.report.age.is_before(report.age)
     return claim.contracts in exercise.corrected_counts and not is_newer
+
+
+def revival_cause(key: ExerciseKey, contracts: int, report: ExerciseReport, why: str, detail: str) -> Cause:
+    """Return the cause that asks again about a row which a person ignored as a duplicate, or as a mistake."""
+    reason = f"The row was ignored, but {why}. `post` books it as an exercise of its own."
+    return Cause.about(key, "count", POST_OR_IGNORE, reason, contracts=contracts, report=report, detail=detail)
 
 
 def count_cause(exercise: Exercise, claim: ClaimedCount, report: ExerciseReport) -> Cause:

@@ -29,8 +29,9 @@ from occledger.domain.settlement.posting import ExerciseKey, LegBalance, LegKey,
 from occledger.domain.settlement.sources import Age, SourceFile
 from occledger.domain.settlement.streams import exercise_id
 
-# A cancelled exercise did not happen. A duplicate is another exercise's row, and a misnamed one has a stale symbol.
-Standing = Literal["live", "cancelled", "duplicate", "misnamed"]
+# Why an exercise has no contracts, if it has none. A cancelled one did not happen, and a duplicate is another report of
+# a booked one. A mistaken one is a row that was wrong, and a misnamed one has a stale symbol.
+Standing = Literal["live", "cancelled", "duplicate", "mistaken", "misnamed"]
 
 
 @dataclass(frozen=True)
@@ -69,10 +70,6 @@ class ExerciseReport:
         """The file's name and the line, such as "monday.csv, line 2"."""
         return f"{self.source}, line {self.line}" if self.line else self.source
 
-    def without_age(self) -> Self:
-        """Return the report as that of a person, which no newer export overrules."""
-        return replace(self, issued="", last_day="")
-
     def with_ids(self, broker_ids: dict[str, int]) -> Self:
         """Return the report with other counts under the broker's ids."""
         return replace(self, broker_ids=broker_ids)
@@ -108,16 +105,20 @@ class Exercise(Aggregate):
         source_sha256: str
         on_a_memo: bool
         report: dict[str, Any] | None = None
-        # Whether its file lacked another contract that the book had for that account, day and action.
+        # Whether its file lacked a booked exercise that a later memo could show it to be.
         apart: bool = False
 
     class Reported(Aggregate.Event):
         """Another file agreed with the book, and showed a new layout, spelling or id. It belongs to no run."""
 
         report: dict[str, Any]
+        # Whether an export has the row again, after a person kept the exercise although one lacked it.
+        is_back: bool = False
 
         def apply(self, exercise: "Exercise") -> None:
             """Remember how it was reported."""
+            if self.is_back:
+                exercise.confirmed.discard("absent")
             exercise.remember(ExerciseReport(**self.report))
 
     class LegPosted(Aggregate.Event):
@@ -169,12 +170,13 @@ class Exercise(Aggregate):
         # Why the count is 0, if it is, and the exercises that a duplicate was taken for.
         standing: Standing = "cancelled"
         duplicate_of: list[str] | None = None
+        # Whether the count follows a broker's later export, so that a still newer one may change it back.
+        follows_broker: bool = False
 
         def apply(self, exercise: "Exercise") -> None:
             """Take the confirmed count, and remember the one that it replaces."""
             report = ExerciseReport(**(self.report or {"sha256": self.source_sha256}))
-            is_brokers_correction = bool(report.last_day) and self.standing == "cancelled"
-            replaced = exercise.corrected_counts if is_brokers_correction else exercise.overruled_counts
+            replaced = exercise.corrected_counts if self.follows_broker else exercise.overruled_counts
             replaced.add(exercise.contracts)
             exercise.overruled_counts.update(filter(None, [exercise.disputed_count]))
             exercise.overruled_counts.discard(self.contracts)
@@ -213,7 +215,7 @@ class Exercise(Aggregate):
             exercise.confirmed.discard("opening")
 
     class Confirmed(Aggregate.Event):
-        """A person has found that the exercise stands, in spite of an open item of this `kind`."""
+        """A person has found that the exercise stands, in spite of this `kind` of item, or this reversal."""
 
         run: int
         kind: str
@@ -237,8 +239,9 @@ class Exercise(Aggregate):
     ) -> None:
         self.key = ExerciseKey(account, parse_day(date), series_of_osi(symbol), action)
         self.symbol, self.contracts, self.on_a_memo = symbol, contracts, on_a_memo
-        self.first_run, self.first_sha256, self.was_reported_apart = run, source_sha256, apart
-        self.is_from_format_1 = report is None
+        self.first_run, self.first_sha256, self.is_from_format_1 = run, source_sha256, report is None
+        # Format 1 did not compare rows, so any of its exercises may be another.
+        self.was_reported_apart = apart or self.is_from_format_1
         # The report that gave the present count.
         self.report = ExerciseReport(**(report or {"sha256": source_sha256}))
         self.standing: Standing = "live"
@@ -287,31 +290,32 @@ class Exercise(Aggregate):
             apart=apart,
         )
 
-    def add_report(self, report: ExerciseReport) -> None:
+    def add_report(self, report: ExerciseReport, is_of_a_new_file: bool = False) -> None:
         """Record a report that agrees with the book, unless it shows nothing new."""
+        is_back = "absent" in self.confirmed and is_of_a_new_file and bool(report.last_day)
         is_known = (
             report.layout in self.ages
             and report.broker_ids.keys() <= self.broker_ids.get(report.layout, {}).keys()
             and report.printed_account in ("", self.key.account, *self.printed_accounts)
         )
-        if not is_known:
-            self.trigger_event(self.Reported, report=report.stored())
+        if is_back or not is_known:
+            self.trigger_event(self.Reported, report=report.stored(), is_back=is_back)
 
     def restate(self, contracts: int, answer: Answer, run: int, report: ExerciseReport) -> None:
         """Accept a person's count, and today's answer, unless that would change nothing. A count of 0 cancels."""
         if contracts == self.contracts and self.disputed_count is None and not self.has_lost_its_memo(answer):
             return
         on_a_memo = rests_on_a_memo(answer.basis) if answer.basis else self.on_a_memo
-        self._restate(run, contracts, on_a_memo, report)
+        self._restate(run, contracts, on_a_memo, report, follows_broker=bool(report.last_day))
 
     def correct_count(self, contracts: int, run: int, report: ExerciseReport) -> None:
-        """Accept a person's count, which says nothing about the terms."""
-        self._restate(run, contracts, self.on_a_memo, report)
+        """Accept the count that a file gives, or 0 if it lacks the row. That says nothing about the terms."""
+        self._restate(run, contracts, self.on_a_memo, report, follows_broker=bool(report.last_day))
 
     def cancel(
         self, run: int, report: ExerciseReport, standing: Standing = "cancelled", duplicate_of: Iterable[UUID] = ()
     ) -> None:
-        """Set the count to 0, so that the next `post` takes back all that was posted."""
+        """Set the count to 0 for good, so that the next `post` takes back all that was posted."""
         twins = [twin.hex for twin in duplicate_of]
         self._restate(run, 0, self.on_a_memo, report, standing=standing, duplicate_of=twins)
 

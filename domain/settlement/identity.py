@@ -1,11 +1,12 @@
 """The rules for which exercise a row reports, where its account is not spelled as the book has it."""
 
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import NamedTuple
 from uuid import UUID
 
 from occledger.domain.settlement.activity import Activity
-from occledger.domain.settlement.booked import Aliases, BookedExercises
+from occledger.domain.settlement.booked import Aliases, BookedExercise, BookedExercises
 from occledger.domain.settlement.posting import ExerciseKey, key_of
 from occledger.domain.settlement.streams import exercise_id
 
@@ -21,22 +22,32 @@ class IdentifiedRow(NamedTuple):
 def identify(rows: Iterable[Activity], booked: BookedExercises, aliases: Aliases) -> list[IdentifiedRow]:
     """Return each row that has a key, with the exercise that it reports. No two keys get the same exercise."""
     keyed = [(row, key) for row in rows if (key := key_of(row))]
+    # The keys that a row of the file already reports.
     taken = {key for _, key in keyed}
     in_book: dict[ExerciseKey, ExerciseKey] = {}
+    identified = []
     for row, key in keyed:
         if key not in in_book:
             in_book[key] = _key_in_book(row, key, booked, aliases, taken)
             taken.add(in_book[key])
-    return [IdentifiedRow(row, in_book[key], exercise_id(in_book[key])) for row, key in keyed]
+        same = booked.by_key.get(key)
+        if same and in_book[key].series.strike != key.series.strike and not row.reverses:
+            row = row._replace(contracts=_count_of_original(row, same, booked.by_key[in_book[key]]), broker_ids=())
+        identified.append(IdentifiedRow(row, in_book[key], exercise_id(in_book[key])))
+    return identified
 
 
 def _key_in_book(
     row: Activity, key: ExerciseKey, booked: BookedExercises, aliases: Aliases, taken: set[ExerciseKey]
 ) -> ExerciseKey:
-    """A row is the exercise that is booked under its account, under the mask that the file prints, or under an alias.
+    """Return the key of the exercise that a row reports. The first of these rules that applies decides.
 
-    Monday's statement was booked under XXXX-2345. Tuesday's has the row again, and is given with --as-account F1. That
-    is Monday's exercise, and it keeps its id. `taken` are the keys that other rows of the file report.
+    1. The book has the row's own key, as anything but a duplicate.
+    2. It has the exercise under the mask that the file prints, or under an alias. Monday's statement was booked under
+       XXXX-2345, and Tuesday's has the row again with --as-account F1: that is Monday's exercise.
+    3. The row was ignored as a duplicate. As it was then, it changes nothing. With another count, it is news about the
+       exercise that it duplicates.
+    4. It is new, and goes under its account's first spelling.
     """
     same = booked.by_key.get(key)
     if same and same.standing != "duplicate":
@@ -48,10 +59,25 @@ def _key_in_book(
             twins.append(twin)
     if equal := [twin for twin in twins if twin.contracts == row.contracts]:
         return equal[0].key
-    was_ignored_as_it_is = same is not None and same.contracts == row.contracts
-    if twins and not was_ignored_as_it_is:
+    if same:
+        originals = twins or [booked.by_id[id] for id in same.duplicate_of]
+        is_news = row.contracts not in (same.contracts, 0, None) and len(originals) == 1
+        if is_news and originals[0].key not in taken and _count_of_original(row, same, originals[0]):
+            return originals[0].key
+        return key
+    if twins:
         return twins[0].key
     first_spelling = key._replace(account=aliases.first_spelling(key.account))
-    if same or first_spelling in taken or first_spelling in booked.by_key:
-        return key
-    return first_spelling
+    return key if first_spelling in taken or first_spelling in booked.by_key else first_spelling
+
+
+def _count_of_original(row: Activity, duplicate: BookedExercise, original: BookedExercise) -> int | None:
+    """Return a duplicate's new count as that of its original, or None if that is no whole number.
+
+    6 calls at 70 were a duplicate of 2 at 210, so 9 at 70 are 3 at 210.
+    """
+    if original.key.series.strike == duplicate.key.series.strike:
+        return row.contracts
+    ratio = Fraction(duplicate.key.series.strike) / Fraction(original.key.series.strike)
+    count = (row.contracts or 0) * (Fraction(1, round(1 / ratio)) if ratio < 1 else round(ratio))
+    return int(count) if count == int(count) else None

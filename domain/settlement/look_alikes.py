@@ -4,20 +4,23 @@ Each rule takes a new row, and returns a cause if the row must wait for a person
 are never look-alikes, so the rules see only the booked exercises that the file lacks.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from uuid import UUID
 
+from occledger.domain.contracts.symbols import root_ticker
 from occledger.domain.settlement.accounts import look_alike, normal_form
+from occledger.domain.settlement.activity import ActivityType
 from occledger.domain.settlement.booked import Aliases, BookedExercise, BookedExercises
 from occledger.domain.settlement.calendar import trading_day_after, trading_day_before, trading_day_of
 from occledger.domain.settlement.exercise import ExerciseReport
 from occledger.domain.settlement.identity import IdentifiedRow
-from occledger.domain.settlement.open_item import CANCEL_OR_IGNORE, POST_OR_IGNORE, Cause, ItemKind
+from occledger.domain.settlement.open_item import POST_OR_IGNORE, Cause, ItemKind
 from occledger.domain.settlement.posting import ExerciseKey
+from occledger.domain.settlement.reissues import Withdrawn
 from occledger.domain.settlement.reversals import reversed_exercises
 from occledger.domain.settlement.same_contract import ContractNames
 from occledger.domain.settlement.sources import SourceFile, Span
@@ -51,15 +54,17 @@ class LookAlikes:
     contract_names: ContractNames
     history: FileHistory
     # The ids of the exercises that the file reports.
-    present: set[UUID]
+    present: frozenset[UUID]
     notes: list[str] = field(default_factory=list)
+    # The exercises that a row already offers to move, so that no second row does.
+    _being_moved: set[UUID] = field(default_factory=set)
 
     def as_a_copy(self, new: IdentifiedRow) -> Cause | None:
         """Return a cause if the row may be another report of a booked exercise, or may move one."""
         rules = (self._same_day, self._same_bytes, self._beside_its_alias, self._a_day_apart, self._reallocated)
         return next(filter(None, (rule(new) for rule in rules)), None)
 
-    def as_a_correction(self, new: IdentifiedRow, withdrawn: Iterable[BookedExercise]) -> Cause | None:
+    def as_a_correction(self, new: IdentifiedRow, withdrawn: Iterable[Withdrawn]) -> Cause | None:
         """Return a cause if the row may replace a booked exercise, or may itself have been withdrawn.
 
         `withdrawn` are the account's exercises that are absent or reversed, and wait for a person.
@@ -73,8 +78,11 @@ class LookAlikes:
         )
 
     def is_apart(self, new: IdentifiedRow) -> bool:
-        """Return whether the file lacks another contract of the row's account and day. A memo may yet link the two."""
-        return any(twin.key.series != new.key.series for twin in self._absent(self._alike(new, new.key.date)))
+        """Return whether the file lacks an exercise of another contract that a later memo could show the row to be."""
+        day = trading_day_of(new.key.date)
+        a_day_apart = [*self._alike(new, trading_day_before(day)), *self._alike(new, trading_day_after(day))]
+        nearby = [*self._alike(new, day), *(twin for twin in a_day_apart if self.file.layout not in twin.ages)]
+        return any(twin.key.series != new.key.series for twin in self._absent(nearby))
 
     def _same_day(self, new: IdentifiedRow) -> Cause | None:
         """The same trading day and action, under a look-alike account, or as what the contract was or became.
@@ -92,8 +100,12 @@ class LookAlikes:
         originals = [twin for twin in twins if twin.standing != "duplicate"] or twins
         accounts = {twin.key.account for twin in originals}
         alias_of = accounts.pop() if len(accounts) == 1 else ""
-        reason = f"The row may be {_named(originals)}, which the book has."
-        return self._cause(new, reason, originals, alias_of="" if alias_of == new.key.account else alias_of)
+        reason = f"The row may be {named(originals)}."
+        if any(twin.key.series == new.key.series and twin.contracts != new.row.contracts for twin in originals):
+            reason += " If it is, and only this count is right, ignore the row and give that one with --restate."
+        return self._cause(
+            new, reason, originals, is_copy=True, alias_of="" if alias_of == new.key.account else alias_of
+        )
 
     def _same_bytes(self, new: IdentifiedRow) -> Cause | None:
         """The same file was booked before, and read otherwise: under another account, or order of dates."""
@@ -106,7 +118,10 @@ class LookAlikes:
             return None
         equal = [twin for twin in twins if twin.key.series == new.key.series] or twins
         return self._cause(
-            new, f"This very file was booked before, and then gave {_named(equal)}.", equal[:_MOST_NAMED]
+            new,
+            f"This very file was booked before, and then gave {named(equal)}.",
+            equal[:_MOST_NAMED],
+            is_copy=len(equal) == 1 and equal[0].key.series == new.key.series,
         )
 
     @cached_property
@@ -131,12 +146,8 @@ class LookAlikes:
 
         Within one layout, 10 puts on Tuesday and 10 more on Wednesday are common, so those get only a note.
         """
-        day = trading_day_of(new.key.date)
-        nearby = [*self._alike(new, trading_day_before(day)), *self._alike(new, trading_day_after(day))]
         twins = []
-        for twin in self._absent(nearby):
-            if not self._is_equal(twin, new):
-                continue
+        for twin in (*self._equal_next_to(new, trading_day_before), *self._equal_next_to(new, trading_day_after)):
             is_spelled_alike = (twin.key.account, twin.key.series) == (new.key.account, new.key.series)
             if self.file.layout not in twin.ages or not is_spelled_alike:
                 twins.append(twin)
@@ -146,7 +157,22 @@ class LookAlikes:
                 )
         if not twins:
             return None
-        return self._cause(new, f"The row may be {_named(twins)}, which another export dates a day apart.", twins)
+        return self._cause(
+            new, f"The row may be {named(twins)}, which another export dates a day apart.", twins, is_copy=True
+        )
+
+    def _equal_next_to(self, new: IdentifiedRow, step: Callable[[date], date]) -> list[BookedExercise]:
+        """Return the equal exercises of the next trading day in one direction, unless the file has them.
+
+        One layout has equal rows on the 5th and 6th, and another dates them the 6th and 7th. The 6th then seems to be
+        in both, so the search goes on past each day that only another layout has reported.
+        """
+        day = trading_day_of(new.key.date)
+        while True:
+            day = step(day)
+            equal = [twin for twin in self._alike(new, day) if self._is_equal(twin, new)]
+            if self._absent(equal) or all(self.file.layout in twin.ages or not twin.ages for twin in equal):
+                return self._absent(equal)
 
     def _is_equal(self, twin: BookedExercise, new: IdentifiedRow) -> bool:
         """A split changes the count with the strike, so counts are compared only under one strike."""
@@ -155,55 +181,84 @@ class LookAlikes:
         return twin.standing != "misnamed" and self.contract_names.may_be_one(twin.key.series, new.key.series)
 
     def _reallocated(self, new: IdentifiedRow) -> Cause | None:
-        """A file has F1's rows of March 4 and 6, and F1's booked row of March 5 under F2."""
-        for twin in self._surrounded.get(new.key._replace(account=""), []):
-            if twin.contracts == new.row.contracts and twin.id not in self.present:
-                self.present.add(twin.id)
+        """A file has F1's rows of March 4 and 6, and F1's booked row of March 5 under F2, or split among accounts."""
+        for twin in self._surrounded.get((new.key.date, new.key.action), []):
+            is_split = twin.key.series == new.key.series and twin.contracts == self._new_counts[new.key[1:]]
+            if is_split or (twin.id not in self._being_moved and self._is_equal(twin, new)):
+                self._being_moved.add(twin.id)
                 reason = (
-                    f"The row equals {twin.describe()}, which this file lacks although it has that account's rows "
-                    "before and after. `post` moves the exercise to this account."
+                    f"The row may take the place of {twin.describe()}, which this file lacks although it has that "
+                    "account's rows before and after. `post` moves the exercise to this account."
                 )
                 return self._cause(new, reason, [twin], kind="moved")
         return None
 
     @cached_property
-    def _surrounded(self) -> dict[ExerciseKey, list[BookedExercise]]:
-        """The absent exercises whose account has rows before and after them, by their keys without the account."""
+    def _new_counts(self) -> Counter[tuple[object, ...]]:
+        """The contracts in the file's new rows, by day, series and action."""
+        counts: Counter[tuple[object, ...]] = Counter()
+        for row, key, id in self.rows:
+            if id not in self.booked.by_id:
+                counts[key[1:]] += row.contracts or 0
+        return counts
+
+    @cached_property
+    def _surrounded(self) -> dict[tuple[date, ActivityType], list[BookedExercise]]:
+        """The absent exercises whose account has rows before and after them, by day and action."""
         days: defaultdict[str, list[date]] = defaultdict(list)
         for _, key, _ in self.rows:
-            days[key.account].append(key.date)
+            days[normal_form(key.account)].append(key.date)
         for span in self.file.spans:
-            days[span.account] += (span.first, span.last)
+            days[normal_form(span.account)] += (span.first, span.last)
         ranges = {account: (min(dates), max(dates)) for account, dates in days.items()}
         surrounded = defaultdict(list)
         for exercise in self._absent(self.booked.by_id.values()):
-            first, last = ranges.get(exercise.key.account, (date.max, date.min))
-            if exercise.standing == "live" and first < exercise.key.date < last:
-                surrounded[exercise.key._replace(account="")].append(exercise)
+            first, last = ranges.get(normal_form(exercise.key.account), (date.max, date.min))
+            if exercise.standing == "live" and first < exercise.key.date < last and not self._has_a_copy(exercise):
+                surrounded[exercise.key.date, exercise.key.action].append(exercise)
         return surrounded
 
-    def _replaces_a_withdrawn_row(self, new: IdentifiedRow, withdrawn: Iterable[BookedExercise]) -> Cause | None:
-        """A corrected strike gives a new row on the same day, and a corrected date gives one on another."""
-        twins = [
-            twin
-            for twin in withdrawn
-            if trading_day_of(twin.key.date) == trading_day_of(new.key.date)
-            or (twin.key.action == new.key.action and self.contract_names.may_be_one(twin.key.series, new.key.series))
-        ]
+    def _has_a_copy(self, exercise: BookedExercise) -> bool:
+        """Return whether the file has the exercise under another spelling of its account."""
+        return exercise.key._replace(account=normal_form(exercise.key.account)) in self._keys_in_normal_form
+
+    @cached_property
+    def _keys_in_normal_form(self) -> set[ExerciseKey]:
+        return {key._replace(account=normal_form(key.account)) for _, key, _ in self.rows}
+
+    def _replaces_a_withdrawn_row(self, new: IdentifiedRow, withdrawn: Iterable[Withdrawn]) -> Cause | None:
+        twins = list({each.exercise.id: each.exercise for each in withdrawn if self._may_correct(new, each)}.values())
         if not twins:
             return None
         reason = (
-            f"The row may correct {_named(twins)}, which the broker no longer shows. If it does, post this row and "
+            f"The row may correct {named(twins)}, which the broker no longer shows. If it does, post this row and "
             "cancel that one, by its own item or with --restate and a count of 0."
         )
         return self._cause(new, reason, twins)
 
+    def _may_correct(self, new: IdentifiedRow, withdrawn: Withdrawn) -> bool:
+        """A corrected strike gives a new row on the same day, and a corrected date gives one on another.
+
+        Where the export may only have been cut, the row must also have the same count, action and stock.
+        """
+        old, key = withdrawn.key, new.key
+        is_same_day = trading_day_of(old.date) == trading_day_of(key.date)
+        if not withdrawn.is_sure:
+            is_same_stock = root_ticker(old.series.root) == root_ticker(key.series.root)
+            is_as_many = withdrawn.exercise.contracts == new.row.contracts
+            return is_same_day and is_same_stock and is_as_many and old.action == key.action
+        return is_same_day or (old.action == key.action and self.contract_names.may_be_one(old.series, key.series))
+
     def _same_broker_id(self, new: IdentifiedRow) -> Cause | None:
-        """The broker has given one of the row's ids to another row of the account, so it has corrected that one."""
+        """The broker gave one of the row's ids to another row, so it has corrected that one.
+
+        OFX's ids are unique only within an account.
+        """
         ids = (id for broker_id, _ in new.row.broker_ids for id in self.history.with_broker_id.get(broker_id, ()))
         for twin in self._absent(self.booked.by_id[id] for id in ids):
-            if twin.standing == "live" and any(map(twin.may_be_under, self._spellings(new))):
-                self.present.add(twin.id)
+            is_same_account = any(map(twin.may_be_under, self._spellings(new)))
+            is_same_trade = self.file.layout != "OFX" and twin.key[1:] == new.key[1:]
+            if twin.standing == "live" and (is_same_account or is_same_trade):
                 reason = f"The broker gave this row's id to {twin.describe()}. `post` puts this row in its place."
                 return self._cause(new, reason, [twin], kind="moved")
         return None
@@ -214,6 +269,8 @@ class LookAlikes:
             if not (reversal.date and reversal.series and reversal.action):
                 continue
             if not any(look_alike(reversal.account, account) for account in self._spellings(new)):
+                continue
+            if reversal.fault == "void" and reversal.report.broker_ids.keys().isdisjoint(dict(new.row.broker_ids)):
                 continue
             key = ExerciseKey(new.key.account, reversal.date, reversal.series, reversal.action)
             if reversed_exercises(key, reversal.contracts, [(new.key, new.row.contracts)], self.contract_names, True):
@@ -240,7 +297,7 @@ class LookAlikes:
         if not twins:
             return None
         reason = (
-            f"An earlier release may have booked this row under the wrong account, as {_named(twins)}. If so, post "
+            f"An earlier release may have booked this row under the wrong account, as {named(twins)}. If so, post "
             "this row, and cancel that one with --restate and a count of 0."
         )
         return self._cause(new, reason, twins)
@@ -261,6 +318,7 @@ class LookAlikes:
         reason: str,
         twins: Iterable[BookedExercise],
         kind: ItemKind = "look_alike",
+        is_copy: bool = False,
         alias_of: str = "",
     ) -> Cause:
         return Cause.about(
@@ -271,39 +329,13 @@ class LookAlikes:
             contracts=new.row.contracts,
             report=ExerciseReport.of(self.file, new.row),
             twins=tuple(twin.id for twin in twins),
+            is_copy=is_copy,
             alias_of=alias_of,
         )
 
 
-def linked_by_a_later_memo(
-    exercise: BookedExercise, has_postings: bool, booked: BookedExercises, contract_names: ContractNames
-) -> Cause | None:
-    """Two files reported 2 calls at 210 and 6 at 70, and the memo of the split came after both.
-
-    The item is opened on the later of the two, which is `exercise`.
-    """
-    key = exercise.key
-    twins = [
-        twin
-        for twin in booked.alike(key, key.date, (key.account, *exercise.printed_accounts))
-        if twin.standing == "live"
-        and twin.first_run < exercise.first_run
-        and twin.key.series != key.series
-        and contract_names.may_be_one(twin.key.series, key.series)
-    ]
-    if not twins or exercise.standing != "live" or "look_alike" in exercise.confirmed:
-        return None
-    return Cause.about(
-        key,
-        "look_alike",
-        CANCEL_OR_IGNORE if has_postings else POST_OR_IGNORE,
-        f"A memo now shows that this may be {_named(twins)}, which another file reported first.",
-        contracts=exercise.contracts,
-        twins=tuple(twin.id for twin in twins),
-    )
-
-
-def _named(exercises: Sequence[BookedExercise]) -> str:
+def named(exercises: Sequence[BookedExercise]) -> str:
+    """Return the first few exercises in words, as alternatives."""
     names = [exercise.describe() for exercise in exercises[:_MOST_NAMED]]
     if len(exercises) > _MOST_NAMED:
         names.append(f"one of {len(exercises) - _MOST_NAMED:,} more")

@@ -35,7 +35,7 @@ ItemKind = Literal[
 # A dismissed item is closed, and its cause is never raised again.
 ItemState = Literal["open", "decided", "closed", "dismissed"]
 # What is wrong with a refused row, which tells how its mended copy may differ from it.
-RowFault = Literal["account", "future", "unclear", "expired", "unreadable", "reversed", "delivery"]
+RowFault = Literal["account", "future", "unclear", "expired", "unreadable", "reversed", "void", "delivery"]
 POST_OR_IGNORE: tuple[Choice, ...] = ("post", "ignore")
 CANCEL_OR_IGNORE: tuple[Choice, ...] = ("cancel", "ignore")
 
@@ -58,6 +58,8 @@ class Cause(Frozen):
     detail: str = ""
     # The booked exercises that the row may be. If the kind is `moved`, there is one, and it waits too.
     twins: tuple[UUID, ...] = ()
+    # Whether the row may be another report of its twins, and not a correction of them.
+    is_copy: bool = False
     # The account that `ignore` makes this one an alias of.
     alias_of: str = ""
     # Whether the row's count is added to the booked one, as it has ids of its own.

@@ -50,7 +50,8 @@ def added_up(rows: Iterable[Activity]) -> list[Activity]:
         if earlier := sums.get(key):
             worst = max(earlier, row, key=lambda candidate: (candidate.error is not None, candidate.unclear))
             contracts = (earlier.contracts or 0) + (row.contracts or 0)
-            row = worst._replace(contracts=contracts, broker_ids=earlier.broker_ids + row.broker_ids)
+            parts = (*(earlier.parts or [earlier.contracts or 0]), row.contracts or 0)
+            row = worst._replace(contracts=contracts, broker_ids=earlier.broker_ids + row.broker_ids, parts=parts)
         sums[key] = row
     return list(sums.values())
 

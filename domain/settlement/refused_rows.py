@@ -72,12 +72,18 @@ def is_mended_by(refused: Cause, opened_on: date, row: Activity, id: UUID, is_ne
     if refused.fault == "delivery":
         return is_new and may_have_delivered(key, refused.symbol, refused.date)
     is_in_its_place = row.line == refused.report.line
-    if not (is_new or is_in_its_place or is_rounded(refused.account)):
+    # A row that the book already had is just an overlap, and without an account the line is all there is to go by.
+    may_be_elsewhere = bool(refused.account) and (is_new or is_rounded(refused.account))
+    if not (is_in_its_place or may_be_elsewhere):
         return False
+    # The next day's exercise may be much like it.
     if key.date > opened_on and refused.fault != "future":
         return False
     # Each field that could be read, with whether the row agrees with it.
-    fields = {"action": refused.action in (None, row.action), "contracts": refused.contracts in (None, row.contracts)}
+    fields = {
+        "action": refused.action in (None, row.action),
+        "contracts": refused.contracts in (None, row.contracts, *row.parts),
+    }
     if refused.account:
         fields["account"] = look_alike(refused.account, row.account)
     if refused.date:

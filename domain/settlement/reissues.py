@@ -6,6 +6,7 @@ from typing import NamedTuple
 from occledger.domain.settlement.booked import Aliases, BookedExercise, BookedExercises
 from occledger.domain.settlement.exercise import ExerciseReport
 from occledger.domain.settlement.open_item import CANCEL_OR_IGNORE, Cause
+from occledger.domain.settlement.posting import ExerciseKey
 from occledger.domain.settlement.sources import SourceFile, Span
 
 
@@ -19,6 +20,16 @@ class Absence(NamedTuple):
     def is_at_an_edge(self) -> bool:
         """Whether it is on the span's first or last day, of which an export may hold only part."""
         return self.exercise.key.date in (self.span.first, self.span.last)
+
+
+class Withdrawn(NamedTuple):
+    """An exercise that a broker lacks or reverses, so that a new row may correct it."""
+
+    exercise: BookedExercise
+    # The key under which this layout had it.
+    key: ExerciseKey
+    # False on the first or last day of an export without a stated period, which may simply be cut there.
+    is_sure: bool
 
 
 def absences(
@@ -40,7 +51,7 @@ def absences(
 
 
 def _should_be_in(exercise: BookedExercise, span: Span, file: SourceFile) -> bool:
-    if exercise.standing != "live" or "absent" in exercise.confirmed:
+    if exercise.standing not in ("live", "duplicate"):
         return False
     # Two accounts may share a mask, and be told apart by --as-account.
     shares_a_mask = set(exercise.printed_accounts) & set(file.printed_accounts)

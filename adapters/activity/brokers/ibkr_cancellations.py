@@ -56,5 +56,7 @@ class Cancellations:
             else:
                 names_this_trade = (cancellation["origtradedate"] or _trade_day(cancellation)) == _trade_day(cells)
             if names_this_trade:
-                return raw.reversed_because(f"Line {cancellation.line} cancels or corrects this row.")
+                return raw.reversed_because(
+                    f"Line {cancellation.line} cancels or corrects this row.", was_reversed=True
+                )
         return raw

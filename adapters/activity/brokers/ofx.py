@@ -100,7 +100,9 @@ def ofx_format(file: UserFile) -> FileFormat:
         if not error and _reversed_id(cells):
             return row.reversed_because(f"The row reverses or corrects the transaction {quoted(_reversed_id(cells))}.")
         if not error and (line := reversing_lines.get((account, cells["fitid"]))):
-            return row.reversed_because(f"The transaction on line {line} reverses or corrects this one.")
+            return row.reversed_because(
+                f"The transaction on line {line} reverses or corrects this one.", was_reversed=True
+            )
         return row
 
     def rows() -> Iterator[RawRow]:

@@ -253,3 +253,104 @@ def test_shares_at_the_start_of_an_export_are_explained_by_the_book(ledger):
     assert ledger.book(named("b.csv", f"{header}U7,OPT,{PUT},20240319,Assignment,10,0")).attention == ()
     report = ledger.reconcile(named("a.csv", delivery))
     assert ([(row.status, len(row.legs)) for row in report.rows], report.unexplained) == ([("matched", 2)], ())
+
+
+def test_a_name_that_was_matched_to_a_mask_is_remembered(ledger):
+    ledger.book(schwab(1, (19,)))
+    ledger.book(schwab(2, (19,)), as_account="F1")
+    assert kinds(ledger.book(plain((19,)))) == ["look_alike"]
+
+
+@pytest.mark.parametrize(
+    "rows, expected",
+    [
+        ([(20, 35)], ["absent", "look_alike"]),
+        ([], ["absent"]),
+        ([(20,), (20, 30, 10, "Cancel Assigned")], ["reversal"]),
+        ([(20, 30, 7)], ["count"]),
+    ],
+)
+def test_news_of_an_ignored_duplicate_reaches_its_original(ledger, rows, expected):
+    ledger.book(plain((19,)))
+    decide(ledger, ledger.book(schwab(1, (20,)), as_account="F1"), "ignore")
+    report = ledger.book(schwab(2, *rows), as_account="F1")
+    assert (report.postings, kinds(report), report.attention[0].date.day) == ((), expected, 19)
+
+
+def test_restate_asks_before_it_books_a_duplicate_beside_its_original(ledger):
+    ledger.book(plain((22,)))
+    decide(ledger, ledger.book(plain((23,))), "ignore")
+    report = ledger.book(plain((23,)), restate=True)
+    assert (report.postings, shares(decide(ledger, report, "post"))) == ((), {"F1": 10})
+
+
+def test_an_absence_that_was_ignored_counts_again_once_the_row_has_come_back(ledger):
+    ledger.book(schwab(1, (19,)))
+    decide(ledger, ledger.book(schwab(2)), "ignore")
+    ledger.book(schwab(3, (19,)))
+    assert kinds(ledger.book(schwab(4, (19, 35)))) == ["absent", "look_alike"]
+
+
+def test_ignoring_one_reversal_does_not_ignore_the_next(ledger):
+    ledger.book(flex(19, 19, (19, 10, 1, 30)))
+    decide(ledger, ledger.book(flex(20, 20, (19, -3, 2, 30))), "ignore")
+    assert ledger.book(flex(20, 21, (19, -3, 2, 30))).attention == ()
+    assert kinds(ledger.book(flex(22, 22, (19, -10, 3, 30)))) == ["reversal"]
+
+
+@pytest.mark.parametrize("counts, stands", [((10, -10, 7), 7), ((10, -3), 7), ((-10, 12), 12)])
+@pytest.mark.parametrize("choice", ["cancel", "ignore"])
+def test_what_a_file_books_again_after_a_reversal_is_not_lost(ledger, counts, stands, choice):
+    rows = [(19, count, id, 30) for id, count in enumerate(counts, 1)]
+    ledger.book(flex(19, 19, (19, 10, 1, 30)))
+    decide(ledger, decide(ledger, ledger.book(flex(18, 22, *rows)), choice), "post")
+    assert shares(ledger.postings()) == {"U7": stands}
+    report = ledger.book(flex(18, 25, *rows))
+    assert (report.postings, report.attention) == ((), ())
+
+
+def test_a_new_exercise_that_its_file_partly_reverses_waits_with_the_rest(ledger):
+    rows = [(19, 10, 1, 30), (19, -10, 2, 30), (19, 7, 3, 30)]
+    ledger.book(flex(18, 22, *rows))
+    assert shares(decide(ledger, ledger.book(flex(18, 23, *rows)), "post")) == {"U7": 7}
+    assert ledger.book(flex(18, 24, *rows)).attention == ()
+
+
+def test_an_exercise_that_is_split_among_accounts_is_moved(ledger):
+    ledger.book(plain((18, "F1", 1), (19,), (20, "F1", 1)))
+    report = ledger.book(plain((18, "F1", 1), (19, "F2", 4), (19, "F3", 6), (20, "F1", 1)))
+    assert (report.postings, shares(decide(ledger, report, "post", "post"))) == ((), {"F1": -10, "F2": 4, "F3": 6})
+
+
+def test_the_same_trade_id_under_another_account_is_moved(ledger):
+    ledger.book(flex(19, 19, (19, 10, 1, 30)))
+    assert kinds(ledger.book(flex(19, 19, (19, 10, 1, 30), account="U8"))) == ["moved"]
+
+
+def test_ignoring_both_a_stale_row_and_its_mended_one_is_questioned(ledger):
+    ledger.book(plain((4, "F1", 10, "TRNW 240621P00030000")))
+    report = decide(ledger, ledger.book(plain((4,))), "ignore", "ignore")
+    assert shares(decide(ledger, report, "post")) == {"F1": 10}
+
+
+def test_two_rows_that_are_equally_bad_are_two_items(ledger):
+    ledger.book(plain((32,), (32,)))
+    assert kinds(ledger.book(plain((19,)))) == ["refused"]
+
+
+def test_a_cancelled_item_holds_its_id_should_an_older_page_bring_it(ledger):
+    ledger.book(alpaca(("a", 5), status="canceled"))
+    assert kinds(ledger.book(alpaca(("a", 5)))) == ["look_alike"]
+
+
+def test_a_layout_that_shifts_every_day_is_noticed(ledger):
+    ledger.book(plain((19,), (20,)))
+    assert kinds(ledger.book(schwab(1, (20,), (21,)), as_account="F1")) == ["look_alike"]
+
+
+def test_rows_a_day_apart_are_doubted_once_a_count_makes_them_equal(ledger):
+    ledger.book(flex(19, 19, (19, 4, 1, 30), account="F1"))
+    ledger.book(plain((20, "F1", 5)))
+    report = decide(ledger, ledger.book(flex(19, 19, (19, 5, 1, 30), account="F1")), "post")
+    decide(ledger, report, "cancel")
+    assert shares(ledger.postings()) == {"F1": 5}

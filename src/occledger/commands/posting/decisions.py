@@ -5,13 +5,14 @@ from dataclasses import replace
 from uuid import UUID
 
 from occledger.adapters.book.store import Book
+from occledger.commands.posting.late_twins import raise_rows_made_equal
 from occledger.commands.posting.posting_run import PostingRun
 from occledger.domain import clocks
 from occledger.domain.errors import InvalidInput, NotFound, quoted
 from occledger.domain.reports.book import Decision
-from occledger.domain.settlement.counts import count_with
+from occledger.domain.settlement.counts import count_with, revival_cause
 from occledger.domain.settlement.doubtful_terms import cause_in_terms
-from occledger.domain.settlement.exercise import Exercise, Standing
+from occledger.domain.settlement.exercise import Exercise, ExerciseReport, Standing
 from occledger.domain.settlement.open_item import Cause, OpenItem, at_the_front, item_stream
 from occledger.queries.book_entries import attention_of
 
@@ -54,7 +55,20 @@ def carry_out_decisions(run: PostingRun) -> list[UUID]:
             _carry_out(run, item, exercises[cause.exercise], twins)
         run.save(list(exercises.values()))
         changed += exercises
+    _ask_again_about_orphans(run, changed)
+    raise_rows_made_equal(run, changed)
     return changed
+
+
+def _ask_again_about_orphans(run: PostingRun, changed: list[UUID]) -> None:
+    """A stale row is ignored for its symbol, and its mended row as its duplicate. Nothing would be left to post."""
+    dropped = [each for each in run.lookups.with_ids(changed) if each.standing in ("misnamed", "duplicate")]
+    booked = run.lookups.around(dropped)
+    for exercise in booked.by_id.values():
+        originals = [booked.by_id.get(id) for id in exercise.duplicate_of]
+        if exercise.standing == "duplicate" and all(each and each.standing == "misnamed" for each in originals):
+            why = "so was the row that it was taken for"
+            run.items.raise_for(revival_cause(exercise.key, exercise.contracts, ExerciseReport(), why, detail="alone"))
 
 
 def _carry_out(run: PostingRun, item: OpenItem, exercise: Exercise, twins: list[Exercise]) -> None:
@@ -69,7 +83,7 @@ def _carry_out(run: PostingRun, item: OpenItem, exercise: Exercise, twins: list[
         case "lost_memo":
             exercise.restate(exercise.contracts, run.terms.of(exercise.key).answer, run.number, exercise.report)
         case "look_alike" | "moved" if drops_it:
-            _cancel(run, cause, exercise, "duplicate")
+            _cancel(run, cause, exercise, "duplicate" if cause.is_copy else "mistaken")
             for twin in twins if cause.alias_of else ():
                 if twin.key.series == exercise.key.series:
                     is_equal = cause.contracts == twin.contracts
@@ -79,20 +93,27 @@ def _carry_out(run: PostingRun, item: OpenItem, exercise: Exercise, twins: list[
             _give_up(run, cause, twins[0])
         case "stale_symbol" if drops_it:
             _cancel(run, cause, exercise, "misnamed")
+        case "reversal":
+            exercise.confirm(cause.detail, run.number)
+            if drops_it:
+                _cancel(run, cause, exercise, "cancelled")
         case _ if drops_it:
             _cancel(run, cause, exercise, "cancelled")
         case _:
-            exercise.confirm(cause.kind, run.number)
+            for doubt in filter(None, (cause.kind, cause.detail)):
+                exercise.confirm(doubt, run.number)
 
 
 def _cancel(run: PostingRun, cause: Cause, exercise: Exercise, standing: Standing) -> None:
-    """Only an export that lacks the row is the broker's word that a still newer export can take back."""
-    if exercise.contracts:
-        report = cause.report if cause.report.source else exercise.report
-        if cause.kind not in ("absent", "moved"):
-            report = report.without_age()
-        exercise.cancel(run.number, report, standing, cause.twins if standing == "duplicate" else ())
-    run.items.close_all_about(exercise.id)
+    """An absence is the broker's word, which a still newer export can take back. Any other cancellation is final."""
+    report = cause.report if cause.report.source else exercise.report
+    if exercise.contracts and cause.kind == "absent":
+        exercise.correct_count(0, run.number, report)
+    elif exercise.contracts:
+        exercise.cancel(run.number, report, standing, cause.twins)
+    # A file that reverses an exercise may also book it again, and that count is still to be decided.
+    rebooked_in = cause.report.sha256 if cause.kind == "reversal" else None
+    run.items.close_all_about(exercise.id, but_for_counts_in=rebooked_in)
 
 
 def _give_up(run: PostingRun, cause: Cause, twin: Exercise) -> None:
@@ -104,7 +125,7 @@ def _give_up(run: PostingRun, cause: Cause, twin: Exercise) -> None:
     if remaining:
         twin.correct_count(remaining, run.number, report)
     elif twin.contracts:
-        twin.cancel(run.number, report)
+        twin.correct_count(0, run.number, report)
         run.items.close_all_about(twin.id)
 
 

@@ -4,23 +4,18 @@ import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple, Self
 from uuid import UUID
 
-from occledger.adapters.book.repository import BookRepository, in_batches
+from occledger.adapters.book.repository import BookRepository
 from occledger.adapters.store.queries import with_flex
 from occledger.commands.posting.posting_run import PostingRun
 from occledger.domain.deliverables.answers import Answer
-from occledger.domain.settlement.accounts import is_partial
-from occledger.domain.settlement.booked import BookedExercise, BookedExercises
 from occledger.domain.settlement.exercise import Exercise, warnings_about
-from occledger.domain.settlement.look_alikes import linked_by_a_later_memo
 from occledger.domain.version import VERSION
 from occledger.projections.read_models import READ_MODELS_VERSION
 from occledger.queries.terms_repository import TermsRepository
-
-_AROUND_A_WEEKEND = [timedelta(days) for days in range(-4, 5)]
 
 
 class LastCheck(NamedTuple):
@@ -65,35 +60,21 @@ class LedgerChanges:
 
     def __init__(self, run: PostingRun, check: LastCheck | None) -> None:
         self._run, self._check = run, check
-        self._roots: set[str] | None = None
+        # The roots whose answers may have changed, or None if any may have.
+        self.roots: set[str] | None = None
         if check:
             terms = run.terms.repository
             with terms.store.reading() as queries:
-                self._roots = set(with_flex(queries.roots_touched(check.ledger_position, terms.position)))
-
-    def raise_late_look_alikes(self) -> None:
-        """Open an item where a new memo shows that two booked exercises may be one."""
-        run = self._run
-        for batch in in_batches(run.lookups.ids_reported_apart(self._roots)):
-            exercises = run.repository.load(batch).values()
-            accounts = {account for each in exercises for account in (each.key.account, *each.printed_accounts)}
-            days = {each.key.date + offset for each in exercises for offset in _AROUND_A_WEEKEND}
-            booked = BookedExercises(run.lookups.under_look_alikes(accounts, days, any(map(is_partial, accounts))))
-            for exercise in exercises:
-                if run.items.about(exercise.id, "look_alike", "moved"):
-                    continue
-                summary, has_postings = BookedExercise.of(exercise), bool(exercise.postings)
-                if cause := linked_by_a_later_memo(summary, has_postings, booked, run.terms.contract_names):
-                    run.items.raise_for(cause)
+                self.roots = set(with_flex(queries.roots_touched(check.ledger_position, terms.position)))
 
     def exercises(self) -> Iterator[UUID]:
         """Yield the exercises whose terms have changed, and those that an opening run has touched since the check."""
         run, check = self._run, self._check
-        if check is None or self._roots is None:
+        if check is None or self.roots is None:
             yield from run.lookups.all_ids()
             return
         earlier = run.terms.at(check.ledger_position)
-        for root, day in sorted(run.lookups.exercise_days(self._roots)):
+        for root, day in sorted(run.lookups.exercise_days(self.roots)):
             if earlier.on(root, day) != run.terms.on(root, day):
                 yield from run.lookups.ids_on_day(root, day)
         since_the_check = run.repository.events_between(check.book_position, run.first_position)
@@ -105,11 +86,11 @@ class LedgerChanges:
         run, check = self._run, self._check
         days: Iterable[tuple[str, date]] = run.settled_days
         lacking: defaultdict[str, dict[str, None]] = defaultdict(dict)
-        if check and self._roots is not None:
+        if check and self.roots is not None:
             lacking.update(
-                (root, dict.fromkeys(notes)) for root, notes in check.lacking.items() if root not in self._roots
+                (root, dict.fromkeys(notes)) for root, notes in check.lacking.items() if root not in self.roots
             )
-            days = {*days, *run.lookups.exercise_days(self._roots)}
+            days = {*days, *run.lookups.exercise_days(self.roots)}
         for root, day in sorted(days):
             lacking[root].update(dict.fromkeys(_about_lacking_memos(run.terms.on(root, day).answer)))
         return {root: list(notes) for root, notes in sorted(lacking.items()) if notes}

@@ -73,11 +73,12 @@ class OpenItems:
         if item.state == "open":
             item.close(self._run, dismissed)
 
-    def close_all_about(self, exercise: UUID) -> None:
-        """Close the items of a cancelled exercise, but for another row's claim to take its place."""
+    def close_all_about(self, exercise: UUID, but_for_counts_in: str | None = None) -> None:
+        """Close the items of a cancelled exercise, but for those about its count in the file with this SHA-256."""
         for item in self.holding(exercise):
-            if item.cause.exercise == exercise:
-                self.close(item, dismissed=item.cause.kind == "refused")
+            cause = item.cause
+            if cause.exercise == exercise and (cause.kind, cause.report.sha256) != ("count", but_for_counts_in):
+                self.close(item, dismissed=cause.kind == "refused")
 
     def save(self) -> bool:
         """Save the items' new events, and return whether there were any."""

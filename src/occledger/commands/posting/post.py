@@ -15,6 +15,7 @@ from occledger.adapters.system.workers import few_collections
 from occledger.commands.posting import output
 from occledger.commands.posting.booking import FileBooking
 from occledger.commands.posting.decisions import carry_out_decisions
+from occledger.commands.posting.late_twins import raise_rows_linked_by_memos
 from occledger.commands.posting.ledger_changes import LastCheck, LedgerChanges, rules_version
 from occledger.commands.posting.posting_run import PostingRun
 from occledger.commands.posting.reading import ReadFile, read_file
@@ -147,7 +148,7 @@ def _post_all_that_is_owed(
     """
     decided = carry_out_decisions(run)
     changes = LedgerChanges(run, check)
-    changes.raise_late_look_alikes()
+    raise_rows_linked_by_memos(run, changes.roots)
     if booking:
         booking.book()
     run.revisit(chain(decided, run.open_before, run.items.exercises(), changes.exercises()))
@@ -166,7 +167,8 @@ def _recovery_notes(repository: BookRepository, book_name: str, last_run: Run.Co
     elif repository.setting("restored"):
         notes.append(
             f"The book was restored from an export, and ended at run {last_run.run}. Book any later files again. What "
-            "later runs had posted is posted again, so move each leg's `total`, less what was moved under its `key`."
+            "later runs had posted is posted again, so move each leg's `total`, less what was moved under its `key`. "
+            "Check by hand any key that a lost run posted and that does not come again."
         )
         repository.set_setting("restored", "")
     return notes
