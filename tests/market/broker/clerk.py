@@ -17,7 +17,7 @@ class Clerk:
         """Decides each item of the newest report that can be decided now, and returns whether it did anything."""
         operator = self._operator
         items, booked = operator.report.attention, self._booked()
-        decided, blocked = False, []
+        decided, blocked, recounts = False, [], []
         # What is taken back goes first, so that what replaces it can be posted by the same run.
         for item in sorted(items, key=lambda item: item.kind in _NOT_BOOKED):
             choice = self._choice(item, booked, blocked)
@@ -29,18 +29,29 @@ class Clerk:
                 operator.send_postings_again()
             operator.decide(item, choice)
             decided = True
+            if choice == "ignore" and "only this count is right" in item.reason:
+                recounts += self._recounts(item, booked)
             if choice == "post":
                 booked.add(name_of(item))
             elif choice == "cancel":
                 booked.discard(name_of(item))
         if decided:
             operator.run()
+            for name, count in recounts:
+                self._counts["restated by hand"] += 1
+                operator.restate_by_hand(name, count)
         elif blocked and has_every_file:
             # The right row waits as a look-alike of a wrong one, which no statement will take back.
             self._counts["cancelled by hand"] += 1
-            operator.cancel_by_hand(blocked[0])
+            operator.restate_by_hand(blocked[0], 0)
             return True
         return decided
+
+    def _recounts(self, item, booked):
+        """A duplicate may have the right count where its original has not. Its item says to restate that one."""
+        exercise, _ = self._records.meaning_of(name_of(item))
+        originals = [name for name in sorted(booked) if self._records.meaning_of(name) == (exercise, True)]
+        return [(name, exercise.count) for name in originals if item.contracts == exercise.count]
 
     def _booked(self):
         """The names under which something has been posted, or will be once a memo comes."""

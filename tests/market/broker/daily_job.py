@@ -34,12 +34,12 @@ class Operator:
             self._run_and_die(path, export.as_account)
         self.run(path, as_account=export.as_account)
 
-    def cancel_by_hand(self, name):
-        """Restates a booked exercise with a count of 0."""
-        path = self._databases.folder / f"cancel-{self._runs}.csv"
-        path.write_text(f"account,date,symbol,action,contracts\n{','.join(map(str, name))},0\n")
-        self.log.append(f"restate {name} as 0")
-        self.run(path, restate=True, reason="The broker confirms that this row was a mistake.")
+    def restate_by_hand(self, name, count):
+        """Restates a booked exercise. A count of 0 cancels it."""
+        path = self._databases.folder / f"restate-{self._runs}.csv"
+        path.write_text(f"account,date,symbol,action,contracts\n{','.join(map(str, name))},{count}\n")
+        self.log.append(f"restate {name} as {count}")
+        self.run(path, restate=True, reason="Checked with the broker.")
 
     def decide(self, item, choice):
         self.log.append(f"decide {item.id} {choice}")
