@@ -1,14 +1,17 @@
 """The rules for which exercise a row reports, where its account is not spelled as the book has it."""
 
 from collections.abc import Iterable
-from fractions import Fraction
+from decimal import Decimal
 from typing import NamedTuple
 from uuid import UUID
 
 from occledger.domain.settlement.activity import Activity
-from occledger.domain.settlement.booked import Aliases, BookedExercise, BookedExercises
+from occledger.domain.settlement.booked import Aliases, BookedExercises
 from occledger.domain.settlement.posting import ExerciseKey, key_of
 from occledger.domain.settlement.streams import exercise_id
+
+# An adjusted strike was once rounded to an eighth.
+_ROUNDING = Decimal("0.125")
 
 
 class IdentifiedRow(NamedTuple):
@@ -30,9 +33,8 @@ def identify(rows: Iterable[Activity], booked: BookedExercises, aliases: Aliases
         if key not in in_book:
             in_book[key] = _key_in_book(row, key, booked, aliases, taken)
             taken.add(in_book[key])
-        same = booked.by_key.get(key)
-        if same and in_book[key].series.strike != key.series.strike and not row.reverses:
-            row = row._replace(contracts=_count_of_original(row, same, booked.by_key[in_book[key]]), broker_ids=())
+        if in_book[key].series.strike != key.series.strike and not row.reverses:
+            row = row._replace(contracts=count_of_original(row.contracts, key, in_book[key]), broker_ids=())
         identified.append(IdentifiedRow(row, in_book[key], exercise_id(in_book[key])))
     return identified
 
@@ -62,7 +64,7 @@ def _key_in_book(
     if same:
         originals = twins or [booked.by_id[id] for id in same.duplicate_of]
         is_news = row.contracts not in (same.contracts, 0, None) and len(originals) == 1
-        if is_news and originals[0].key not in taken and _count_of_original(row, same, originals[0]):
+        if is_news and originals[0].key not in taken and count_of_original(row.contracts, key, originals[0].key):
             return originals[0].key
         return key
     if twins:
@@ -71,13 +73,17 @@ def _key_in_book(
     return key if first_spelling in taken or first_spelling in booked.by_key else first_spelling
 
 
-def _count_of_original(row: Activity, duplicate: BookedExercise, original: BookedExercise) -> int | None:
-    """Return a duplicate's new count as that of its original, or None if that is no whole number.
+def count_of_original(contracts: int | None, duplicate: ExerciseKey, original: ExerciseKey) -> int | None:
+    """Return a duplicate's count as that of its original, or None if that is no whole number.
 
-    6 calls at 70 were a duplicate of 2 at 210, so 9 at 70 are 3 at 210.
+    6 calls at 70 were a duplicate of 2 at 210, so 9 at 70 are 3 at 210. Only a whole split changes the count.
     """
-    if original.key.series.strike == duplicate.key.series.strike:
-        return row.contracts
-    ratio = Fraction(duplicate.key.series.strike) / Fraction(original.key.series.strike)
-    count = (row.contracts or 0) * (Fraction(1, round(1 / ratio)) if ratio < 1 else round(ratio))
-    return int(count) if count == int(count) else None
+    if contracts is None:
+        return None
+    lower, higher = sorted((duplicate.series.strike, original.series.strike))
+    factor = round(higher / lower)
+    if abs(higher / factor - lower) > _ROUNDING:
+        return contracts
+    if duplicate.series.strike > original.series.strike:
+        return contracts * factor
+    return None if contracts % factor else contracts // factor

@@ -354,3 +354,11 @@ def test_rows_a_day_apart_are_doubted_once_a_count_makes_them_equal(ledger):
     report = decide(ledger, ledger.book(flex(19, 19, (19, 5, 1, 30), account="F1")), "post")
     decide(ledger, report, "cancel")
     assert shares(ledger.postings()) == {"F1": 5}
+
+
+@pytest.mark.parametrize("count, choice, stands", [(7, "post", {"u7": 7}), (-10, "cancel", {})])
+def test_what_befell_a_row_while_it_waited_passes_to_its_original(ledger, count, choice, stands):
+    ledger.book(plain((19, "u7")))
+    ledger.book(flex(19, 19, (19, 10, 1, 30)))
+    decide(ledger, decide(ledger, ledger.book(flex(19, 20, (19, count, 1, 30))), "ignore"), choice)
+    assert shares(ledger.postings()) == stands

@@ -13,6 +13,7 @@ from occledger.domain.reports.book import Decision
 from occledger.domain.settlement.counts import count_with, revival_cause
 from occledger.domain.settlement.doubtful_terms import cause_in_terms
 from occledger.domain.settlement.exercise import Exercise, ExerciseReport, Standing
+from occledger.domain.settlement.identity import count_of_original
 from occledger.domain.settlement.open_item import Cause, OpenItem, at_the_front, item_stream
 from occledger.queries.book_entries import attention_of
 
@@ -83,6 +84,8 @@ def _carry_out(run: PostingRun, item: OpenItem, exercise: Exercise, twins: list[
         case "lost_memo":
             exercise.restate(exercise.contracts, run.terms.of(exercise.key).answer, run.number, exercise.report)
         case "look_alike" | "moved" if drops_it:
+            if cause.is_copy:
+                _hand_on_items(run, exercise, twins)
             _cancel(run, cause, exercise, "duplicate" if cause.is_copy else "mistaken")
             for twin in twins if cause.alias_of else ():
                 if twin.key.series == exercise.key.series:
@@ -102,6 +105,22 @@ def _carry_out(run: PostingRun, item: OpenItem, exercise: Exercise, twins: list[
         case _:
             for doubt in filter(None, (cause.kind, cause.detail)):
                 exercise.confirm(doubt, run.number)
+
+
+def _hand_on_items(run: PostingRun, duplicate: Exercise, originals: list[Exercise]) -> None:
+    """A row was reversed, withdrawn or corrected while it waited. As a duplicate, that was news of its original."""
+    for item in run.items.about(duplicate.id, "count", "reversal", "absent"):
+        cause = item.cause
+        for original in originals:
+            contracts: int | None = original.contracts
+            if cause.kind == "count":
+                contracts = count_of_original(cause.contracts, duplicate.key, original.key)
+            if not original.contracts or (cause.kind == "count" and contracts in (None, original.contracts)):
+                continue
+            reason = f"A duplicate of this exercise had this item: {cause.reason}"
+            detail = str(contracts) if cause.kind == "count" else cause.detail
+            fields = {"contracts": contracts, "report": cause.report.with_ids({}), "detail": detail}
+            run.items.raise_for(Cause.about(original.key, cause.kind, cause.choices, reason, **fields))
 
 
 def _cancel(run: PostingRun, cause: Cause, exercise: Exercise, standing: Standing) -> None:
