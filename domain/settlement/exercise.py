@@ -186,7 +186,8 @@ class Exercise(Aggregate):
             exercise.standing = "live" if self.contracts else self.standing
             exercise.duplicate_of = tuple(map(UUID, self.duplicate_of or ()))
             exercise.on_a_memo, exercise.disputed_count = self.on_a_memo, None
-            if report.line or report.broker_ids:
+            # A count that is typed into a plain table says nothing of how that layout dates the exercise.
+            if (report.line and report.last_day) or report.broker_ids:
                 exercise.remember(report)
 
     class CountOverruled(Aggregate.Event):

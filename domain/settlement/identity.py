@@ -55,7 +55,7 @@ def _key_in_book(
     if same and same.standing != "duplicate":
         return key
     twins = []
-    for account in (row.printed_account, *aliases.of(key.account)):
+    for account in dict.fromkeys((row.printed_account, *aliases.of(key.account))):
         twin = booked.by_key.get(key._replace(account=account)) if account else None
         if twin and twin.standing != "duplicate" and twin.key not in taken:
             twins.append(twin)

@@ -61,7 +61,7 @@ class LookAlikes:
 
     def as_a_copy(self, new: IdentifiedRow) -> Cause | None:
         """Return a cause if the row may be another report of a booked exercise, or may move one."""
-        rules = (self._same_day, self._same_bytes, self._beside_its_alias, self._a_day_apart, self._reallocated)
+        rules = (self._same_day, self._same_bytes, self._beside_its_alias, self._a_day_apart, self.as_a_move)
         return next(filter(None, (rule(new) for rule in rules)), None)
 
     def as_a_correction(self, new: IdentifiedRow, withdrawn: Iterable[Withdrawn]) -> Cause | None:
@@ -91,21 +91,31 @@ class LookAlikes:
         """
         twins = [
             twin
-            for twin in self._absent(self._alike(new, new.key.date))
-            if self.contract_names.may_be_one(twin.key.series, new.key.series)
+            for twin in self._alike(new, new.key.date)
+            if twin.id not in self._ids_in_file
+            and self.contract_names.may_be_one(twin.key.series, new.key.series)
             and (twin.standing != "misnamed" or twin.key.series == new.key.series)
         ]
         if not twins:
             return None
         originals = [twin for twin in twins if twin.standing != "duplicate"] or twins
-        accounts = {twin.key.account for twin in originals}
-        alias_of = accounts.pop() if len(accounts) == 1 else ""
         reason = f"The row may be {named(originals)}."
         if any(twin.key.series == new.key.series and twin.contracts != new.row.contracts for twin in originals):
             reason += " If it is, and only this count is right, ignore the row and give that one with --restate."
-        return self._cause(
-            new, reason, originals, is_copy=True, alias_of="" if alias_of == new.key.account else alias_of
-        )
+        return self._cause(new, reason, originals, is_copy=True, alias_of=self._alias_for(new, originals))
+
+    def _alias_for(self, new: IdentifiedRow, twins: list[BookedExercise]) -> str:
+        """Return the account that the row's becomes an alias of if it is ignored, or an empty string.
+
+        It must look like that account, or be a name under which the exercise was reported. A name that is only given to
+        a fitting mask does not count, since two accounts may share the mask.
+        """
+        accounts = {twin.key.account for twin in twins}
+        if len(accounts) > 1 or new.key.account in accounts:
+            return ""
+        account, printed = twins[0].key.account, twins[0].printed_accounts
+        is_one_account = look_alike(new.key.account, account) or new.key.account in printed
+        return account if is_one_account else ""
 
     def _same_bytes(self, new: IdentifiedRow) -> Cause | None:
         """The same file was booked before, and read otherwise: under another account, or order of dates."""
@@ -136,6 +146,11 @@ class LookAlikes:
             if other in self._keys and (other in self.booked.by_key or self._keys[other] < new.row.line):
                 return self._cause(new, f"Line {self._keys[other]} has this row under {account}, the same account.", [])
         return None
+
+    @cached_property
+    def _ids_in_file(self) -> set[UUID]:
+        """Unlike `present`, this leaves out an exercise for which only its ignored duplicate stands in the file."""
+        return {each.id for each in self.rows}
 
     @cached_property
     def _keys(self) -> dict[ExerciseKey, int]:
@@ -180,7 +195,7 @@ class LookAlikes:
             return False
         return twin.standing != "misnamed" and self.contract_names.may_be_one(twin.key.series, new.key.series)
 
-    def _reallocated(self, new: IdentifiedRow) -> Cause | None:
+    def as_a_move(self, new: IdentifiedRow) -> Cause | None:
         """A file has F1's rows of March 4 and 6, and F1's booked row of March 5 under F2, or split among accounts."""
         for twin in self._surrounded.get((new.key.date, new.key.action), []):
             is_split = twin.key.series == new.key.series and twin.contracts == self._new_counts[new.key[1:]]

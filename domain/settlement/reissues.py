@@ -3,6 +3,7 @@
 from collections.abc import Container, Iterator
 from typing import NamedTuple
 
+from occledger.domain.settlement.accounts import normal_form
 from occledger.domain.settlement.booked import Aliases, BookedExercise, BookedExercises
 from occledger.domain.settlement.exercise import ExerciseReport
 from occledger.domain.settlement.open_item import CANCEL_OR_IGNORE, Cause
@@ -41,21 +42,31 @@ def absences(
     than that one. A statement of March 8 had assignments on March 4, 5 and 6, and one of March 10 lacks the second.
     """
     for span in file.spans:
-        accounts = [span.account, *aliases.of(span.account)]
-        if span.account == file.default_account:
-            accounts += file.printed_accounts
-        for exercise in booked.of_accounts(accounts):
+        for exercise in _of_its_account(span, file, booked, aliases):
             is_covered = span.first <= exercise.key.date <= span.last
-            if is_covered and exercise.id not in present and _should_be_in(exercise, span, file):
+            if is_covered and exercise.id not in present and _should_be_in(exercise, file):
                 yield Absence(exercise, span)
 
 
-def _should_be_in(exercise: BookedExercise, span: Span, file: SourceFile) -> bool:
+def _of_its_account(
+    span: Span, file: SourceFile, booked: BookedExercises, aliases: Aliases
+) -> Iterator[BookedExercise]:
+    """Yield the exercises that are booked under the span's account, an alias, or the mask that the file prints.
+
+    Two accounts may share a mask, and be told apart by --as-account. So an exercise that was only printed under this
+    mask counts just if the file was given no name either.
+    """
+    accounts = [span.account, *aliases.of(span.account)]
+    if span.account == file.default_account:
+        accounts += file.printed_accounts
+    forms = set(map(normal_form, accounts))
+    for exercise in booked.of_accounts(accounts):
+        if normal_form(exercise.key.account) in forms or span.account in exercise.printed_accounts:
+            yield exercise
+
+
+def _should_be_in(exercise: BookedExercise, file: SourceFile) -> bool:
     if exercise.standing not in ("live", "duplicate"):
-        return False
-    # Two accounts may share a mask, and be told apart by --as-account.
-    shares_a_mask = set(exercise.printed_accounts) & set(file.printed_accounts)
-    if shares_a_mask and exercise.key.account != span.account:
         return False
     # Format 1 did not keep the layout, so it may have been this one.
     if not exercise.ages:

@@ -362,3 +362,23 @@ def test_what_befell_a_row_while_it_waited_passes_to_its_original(ledger, count,
     ledger.book(flex(19, 19, (19, 10, 1, 30)))
     decide(ledger, decide(ledger, ledger.book(flex(19, 20, (19, count, 1, 30))), "ignore"), choice)
     assert shares(ledger.postings()) == stands
+
+
+def test_two_accounts_that_share_a_mask_do_not_become_aliases(ledger):
+    ledger.book(schwab(1, (19,)), as_account="A2345")
+    decide(ledger, ledger.book(schwab(2, (19,)), as_account="B2345"), "ignore")
+    ledger.book(plain((22, "A2345", 3)))
+    assert shares(ledger.book(plain((22, "B2345", 3)))) == {"B2345": 3}
+
+
+def test_a_reissue_is_noticed_under_an_alias(ledger):
+    ledger.book(plain((15, "f1", 1)))
+    decide(ledger, ledger.book(plain((15, "F1", 1))), "ignore")
+    ledger.book(schwab(1, (15, 30, 1), (19,)), as_account="F1")
+    assert kinds(ledger.book(schwab(2, (15, 30, 1), (19, 35)), as_account="F1")) == ["absent", "look_alike"]
+
+
+def test_a_row_that_one_account_has_lost_waits_in_another(ledger):
+    ledger.book(schwab(1, (19,)), as_account="F1")
+    ledger.book(schwab(2), as_account="F1")
+    assert kinds(ledger.book(plain((19, "F2")))) == ["absent", "look_alike"]

@@ -86,7 +86,7 @@ class FileBooking:
             self._restate_count(exercise, claim.contracts, report)
         elif not agrees:
             run.items.raise_for(count_cause(exercise, claim, report))
-        if agrees and exercise.contracts:
+        if agrees and exercise.contracts and not self._insists:
             exercise.add_report(report, is_of_a_new_file=not comparison.was_booked_before)
 
     def _may_restate(self, reported: IdentifiedRow, exercise: Exercise, claim: ClaimedCount) -> bool:

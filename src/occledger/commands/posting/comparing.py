@@ -1,6 +1,7 @@
 """Compares a whole file with the book, and opens and closes items, before anything of that file is posted."""
 
 from collections import defaultdict
+from itertools import chain
 from typing import NamedTuple
 from uuid import UUID
 
@@ -9,7 +10,7 @@ from occledger.commands.posting.posting_run import PostingRun
 from occledger.commands.posting.reading import ReadFile
 from occledger.commands.posting.refusing import RefusedRows
 from occledger.commands.posting.reversing import raise_reversals
-from occledger.domain.settlement.accounts import normal_form
+from occledger.domain.settlement.accounts import is_rounded, normal_form
 from occledger.domain.settlement.counts import revival_cause
 from occledger.domain.settlement.exercise import ExerciseReport
 from occledger.domain.settlement.identity import IdentifiedRow
@@ -97,14 +98,30 @@ def _raise_look_alikes_and_absences(
             run.items.raise_for(cause)
         else:
             others.append(each)
+    _raise_moves_to_rounded_accounts(context, look_alikes)
     withdrawn = _raise_absences(context, present | _twins_that_rows_may_stand_for(context, in_file))
+    in_any_account = defaultdict(list)
+    for found in chain.from_iterable(withdrawn.values()):
+        if found.is_sure:
+            in_any_account[found.key[1:], found.exercise.contracts].append(found)
     for each in others:
         accounts = dict.fromkeys(map(normal_form, [each.key.account, *context.aliases.of(each.key.account)]))
         of_its_account = [found for account in accounts for found in withdrawn.get(account, ())]
-        if cause := look_alikes.as_a_correction(each, of_its_account):
+        # A corrected account shows as an absence in one account's statement, and an equal row in another's.
+        equal = in_any_account.get((each.key[1:], each.row.contracts), [])
+        if cause := look_alikes.as_a_correction(each, [*of_its_account, *equal]):
             run.items.raise_for(cause)
     run.add_notes(*look_alikes.notes)
     return apart
+
+
+def _raise_moves_to_rounded_accounts(context: FileContext, look_alikes: LookAlikes) -> None:
+    """A row under 1.23457E+11 cannot be booked, but it can still show that another account has lost its exercise."""
+    for each in context.rows:
+        if is_rounded(each.key.account) and (cause := look_alikes.as_a_move(each)):
+            twin = context.booked.by_id[cause.twins[0]]
+            if "absent" not in twin.confirmed:
+                context.run.items.raise_for(absent_cause(twin, context.file))
 
 
 def _twins_that_rows_may_stand_for(context: FileContext, in_file: set[UUID]) -> set[UUID]:
