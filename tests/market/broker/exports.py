@@ -100,7 +100,7 @@ class Broker:
                 yield right
 
     def _with_rows(self, export, fault, change):
-        rows = tuple(map(change, export.rows))
+        rows = [change(row) for row in export.rows]
         self._faults[fault] += sum(new != old for new, old in zip(rows, export.rows, strict=True))
         return replace(export, rows=tuple(row for row in rows if row))
 
@@ -124,7 +124,7 @@ class Broker:
             return row
         if layout == TABLE and not (exercise.happened and self._market.shows_changes(stage, exercise.option_class)):
             return row
-        series, lots = exercise.contracts_on(max(day, exercise.held_on))
+        series, lots = exercise.contracts_on(max(day, exercise.held_on, exercise.option_class.path[0].on))
         other = replace(row, series=series, lots=lots)
         return other if self._records.claim(other, is_right=False) else row
 
