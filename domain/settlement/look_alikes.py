@@ -61,8 +61,12 @@ class LookAlikes:
 
     def as_a_copy(self, new: IdentifiedRow) -> Cause | None:
         """Return a cause if the row may be another report of a booked exercise, or may move one."""
-        rules = (self._same_day, self._same_bytes, self._beside_its_alias, self._a_day_apart, self.as_a_move)
-        return next(filter(None, (rule(new) for rule in rules)), None)
+        same_day, a_day_apart = self._same_day(new), self._a_day_apart(new)
+        if same_day and a_day_apart:
+            # Both are named, or a file with the first twin beside the row would seem to clear it.
+            reason, twins = f"{same_day.reason} {a_day_apart.reason}", (*same_day.twins, *a_day_apart.twins)
+            return same_day.model_copy(update={"reason": reason, "twins": twins})
+        return same_day or self._same_bytes(new) or self._beside_its_alias(new) or a_day_apart or self.as_a_move(new)
 
     def as_a_correction(self, new: IdentifiedRow, withdrawn: Iterable[Withdrawn]) -> Cause | None:
         """Return a cause if the row may replace a booked exercise, or may itself have been withdrawn.
@@ -186,8 +190,9 @@ class LookAlikes:
         while True:
             day = step(day)
             equal = [twin for twin in self._alike(new, day) if self._is_equal(twin, new)]
-            if self._absent(equal) or all(self.file.layout in twin.ages or not twin.ages for twin in equal):
-                return self._absent(equal)
+            lacking = [twin for twin in equal if twin.id not in self._ids_in_file]
+            if lacking or all(self.file.layout in twin.ages or not twin.ages for twin in equal):
+                return lacking
 
     def _is_equal(self, twin: BookedExercise, new: IdentifiedRow) -> bool:
         """A split changes the count with the strike, so counts are compared only under one strike."""

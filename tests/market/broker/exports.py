@@ -124,7 +124,7 @@ class Broker:
             return row
         if layout == TABLE and not (exercise.happened and self._market.shows_changes(stage, exercise.option_class)):
             return row
-        series, lots = exercise.contracts_on(max(day, exercise.held_on, exercise.option_class.path[0].on))
+        series, lots = exercise.contracts_on(max(day, exercise.held_on))
         other = replace(row, series=series, lots=lots)
         return other if self._records.claim(other, is_right=False) else row
 

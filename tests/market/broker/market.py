@@ -95,8 +95,9 @@ class Market:
         """Whether that ledger has the last word on what became of the class's contracts in these days."""
         changes = [change for change in option_class.path[1:] if self.days[0] < change.on <= self.days[-1]]
         events = {change.cause for change in changes}
+        held_on = max(self.days[0], option_class.path[0].on)
         has_memos = all(memo.published <= self._cutoffs[stage] for memo in self.notices if memo.event in events)
-        return has_memos and self._evidence.settles(Question(option_class, self.days[-1], self.days[0]))
+        return has_memos and self._evidence.settles(Question(option_class, self.days[-1], held_on))
 
     def __enter__(self):
         return self
