@@ -39,7 +39,7 @@ class WatchedTickers:
         # For each plain root: the days on which a memo may leave it vacant, and those on which one names it.
         self._vacated_on: defaultdict[str, list[date]] = defaultdict(list)
         self._named_on: defaultdict[str, list[date]] = defaultdict(list)
-        # The roots that memos adjust on each day.
+        # The roots that memos adjust on each day, or recite as adjusted then.
         self._adjusted_on: defaultdict[date, set[str]] = defaultdict(set)
         for memo in memos:
             self._add(memo)
@@ -50,7 +50,8 @@ class WatchedTickers:
         self.roots |= memo.links
         self.roots.update(filter(is_flex, reading.named_roots))
         self._tickers |= memo.tickers
-        for day in (memo.start, *reading.dates):
+        recited_days = reading.recital.dates if reading.recital else ()
+        for day in (memo.start, *reading.dates, *recited_days):
             self._adjusted_on[day].update(reading.roots)
         ends_class = reading.acceleration or any(stated.basket.is_only_cash for stated in reading.deliverables)
         for root in reading.roots:

@@ -31,7 +31,7 @@ def apply_recital(segment: Segment, recital: RecitedAdjustment) -> None:
     terms = ClassTerms(legs, multiplier, "recital", day, sources=sources)
     segment.set_terms(root, day, terms, stated_by=None if legs is None else memo)
     segment.applied_recitals.append(recital)
-    segment.covered.add((root, day))
+    segment.note_adjusted(root, day)
 
 
 def _recited_legs(segment: Segment, recital: RecitedAdjustment) -> Legs | None:

@@ -69,7 +69,8 @@ def _apply_turn(segment: Segment, day: date, turn: Turn, by_root: StepsByRoot) -
         else:
             segment.set_terms(root, day, outcome.terms, outcome.stated_by)
         segment.clashes += outcome.clashes
-        segment.covered |= {(root, day), (new_root, day)}
+        segment.note_adjusted(root, day)
+        segment.note_adjusted(new_root, day)
         if (
             outcome.move
             or outcome.strikes

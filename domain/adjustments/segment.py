@@ -51,6 +51,8 @@ class Segment:
     applied_recitals: list[RecitedAdjustment] = field(default_factory=list)
     # Each root, old or new, with a day on which a memo in force speaks for its contracts.
     covered: set[tuple[str, date]] = field(default_factory=set)
+    # Those of them on which the contracts were adjusted, and not only given a determination.
+    adjusted: set[tuple[str, date]] = field(default_factory=set)
 
     def state_of(self, root: str, day: date = date.max) -> RootState:
         """Return the root's state on the evening of this day, or by default its latest so far."""
@@ -86,6 +88,11 @@ class Segment:
         """Add the state, in place of any that its root has for the same day."""
         others = [other for other in self.root_states.get(state.root, ()) if other.since != state.since]
         self.root_states[state.root] = sorted([*others, state], key=attrgetter("since"))
+
+    def note_adjusted(self, root: str, day: date) -> None:
+        """Note that a memo in force, or a recital, adjusts the contracts under this root on this day."""
+        self.covered.add((root, day))
+        self.adjusted.add((root, day))
 
     def set_terms(self, root: str, day: date, terms: ClassTerms | None, stated_by: Memo | None = None) -> None:
         """Give the contracts under this root these terms from this day."""

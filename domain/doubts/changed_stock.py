@@ -49,13 +49,16 @@ def _doubts_on(state: RootState, change: UnderlyingChange) -> Iterator[Doubt]:
 def _is_adjusted(segment: Segment, before: RootState, after: RootState, change: UnderlyingChange) -> bool:
     """Return whether a memo speaks for the class when its stock changes.
 
-    A memo that only renames the class, or changes how it settles or expires, says nothing of the stock.
+    A memo that only renames the class, or changes how it settles or expires, says nothing of the stock. An adjustment
+    may come a few days from the change, but a determination gives the terms of its own day alone.
     """
 
     def is_then(day: date) -> bool:
         return change.first_day <= day <= change.last_day
 
-    if not any(root in (before.root, after.root) and is_then(day) for root, day in segment.covered):
+    roots = (before.root, after.root)
+    is_covered_that_day = any((root, change.on) in segment.covered for root in roots)
+    if not (is_covered_that_day or any(root in roots and is_then(day) for root, day in segment.adjusted)):
         return False
     steps = [
         step

@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from tests.domain.stories import ALDR, SPIN_OFF, dividend, further, split, told
+from tests.domain.stories import ALDR, SPIN_OFF, WAITING, determination, dividend, further, split, told
 from tests.helpers import CASH_IN_LIEU, MERGER, adjustment, memo
 
 BOUGHT = adjustment(70001, "1/2/2024", "1/3/2024", "BRCH changes to ALDR1", f"40 {ALDR}")
@@ -99,3 +99,16 @@ def test_only_an_ordinary_root_is_assumed_to_deliver_100_shares(ledger, root, da
 def test_a_stocks_old_terms_do_not_outlive_the_index_that_takes_its_root(ledger, record):
     record(dividend(70101, "3/1/2021", "3/4/2021", "1.00", "CBTX"))
     assert [ledger.deliverable("CBTX", day).status for day in ("2021-06-01", "2025-06-02")] == ["final", "unknown"]
+
+
+def test_a_determination_just_before_a_stock_changes_is_no_adjustment_for_that_change(ledger, record):
+    record(
+        adjustment(70001, "1/2/2024", "1/3/2024", "BRCH changes to ALDR2", f"40 {ALDR}"),
+        adjustment(70002, "3/1/2024", "3/4/2024", "ELMS changes to ALDR1", WAITING),
+        further(70003, "3/8/2024", "3/14/2024", f"80 {ALDR}", root="ALDR2"),
+        determination(70004, "3/12/2024", f"1) 33 {ALDR} 2) $5.00 Cash", "0.5 x $10.00 = $5.00"),
+        further(70005, "3/13/2024", "3/14/2024", f"1) 66 {ALDR} 2) $5.00 Cash"),
+    )
+    assert told(ledger, "ALDR1", "2024-03-13") == "final: 33 ALDR + $5.00"
+    assert ledger.deliverable("ALDR1", "2024-03-14", "2024-03-12").status == "unknown"
+    assert told(ledger, "ALDR1", "2024-03-14") == "final: 66 ALDR + $5.00"
