@@ -10,7 +10,7 @@ from occledger.domain.adjustments.same_day import ActionStep
 from occledger.domain.adjustments.segment import Segment
 from occledger.domain.contracts.symbols import bare, is_adjusted, root_ticker
 from occledger.domain.corporate_actions.likeness import has_general_title
-from occledger.domain.corporate_actions.titles import is_rename
+from occledger.domain.corporate_actions.titles import is_rename, name_different_issuers
 from occledger.domain.memos.steps import Step
 
 StepsByRoot = dict[str, list[ActionStep]]
@@ -98,12 +98,20 @@ def _under_current_root(
 
 
 def _may_be_for_unseen_newcomer(action_step: ActionStep, departure: Departure) -> bool:
-    """Return whether the memo knew that the root would be given up, and has another CUSIP than the class that left."""
+    """Return whether the memo may be about a class that took the root by a memo which the ledger lacks.
+
+    The same CUSIP shows the class that left. Another CUSIP shows a newcomer if the memo knew that the root would be
+    given up, since a new name may change the CUSIP too. Otherwise the issuers decide, as for a cash merger, which has
+    no CUSIP: if Alder gives up ALDR, "Birch Inc. - Cash Settlement" under ALDR is not about Alder's options.
+    """
     action, step = action_step
     left = next((old for old in departure.memo.steps if old.root == step.root and old.basket), None)
-    if left is None or action.memo.published < departure.memo.published:
+    same_stock = _is_same_stock(step, left) if left else None
+    if same_stock:
         return False
-    return _is_same_stock(step, left) is False
+    if same_stock is False and action.memo.published >= departure.memo.published:
+        return True
+    return name_different_issuers(action.memo.reading, departure.memo.reading)
 
 
 def _owner_of_move(resident: RootState, action_step: ActionStep, arrival: Step) -> _Owner:

@@ -12,12 +12,30 @@ _STRIKE_CHANGE = re.compile(
     r"[0-9]+[ -]for[ -]1 (?:stock |forward |share |unit |ad[rs] )?split|(?:[1-9]00% )stock dividend"
     r"|(?:special )?cash (?:distribution|dividend)|special dividend|capital gains? distribution"
 )
+# The words that one memo's spelling of an issuer may have and another's lack.
+_NOT_OF_THE_NAME = re.compile(
+    r"\b(?:adjusted|the|and|inc|incorporated|corp|corporation|co|company|ltd|limited|plc|llc|lp)\b|[^a-z0-9]"
+)
 _CALLED_OFF = re.compile(r"cancel|terminat|withdraw|rescind")
 
 
 def title_of(reading: Reading) -> str:
     """Return the subject without its issuer, in lower case."""
     return reading.subject.rpartition(" - ")[2].lower()
+
+
+def name_different_issuers(one: Reading, other: Reading) -> bool:
+    """Return whether both subjects name an issuer, and neither name is part of the other.
+
+    "Alder Corp." and "The Alder Holdings Corporation" may be one company. "Birch Inc." is another.
+    """
+    ours, theirs = _issuer_of(one), _issuer_of(other)
+    return ours not in theirs and theirs not in ours
+
+
+def _issuer_of(reading: Reading) -> str:
+    issuer = reading.subject.rpartition(" - ")[0].lower().replace(".", "")
+    return _NOT_OF_THE_NAME.sub("", issuer)
 
 
 def is_rename(reading: Reading) -> bool:

@@ -185,3 +185,14 @@ def test_a_held_move_is_named_where_another_class_takes_the_root_that_day(ledger
     )
     answer = ledger.deliverable("ALDR", "2024-03-05")
     assert (answer.status, "Memo 70103, which is in doubt" in answer.warnings[0]) == ("unknown", True)
+
+
+@pytest.mark.parametrize(
+    ("issuer", "status"), [("Birch Inc.", "unknown"), ("Alder Corp.", "final"), ("The Alder Corporation", "final")]
+)
+def test_a_memo_under_a_vacated_root_follows_only_its_own_issuer(ledger, record, issuer, status):
+    merger = adjustment(70102, "3/1/2024", "3/8/2024", "ALDR remains ALDR", "$500.00 Cash", "Cash Settlement")
+    record(rename(70101, "3/1/2024", "3/4/2024", "ALDR", "ELMS"), merger.replace("Alder Corp.", issuer))
+    assert told(ledger, "ELMS", "2024-03-07") == "final: 100 ELMS"
+    answer = ledger.deliverable("ELMS", "2024-03-08")
+    assert (answer.status, answer.cash) == (status, 500 if status == "final" else None)
