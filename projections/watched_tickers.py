@@ -12,10 +12,12 @@ from occledger.domain.corporate_actions.dated_changes import (
     CorporateAction,
     DatedChange,
     ListedMemo,
+    RecitedAdjustment,
     Revision,
     TickerInUse,
     UnderlyingChange,
 )
+from occledger.domain.corporate_actions.recitals import under_later_root
 from occledger.domain.corporate_actions.underlying_changes import (
     stock_changes_of_listed,
     stock_keeps_ticker,
@@ -84,6 +86,10 @@ class WatchedTickers:
 
     def _watched_in(self, changes: Iterable[DatedChange]) -> Iterator[DatedChange]:
         for change in changes:
+            if isinstance(change, RecitedAdjustment):
+                recited = under_later_root(change)
+                if recited and not self._tickers.isdisjoint(recited.basket.shares or ()):
+                    yield recited
             if not isinstance(change, CorporateAction | ListedMemo):
                 continue
             shown = stock_changes_of_listed(change) if isinstance(change, ListedMemo) else change.underlying_changes

@@ -20,6 +20,7 @@ from occledger.domain.corporate_actions.dated_changes import (
     Discrepancy,
     ListedMemo,
     RecitedAdjustment,
+    RecitedUnderLaterRoot,
     TickerInUse,
     UnderlyingChange,
 )
@@ -52,6 +53,7 @@ def apply_segment(
         roots,
         actions=[change for change in in_order if isinstance(change, CorporateAction)],
         recited_adjustments=[change for change in in_order if isinstance(change, RecitedAdjustment)],
+        recited_under_later_roots=[change for change in in_order if isinstance(change, RecitedUnderLaterRoot)],
         discrepancies=[change for change in in_order if isinstance(change, Discrepancy)],
         underlying_changes=without_repeats([change for change in in_order if isinstance(change, UnderlyingChange)]),
         tickers_in_use=[change for change in in_order if isinstance(change, TickerInUse)],

@@ -16,6 +16,7 @@ from occledger.domain.corporate_actions.dated_changes import (
     Discrepancy,
     ListedMemo,
     RecitedAdjustment,
+    RecitedUnderLaterRoot,
     TickerInUse,
     UnderlyingChange,
 )
@@ -38,6 +39,7 @@ class Segment:
     # What the memos say of these days. Each list is in order of publication.
     actions: list[CorporateAction]
     recited_adjustments: list[RecitedAdjustment]
+    recited_under_later_roots: list[RecitedUnderLaterRoot]
     discrepancies: list[Discrepancy]
     underlying_changes: list[UnderlyingChange]
     tickers_in_use: list[TickerInUse]

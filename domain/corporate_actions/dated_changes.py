@@ -108,6 +108,28 @@ class Discrepancy(NamedTuple):
         return max(self.on, self.memo.published) if self.renamed_basket else self.on
 
 
+class RecitedUnderLaterRoot(NamedTuple):
+    """`memo` recites an absent adjustment, but calls the class by a root that it cannot have had on that day.
+
+    The rename is absent too, so the ledger may know the class under its old root, even in another lineage.
+    """
+
+    on: date
+    memo: Memo
+    # The recited deliverable, which may be that of a later day.
+    basket: Basket
+    # The number of the absent memo that is cited for this day.
+    number: str
+
+    @property
+    def first_day(self) -> date:
+        return self.on
+
+    @property
+    def last_day(self) -> date:
+        return self.on
+
+
 class UnderlyingChange(NamedTuple):
     """Something that happened on a day to the stock that carried `ticker` on the eve of that day.
 
@@ -189,7 +211,7 @@ class ListedMemo(NamedTuple):
 
 
 RecitedChange = RecitedAdjustment | Discrepancy
-DatedChange = CorporateAction | RecitedAdjustment | Discrepancy | UnderlyingChange | TickerInUse | ListedMemo
+DatedChange = CorporateAction | RecitedChange | RecitedUnderLaterRoot | UnderlyingChange | TickerInUse | ListedMemo
 
 
 class Revision(NamedTuple):

@@ -22,6 +22,7 @@ from occledger.domain.corporate_actions.dated_changes import (
     Discrepancy,
     RecitedAdjustment,
     RecitedChange,
+    RecitedUnderLaterRoot,
 )
 from occledger.domain.memos.memo import Memo
 from occledger.domain.memos.reading import Recital
@@ -74,6 +75,29 @@ def recited_changes(action: CorporateAction, index: ActionIndex) -> Iterator[Rec
         if reading.determines or is_adjusted(root) or not _was_relisted(root, basket):
             history = ClassHistory(index, memo, root, since=min(recital.dates) + ONE_DAY)
             yield from _RecitalComparison(action, recital, basket, history, index).differences(days)
+
+
+def under_later_root(recited: RecitedAdjustment) -> RecitedUnderLaterRoot | None:
+    """Return the adjustment as one whose root is not known, if its class must have been renamed since.
+
+    A memo about ELMS1 recites that the deliverable became 25 ALDR. OCC names an adjusted root after a stock that it
+    delivers, so the class was not ELMS1 then. A class that delivers only cash may have kept any root.
+    """
+    recital = recited.memo.reading.recital
+    if not (recital and recital.basket and recital.basket.shares and recited.dated and recited.missing):
+        return None
+    if not is_adjusted(recited.root) or root_ticker(recited.root) in recital.basket.shares:
+        return None
+    number = _number_cited_for(recited.on, recital) or max(recited.missing, key=int)
+    if number not in recited.missing:
+        return None
+    return RecitedUnderLaterRoot(recited.on, recited.memo, recital.basket, number)
+
+
+def _number_cited_for(day: date, recital: Recital) -> str | None:
+    """Return the number of the memo for a recited day, which is known only if there is one memo for each day."""
+    numbers, days = sorted(recital.memos, key=int), sorted(recital.dates)
+    return numbers[days.index(day)] if len(numbers) == len(days) else None
 
 
 def states_no_window(determination: Memo) -> bool:
@@ -254,10 +278,9 @@ class _RecitalComparison:
 
     def _later_memo_is_cited(self, day: date, other: Memo) -> bool:
         """Return whether the memo that is cited for this day is absent, and came after the other memo."""
-        numbers, days = sorted(self.recital.memos, key=int), sorted(self.recital.dates)
-        if len(numbers) != len(days) or not other.reading.number:
+        cited_number = _number_cited_for(day, self.recital)
+        if cited_number is None or not other.reading.number:
             return False
-        cited_number = numbers[days.index(day)]
         return self.index.numbered(cited_number) is None and int(cited_number) > int(other.reading.number)
 
     def _agrees_with(self, other: Memo) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from occledger.domain.adjustments.root_state import RootState
 from occledger.domain.adjustments.segment import Segment
 from occledger.domain.contracts.baskets import Basket
-from occledger.domain.contracts.symbols import any_flex_root, is_adjusted, is_flex
+from occledger.domain.contracts.symbols import any_flex_root, is_adjusted, is_flex, root_ticker
 from occledger.domain.corporate_actions.dated_changes import Discrepancy, RecitedAdjustment, RecitedChange
 from occledger.domain.doubts.doubt import Doubt, Effect
 
@@ -62,6 +62,38 @@ def discrepancies(segment: Segment) -> Iterator[Doubt]:
             root, discrepancy.on, Effect.HIDES_EVERYTHING, reason + _hindsight(discrepancy), (memo.id,), missing
         )
         yield doubt.for_days_until(discrepancy.end)
+
+
+def corrections_cited_under_later_roots(segment: Segment) -> Iterator[Doubt]:
+    """An absent memo that is cited under a later root may have corrected that day's memo under the old root.
+
+    Memo 70101 makes ALDR1 deliver 27 ALDR from March 4. A memo about ELMS1 recites 25 ALDR from that day, by memo
+    70105. Both that memo and the rename are absent, so nothing shows whether ELMS1 is the same class or another.
+    """
+    for recited in segment.recited_under_later_roots:
+        for state in segment.all_states(recited.on):
+            memo = state.stated_by
+            if state.since != recited.on or memo is None or memo is recited.memo or not is_adjusted(state.root):
+                continue
+            if memo.reading.number and int(memo.reading.number) >= int(recited.number):
+                continue
+            stated = (step.basket for step in memo.steps if (step.new_root, step.on) == (state.root, recited.on))
+            if any(basket and _may_correct(recited.basket, basket, state.root) for basket in stated):
+                reason = (
+                    f"Memo {recited.memo.id} recites other terms for {recited.on} under a later root, so memo "
+                    f"{recited.number}, which the ledger lacks, may have corrected {state.root}."
+                )
+                memos = (recited.memo.id,)
+                yield Doubt(state.root, recited.on, Effect.HIDES_EVERYTHING, reason, memos, (recited.number,))
+
+
+def _may_correct(recited: Basket, stated: Basket, root: str) -> bool:
+    """Return whether the recited basket is of the same stocks, the root's own among them, in other amounts."""
+    tickers = set(recited.shares or ())
+    if root_ticker(root) not in tickers or tickers != set(stated.shares or ()):
+        return False
+    cash_is_pending = bool(stated.pending or recited.pending)
+    return stated.non_cash != recited.non_cash or (not cash_is_pending and stated.cash != recited.cash)
 
 
 def _is_explained_by_new_tickers(segment: Segment, discrepancy: Discrepancy) -> bool:

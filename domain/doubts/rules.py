@@ -24,6 +24,7 @@ ABOUT_EVENTS: tuple[Callable[[Segment], Iterable[Doubt]], ...] = (
     held.held_determinations,
     clashes.clashes,
     absent.discrepancies,
+    absent.corrections_cited_under_later_roots,
     absent.recited_adjustments,
     flex.flex_siblings_left_out,
     changed_stock.changed_stocks,

@@ -112,3 +112,21 @@ def test_a_determination_just_before_a_stock_changes_is_no_adjustment_for_that_c
     assert told(ledger, "ALDR1", "2024-03-13") == "final: 33 ALDR + $5.00"
     assert ledger.deliverable("ALDR1", "2024-03-14", "2024-03-12").status == "unknown"
     assert told(ledger, "ALDR1", "2024-03-14") == "final: 66 ALDR + $5.00"
+
+
+@pytest.mark.parametrize(("issuer", "verb"), [("Alder Corp.", "is currently"), ("Elm Inc.", "became")])
+@pytest.mark.parametrize(
+    ("cited", "shares", "status"), [(70105, 25, "unknown"), (70105, 27, "final"), (70100, 25, "final")]
+)
+def test_a_correction_may_be_cited_only_under_a_later_root(ledger, record, issuer, verb, cited, shares, status):
+    recital = (
+        f"Options were adjusted on March 4, 2024 (See OCC Information Memo #{cited}). "
+        f"The deliverable {verb} {shares} {ALDR}.\nContract Adjustment\n"
+    )
+    later = further(70201, "5/1/2024", "5/6/2024", f"1) {shares} Elm Inc. (ELMS) Shares 2) $7.00 Cash", root="ELMS1")
+    record(adjustment(70101, "3/1/2024", "3/4/2024", "ALDR changes to ALDR1", f"27 {ALDR}", "Reverse Split"))
+    record(later.replace("Alder Corp.", issuer).replace("Contract Adjustment\n", recital))
+    answer = ledger.deliverable("ALDR1", "2024-03-05")
+    assert (answer.status, answer.missing_memos) == (status, ("70105",) if status == "unknown" else ())
+    assert ledger.view().resolve(pl.DataFrame({"symbol": ["ALDR1"], "date": ["2024-03-05"]}))["status"][0] == status
+    assert ledger.verify().ok
