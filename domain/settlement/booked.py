@@ -89,6 +89,18 @@ class BookedExercises:
             for printed in exercise.printed_accounts:
                 self._by_account[normal_form(printed)].append(exercise)
 
+    def originals_of(self, exercise: BookedExercise) -> list[BookedExercise]:
+        """Return the exercises that a duplicate stands for, or else the exercise itself.
+
+        It may have been taken for several. Those that are no duplicates count first, and then those of its own day.
+        """
+        if exercise.standing != "duplicate":
+            return [exercise]
+        twins = [self.by_id[id] for id in exercise.duplicate_of]
+        originals = [twin for twin in twins if twin.standing != "duplicate"] or twins
+        day = trading_day_of(exercise.key.date)
+        return [twin for twin in originals if trading_day_of(twin.key.date) == day] or originals
+
     def on_day(self, key: ExerciseKey) -> list[BookedExercise]:
         """Return the exercises of any account with the key's trading day, action and right."""
         return self._by_day.get(_day_key(key, key.date), [])

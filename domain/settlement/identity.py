@@ -62,7 +62,7 @@ def _key_in_book(
     if equal := [twin for twin in twins if twin.contracts == row.contracts]:
         return equal[0].key
     if same:
-        originals = twins or [booked.by_id[id] for id in same.duplicate_of]
+        originals = twins or booked.originals_of(same)
         is_news = row.contracts not in (same.contracts, 0, None) and len(originals) == 1
         if is_news and originals[0].key not in taken and count_of_original(row.contracts, key, originals[0].key):
             return originals[0].key

@@ -76,7 +76,8 @@ def _close_items_that_the_file_answers(context: FileContext, rows: list[Identifi
 def _originals_of_duplicates(context: FileContext, ids: set[UUID]) -> set[UUID]:
     """Return the exercises that these rows stand for, as duplicates that a person has ignored."""
     booked = (context.booked.by_id[id] for id in ids if id in context.booked.by_id)
-    return {id for exercise in booked if exercise.standing == "duplicate" for id in exercise.duplicate_of}
+    duplicates = (exercise for exercise in booked if exercise.standing == "duplicate")
+    return {original.id for duplicate in duplicates for original in context.booked.originals_of(duplicate)}
 
 
 def _raise_look_alikes_and_absences(
@@ -108,7 +109,7 @@ def _raise_look_alikes_and_absences(
         accounts = dict.fromkeys(map(normal_form, [each.key.account, *context.aliases.of(each.key.account)]))
         of_its_account = [found for account in accounts for found in withdrawn.get(account, ())]
         # A corrected account shows as an absence in one account's statement, and an equal row in another's.
-        equal = in_any_account.get((each.key[1:], each.row.contracts), [])
+        equal = in_any_account.get((each.key[1:], each.row.contracts or 0), [])
         if cause := look_alikes.as_a_correction(each, [*of_its_account, *equal]):
             run.items.raise_for(cause)
     run.add_notes(*look_alikes.notes)
@@ -140,7 +141,7 @@ def _raise_absences(context: FileContext, present: frozenset[UUID]) -> dict[str,
     for absence in (
         () if context.history.was_booked_before else absences(file, context.booked, context.aliases, present)
     ):
-        for exercise in context.originals_of(absence.exercise):
+        for exercise in context.booked.originals_of(absence.exercise):
             if exercise.id in present or exercise.standing != "live" or "absent" in exercise.confirmed:
                 continue
             if absence.is_at_an_edge:

@@ -109,6 +109,7 @@ def _carry_out(run: PostingRun, item: OpenItem, exercise: Exercise, twins: list[
 
 def _hand_on_items(run: PostingRun, duplicate: Exercise, originals: list[Exercise]) -> None:
     """A row was reversed, withdrawn or corrected while it waited. As a duplicate, that was news of its original."""
+    originals = [each for each in originals if each.key.date == duplicate.key.date] or originals
     for item in run.items.about(duplicate.id, "count", "reversal", "absent"):
         cause = item.cause
         for original in originals:

@@ -10,7 +10,7 @@ from occledger.commands.posting.posting_run import PostingRun
 from occledger.commands.posting.reading import ReadFile
 from occledger.domain.settlement.accounts import is_partial
 from occledger.domain.settlement.activity import Activity
-from occledger.domain.settlement.booked import Aliases, BookedExercise, BookedExercises
+from occledger.domain.settlement.booked import Aliases, BookedExercises
 from occledger.domain.settlement.identity import IdentifiedRow, identify
 from occledger.domain.settlement.look_alikes import FileHistory
 from occledger.domain.settlement.reversals import REVERSED_WITHIN
@@ -33,12 +33,6 @@ class FileContext:
     def spellings_of(self, row: Activity) -> list[str]:
         """Return the row's account, with the one that the file prints and any aliases."""
         return [row.account, *filter(None, [row.printed_account]), *self.aliases.of(row.account)]
-
-    def originals_of(self, exercise: BookedExercise) -> list[BookedExercise]:
-        """Return the exercises that this one is a duplicate of, or else itself."""
-        if exercise.standing != "duplicate":
-            return [exercise]
-        return [self.booked.by_id[id] for id in exercise.duplicate_of]
 
 
 def load_context(run: PostingRun, read: ReadFile) -> FileContext:

@@ -72,7 +72,7 @@ def _raise_on_booked(context: FileContext, booked: BookedExercise, reversals: li
     reason = f"{report.place} may take back this exercise. {row.error or row.warning}"
     if stands:
         reason += f" By the file's other rows, {stands} contracts stand."
-    for exercise in context.originals_of(booked):
+    for exercise in context.booked.originals_of(booked):
         is_asked = any(item.cause.detail == detail for item in items.about(exercise.id, "look_alike"))
         if exercise.standing == "live" and detail not in exercise.confirmed and not is_asked:
             fields = {"contracts": exercise.contracts, "report": report, "detail": detail}
