@@ -4,7 +4,6 @@ import json
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from datetime import date
 from itertools import islice
 from operator import attrgetter
 from typing import IO, Any
@@ -14,7 +13,7 @@ from occledger.adapters.bulk.columns import SAMPLE, Columns
 from occledger.adapters.bulk.frames import TextDates, resolve_frame, with_decimals
 from occledger.adapters.bulk.tidy import resolve_tidy, tidy_frame
 from occledger.adapters.files.dates import DateParser, UnclearDates
-from occledger.adapters.files.parquet import is_parquet, polars, read_frame, text_table, values_in, with_exact_text
+from occledger.adapters.files.parquet import is_parquet, polars, read_frame, values_in, with_exact_text
 from occledger.adapters.files.sections import column_key
 from occledger.adapters.files.tables import Table, UserFile
 from occledger.adapters.writers.csv_files import write_csv, write_csv_frame
@@ -22,12 +21,9 @@ from occledger.adapters.writers.files import atomic_write, suffix_of
 from occledger.adapters.writers.parquet_files import write_frame
 from occledger.adapters.writers.sheets import Sheet, open_workbook
 from occledger.adapters.writers.text import cell_text
-from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.errors import InvalidInput
-from occledger.projections.timeline import COLUMNS, Row
 
 SUFFIXES = (".csv", ".parquet", ".xlsx", ".json")
-_TIMELINE_DATES = ("effective_from", "effective_to", "known_from", "known_to", "window_start", "window_end")
 _added = attrgetter(*ADDED)
 
 
@@ -149,23 +145,6 @@ class Resolution:
         stream.write(f', "notes": {json.dumps(self.notes)}}}\n'.encode())
 
 
-def questions_in(file: UserFile, columns: Columns, date_order: str | None) -> Iterator[tuple[str, date] | None]:
-    """The root and day of each row of a table that `resolve` reads, or None where they cannot be read."""
-    keys, rows = text_table(file, columns.are_in, columns.wanted)
-    symbol, day = columns.places(file, keys, (record.cells for record in rows()))
-    days = DateParser(date_order, lambda: ((line, cells[day]) for line, cells, _ in rows()))
-
-    def question(cells: list[str]) -> tuple[str, date] | None:
-        try:
-            return parse_symbol(cells[symbol])[0], days.parse(cells[day])
-        except UnclearDates:
-            raise
-        except InvalidInput:
-            return None
-
-    return (None if problem else question(cells) for _, cells, problem in rows())
-
-
 def _distinct(names: list[str]) -> list[str]:
     """A name that comes again gets its column's number."""
     distinct: dict[str, None] = {}
@@ -177,17 +156,3 @@ def _distinct(names: list[str]) -> list[str]:
             taken.add(name)
         distinct[name] = None
     return list(distinct)
-
-
-def write_timeline(rows: list[Row], output: str | os.PathLike[str]) -> None:
-    """Write the timeline's rows, sorted, as Parquet or CSV."""
-    suffix = suffix_of(output, (".parquet", ".csv"))
-    flat = [row.flat() for row in sorted(rows, key=lambda row: row[:6])]
-    with atomic_write(output) as stream:
-        if suffix == ".csv":
-            write_csv(stream, COLUMNS, flat)
-        else:
-            pl = polars()
-            frame = pl.DataFrame(flat, schema=dict.fromkeys(COLUMNS, pl.String), orient="row")
-            dates = pl.col(_TIMELINE_DATES).str.to_date("%Y-%m-%d")
-            write_frame(stream, with_decimals(frame, AMOUNTS).with_columns(dates))

@@ -221,7 +221,7 @@ class View:
 
     def write_timeline(self, output: str | os.PathLike[str]) -> int:
         """Write the flat timeline, over all known dates, as Parquet or CSV, and return the number of rows."""
-        from occledger.adapters.bulk.files import write_timeline
+        from occledger.adapters.bulk.timeline_files import write_timeline
 
         rows = self._answers.rows(None)
         write_timeline(rows, output)

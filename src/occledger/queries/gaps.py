@@ -10,7 +10,7 @@ from typing import NamedTuple
 from occledger.adapters.activity.files import ActivityFile
 from occledger.adapters.activity.positions import PositionsFile
 from occledger.adapters.bulk.columns import Columns
-from occledger.adapters.bulk.files import questions_in
+from occledger.adapters.bulk.questions import questions_in
 from occledger.adapters.files.tables import UserFile, listed
 from occledger.adapters.sources.occ_index import rows_of
 from occledger.domain.doubts.listed import link_to
