@@ -1,10 +1,11 @@
 """Every change to a lineage's contracts, as the rows of a flat table."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
+from itertools import zip_longest
 
 from occledger.domain.adjustments.root_state import ContractTransition, Turn
 from occledger.domain.contracts.symbols import ANY_FLEX
@@ -12,6 +13,7 @@ from occledger.domain.deliverables.answers import Answer, answer_on
 from occledger.domain.doubts.doubt import Doubt
 from occledger.domain.reports.answers import ContractChange
 from occledger.domain.values import ONE, ZERO, trimmed
+from occledger.projections.lineage import Lineage, LineageSet
 from occledger.projections.terms_history import TermsHistory
 from occledger.projections.timeline import cells_of
 
@@ -25,6 +27,7 @@ def changes_of(terms_history: TermsHistory) -> Iterator[ContractChange]:
     A day across which no contract can be followed has a row too, or the table would say that nothing happened.
     """
     periods = lru_cache(None)(terms_history.periods)
+    published = {memo.id: memo.published for memo in terms_history.memos}
     barriers: defaultdict[tuple[str, date], list[Doubt]] = defaultdict(list)
     for barrier in terms_history.barriers:
         if not barrier.root.startswith(ANY_FLEX):
@@ -35,13 +38,31 @@ def changes_of(terms_history: TermsHistory) -> Iterator[ContractChange]:
             old_and_new = dict.fromkeys(((transition.root, transition.on), (transition.new_root, transition.on)))
             with_rows.update(old_and_new)
             doubts = [doubt for root_day in old_and_new for doubt in barriers.get(root_day, ())]
-            yield from _rows(transition, answer_on(periods(transition.new_root), transition.on), doubts)
+            yield from _rows(transition, answer_on(periods(transition.new_root), transition.on), doubts, published)
     for (root, day), doubts in barriers.items():
         if (root, day) not in with_rows:
-            yield from _rows(ContractTransition(day, Turn.RESIDENTS, root, root), answer_on(periods(root), day), doubts)
+            transition = ContractTransition(day, Turn.RESIDENTS, root, root)
+            yield from _rows(transition, answer_on(periods(root), day), doubts, published)
 
 
-def _rows(transition: ContractTransition, answer: Answer, doubts: list[Doubt]) -> Iterator[ContractChange]:
+def changes_as_known_then(lineage_set: LineageSet, lineage: Lineage) -> Iterator[ContractChange]:
+    """Yield each change as it was known on its own date, without recitals. One that was not yet known has no row."""
+    terms_history = TermsHistory(lineage.watched.roots)
+    revisions = list(lineage_set.revisions(lineage, recitals=False))
+    for revision, following in zip_longest(revisions, revisions[1:]):
+        terms_history.revise(revision.added, revision.removed)
+        first, end = revision.known_on, following.known_on if following else date.max
+        days = [*(each.on for each in terms_history.transitions), *(each.start for each in terms_history.barriers)]
+        if any(first <= day < end for day in days):
+            yield from (change for change in changes_of(terms_history) if first <= change.date < end)
+
+
+def _rows(
+    transition: ContractTransition, answer: Answer, doubts: list[Doubt], published: Mapping[str, date]
+) -> Iterator[ContractChange]:
+    """`published` gives the day of each memo, by its id."""
+    known_on = max((memo.published for memo in transition.memos), default=None)
+    later_memos = tuple(id for id in answer.memos if published.get(id, date.min) > (known_on or transition.on))
     memos = [memo.id for memo in transition.memos if not memo.is_listed]
     missing = list(answer.missing_memos)
     for doubt in doubts:
@@ -62,10 +83,11 @@ def _rows(transition: ContractTransition, answer: Answer, doubts: list[Doubt]) -
             basket=cells_of(answer).basket,
             expirations_after=acceleration.after if acceleration else None,
             expirations_to=acceleration.to if acceleration else None,
-            known_on=max((memo.published for memo in transition.memos), default=None),
+            known_on=known_on,
             memos=tuple(dict.fromkeys(memos)),
             missing_memos=tuple(dict.fromkeys(missing)),
             warnings=tuple(dict.fromkeys(doubt.reason for doubt in doubts)),
+            later_memos=later_memos,
         )
 
 

@@ -162,6 +162,17 @@ class LineageSet:
         terms_history.revise(net_revision(last_day, known).added)
         return terms_history
 
+    def histories_of(self, roots: Iterable[str], known_on: date | None, recitals: bool) -> dict[str, TermsHistory]:
+        """Return the terms of each root's lineage. Roots of one lineage share them, and so do those that have none."""
+        by_lineage: dict[Lineage | None, TermsHistory] = {None: TermsHistory()}
+        histories = {}
+        for root in roots:
+            lineage = self.lineage_of(root) if non_flex_root(root) in self._by_name else None
+            if lineage is not None and lineage not in by_lineage:
+                by_lineage[lineage] = self.terms_history(lineage, known_on, recitals)
+            histories[root] = by_lineage[lineage]
+        return histories
+
 
 def net_revision(day: date, revisions: Iterable[Revision]) -> Revision:
     """Return several revisions as one, without whatever one adds and another removes."""

@@ -9,11 +9,12 @@ from occledger.domain.contracts.legs import LegKind
 from occledger.domain.memos.events import Event, MemoNumbered, MemoRead
 from occledger.domain.memos.identity import Identity, Wholeness, identify
 from occledger.domain.memos.memo import Memo
+from occledger.projections.change_spans import change_spans
 from occledger.projections.lineage import LineageSet
 from occledger.projections.memos import apply_event, fold_memos, lineages
 from occledger.projections.timeline import timeline
 
-READ_MODELS_VERSION = 6
+READ_MODELS_VERSION = 7
 # A root that is adjusted every month for a century stays below this. Each write folds the whole lineage again.
 LONGEST_LINEAGE = 2000
 # The `kind` of a row of OCC's list.
@@ -101,6 +102,7 @@ class ReadModels(NamedTuple):
     # The streams that are held or replaced.
     states: list[tuple[int, str]]
     timeline: list[tuple[str | None, ...]]
+    change_spans: list[tuple[str, ...]]
 
 
 class LineageTooLong(Exception):
@@ -127,12 +129,14 @@ def read_models(
         tickers |= {(ticker, memo.stream) for ticker in memo.tickers - memo.links}
     if len(memos) > LONGEST_LINEAGE:
         _refuse_too_long(lineages(memos.values()), identities)
-    models = ReadModels(rows, sorted(links), sorted(tickers), [], [])
+    models = ReadModels(rows, sorted(links), sorted(tickers), [], [], [])
     lineage_set = LineageSet([*memos.values(), *fold_memos(context)])
     for lineage in lineage_set.lineages:
         if lineage.memos[0].last_event.originator_id in memos:
             models.states.extend((memo.stream, state) for memo, state in lineage.states().items())
-            models.timeline.extend(row.flat() for row in timeline(lineage_set, lineage))
+            timeline_rows, terms_history = timeline(lineage_set, lineage)
+            models.timeline.extend(row.flat() for row in timeline_rows)
+            models.change_spans.extend(map(tuple, change_spans(lineage, terms_history, timeline_rows)))
     return models
 
 

@@ -154,15 +154,19 @@ class TermsHistory:
         return [transition for segment in self._segments for transition in segment.transitions]
 
     @property
+    def memos(self) -> list[Memo]:
+        """The memos that bear on it, including those that are known only from OCC's list."""
+        return list(dict.fromkeys(change.memo for segment in self._segments for change in segment.dated_changes))
+
+    @property
     def listed(self) -> list[Memo]:
         """The memos that bear on it and are known only from OCC's list."""
-        memos = (change.memo for segment in self._segments for change in segment.dated_changes)
-        return list(dict.fromkeys(memo for memo in memos if memo.is_listed))
+        return [memo for memo in self.memos if memo.is_listed]
 
     @property
     def barriers(self) -> list[Doubt]:
         """The doubts that no contract is followed across."""
-        return [doubt for doubt in self._doubts_about_contracts() if Effect.STOPS_CONTRACTS in doubt.effect]
+        return [doubt for doubt in self.doubts_about_contracts() if Effect.STOPS_CONTRACTS in doubt.effect]
 
     def periods(self, root: str, with_age: bool = True) -> Periods:
         """Return the root's answers from the beginning of time, each with its first day."""
@@ -181,7 +185,7 @@ class TermsHistory:
         transitions = self.transitions
         path = contract_path(transitions, root, held_on, as_of)
         first, last = sorted((held_on, as_of))
-        in_range = (doubt for doubt in self._doubts_about_contracts() if first < doubt.start <= last)
+        in_range = (doubt for doubt in self.doubts_about_contracts() if first < doubt.start <= last)
         doubts = doubts_along(path, in_range, self._roots)
         doubts += doubts_about_residents(path, transitions, self._doubts_on)
         return check_path(path, doubts, vacancy_on(path, held_on, as_of, self._root_state_on))
@@ -192,7 +196,8 @@ class TermsHistory:
         """Return what a contract is on `as_of` and, if it cannot be followed there, the answer that says why."""
         return self.checked_path(root, held_on, as_of).taken_by(series)
 
-    def _doubts_about_contracts(self) -> Iterator[Doubt]:
+    def doubts_about_contracts(self) -> Iterator[Doubt]:
+        """Return the doubts that a contract may meet on its way, whether they stop it or only warn."""
         return (doubt for segment in self._segments for doubt in segment.barriers)
 
     def _entry_on(self, root: str, day: date) -> DoubtedState:

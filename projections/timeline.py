@@ -3,20 +3,27 @@
 Rows are the fold's answers, written out. Dates are ISO text and amounts decimal text.
 """
 
+import re
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from typing import NamedTuple, assert_never
 
 from occledger.domain.adjustments.root_state import first_root_state
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.legs import LegKind, Legs
+from occledger.domain.contracts.symbols import bare, root_ticker
 from occledger.domain.deliverables.answers import Answer, Periods, periods_of, with_ends
 from occledger.domain.doubts.overlay import DoubtedState
+from occledger.domain.doubts.unusual_roots import is_unusual_ticker
 from occledger.domain.values import written
-from occledger.projections.lineage import Lineage, LineageSet
+from occledger.projections.lineage import Lineage, LineageSet, Revision
 from occledger.projections.terms_history import TermsHistory
 
 FOREVER = date.max.isoformat()
+_ANY_TICKER = "QZQZ"
+_HUNDRED_SHARES = re.compile(r'\[\{"symbol":"([^"]+)","quantity":"100(?:\.0+)?"\}\]')
 
 
 class Cells(NamedTuple):
@@ -121,8 +128,44 @@ def cells_of(answer: Answer) -> Cells:
     )
 
 
+def is_standard(root: str, cells: Cells) -> bool | None:
+    """Return whether an answer is just 100 shares of the root's own stock at a multiplier of 100, if that is known."""
+    if cells.securities is None or cells.multiplier is None:
+        return None
+    only_stock = _HUNDRED_SHARES.fullmatch(cells.securities)
+    if only_stock is None or bare(only_stock[1]) != root_ticker(root):
+        return False
+    return cells.cash is not None and not Decimal(cells.cash) and Decimal(cells.multiplier) == 100
+
+
 def uncovered(root: str) -> list[tuple[date, Cells]]:
-    """Return the answers for a root where it has no row, each with its first day."""
+    """Return the answers for a root where it has no row, each with its first day.
+
+    A chain has thousands of such roots, whose answers differ only in the ticker. So the rules are asked once for each
+    form of root, such as 2ALDR1, about a ticker that stands for any. Only the tickers that they know are asked about.
+    """
+    ticker = root_ticker(root)
+    if is_unusual_ticker(ticker):
+        return _by_the_rules(root)
+    answers = []
+    for day, cells, places in _for_any_ticker(root.replace(ticker, _ANY_TICKER)):
+        texts = list(cells)
+        for place in places:
+            texts[place] = str(texts[place]).replace(_ANY_TICKER, ticker)
+        answers.append((day, Cells._make(texts)))
+    return answers
+
+
+@cache
+def _for_any_ticker(root: str) -> list[tuple[date, Cells, list[int]]]:
+    """Return each answer with the places of its cells that name the ticker."""
+    return [
+        (day, cells, [place for place, text in enumerate(cells) if text and _ANY_TICKER in text])
+        for day, cells in _by_the_rules(root)
+    ]
+
+
+def _by_the_rules(root: str) -> list[tuple[date, Cells]]:
     return [(day, cells_of(answer)) for day, answer in periods_of(DoubtedState(date.min, first_root_state(root)))]
 
 
@@ -132,17 +175,25 @@ _Period = tuple[str, date, date, Cells]
 _KnownPeriod = tuple[str, str, str, str, str, Cells]
 
 
-def timeline(lineage_set: LineageSet, lineage: Lineage) -> list[Row]:
-    """Return every row of a lineage's timeline."""
+class Timeline(NamedTuple):
+    """Every row of a lineage's timeline, and its terms with every memo and with recitals."""
+
+    rows: list[Row]
+    terms_history: TermsHistory
+
+
+def timeline(lineage_set: LineageSet, lineage: Lineage) -> Timeline:
+    """Return a lineage's timeline."""
+    terms_history = TermsHistory(lineage.watched.roots)
     if all(memo.reading.kind == "notice" and not (memo.is_listed or memo.restricts_exercise) for memo in lineage.memos):
-        return []
-    with_recitals = _known_periods(lineage_set, lineage, recitals=True)
+        return Timeline([], terms_history)
+    with_recitals = _known_periods(terms_history, lineage_set.revisions(lineage, recitals=True))
     if not lineage.depends_on_recitals:
-        return [_row(period, "either") for period in with_recitals]
+        return Timeline([_row(period, "either") for period in with_recitals], terms_history)
     settings = dict.fromkeys(with_recitals, "with")
-    for period in _known_periods(lineage_set, lineage, recitals=False):
+    for period in _known_periods(TermsHistory(lineage.watched.roots), lineage_set.revisions(lineage, recitals=False)):
         settings[period] = "either" if period in settings else "without"
-    return [_row(period, setting) for period, setting in settings.items()]
+    return Timeline([_row(period, setting) for period, setting in settings.items()], terms_history)
 
 
 def _row(period: _KnownPeriod, recitals: str) -> Row:
@@ -150,9 +201,8 @@ def _row(period: _KnownPeriod, recitals: str) -> Row:
     return Row(root, start, end, known_from, known_to, recitals, cells)
 
 
-def _known_periods(lineage_set: LineageSet, lineage: Lineage, recitals: bool) -> list[_KnownPeriod]:
+def _known_periods(terms_history: TermsHistory, revisions: Iterable[Revision]) -> list[_KnownPeriod]:
     """Apply the revisions in order, and return each period with the known dates for which it held."""
-    terms_history = TermsHistory(lineage.watched.roots)
     closed: list[_KnownPeriod] = []
     known_since: dict[_Period, str] = {}
     # An answer comes again when the entry after it is revised. Keeping the answer here keeps its id unique.
@@ -164,7 +214,7 @@ def _known_periods(lineage_set: LineageSet, lineage: Lineage, recitals: bool) ->
                 cells_by_id[id(answer)] = answer, cells_of(answer)
         return [(root, start, end, cells_by_id[id(answer)][1]) for start, end, answer in with_ends(periods, last)]
 
-    for day, added, removed in lineage_set.revisions(lineage, recitals):
+    for day, added, removed in revisions:
         ended: dict[_Period, str] = {}
         for root, before, after, last in terms_history.revise(added, removed):
             for period in as_text(root, before, last):

@@ -1,152 +1,140 @@
-"""An index over timeline rows that answers (symbol, date) by one binary search. It holds no rules of its own."""
+"""An index over timeline rows that answers a root and a day by one binary search. It holds no rules of its own."""
 
-import threading
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from datetime import date
-from functools import lru_cache
-from itertools import chain, repeat
 from operator import itemgetter
-from typing import Any
+from typing import NamedTuple
 
-from occledger.domain.contracts.symbol_formats import parse_symbol
+import polars as pl
+
+from occledger.adapters.bulk.symbols import Name
 from occledger.domain.contracts.symbols import ANY_FLEX, is_flex, non_flex_root
-from occledger.domain.errors import InvalidInput
 from occledger.projections.index_roots import unless_index
-from occledger.projections.timeline import Cells, Row, cells_of, uncovered
+from occledger.projections.timeline import Cells, Row, cells_of, is_standard, uncovered
 
 ADDED = ("status", "basket", "cash", "provisional_cash", "multiplier", "basis", "moved_to", "memos", "warnings")
+LEGS = ("standard", "securities")
 AMOUNTS = ("cash", "provisional_cash", "multiplier")
 # A key is a root's slot times this, plus a day's ordinal.
 SLOT = 1 << 22
+# The key of the answer for a row without a day.
 NO_DATE = 0
-_SYMBOLS_REMEMBERED = 200_000
+# One scale for every ledger keeps the output's schema stable. It widens only if an amount needs it.
+LEAST_SCALE = 6
 _AFTER_ALL_DAYS = date.max.toordinal() + 1
+_TEXT_COLUMNS = (*ADDED, "securities")
+_text_cells = itemgetter(*map(Cells._fields.index, _TEXT_COLUMNS))
 
 
-def added_names(existing: Collection[object]) -> list[str]:
-    """Return the names of the added columns, prefixed where needed so that no input column is overwritten."""
-    names = []
-    for name in ADDED:
-        while name in existing:
-            name = f"occ_{name}"
-        names.append(name)
-    return names
+class Clocks(NamedTuple):
+    """What the answers may rest on. With `point_in_time`, each day is answered as it was known on that day."""
+
+    known_on: date | None
+    recitals: bool
+    point_in_time: bool
 
 
-def invalid(problem: str) -> Cells:
-    """Return the answer for a row that cannot be read."""
-    return Cells("invalid", warnings=problem)
+def scale_of(frame: pl.DataFrame, names: Collection[str]) -> int:
+    """Return the number of decimal places that holds every amount in these columns of text."""
+    places = frame.select(pl.col(names).str.extract(r"\.([0-9]+)$").str.len_chars().max()).row(0)
+    return max(LEAST_SCALE, *(value or 0 for value in places))
 
 
 class AnswerIndex:
-    """The timeline's answers by root and day. `keys` is sorted, and `answers[i]` holds from `keys[i]` until the next
-    key. Both only grow.
+    """The timeline's answers by root and day. Roots are loaded as they are asked about.
+
+    `scale` is that of the ledger's widest amount, so that every batch of an input gets the same.
     """
 
     def __init__(
-        self,
-        load: Callable[[Collection[str]], list[Row]],
-        known_on: date | None,
-        recitals: bool,
-        point_in_time: bool,
-        index_roots: Collection[str],
+        self, load: Callable[[Collection[str]], list[Row]], clocks: Clocks, index_roots: Collection[str], scale: int
     ) -> None:
-        self._load, self._index_roots = load, index_roots
-        self._known_on, self._recitals, self._point_in_time = known_on, recitals, point_in_time
-        self._root_of = lru_cache(_SYMBOLS_REMEMBERED)(self._read_root)
-        self._problems: dict[str, str] = {}
-        self._bases: dict[str, int] = {}
-        self._holds_from: dict[str, int] = {}
+        self._load, self.clocks, self._index_roots = load, clocks, index_roots
+        self.scale = max(scale, LEAST_SCALE)
+        self._slots: dict[Name, int] = {}
         self._rows: defaultdict[str, list[Row]] = defaultdict(list)
         self._loaded: set[str] = set()
-        self.lock = threading.RLock()
-        self.keys = [NO_DATE]
-        self.answers = [invalid("The date is missing or is not a date.")]
-        # What a frame library builds from the above, kept until they grow.
-        self.built: dict[str, Any] = {}
+        # `_keys` is sorted, and each row of the answers holds from its key until the next.
+        self._keys = pl.Series([NO_DATE], dtype=pl.Int64)
+        self._as_text = _frame_of([("", Cells("invalid", warnings="The date is missing or is not a date."))])
+        self._typed: pl.DataFrame | None = None
 
-    def bases(self, symbols: Iterable[str | None], first_days: Iterable[int] = ()) -> list[int]:
-        """For each symbol, the number to which a day's ordinal is added to make a key.
+    def places(self, names: list[Name], codes: pl.Series, ordinals: pl.Series) -> pl.Series:
+        """Return the place in `answers` of each row, whose name is `names[codes[row]]`."""
+        self._add([name for name in dict.fromkeys(names) if name not in self._slots])
+        bases = pl.Series([self._slots[name] * SLOT for name in names], dtype=pl.Int64)
+        keys = (bases.gather(codes) + ordinals).fill_null(NO_DATE)
+        return self._keys.search_sorted(keys, side="right") - 1
 
-        With `first_days`, each holds only from that ordinal on, which spares working out the time before a root.
-        A root that is later asked about an earlier day is added again, under a new base.
-        """
-        with self.lock:
-            roots = [self._root_of(symbol or "") for symbol in symbols]
-            needed: dict[str, int] = {}
-            for root, first in zip(roots, chain(first_days, repeat(0)), strict=False):
-                if first < needed.get(root, self._holds_from.get(root, _AFTER_ALL_DAYS)):
-                    needed[root] = first
-            self._load_rows({non_flex_root(root) for root in needed if root not in self._problems} - self._loaded)
-            for root, first in needed.items():
-                self._add(root, first)
-            return [self._bases[root] for root in roots]
+    def answers(self, typed: bool) -> pl.DataFrame:
+        """Return every answer so far. Amounts are decimals if `typed`, and else text with the ledger's own digits."""
+        if not typed:
+            return self._as_text
+        if self._typed is None:
+            self._typed = self._as_text.with_columns(pl.col(AMOUNTS).cast(pl.Decimal(38, self.scale)))
+        return self._typed
 
-    def _read_root(self, symbol: str) -> str:
-        """A symbol that cannot be read stands for itself."""
-        try:
-            return parse_symbol(symbol)[0]
-        except InvalidInput as error:
-            self._problems[symbol] = str(error)
-            return symbol
-
-    def _load_rows(self, non_flex_roots: set[str]) -> None:
-        for row in self._load(non_flex_roots) if non_flex_roots else ():
+    def _add(self, names: list[Name]) -> None:
+        if not names:
+            return
+        lacking = {non_flex_root(name.root) for name in names if name.root} - self._loaded
+        for row in self._load(lacking) if lacking else ():
             self._rows[row.root].append(row)
-        self._loaded |= non_flex_roots
+        self._loaded |= lacking
+        keys, answers = [], []
+        for name in names:
+            slot = self._slots[name] = len(self._slots) + 1
+            periods = self._periods(name.root) if name.root else [(0, Cells("invalid", warnings=name.problem or ""))]
+            for ordinal, cells in periods:
+                keys.append(slot * SLOT + ordinal)
+                answers.append((name.root or "", cells))
+        added = _frame_of(answers)
+        self._keys = pl.concat([self._keys, pl.Series(keys, dtype=pl.Int64)], rechunk=True).set_sorted()
+        self._as_text, self._typed = pl.concat([self._as_text, added], rechunk=True), None
+        self.scale = max(self.scale, scale_of(added, AMOUNTS))
 
-    def answer(self, base: int, day: date) -> Cells:
-        """Return the answer on a day for a symbol whose base came from `bases`."""
-        return self.answers[bisect_right(self.keys, base + day.toordinal()) - 1]
-
-    def columns(self) -> dict[str, list[Any]]:
-        """Return every answer, as one list for each added column."""
-        return {name: list(map(itemgetter(Cells._fields.index(name)), self.answers)) for name in ADDED}
-
-    def _add(self, root: str, first: int) -> None:
-        periods = [(0, invalid(self._problems[root]))] if root in self._problems else self._periods(root, first)
-        base = (self.keys[-1] // SLOT + 1) * SLOT
-        self._bases[root], self._holds_from[root] = base, first
-        self.keys += [base + ordinal for ordinal, _ in periods]
-        self.answers += [cells for _, cells in periods]
-        self.built.clear()
-
-    def _periods(self, root: str, first: int) -> list[tuple[int, Cells]]:
+    def _periods(self, root: str) -> list[tuple[int, Cells]]:
+        known_on, recitals, point_in_time = self.clocks
         rows = self._rows.get(root) or (self._rows.get(ANY_FLEX + root[1:], []) if is_flex(root) else [])
-        if self._point_in_time:
+        if point_in_time:
             ranges = [
                 (max(row.effective_from, row.known_from), min(row.effective_to, row.known_to), row.cells)
                 for row in rows
-                if row.counts_with(self._recitals)
+                if row.counts_with(recitals)
             ]
         else:
             ranges = [
-                (r.effective_from, r.effective_to, r.cells) for r in rows if r.answers(self._known_on, self._recitals)
+                (row.effective_from, row.effective_to, row.cells) for row in rows if row.answers(known_on, recitals)
             ]
-        periods = list(
-            _filled_in(sorted([span for span in ranges if span[0] <= span[1]], key=itemgetter(0)), root, first)
-        )
+        periods = list(_filled_in(sorted([span for span in ranges if span[0] <= span[1]], key=itemgetter(0)), root))
         if instead := unless_index(root, "assumed", self._index_roots):
             return [(ordinal, cells_of(instead) if cells.status == "assumed" else cells) for ordinal, cells in periods]
         return periods
 
 
-def _filled_in(ranges: list[tuple[str, str, Cells]], root: str, needed_from: int) -> Iterator[tuple[int, Cells]]:
-    """Each answer with the ordinal of its first day, and between them what holds where the root has no row."""
+def _frame_of(answers: list[tuple[str, Cells]]) -> pl.DataFrame:
+    """Return the frame of some answers, each of which comes with its root."""
+    columns = zip(*(_text_cells(cells) for _, cells in answers), strict=True)
+    frame = pl.DataFrame(dict(zip(_TEXT_COLUMNS, columns, strict=True)), dict.fromkeys(_TEXT_COLUMNS, pl.String))
+    return frame.with_columns(standard=pl.Series([is_standard(*answer) for answer in answers], dtype=pl.Boolean))
+
+
+def _filled_in(ranges: list[tuple[str, str, Cells]], root: str) -> Iterator[tuple[int, Cells]]:
+    """Yield each answer with the ordinal of its first day, and between them what holds where the root has no row."""
+    defaults = [(day.toordinal(), cells) for day, cells in uncovered(root)]
     free_from = 0
     for first, last, cells in ranges:
         start = date.fromisoformat(first).toordinal()
-        if max(free_from, needed_from) < start:
-            yield from _between(root, free_from, start)
+        if free_from < start:
+            yield from _between(defaults, free_from, start)
         yield start, cells
         free_from = date.fromisoformat(last).toordinal() + 1
     if free_from < _AFTER_ALL_DAYS:
-        yield from _between(root, free_from, _AFTER_ALL_DAYS)
+        yield from _between(defaults, free_from, _AFTER_ALL_DAYS)
 
 
-def _between(root: str, start: int, end: int) -> Iterator[tuple[int, Cells]]:
-    defaults = [(day.toordinal(), cells) for day, cells in uncovered(root)]
-    yield start, defaults[max(bisect_right(defaults, start, key=itemgetter(0)) - 1, 0)][1]
-    yield from (default for default in defaults[1:] if start < default[0] < end)
+def _between(defaults: list[tuple[int, Cells]], start: int, end: int) -> list[tuple[int, Cells]]:
+    first = max(bisect_right(defaults, start, key=itemgetter(0)) - 1, 0)
+    return [(start, defaults[first][1]), *(default for default in defaults[first + 1 :] if default[0] < end)]

@@ -1,10 +1,9 @@
 """Chooses the columns of a user's table that hold each row's symbol and date."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import islice
 
 from occledger.adapters.files.sections import column_key
-from occledger.adapters.files.tables import UserFile
 from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.errors import InvalidInput, quoted
 
@@ -27,10 +26,11 @@ class Columns:
         """Return whether a header has a column of symbols and one of dates."""
         return any(name in keys for name in self._symbols) and any(name in keys for name in self._dates)
 
-    def places(self, file: UserFile, keys: list[str], rows: Iterable[list[str]]) -> tuple[int, int]:
+    def places(self, note: Callable[[str], None], keys: list[str], rows: Iterable[list[str]]) -> tuple[int, int]:
         """A vendor's `symbol` may be the stock, so a column of contracts is preferred, and then one of roots.
 
-        With DSKM under `symbol` and DSKM1 211217C00025000 under `option_symbol`, the row is about DSKM1.
+        With DSKM under `symbol` and DSKM1 211217C00025000 under `option_symbol`, the row is about DSKM1. `note` is
+        told which was chosen, if there was a choice.
         """
         day = next(keys.index(name) for name in self._dates if name in keys)
         named = [keys.index(name) for name in self._symbols if name in keys]
@@ -50,7 +50,7 @@ class Columns:
             if of_contracts:
                 symbol = of_contracts[0]
         if named != [symbol]:
-            file.note(f"The symbols were read from the column {quoted(keys[symbol])}; --symbol-column changes that.")
+            note(f"The symbols were read from the column {quoted(keys[symbol])}; --symbol-column changes that.")
         return symbol, day
 
 

@@ -1,124 +1,99 @@
-"""Resolves tables on disk, and writes the timeline. CSV needs no extra; Parquet needs polars."""
+"""Resolves a file or a folder, batch by batch, and writes the result."""
 
 import json
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import islice
-from operator import attrgetter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import IO, Any
 
-from occledger.adapters.bulk.answers import ADDED, AMOUNTS, AnswerIndex, added_names, invalid
-from occledger.adapters.bulk.columns import SAMPLE, Columns
-from occledger.adapters.bulk.frames import TextDates, resolve_frame, with_decimals
-from occledger.adapters.bulk.tidy import resolve_tidy, tidy_frame
-from occledger.adapters.files.dates import DateParser, UnclearDates
-from occledger.adapters.files.parquet import is_parquet, polars, read_frame, values_in, with_exact_text
-from occledger.adapters.files.sections import column_key
-from occledger.adapters.files.tables import Table, UserFile
-from occledger.adapters.writers.csv_files import write_csv, write_csv_frame
+import polars as pl
+
+from occledger.adapters.bulk.columns import Columns
+from occledger.adapters.bulk.parquet_inputs import ParquetInput, files_in, single_file
+from occledger.adapters.bulk.parquet_outputs import write_batches
+from occledger.adapters.bulk.resolver import Resolver
+from occledger.adapters.bulk.text_inputs import TextInput
+from occledger.adapters.files.parquet import is_parquet, values_in, with_exact_text
+from occledger.adapters.files.tables import UserFile
+from occledger.adapters.writers.csv_files import write_csv, write_csv_frames
 from occledger.adapters.writers.files import atomic_write, suffix_of
-from occledger.adapters.writers.parquet_files import write_frame
+from occledger.adapters.writers.folders import atomic_folder, is_meant_as_a_folder
 from occledger.adapters.writers.sheets import Sheet, open_workbook
 from occledger.adapters.writers.text import cell_text
 from occledger.domain.errors import InvalidInput
 
 SUFFIXES = (".csv", ".parquet", ".xlsx", ".json")
-_added = attrgetter(*ADDED)
+_KEYS_NOT_SIGNALS = "last_contract and last_count rest on every memo, so they are keys to join on, not signals."
 
 
 class Resolution:
-    """A user's table with answers added. `counts` by status is complete once the rows have been read."""
+    """A user's table with answers added. `counts`, by status, and `notes` are complete once it has been read.
+
+    `progress` is called after each batch with the number of rows so far.
+    """
 
     def __init__(
-        self, index: AnswerIndex, file: UserFile, symbol: str | None, day: str | None, date_order: str | None
+        self,
+        resolver: Resolver,
+        source: str | IO[bytes],
+        columns: Columns,
+        date_order: str | None,
+        progress: Callable[[int], None] = lambda rows: None,
     ) -> None:
-        self._index, self._date_order = index, date_order
-        self._file, self._columns = file, Columns(symbol, day)
-        # With polars, the whole result: typed as its Parquet file was, or else as text.
-        self._typed: Any = None
-        self._text: Any = None
+        self._resolver, self._progress = resolver, progress
+        self._folder = Path(source) if isinstance(source, str) and os.path.isdir(source) else None
+        self._input: ParquetInput | TextInput
+        if self._folder:
+            self._input = ParquetInput(*files_in(self._folder), columns, date_order)
+        elif is_parquet(file := UserFile(source)):
+            self._input = ParquetInput([single_file(file)], [], columns, date_order)
+        else:
+            self._input = TextInput(file, columns, date_order)
+        self.header = [*self._input.header, *resolver.names_beside(self._input.header)]
         self.counts: Counter[str] = Counter()
-        if is_parquet(file):
-            self._typed = self._resolve_parquet(file)
-            self.header: list[str] = self._typed.columns
-            return
-        self._table = Table(file, self._columns.are_in, self._columns.wanted, every_digit=True)
-        self._places = self._columns.places(file, self._table.keys, (record.cells for record in self._table.records()))
-        self.header = [*self._table.header, *added_names(self._table.header)]
-        if (tidy := tidy_frame(self._table)) is not None:
-            symbol_at, day_at = self._places
-            self._text, note = resolve_tidy(index, tidy, symbol_at, day_at, date_order)
-            self._count(self._text, note)
-
-    def _count(self, resolved: Any, note: str | None) -> None:
-        self.counts.update(dict(resolved[:, resolved.width - len(ADDED)].value_counts().iter_rows()))
-        if note:
-            self._file.note(note)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return self._file.notes
+        """What must be said of how the table was read."""
+        if self._resolver.follower and self._resolver.index.clocks.point_in_time:
+            return (*self._input.notes, _KEYS_NOT_SIGNALS)
+        return self._input.notes
 
-    def _resolve_parquet(self, file: UserFile) -> Any:
-        pl, frame, dates = polars(), read_frame(file), TextDates(self._date_order)
-        keys = list(map(column_key, frame.columns))
-        if not self._columns.are_in(keys):
-            raise InvalidInput(f"The file {file.name} lacks {self._columns.wanted}.")
-        is_text = (pl.String, pl.Categorical, pl.Enum)
-        sample = (
-            column.cast(pl.String).fill_null("") if column.dtype in is_text else [""] * len(column)
-            for column in frame[:SAMPLE]
-        )
-        columns = [
-            frame.columns[place] for place in self._columns.places(file, keys, map(list, zip(*sample, strict=True)))
-        ]
-        try:
-            resolved = resolve_frame(self._index, frame, columns[0], columns[1], dates)
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
-            raise InvalidInput(f"The file {file.name} is not a Parquet table of symbols and dates.") from None
-        self._count(resolved, dates.note)
-        return resolved
+    def place_of(self, added: str) -> int:
+        """Return the place in `header` of one of the added columns."""
+        return len(self._input.header) + self._resolver.columns.index(added)
+
+    def _batches(self, typed: bool) -> Iterator[pl.DataFrame]:
+        """Yield the resolved rows, under names that all differ."""
+        for batch in self._counted(self._input.resolved(self._resolver, typed)):
+            batch.columns = _distinct(self.header)
+            yield batch
+
+    def _counted(self, batches: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+        for batch in batches:
+            statuses = batch.to_series(batch.width - len(self._resolver.columns))
+            for run in statuses.rle().struct.unnest().group_by("value").agg(pl.col("len").sum()).iter_rows():
+                self.counts[run[0]] += run[1]
+            self._progress(self.counts.total())
+            yield batch
 
     def rows(self) -> Iterator[Sequence[Any]]:
-        """Return each row's cells, followed by its answer."""
-        frame = self._text if self._typed is None else with_exact_text(self._typed)
-        return self._one_by_one() if frame is None else values_in(frame)
+        """Yield each row's cells, followed by its answer."""
+        for batch in self._batches(typed=False):
+            yield from values_in(with_exact_text(batch))
 
-    def _one_by_one(self) -> Iterator[Sequence[Any]]:
-        table, index = self._table, self._index
-        symbol, day = self._places
-        days = DateParser(self._date_order, lambda: ((record.line, record.cells[day]) for record in table.records()))
-        records = table.records()
-        while batch := list(islice(records, 50_000)):
-            for (_, cells, problem), base in zip(batch, index.bases(r.cells[symbol] for r in batch), strict=True):
-                try:
-                    answer = invalid(problem) if problem else index.answer(base, days.parse(cells[day]))
-                except UnclearDates:
-                    raise
-                except InvalidInput as error:
-                    answer = invalid(str(error))
-                self.counts[answer.status] += 1
-                yield [*cells, *_added(answer)]
-        if days.note:
-            self._file.note(days.note)
-
-    def records(self) -> Iterator[dict[str, str | None]]:
-        """Return each row as text by column name."""
-        names = _distinct(self.header)
-        return (
-            {n: None if cell is None else cell_text(cell) for n, cell in zip(names, row, strict=True)}
-            for row in self.rows()
-        )
-
-    def write(self, output: str | os.PathLike[str], position: int) -> None:
-        """Write the result to a file, in the format that its suffix names."""
+    def write(self, output: str, position: int) -> None:
+        """Write the result to a file, in the format that its suffix names, or to a folder of Parquet files."""
+        if self._folder and Path(os.path.realpath(output)).is_relative_to(self._folder.resolve()):
+            raise InvalidInput(f"{output} is within the input's folder, and would be read with it; choose another.")
+        if is_meant_as_a_folder(output):
+            self._write_folder(output)
+            return
         suffix = suffix_of(output, SUFFIXES)
         with atomic_write(output) as stream:
-            if suffix == ".csv" and self._text is not None:
-                write_csv_frame(stream, self.header, self._text)
-            elif suffix == ".csv":
-                write_csv(stream, self.header, self.rows())
+            if suffix == ".parquet":
+                write_batches(stream, self._batches(typed=True))
             elif suffix == ".json":
                 self.write_json(stream, position)
             elif suffix == ".xlsx":
@@ -126,23 +101,41 @@ class Resolution:
                     sheet = Sheet(workbook, "Resolved", self.header)
                     for row in self.rows():
                         sheet.append(row)
+            elif isinstance(self._input, TextInput):
+                write_csv_frames(stream, self.header, (batch.cast(pl.String) for batch in self._batches(typed=False)))
             else:
-                write_frame(stream, self._as_frame() if self._typed is None else self._typed)
+                write_csv(stream, self.header, self.rows())
 
-    def _as_frame(self) -> Any:
-        pl, names, frame = polars(), _distinct(self.header), self._text
-        if frame is None:
-            frame = pl.DataFrame(list(self.rows()), schema=dict.fromkeys(names, pl.String), orient="row")
-        amounts = tuple(names[ADDED.index(name) - len(ADDED)] for name in AMOUNTS)
-        return with_decimals(frame.rename(dict(zip(frame.columns, names, strict=True))), amounts)
+    def _write_folder(self, output: str) -> None:
+        """Each Parquet file keeps its place, and so its partition. Any other input becomes one file."""
+        sources = [file.name for file in self._input.files] if isinstance(self._input, ParquetInput) else []
+        with atomic_folder(output, sources) as folder:
+            if not isinstance(self._input, ParquetInput):
+                _write_into(folder / "part.parquet", self._batches(typed=True))
+                return
+            for file in self._input.files:
+                batches = self._counted(self._input.resolved_file(file, self._resolver, typed=True))
+                _write_into(folder / file.relative_path, (batch.drop(file.partitions) for batch in batches))
 
     def write_json(self, stream: IO[bytes], position: int) -> None:
-        """Write the rows, the ledger's position, the counts and the notes as one JSON object."""
+        """Write the rows, the ledger's position, the counts and the notes as one JSON object. Cells are text."""
+        names = _distinct(self.header)
+        as_it_is = names[self.place_of("standard")] if self._resolver.legs else None
         stream.write(b'{"rows": [')
-        for number, record in enumerate(self.records()):
+        for number, row in enumerate(self.rows()):
+            cells = zip(names, row, strict=True)
+            record = {name: cell if cell is None or name == as_it_is else cell_text(cell) for name, cell in cells}
             stream.write(f"{', ' if number else ''}{json.dumps(record)}".encode())
         stream.write(f'], "position": {position}, "summary": {json.dumps(self.counts)}'.encode())
         stream.write(f', "notes": {json.dumps(self.notes)}}}\n'.encode())
+
+
+def _write_into(path: Path, batches: Iterable[pl.DataFrame]) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with open(path, "xb") as stream:
+        write_batches(stream, batches)
+        stream.flush()
+        os.fsync(stream.fileno())
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -2,9 +2,9 @@
 
 import os
 
-from occledger.adapters.bulk.answers import AMOUNTS
-from occledger.adapters.bulk.frames import with_decimals
-from occledger.adapters.files.parquet import polars
+import polars as pl
+
+from occledger.adapters.bulk.answers import AMOUNTS, scale_of
 from occledger.adapters.writers.csv_files import write_csv
 from occledger.adapters.writers.files import atomic_write, suffix_of
 from occledger.adapters.writers.parquet_files import write_frame
@@ -21,7 +21,7 @@ def write_timeline(rows: list[Row], output: str | os.PathLike[str]) -> None:
         if suffix == ".csv":
             write_csv(stream, COLUMNS, flat)
         else:
-            pl = polars()
             frame = pl.DataFrame(flat, schema=dict.fromkeys(COLUMNS, pl.String), orient="row")
             dates = pl.col(_TIMELINE_DATES).str.to_date("%Y-%m-%d")
-            write_frame(stream, with_decimals(frame, AMOUNTS).with_columns(dates))
+            amounts = pl.col(AMOUNTS).cast(pl.Decimal(38, scale_of(frame, AMOUNTS)))
+            write_frame(stream, frame.with_columns(amounts, dates))

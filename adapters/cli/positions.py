@@ -59,10 +59,14 @@ def changes(
     output: OutputOrParquet = None,
     db: Db = None,
     json: Json = False,
+    point_in_time: Annotated[
+        bool, typer.Option("--point-in-time", help="Give each row as it was known on its own date, without recitals.")
+    ] = False,
 ) -> None:
     """List the changes to roots, counts and strikes."""
     with Ledger.open(db) as ledger:
-        report = ledger.view(known_on, at, recitals=recitals).changes(symbol, start=start, end=end)
+        view = ledger.view(known_on, at, recitals=recitals)
+        report = view.changes(symbol, start=start, end=end, point_in_time=point_in_time)
         output_and_exit(ledger, report, json, output)
 
 

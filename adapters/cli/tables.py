@@ -27,9 +27,10 @@ from occledger.adapters.cli.options import (
 )
 from occledger.adapters.cli.output import print_and_exit, print_note, print_result, protect_inputs
 from occledger.adapters.cli.progress import Progress
+from occledger.adapters.system.workers import few_collections
 from occledger.domain.reports.reprocessing import ReprocessingSummary
 from occledger.ledger import Ledger
-from occledger.view import ReprocessOptions, answer_index, answers_of, reprocessing_run
+from occledger.view import ReprocessOptions, answers_of, bulk_queries_of, reprocessing_run
 
 
 @contextmanager
@@ -102,7 +103,12 @@ def reprocess(
 
 
 def resolve(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="A CSV, xlsx or Parquet table of symbols and dates.")],
+    file: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE", help="A CSV, xlsx or Parquet table of symbols and dates, or a folder of Parquet."
+        ),
+    ],
     point_in_time: Annotated[
         bool, typer.Option("--point-in-time", help="Answer each row as known on its own date, without recitals.")
     ] = False,
@@ -115,28 +121,28 @@ def resolve(
         bool | None, typer.Option("--recitals/--no-recitals", help="Default: on, except with --point-in-time.")
     ] = None,
     output: Annotated[
-        str | None, typer.Option("--output", "-o", metavar="FILE", help="Write .csv, .parquet, .xlsx or .json.")
+        str | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write .csv, .parquet, .xlsx, .json or a folder."),
     ] = None,
     db: Db = None,
     json: Json = False,
+    follow: Annotated[
+        bool, typer.Option("--follow", help="Add last_contract and last_count, which one contract's rows share.")
+    ] = False,
+    legs: Annotated[bool, typer.Option("--legs", help="Add standard, and the securities as JSON.")] = False,
 ) -> None:
     """Add the deliverable to every row of a table of symbols and dates.
 
     Example: occledger resolve trades.parquet --point-in-time --output resolved.parquet
     """
+    from occledger.adapters.bulk.columns import Columns
     from occledger.adapters.bulk.files import Resolution
-    from occledger.adapters.files.tables import UserFile
 
-    with Ledger.open(db) as ledger:
+    with Ledger.open(db) as ledger, Progress("rows") as progress, few_collections():
         protect_inputs(ledger, output, file)
         view = ledger.view(known_on, at)
-        table = Resolution(
-            answer_index(answers_of(view), point_in_time, recitals),
-            UserFile(input_file(file)),
-            symbol_column,
-            date_column,
-            date_order,
-        )
+        resolver = bulk_queries_of(view).resolver(point_in_time, recitals, follow, legs)
+        table = Resolution(resolver, input_file(file), Columns(symbol_column, date_column), date_order, progress)
         if output:
             table.write(output, view.position)
             counts = ", ".join(f"{count:,} {status}" for status, count in table.counts.most_common()) or "no rows"
@@ -153,7 +159,7 @@ def resolve(
         else:
             from occledger.adapters.cli.screens import draw_resolved
 
-            draw_resolved(table.header, table.rows(), view.position)
+            draw_resolved(table.header, table.rows(), table.place_of("warnings"), view.position)
     for note in table.notes:
         print_note(note)
     raise typer.Exit(int(any(table.counts[status] for status in ("moved", "unknown", "invalid"))))

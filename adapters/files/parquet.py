@@ -1,4 +1,4 @@
-"""Reads Parquet files, which need the polars extra, and the rows of polars and pandas frames."""
+"""Reads Parquet files, and the rows of polars and pandas frames."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -12,11 +12,9 @@ RecordSource = Callable[[], Iterator[Record]]
 
 
 def polars() -> Any:
-    """Import and return polars. Raise `InvalidInput` if it is not installed."""
-    try:
-        import polars as library
-    except ImportError:
-        raise InvalidInput("Parquet needs the `polars` extra; install occledger with [polars].") from None
+    """Import and return polars. It is slow to import, so only what works on Parquet or on frames does."""
+    import polars as library
+
     return library
 
 

@@ -77,6 +77,11 @@ class UserFile:
         return (*([f"Not read: {listed(self._not_read)}."] if self._not_read else ()), *self._notes)
 
     @property
+    def is_on_disk(self) -> bool:
+        """Whether `name` is the path of an ordinary file, and not that of a stream or a pipe."""
+        return self._data is None
+
+    @property
     def size(self) -> int:
         return os.path.getsize(self.name) if self._data is None else len(self._data)
 

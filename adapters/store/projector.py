@@ -41,7 +41,8 @@ def project(
     for part in in_parts(streams):
         connection.execute(delete(schema.memo_states).where(schema.memo_states.c.stream.in_(part)))
     for roots in in_parts(with_flex({link for link, _ in stored_links if not link.startswith("#")})):
-        connection.execute(delete(schema.timeline).where(schema.timeline.c.root.in_(roots)))
+        for table in (schema.timeline, schema.change_spans):
+            connection.execute(delete(table).where(table.c.root.in_(roots)))
     for table, rows in rows_by_table(models):
         insert_rows(connection, table, rows)
     watch.clear_mark(connection)

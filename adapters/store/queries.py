@@ -15,10 +15,19 @@ from occledger.adapters.eventlog.database import in_parts
 from occledger.adapters.eventlog.log import EventLog
 from occledger.adapters.eventlog.sealing import BrokenEvent, as_bytes
 from occledger.adapters.store.format import LEDGER_FORMAT
-from occledger.adapters.store.schema import events, memo_events, memo_links, memo_states, memo_tickers, timeline
+from occledger.adapters.store.schema import (
+    change_spans,
+    events,
+    memo_events,
+    memo_links,
+    memo_states,
+    memo_tickers,
+    timeline,
+)
 from occledger.domain.contracts.symbols import ANY_FLEX, FLEX_PREFIXES, non_flex_root
 from occledger.domain.memos.events import Event, MemoRead
 from occledger.domain.reports.trail import MemoState
+from occledger.projections.change_spans import ChangeSpan
 from occledger.projections.read_models import LISTED, MemoRow, timestamp
 from occledger.projections.timeline import Cells, Row
 
@@ -283,6 +292,26 @@ class LedgerQueries(EventLog[Event]):
         else:
             rows = self._select_in(query, timeline.c.root, with_flex(non_flex_roots))
         return [Row._make((*row[:6], Cells._make(row[6:]))) for row in rows]
+
+    def change_spans(self, non_flex_roots: Collection[str] | None) -> list[ChangeSpan]:
+        """Return the stored change spans of these roots, or of every root."""
+        if non_flex_roots is None:
+            return list(map(ChangeSpan._make, self.connection.execute(select(change_spans))))
+        return list(map(ChangeSpan._make, self._select_in(select(change_spans), change_spans.c.root, non_flex_roots)))
+
+    def linked_roots(self, non_flex_roots: Collection[str] | None) -> set[str]:
+        """Return those of these roots, or of all, that any memo has ever named."""
+        query = select(memo_links.c.link).distinct()
+        if non_flex_roots is None:
+            return {link for link in self.connection.scalars(query) if not link.startswith("#")}
+        return {link for (link,) in self._select_in(query, memo_links.c.link, non_flex_roots)}
+
+    def decimal_places(self, more_than: int) -> int:
+        """Return the most decimal places that an amount in the stored timeline has, or 0 if none has more than some."""
+        amounts = timeline.c.cash, timeline.c.provisional_cash, timeline.c.multiplier
+        query = select(*amounts).where(or_(*(amount.like(f"%.{'_' * (more_than + 1)}%") for amount in amounts)))
+        rows = self.connection.execute(query)
+        return max((len(amount.partition(".")[2]) for row in rows for amount in row if amount), default=0)
 
 
 def _mentions(column: ColumnElement[Any], word: str) -> ColumnElement[bool]:

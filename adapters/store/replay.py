@@ -46,7 +46,14 @@ class _LineageSummary(NamedTuple):
 
 def rows_by_table(models: ReadModels) -> Iterable[tuple[Table, Sequence[tuple[Any, ...]]]]:
     """Pair each read model's table with its rows."""
-    tables = (schema.memo_events, schema.memo_links, schema.memo_tickers, schema.memo_states, schema.timeline)
+    tables = (
+        schema.memo_events,
+        schema.memo_links,
+        schema.memo_tickers,
+        schema.memo_states,
+        schema.timeline,
+        schema.change_spans,
+    )
     return zip(tables, models, strict=True)
 
 

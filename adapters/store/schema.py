@@ -4,6 +4,7 @@ from sqlalchemy import Column, Index, MetaData, Table, Text
 
 from occledger.adapters.eventlog.format import POSITION_TYPE
 from occledger.adapters.store.format import LEDGER_FORMAT
+from occledger.projections.change_spans import ChangeSpan
 from occledger.projections.read_models import MemoRow
 from occledger.projections.timeline import COLUMNS
 
@@ -44,4 +45,10 @@ memo_states = Table(
 )
 timeline = Table(
     "timeline", read_models, *(Column(name, Text) for name in COLUMNS), Index("timeline_root", "root", "effective_from")
+)
+change_spans = Table(
+    "change_spans",
+    read_models,
+    *(Column(name, Text) for name in ChangeSpan._fields),
+    Index("change_spans_root", "root"),
 )

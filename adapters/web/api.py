@@ -87,9 +87,10 @@ def routes(ledger: Ledger) -> APIRouter:
         end: date | None = None,
         known_on: KnownOn = None,
         at: At = None,
+        point_in_time: bool = False,
     ) -> Changes:
         """Changes to roots, counts and strikes, by effective date."""
-        return ledger.changes(symbol, start=start, end=end, known_on=known_on, at=at)
+        return ledger.changes(symbol, start=start, end=end, known_on=known_on, at=at, point_in_time=point_in_time)
 
     @router.get("/roots")
     def roots(

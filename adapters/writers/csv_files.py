@@ -10,7 +10,6 @@ from typing import IO, Any
 from occledger.adapters.files.parquet import polars
 from occledger.adapters.writers.text import cell_text, escape_formula
 
-_ROWS_AT_ONCE = 250_000
 _PLAIN = r"^(?:[0-9A-Za-z$]|-[0-9]{1,18}(?:\.[0-9]{1,18})?$)"
 # The `csv` module writes these as they should be, and none can be a formula.
 _SAFE_TYPES = frozenset((int, date, type(None)))
@@ -38,19 +37,20 @@ def _escaped_text(cell: object) -> str:
     return escape_formula(cell if type(cell) is str else cell_text(cell))
 
 
-def write_csv_frame(stream: IO[bytes], header: Sequence[str], frame: Any) -> None:
-    """Write a polars frame of text, giving the same bytes as `write_csv`."""
+def write_csv_frames(stream: IO[bytes], header: Sequence[str], frames: Iterable[Any]) -> None:
+    """Write polars frames of text, giving the same bytes as `write_csv`."""
     write_csv(stream, header, ())
-    for part in _with_formulas_escaped(frame).iter_slices(_ROWS_AT_ONCE):
+    for frame in frames:
         lines = io.BytesIO()  # polars raises no OSError for a full disk
-        part.write_csv(lines, include_header=False, line_terminator="\r\n")
+        _with_formulas_escaped(frame).write_csv(lines, include_header=False, line_terminator="\r\n")
         stream.write(lines.getbuffer())
 
 
 def _with_formulas_escaped(frame: Any) -> Any:
     """Apply `escape_formula` to a frame. For speed, cells that plainly need no escaping are not passed to it."""
     pl = polars()
-    # polars would quote an empty text, to tell it from a null.
+    # polars would take some names for patterns, and would quote an empty text to tell it from a null.
+    frame = pl.DataFrame([column.alias(str(place)) for place, column in enumerate(frame)])
     frame = frame.select(pl.when(pl.col(name) != "").then(name).name.keep() for name in frame.columns)
     columns = map(pl.col, frame.columns)
     suspect_cells = frame.select(column.filter(~column.str.contains(_PLAIN)).unique().implode() for column in columns)

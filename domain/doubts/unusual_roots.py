@@ -13,6 +13,11 @@ CASH_SETTLED_FLEX = "34"
 LAST_DAY_OF_OLD_SYMBOLS = date(2009, 12, 31)
 
 
+def is_unusual_ticker(ticker: str) -> bool:
+    """Return whether a rule knows this ticker. Roots of any other get the same answers where no memo names them."""
+    return ticker in INDEX_ROOTS or ticker in JUMBO_ROOTS or ticker == USD
+
+
 def index_reason(root: str) -> str:
     """Return why an index option's root has no deliverable."""
     return f"{non_flex_root(root)} is an index option, which delivers no shares."

@@ -208,6 +208,9 @@ class ContractChange(Frozen):
         description="The numbers of memos that bear on it and are cited or listed, but are not in the ledger."
     )
     warnings: tuple[str, ...] = Field(description="Reasons for doubt, each in a sentence.")
+    later_memos: tuple[str, ...] = Field(
+        default=(), description="The memos behind `basket` that were published after `known_on`."
+    )
 
 
 class History(Report):

@@ -60,6 +60,9 @@ class Changes(Report):
 
     known_on: datetime.date | None = Field(description="Only memos published by this day were used. Null means all.")
     changes: tuple[ContractChange, ...] = Field(description="The changes, by date and step.")
+    notes: tuple[str, ...] = Field(
+        default=(), description="Remarks, such as which changes were not known on their day."
+    )
 
 
 class Roots(Report):

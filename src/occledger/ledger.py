@@ -233,12 +233,13 @@ class Ledger:
         end: Day | None = None,
         known_on: Day | None = None,
         at: At = None,
+        point_in_time: bool = False,
     ) -> Changes:
         """Return the changes to contracts: all, or those in one root's history.
 
         `known_on` and `at` are as for `view`, and the other arguments as for `View.changes`.
         """
-        return self.view(known_on, at).changes(symbol, start=start, end=end)
+        return self.view(known_on, at).changes(symbol, start=start, end=end, point_in_time=point_in_time)
 
     def roots(self, ticker: str, as_of: Day | None = None, known_on: Day | None = None, at: At = None) -> Roots:
         """Return every root that delivers a security on `as_of`, or may.

@@ -5,7 +5,6 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from decimal import Decimal
-from functools import partial
 from typing import IO, TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack
 
 from occledger.adapters.files.tables import UserFile
@@ -26,8 +25,8 @@ from occledger.queries.deliverable import default_day, deliverable_fields, full_
 from occledger.queries.terms_repository import TermsRepository
 
 if TYPE_CHECKING:
-    from occledger.adapters.bulk.answers import AnswerIndex
     from occledger.queries.reprocess import Run
+    from occledger.queries.resolve import BulkQueries
 
 Day = date | str
 File = str | os.PathLike[str] | IO[bytes]
@@ -65,7 +64,7 @@ class View:
     def __init__(self, answers: TermsRepository) -> None:
         self._answers = answers
         self._periods_by_root: dict[str, _CachedPeriods] = {}
-        self._indexes: dict[tuple[bool, bool | None], AnswerIndex] = {}
+        self._bulk_queries: BulkQueries | None = None
 
     @property
     def position(self) -> int:
@@ -140,15 +139,23 @@ class View:
         parsed = read_symbol(symbol, parse_strikes(strikes))
         return history.history(self._answers, parsed, parse_optional_day(held_on))
 
-    def changes(self, symbol: str | None = None, *, start: Day | None = None, end: Day | None = None) -> Changes:
-        """Return the changes to contracts that took effect from `start` to `end`: all, or those in one root's
-        history.
+    def changes(
+        self,
+        symbol: str | None = None,
+        *,
+        start: Day | None = None,
+        end: Day | None = None,
+        point_in_time: bool = False,
+    ) -> Changes:
+        """Return the changes to contracts that took effect from `start` to `end`: all, or those in one root's history.
+
+        With `point_in_time`, each is as it was known on its own date, without recitals.
         """
         first, last = parse_optional_day(start) or date.min, parse_optional_day(end) or date.max
         if first > last:
             raise InvalidInput(f"The date range starts on {first}, after its end.")
         root = None if symbol is None else read_symbol(parse_symbol(symbol)[0], parse_strikes(None))
-        return history.changes_between(self._answers, root, first, last)
+        return history.changes_between(self._answers, root, first, last, point_in_time)
 
     def roots(self, ticker: str, as_of: Day | None = None) -> Roots:
         """Return every root that delivers a security on `as_of`, or may. `as_of` is by default today."""
@@ -205,18 +212,18 @@ class View:
         date: str = "date",
         point_in_time: bool = False,
         recitals: bool | None = None,
+        follow: bool = False,
+        legs: bool = False,
     ) -> Frame:
-        """Return a polars or pandas frame with the answer for each row added, in the same order.
+        """Return a frame of the same kind with the answer for each row added, in the same order.
 
-        `symbol` and `date` name its columns. With `point_in_time`, each row is answered as known on that row's date,
-        and without recitals unless `recitals` asks for them.
+        `frame` is a polars DataFrame or LazyFrame, a pandas DataFrame, or a PySpark DataFrame, and `symbol` and `date`
+        name its columns. With `point_in_time`, each row is answered as known on that row's date, and without recitals
+        unless `recitals` asks for them. `follow` adds `last_contract` and `last_count`, which the rows of one contract
+        share across its adjustments. They rest on every memo even then, so they are keys to join on, not signals.
+        `legs` adds `standard` and `securities`.
         """
-        from occledger.adapters.bulk.frames import resolve_frame
-
-        index = self._indexes.setdefault(
-            (point_in_time, recitals), answer_index(self._answers, point_in_time, recitals)
-        )
-        resolved: Frame = resolve_frame(index, frame, symbol, date)
+        resolved: Frame = bulk_queries_of(self).resolve(frame, symbol, date, point_in_time, recitals, follow, legs)
         return resolved
 
     def write_timeline(self, output: str | os.PathLike[str]) -> int:
@@ -313,17 +320,12 @@ def answers_of(view: View) -> TermsRepository:
     return view._answers  # noqa: SLF001
 
 
-def answer_index(answers: TermsRepository, point_in_time: bool, recitals: bool | None) -> "AnswerIndex":
-    """Return an index for bulk queries. It loads roots as they are asked about."""
-    from occledger.adapters.bulk.answers import AnswerIndex
+def bulk_queries_of(view: View) -> "BulkQueries":
+    """Return a view's bulk queries. It is internal, and imports polars."""
+    from occledger.queries.resolve import BulkQueries
 
-    if point_in_time and answers.known_on:
-        raise InvalidInput("Point-in-time answers are known on each row's own date, so give no known-on date.")
-    if recitals is None:
-        recitals = answers.recitals and not point_in_time
-    known_on = answers.known_on or date.max
-    load = partial(answers.rows, known_on=None if point_in_time else known_on)
-    return AnswerIndex(load, answers.known_on, recitals, point_in_time, answers.index_roots)
+    view._bulk_queries = view._bulk_queries or BulkQueries(view._answers)  # noqa: SLF001
+    return view._bulk_queries  # noqa: SLF001
 
 
 def reprocessing_run(now: TermsRepository, file: File, **options: Unpack[ReprocessOptions]) -> "Run":

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from occledger import InvalidInput
-from occledger.adapters.bulk import tidy
+from occledger.adapters.bulk import tidy_csv
 
 CALL, PUT = "TRNW240621C00025000", "FNCK240621P00030000"
 TABLES = {
@@ -100,7 +100,7 @@ def test_a_root_on_two_sheets_does_not_deliver_twice_as_much(examples, tmp_path)
 
 
 def test_a_large_file_with_two_sections_is_not_read_as_one(run, tmp_path, monkeypatch):
-    monkeypatch.setattr(tidy, "SMALLEST", 0)
+    monkeypatch.setattr(tidy_csv, "SMALLEST", 0)
     (tmp_path / "a.csv").write_text(text(*TABLES["resolve"], ["ticker", "price"], ["QUAY", "41.20"]))
     report, notes = run("resolve", tmp_path / "a.csv")
     assert (len(report["rows"]), notes) == (2, "Not read: the section at line 4.")

@@ -10,7 +10,7 @@ import openpyxl
 import polars as pl
 import pytest
 
-from occledger.adapters.bulk import files, tidy
+from occledger.adapters.bulk import text_inputs, tidy_csv
 from tests.helpers import COMMAND
 
 
@@ -135,8 +135,9 @@ def test_polars_gives_the_same_bytes_as_reading_row_by_row(examples, cli, tmp_pa
         return told, (tmp_path / "out.csv").read_bytes(), pl.read_parquet(tmp_path / "out.parquet").to_dicts()
 
     row_by_row, frames = results(), []
-    monkeypatch.setattr(tidy, "SMALLEST", 0)
-    monkeypatch.setattr(files, "resolve_tidy", lambda *given: frames.append(given) or tidy.resolve_tidy(*given))
+    monkeypatch.setattr(tidy_csv, "SMALLEST", 0)
+    monkeypatch.setattr(tidy_csv, "BLOCK_BYTES", rng.choice([1, 100, 10_000]))
+    monkeypatch.setattr(text_inputs, "tidy_batches", lambda table: frames.append(table) or tidy_csv.tidy_batches(table))
     assert results() == row_by_row
     assert frames or odd
 

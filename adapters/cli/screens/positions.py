@@ -53,6 +53,14 @@ def draw_changes(changes: Sequence[ContractChange]) -> None:
 @draw.register
 def _draw_changes_report(report: Changes) -> None:
     draw_changes(report.changes)
+    for change in report.changes:
+        if change.later_memos:
+            memos = ", ".join(change.later_memos)
+            print_line(
+                f"The basket of {change.new_root} on {change.date} rests on the later memo {memos}.", style="dim"
+            )
+    for note in report.notes:
+        print_line(note, style="dim")
     print_footer(report, f"{len(report.changes):,} changes")
 
 

@@ -93,15 +93,14 @@ def _print_totals(report: ReprocessingSummary) -> None:
     print_table(["Account", "Asset", heading], rows, right=[heading])
 
 
-def draw_resolved(header: Sequence[str], rows: Iterator[Sequence[object]], position: int) -> None:
-    """Print the first rows of a resolved table, without its empty columns. The warnings, its last column, go below."""
+def draw_resolved(header: Sequence[str], rows: Iterator[Sequence[object]], warnings_at: int, position: int) -> None:
+    """Print the first rows of a resolved table, without its empty columns. The column of warnings goes below it."""
     shown = list(islice(rows, MAX_ROWS_SHOWN))
-    filled_columns = [index for index in range(len(header) - 1) if any(row[index] for row in shown)]
-    print_table(
-        [header[index] for index in filled_columns], [[row[index] for index in filled_columns] for row in shown]
-    )
-    for warnings in dict.fromkeys(row[-1] for row in shown if row[-1]):
-        numbers = [str(number) for number, row in enumerate(shown, 1) if row[-1] == warnings]
+    columns = [index for index in range(len(header)) if any(row[index] not in (None, "") for row in shown)]
+    columns = [index for index in columns if index != warnings_at]
+    print_table([header[index] for index in columns], [[row[index] for index in columns] for row in shown])
+    for warnings in dict.fromkeys(row[warnings_at] for row in shown if row[warnings_at]):
+        numbers = [str(number) for number, row in enumerate(shown, 1) if row[warnings_at] == warnings]
         print_line(f"{plural('Row', len(numbers))} {', '.join(numbers)}: {warnings}", style="yellow")
     remaining = sum(1 for _ in rows)
     if remaining:

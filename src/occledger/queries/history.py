@@ -1,18 +1,20 @@
 """The queries for the history of a root or of one contract, and for the table of changes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import chain
 
+from occledger.adapters.files.tables import listed
 from occledger.domain.adjustments.replaced_strikes import last_replacement
 from occledger.domain.clocks import ONE_DAY, today
 from occledger.domain.contracts.symbol_formats import ParsedSymbol
 from occledger.domain.contracts.symbols import LONGEST_SERIES, Series
 from occledger.domain.deliverables.answers import Answer, with_ends
 from occledger.domain.deliverables.expiry import Contract, contract_of, last_day_of
+from occledger.domain.errors import InvalidInput
 from occledger.domain.reports.answers import ContractChange, History, HistoryPeriod, terms_fields
 from occledger.domain.reports.positions import Changes
-from occledger.projections.changes import changes_of
+from occledger.projections.changes import changes_as_known_then, changes_of
 from occledger.projections.history import history_of
 from occledger.queries.holder_warnings import earlier_namesakes
 from occledger.queries.terms_repository import TermsRepository
@@ -38,14 +40,11 @@ def history(repository: TermsRepository, symbol: ParsedSymbol, held_on: date | N
             _period(name, start, end, repository.checked(name, answer))
             for name, start, end, answer in history_of(terms_history, root)
         ]
-
-    def is_shown(name: str, day: date) -> bool:
-        return any(period.symbol == name and (period.start or day) <= day <= (period.end or day) for period in periods)
-
     changes = (
         change
         for change in changes_of(terms_history)
-        if is_shown(change.root, change.date - ONE_DAY) and (is_shown(change.new_root, change.date) or not series)
+        if _is_shown(periods, change.root, change.date - ONE_DAY)
+        and (_is_shown(periods, change.new_root, change.date) or not series)
     )
     return History(
         position=repository.position,
@@ -56,15 +55,39 @@ def history(repository: TermsRepository, symbol: ParsedSymbol, held_on: date | N
     )
 
 
-def changes_between(repository: TermsRepository, root: ParsedSymbol | None, first: date, last: date) -> Changes:
+def _is_shown(periods: Iterable[HistoryPeriod], root: str, day: date) -> bool:
+    return any(period.symbol == root and (period.start or day) <= day <= (period.end or day) for period in periods)
+
+
+def changes_between(
+    repository: TermsRepository, root: ParsedSymbol | None, first: date, last: date, point_in_time: bool
+) -> Changes:
     """Return the changes to contracts between two days, both included: all, or those in one root's history."""
-    found: Iterable[ContractChange]
-    if root is None:
-        found = chain.from_iterable(map(changes_of, repository.terms_histories()))
-    else:
-        found = history(repository, root, None).changes
-    changes = _in_order(change for change in found if first <= change.date <= last)
-    return Changes(position=repository.position, known_on=repository.known_on, changes=changes)
+    if point_in_time and repository.known_on:
+        raise InvalidInput("Point-in-time rows are known on their own dates, so give no known-on date.")
+    of_root = history(repository, root, None) if root else None
+    found = of_root.changes if of_root else chain.from_iterable(map(changes_of, repository.terms_histories()))
+    changes, notes = _in_order(change for change in found if first <= change.date <= last), []
+    if point_in_time:
+        as_known = _in_order(change for change in _as_known_then(repository, of_root) if first <= change.date <= last)
+        notes = _notes_on_late_changes(changes, as_known)
+        changes = as_known
+    return Changes(position=repository.position, known_on=repository.known_on, changes=changes, notes=tuple(notes))
+
+
+def _as_known_then(repository: TermsRepository, of_root: History | None) -> Iterator[ContractChange]:
+    lineage_set = repository.lineage_set(of_root.symbol if of_root else None)
+    for lineage in [lineage_set.lineage_of(of_root.symbol)] if of_root else lineage_set.lineages:
+        for change in changes_as_known_then(lineage_set, lineage):
+            if of_root is None or _is_shown(of_root.periods, change.root, change.date - ONE_DAY):
+                yield change
+
+
+def _notes_on_late_changes(changes: Iterable[ContractChange], as_known: Iterable[ContractChange]) -> list[str]:
+    """A table that left them out in silence would say that nothing happened."""
+    known = {(change.root, change.date) for change in as_known}
+    late = dict.fromkeys(f"{each.root} on {each.date}" for each in changes if (each.root, each.date) not in known)
+    return [f"These changes have no row, since they were not known on their day: {listed(late, 20)}."] if late else []
 
 
 def _period(root: str, start: date, end: date, answer: Answer, contract: Contract | None = None) -> HistoryPeriod:

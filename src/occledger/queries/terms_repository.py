@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date
-from functools import cache
 
 from occledger.adapters.store.queries import Windows
 from occledger.adapters.store.store import Store
@@ -13,6 +12,7 @@ from occledger.domain.contracts.symbols import is_adjusted, is_flex, non_flex_ro
 from occledger.domain.deliverables.answers import Answer, Periods, answer_on
 from occledger.domain.memos.events import Event, MemoRetracted
 from occledger.domain.settlement.earlier_payments import Earlier
+from occledger.projections.change_spans import ChangeSpan, at_any_time
 from occledger.projections.index_roots import unless_index
 from occledger.projections.lineage import Lineage, LineageSet
 from occledger.projections.memos import fold_memos
@@ -50,7 +50,7 @@ class TermsRepository:
 
     def lineage(self, root: str) -> Lineage:
         """Return the root's lineage, loaded afresh."""
-        return LineageSet(fold_memos(self._events(root))).lineage_of(root)
+        return self.lineage_set(root).lineage_of(root)
 
     def terms_history(self, root: str) -> TermsHistory:
         """Return the terms of the root's lineage. The last is cached, since a contract's other roots come next."""
@@ -79,13 +79,18 @@ class TermsRepository:
         """Return the root's periods. They are cached without their origins, which would keep memos' text in memory."""
         return self._periods.get(root) or self._remember(root, self.terms_history(root))
 
+    def histories_of(self, roots: Collection[str]) -> dict[str, TermsHistory]:
+        """Return the terms of these roots' lineages. Loading them together spares a round of queries for each."""
+        with self.store.reading() as queries:
+            streams = queries.with_neighbours(queries.reach(map(non_flex_root, roots)))
+            events = queries.events_of(streams, self.position, with_text=False)
+        return LineageSet(fold_memos(events)).histories_of(roots, self.known_on, self.recitals)
+
     def prepare(self, roots: Iterable[str]) -> None:
-        """Load together some roots that are about to be asked for, which spares a round of queries for each."""
+        """Load together some roots that are about to be asked for."""
         if wanted := set(roots) - self._periods.keys():
-            lineage_set = LineageSet(fold_memos(self._events(*wanted)))
-            terms_history_of = cache(lambda lineage: lineage_set.terms_history(lineage, self.known_on, self.recitals))
-            for root in wanted:
-                self._remember(root, terms_history_of(lineage_set.lineage_of(root)))
+            for root, terms_history in self.histories_of(wanted).items():
+                self._remember(root, terms_history)
 
     def _remember(self, root: str, terms_history: TermsHistory) -> Periods:
         if len(self._periods) >= _ROOTS_REMEMBERED:
@@ -131,12 +136,34 @@ class TermsRepository:
         """Return the root's answer for a day, with any warning about its siblings."""
         return answer_on(self.periods_with_siblings(root), day)
 
+    def all_events(self) -> list[Event]:
+        """Return every event up to the position, without the memos' text."""
+        with self.store.reading() as queries:
+            return queries.events_of(queries.streams(self.position), self.position, with_text=False)
+
+    def lineage_set(self, root: str | None = None) -> LineageSet:
+        """Return a root's lineage with its neighbours, or else every lineage."""
+        return LineageSet(fold_memos(self.all_events() if root is None else self._events(root)))
+
     def terms_histories(self) -> Iterator[TermsHistory]:
         """Return the terms of every lineage, each computed as it is reached."""
-        with self.store.reading() as queries:
-            events = queries.events_of(queries.streams(self.position), self.position, with_text=False)
-        lineage_set = LineageSet(fold_memos(events))
+        lineage_set = self.lineage_set()
         return (lineage_set.terms_history(lineage, self.known_on, self.recitals) for lineage in lineage_set.lineages)
+
+    def change_spans(self, non_flex_roots: Collection[str] | None) -> list[ChangeSpan]:
+        """Return the spans in which contracts of these roots, or of any, may meet a change.
+
+        The stored ones rest on every memo. Under other clocks, a contract of any root that a memo names may meet one.
+        """
+        with self.store.reading() as queries:
+            if (queries.head(), None, True) == (self.position, self.known_on, self.recitals):
+                return queries.change_spans(non_flex_roots)
+            return list(map(at_any_time, queries.linked_roots(non_flex_roots)))
+
+    def decimal_places(self) -> int:
+        """Return the most decimal places of any amount in the ledger as it is now, if that is more than six."""
+        with self.store.reading() as queries:
+            return queries.decimal_places(more_than=6)
 
     def answer(self, root: str, day: date) -> Answer:
         """Return the root's answer for a day."""
@@ -186,7 +213,7 @@ class TermsRepository:
                 streams = queries.with_neighbours(wanted)
             lineage_set = LineageSet(fold_memos(queries.events_of(streams, self.position, with_text=False)))
         lineages = (lineage for lineage in lineage_set.lineages if lineage.memos[0].stream in wanted)
-        rows = (row for lineage in lineages for row in timeline(lineage_set, lineage))
+        rows = (row for lineage in lineages for row in timeline(lineage_set, lineage).rows)
         if windows:
             rows = (row for row in rows if row.cells.window_start)
         if windows == "open":
