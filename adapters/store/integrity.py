@@ -17,7 +17,9 @@ RowCounts = Counter[tuple[Any, ...]]
 
 def check_read_models(queries: LedgerQueries) -> list[Problem]:
     """Return how the read models differ from the events. Raise BrokenEvent if the events cannot be replayed."""
-    expected: dict[Table, RowCounts] = {table: Counter() for table in schema.read_models.sorted_tables}
+    # `memo_events` comes first, since it shows a truncated log, which makes the others differ too.
+    tables = schema.memo_events, *schema.read_models.sorted_tables
+    expected: dict[Table, RowCounts] = {table: Counter() for table in tables}
     with few_collections():
         for models in replay(queries):
             for table, rows in rows_by_table(models):
