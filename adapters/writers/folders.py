@@ -1,5 +1,6 @@
 """The atomic write by which a folder of files appears whole or not at all."""
 
+import hashlib
 import os
 import shutil
 import uuid
@@ -9,13 +10,19 @@ from pathlib import Path
 
 from occledger.domain.errors import InvalidInput
 
-# An empty file that marks a folder as an earlier output. Spark, DuckDB and polars pass over it.
-MARK = "_OCCLEDGER"
+# The start of the name of an empty file that marks an output. Spark, DuckDB and polars pass over it.
+_MARK = "_OCCLEDGER-"
 
 
 def is_meant_as_a_folder(output: str) -> bool:
     """Return whether an output is a folder: one that exists, or a name that has no suffix or ends in a slash."""
     return os.path.isdir(output) or output.endswith(("/", os.sep)) or not Path(output).suffix
+
+
+def _mark_of(folder: Path) -> Path:
+    """Return the mark that an output with just these files has. A folder that a user has added to is never replaced."""
+    names = sorted(bytes(path.relative_to(folder)) for path in folder.rglob("*") if not path.name.startswith(_MARK))
+    return folder / (_MARK + hashlib.sha256(b"\0".join(names)).hexdigest()[:16])
 
 
 @contextmanager
@@ -27,13 +34,13 @@ def atomic_folder(target: str, inputs: Iterable[str]) -> Iterator[Path]:
     path = Path(os.path.realpath(target))
     if any(Path(os.path.realpath(name)).is_relative_to(path) for name in inputs):
         raise InvalidInput(f"Writing {target} would overwrite an input; choose another name.")
-    if path.exists() and not (path.is_dir() and ((path / MARK).exists() or not any(path.iterdir()))):
-        raise InvalidInput(f"{target} exists, and is neither empty nor an earlier output; choose another name.")
+    if path.exists() and not (path.is_dir() and (_mark_of(path).exists() or not any(path.iterdir()))):
+        raise InvalidInput(f"{target} exists, and holds more than an earlier output; choose another name.")
     temporary, replaced = (path.with_name(f".{uuid.uuid4().hex}.part") for _ in range(2))
     try:
         temporary.mkdir()
         yield temporary
-        (temporary / MARK).touch()
+        _mark_of(temporary).touch()
         if path.exists():
             path.rename(replaced)
         temporary.rename(path)
