@@ -14,11 +14,12 @@ from occledger.domain.adjustments.root_state import first_root_state
 from occledger.domain.clocks import ONE_DAY
 from occledger.domain.contracts.legs import LegKind, Legs
 from occledger.domain.contracts.symbols import bare, root_ticker
+from occledger.domain.corporate_actions.dated_changes import Revision
 from occledger.domain.deliverables.answers import Answer, Periods, periods_of, with_ends
 from occledger.domain.doubts.overlay import DoubtedState
 from occledger.domain.doubts.unusual_roots import is_unusual_ticker
 from occledger.domain.values import written
-from occledger.projections.lineage import Lineage, LineageSet, Revision
+from occledger.projections.lineage import Lineage, LineageSet
 from occledger.projections.terms_history import TermsHistory
 
 FOREVER = date.max.isoformat()

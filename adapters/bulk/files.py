@@ -73,8 +73,9 @@ class Resolution:
     def _counted(self, batches: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
         for batch in batches:
             statuses = batch.to_series(batch.width - len(self._resolver.columns))
-            for run in statuses.rle().struct.unnest().group_by("value").agg(pl.col("len").sum()).iter_rows():
-                self.counts[run[0]] += run[1]
+            runs = statuses.rle().struct.unnest()
+            for status, count in runs.group_by("value", maintain_order=True).sum().iter_rows():
+                self.counts[status] += count
             self._progress(self.counts.total())
             yield batch
 

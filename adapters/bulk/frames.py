@@ -53,7 +53,7 @@ def resolve_polars(resolver: Resolver, frame: pl.DataFrame | pl.LazyFrame, symbo
     days = DayReader(lambda: (batch[day] for batch in batches_of(frame.select(day))))
     days.settle(schema[day])
     added = dict(zip(resolver.names_beside(schema.names()), resolver.schema(), strict=True))
-    # A filter or a slice may come before the answers, since what the whole column shows is already settled.
+    # A slice may be taken before the answers, since what the whole column shows is already settled.
     return frame.map_batches(
         lambda batch: with_answers(resolver, batch, symbol, day, days),
         schema={**schema, **added},

@@ -26,6 +26,8 @@ def write_batches(stream: IO[bytes], batches: Iterable[pl.DataFrame]) -> None:
                 if batch.schema != first.schema:
                     raise InvalidInput("An amount has more decimal places than the ledger now has; write CSV instead.")
                 yield batch
+        except GeneratorExit:
+            raise
         except BaseException as error:
             failures.append(error)
 

@@ -110,7 +110,7 @@ def routes(ledger: Ledger) -> APIRouter:
     def changes(symbol: str = "", start: str = "", end: str = "", known_on: str = "") -> Response:
         query = {"symbol": symbol, "start": start, "end": end, "known_on": known_on}
         filters = {name: value or None for name, value in query.items()}
-        found = ledger.changes(**filters).changes if any(query.values()) else None
+        found = ledger.changes(**filters, point_in_time=False).changes if any(query.values()) else None
         return page("changes.html", query=query, changes=found, max_rows=10 * PAGE_ROWS)
 
     @router.get("/memos/{id}")
