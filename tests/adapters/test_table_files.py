@@ -11,6 +11,7 @@ import polars as pl
 import pytest
 
 from occledger.adapters.bulk import text_inputs, tidy_csv
+from occledger.adapters.cli.progress import Progress
 from tests.helpers import COMMAND
 
 
@@ -134,6 +135,7 @@ def test_polars_gives_the_same_bytes_as_reading_row_by_row(examples, cli, tmp_pa
         told = [cli("resolve", source, "--output", tmp_path / name, "--json") for name in ("out.csv", "out.parquet")]
         return told, (tmp_path / "out.csv").read_bytes(), pl.read_parquet(tmp_path / "out.parquet").to_dicts()
 
+    monkeypatch.setattr(Progress, "__call__", lambda self, count: None)
     row_by_row, frames = results(), []
     monkeypatch.setattr(tidy_csv, "SMALLEST", 0)
     monkeypatch.setattr(tidy_csv, "BLOCK_BYTES", rng.choice([1, 100, 10_000]))

@@ -14,7 +14,8 @@ class OnDisk:
     def __init__(self, texts, export=None, one_by_one=False):
         self._folder = TemporaryDirectory()
         paths = [Path(self._folder.name, f"{place}.txt") for place in range(len(texts))]
-        self.ledger = Ledger.open(Path(self._folder.name, "ledger.db"), create=True)
+        self.path = Path(self._folder.name, "ledger.db")
+        self.ledger = Ledger.open(self.path, create=True)
         for path, text in zip(paths, texts, strict=True):
             path.write_text(text)
         if export:

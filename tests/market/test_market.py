@@ -41,7 +41,7 @@ def test_order_of_arrival_changes_nothing(seed):
 def test_the_timeline_that_is_revised_day_by_day_equals_one_worked_out_afresh(seed):
     trial, rng = Trial(seed), random.Random(seed)
     ledger = trial.holding([notice for notice in trial.notices if rng.random() < 0.8])
-    rows = [row for lineage in ledger.market.lineages for row in timeline(ledger.market, lineage)]
+    rows = [row for lineage in ledger.market.lineages for row in timeline(ledger.market, lineage).rows]
     for known_on in [notice.published for notice in trial.notices[::4]]:
         for recitals in (True, False):
             answers = ledger.view(known_on, recitals)._answers
