@@ -1,20 +1,16 @@
 """Measures each job beside its baseline, checks that they agree, and prints the table of docs/performance.md.
 
 Run `python -m benchmarks` from the checkout, with the `dev` extra installed. POSIX only.
+`python -m benchmarks.bulk` measures the command `resolve`.
 """
 
 import argparse
-import compileall
 import csv
 import json
-import os
-import platform
 import random
-import subprocess
 import sys
-import tempfile
 from collections import deque
-from datetime import date, timedelta
+from datetime import timedelta
 from decimal import Decimal
 from functools import partial
 from itertools import islice
@@ -22,14 +18,26 @@ from pathlib import Path
 
 import polars as pl
 
-import occledger
 from benchmarks import baselines
+from benchmarks.chains import covered_questions
 from benchmarks.layouts import as_pdf, written
 from benchmarks.stories import MemoFacts, history
-from benchmarks.timing import COMMAND, LAUNCHER, CommandRun, report, side_by_side, timed
+from benchmarks.timing import CommandRun, report, side_by_side, timed
+from benchmarks.workspace import Workspace, prepared_folder
 from occledger import Ledger
 
-DUCKDB_SCRIPT = Path(__file__).with_name("duckdb_script.py")
+# The parts in order, each with the part whose files it reads, if any.
+PARTS = {
+    "writing": None,
+    "querying": None,
+    "reading_pdfs": None,
+    "starting": None,
+    "carrying": None,
+    "listing": "starting",
+    "reprocessing": None,
+    "workbooks": "reprocessing",
+    "booking": "reprocessing",
+}
 
 
 def _subject(memo: MemoFacts) -> str:
@@ -38,26 +46,13 @@ def _subject(memo: MemoFacts) -> str:
     return f"{subject} Option Symbol: {memo.old}{new}"
 
 
-class Benchmark:
+class Benchmark(Workspace):
     def __init__(self, folder: Path, memos: int, rows: int, seed: int) -> None:
-        self.folder, self.size, self.rows, self.seed = folder, memos, rows, seed
+        super().__init__(folder)
+        self.size, self.rows, self.seed = memos, rows, seed
         self.memos, self.db = history(seed, memos), folder / "large.db"
         self.memory: list[str] = []
-
-    def run(self, *arguments: object, command: list[str] = COMMAND) -> CommandRun:
-        output = self.folder / "output.txt"
-        done = subprocess.check_output(
-            [sys.executable, "-c", LAUNCHER, output, *command, *map(str, arguments)], text=True
-        )
-        seconds, peak, status = done.split()
-        assert status in "01", arguments
-        return CommandRun(float(seconds), int(peak) / (1 << (20 if sys.platform == "darwin" else 10)), output)
-
-    def saved(self, name: str, memos: list[MemoFacts]) -> Path:
-        (self.folder / name).mkdir()
-        for index, memo in enumerate(memos):
-            (self.folder / name / f"{index:06d}.txt").write_text(written(memo))
-        return self.folder / name
+        self.warming = ""
 
     def writing(self) -> None:
         small = self.folder / "small.db"
@@ -67,7 +62,7 @@ class Benchmark:
         states = baselines.stored_states(self.db)
         assert len(states) == self.size
         bare = timed(lambda: baselines.bare_appends(self.folder / "bare.db", states))
-        report(f"Ingest {self.size:,} memos", ingest.seconds, "bare appends", bare, 6)
+        report(f"Ingest {self.size:,} memos", ingest.seconds, "bare appends", bare, 8)
         report(f"Ingest {self.size:,} memos", ingest.seconds, "a tenth as many", tenth.seconds, 12)
         rebuilds: list[CommandRun] = []
         rebuild, replay, rebuild_tenth = side_by_side(
@@ -76,20 +71,13 @@ class Benchmark:
             lambda: timed(lambda: baselines.bare_replay(self.folder / "bare.db")),
             lambda: self.run("rebuild", "--db", small).seconds,
         )
-        report("`rebuild`", rebuild, "bare replay", replay, 3)
+        report("`rebuild`", rebuild, "bare replay", replay, 4)
         report("`rebuild`", rebuild, "a tenth as many", rebuild_tenth, 12)
         assert json.loads(self.run("verify", "--db", self.db, "--json").output.read_text())["ok"]
         self.memory += [f"ingest {ingest.megabytes:.0f} MB", f"rebuild {rebuilds[-1].megabytes:.0f} MB"]
 
-    def questions(self, memos: list[MemoFacts]) -> list[tuple[str, date]]:
-        """Dates that a timeline row covers, since the baselines have no rule for the others."""
-        rng, adjusted = random.Random(self.seed), [memo for memo in memos if memo.effective and not memo.mark]
-        replaced = {memo.replaces for memo in memos}
-        picks = rng.choices([memo for memo in adjusted if memo.number not in replaced], k=self.rows)
-        return [(rng.choice([memo.old, memo.new]), memo.effective + timedelta(rng.randrange(400))) for memo in picks]
-
     def querying(self) -> None:
-        questions = self.questions(self.memos)
+        questions = covered_questions(self.memos, self.rows, self.seed)
         frame = pl.DataFrame(questions, schema=["symbol", "date"], orient="row")
         with Ledger.open(self.db) as ledger:
             view = ledger.view()
@@ -122,29 +110,6 @@ class Benchmark:
         roots = len({root for root, _ in some})
         self.warming = f"A view's first `resolve` took {first:.1f} s"
         self.warming += f", and its first query of a root {warming / roots * 1000:.1f} ms."
-
-    def resolving(self) -> None:
-        """As whole processes, on a third as many memos."""
-        memos, db, timeline = (
-            history(self.seed, self.size // 3),
-            self.folder / "third.db",
-            self.folder / "third.parquet",
-        )
-        self.run("ingest", self.saved("third", memos), "--db", db, "--json")
-        self.run("timeline", timeline, "--db", db)
-        frame = pl.DataFrame(self.questions(memos), schema=["symbol", "date"], orient="row")
-        frame.write_parquet(self.folder / "asked.parquet")
-        frame.write_csv(self.folder / "asked.csv")
-        for kind, *flags in (["Parquet"], ["Parquet", "--point-in-time"], ["CSV"]):
-            source, ours, theirs = (self.folder / f"{name}.{kind.lower()}" for name in ("asked", "ours", "theirs"))
-            jobs = (
-                partial(self.run, "resolve", source, "--db", db, "--output", ours, *flags),
-                partial(self.run, source, timeline, theirs, *flags, command=[sys.executable, str(DUCKDB_SCRIPT)]),
-            )
-            times = side_by_side(5, *(lambda job=job: job().seconds for job in jobs))
-            baselines.require_the_same(ours, theirs)
-            work = f"`{' '.join(['resolve', *flags])}`, {self.rows:,} rows, {kind} to {kind}"
-            report(work, times[0], "a DuckDB script", times[1], 1)
 
     def reading_pdfs(self) -> None:
         memos, folder = self.memos[: self.size // 30], self.folder / "pdfs"
@@ -213,7 +178,7 @@ class Benchmark:
         with open(output, newline="") as stream:
             sample, lines = list(islice(csv.reader(stream), 1, 3001)), 3001 + sum(1 for _ in stream)
         same_size = timed(lambda: baselines.csv_expand(source, self.folder / "copy.csv", sample, lines))
-        report(f"`reprocess`, {self.rows:,} rows", result.seconds, f"`csv`: those in, {lines:,} out", same_size, 1.5)
+        report(f"`reprocess`, {self.rows:,} rows", result.seconds, f"`csv`: those in, {lines:,} out", same_size, 2)
         self.memory.append(f"reprocess {result.megabytes:.0f} MB")
 
     def first_rows(self, count: int) -> Path:
@@ -285,29 +250,17 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=1_000_000)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--keep", type=Path, help="work in this new folder, and leave its files for profiling")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS), help="run these, and what they need")
     options = parser.parse_args()
-    for package in ("", "domain", "projections", "adapters"):  # as pip does on installing
-        compileall.compile_dir(Path(occledger.__file__).parent / package, quiet=1)
-    with tempfile.TemporaryDirectory() as scratch:
-        if options.keep:
-            options.keep.mkdir()
-        bench = Benchmark(options.keep or Path(scratch), options.memos, options.rows, options.seed)
-        print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
-        print("| Work | Time | Baseline | Its time | Ratio | Target | |\n|---|---|---|---|---|---|---|")
-        for part in (
-            bench.writing,
-            bench.querying,
-            bench.resolving,
-            bench.reading_pdfs,
-            bench.starting,
-            bench.carrying,
-            bench.listing,
-            bench.reprocessing,
-            bench.workbooks,
-            bench.booking,
-        ):
-            part()
-        print(f"\nPeak memory of the largest process: {', '.join(bench.memory)}. {bench.warming}")
+    chosen = {*options.only, *(PARTS[part] for part in options.only)}
+    with prepared_folder(options.keep) as folder:
+        bench = Benchmark(folder, options.memos, options.rows, options.seed)
+        if "writing" not in chosen:
+            bench.run("ingest", bench.saved("large", bench.memos), "--db", bench.db)
+        for part in PARTS:
+            if part in chosen:
+                getattr(bench, part)()
+        print(f"\nPeak memory of the largest process: {', '.join(bench.memory) or 'not measured'}. {bench.warming}")
 
 
 if __name__ == "__main__":

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from contextlib import closing
 from datetime import date
 from decimal import Decimal
-from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -109,12 +108,17 @@ def csv_expand(source: Path, target: Path, sample: list[list[str]], lines: int) 
 
 
 def require_the_same(ours: Path, theirs: Path) -> None:
-    """The script has no rule for a day that no timeline row covers, and writes amounts with six places."""
-    read = pl.read_parquet if ours.suffix == ".parquet" else partial(pl.read_csv, infer_schema=False)
-    amounts, texts = pl.col(AMOUNTS).cast(pl.Decimal(38, 6)), pl.col("memos", "warnings").fill_null("")
-    first, second = (read(path).with_columns(amounts, texts) for path in (ours, theirs))
-    covered = second["status"].is_not_null()
-    assert covered.mean() > 0.9 and first.filter(covered).equals(second.filter(covered))
+    """Compare two outputs row by row. The script writes amounts with six places, and CSV has no empty text."""
+
+    def cells(path: Path) -> str:
+        source = f"read_csv('{path}', all_varchar = true)" if path.suffix == ".csv" else f"'{path}'"
+        texts = (f"coalesce({name}, '')" for name in ADDED if name not in AMOUNTS)
+        amounts = (f"{name}::DECIMAL(38, 6)" for name in AMOUNTS)
+        return f"(SELECT row(symbol, date, {', '.join([*texts, *amounts])}) AS cells FROM {source})"
+
+    pairs = f"SELECT a.cells, b.cells FROM {cells(ours)} a POSITIONAL JOIN {cells(theirs)} b"
+    difference = duckdb.sql(f"{pairs} WHERE a.cells IS DISTINCT FROM b.cells LIMIT 1").fetchall()
+    assert not difference, difference
 
 
 def bare_extraction(folder: Path) -> None:
