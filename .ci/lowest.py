@@ -6,5 +6,5 @@ from pathlib import Path
 
 project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
 extras = project["optional-dependencies"]
-for requirement in (*project["dependencies"], *extras["postgres"], *extras["polars"], *extras["web"]):
+for requirement in (*project["dependencies"], *extras["postgres"], *extras["web"]):
     print(re.sub(r">=([^,]+).*", r"==\1", requirement))
