@@ -8,6 +8,7 @@ import shlex
 from datetime import datetime
 from pathlib import Path
 
+from occledger.adapters.cli.progress import Progress
 from occledger.domain import clocks
 
 
@@ -25,6 +26,8 @@ def perform(command, shown, cli, monkeypatch):
         moment = datetime.fromisoformat(f"{command[2:]}T13:00:00Z")
         monkeypatch.setattr(clocks, "now", lambda: moment)
         return []
+    # A count of rows appears only where the machine is slow.
+    monkeypatch.setattr(Progress, "__call__", lambda self, count: None)
     program, *arguments = shlex.split(command[2:])
     if program == "cat":
         Path(*arguments).write_text("\n".join(shown) + "\n")

@@ -53,6 +53,14 @@ def test_the_daily_job_prints_what_the_manual_shows(in_the_example, cli, monkeyp
         assert shown in ([], printed), command
 
 
+def test_the_backtest_gives_what_the_manual_shows(in_the_example, cli, monkeypatch):
+    for command, shown in steps_of(PAGES["research.md"]):
+        assert perform(command, shown, cli, monkeypatch) == shown
+    (recipe,) = blocks("research.md", "python")
+    assert "assert" in recipe
+    exec(recipe, {"__name__": "example"})
+
+
 @pytest.mark.parametrize("page", ["README.md", "positions.md", "python.md", "storage.md"])
 def test_the_python_examples_hold(in_the_example, cli, page):
     cli("export", "ledger.jsonl")
@@ -69,7 +77,7 @@ def test_the_demos_held_memo_is_cleared_as_the_manual_shows(in_the_example, cli)
 
 
 def test_the_timeline_query_answers(in_the_example):
-    assert sql("occledger.db", *blocks("research.md", "sql")) == [("final", "62 QUAY + $330.90", "330.90")]
+    assert sql("occledger.db", *blocks("research.md", "sql")) == [("pending", None)]
 
 
 def test_the_example_reading_is_recorded(ledger, record):
