@@ -74,10 +74,14 @@ def _close_items_that_the_file_answers(context: FileContext, rows: list[Identifi
 
 
 def _originals_of_duplicates(context: FileContext, ids: set[UUID]) -> set[UUID]:
-    """Return the exercises that these rows stand for, as duplicates that a person has ignored."""
+    """Return the exercises that these rows stand for, as duplicates that a person has ignored.
+
+    A row under quite another account does not, or it would hide that the booked account has lost the exercise.
+    """
     booked = (context.booked.by_id[id] for id in ids if id in context.booked.by_id)
     duplicates = (exercise for exercise in booked if exercise.standing == "duplicate")
-    return {original.id for duplicate in duplicates for original in context.booked.originals_of(duplicate)}
+    pairs = ((each, original) for each in duplicates for original in context.booked.originals_of(each))
+    return {original.id for duplicate, original in pairs if original.may_be_under(duplicate.key.account)}
 
 
 def _raise_look_alikes_and_absences(
@@ -126,11 +130,21 @@ def _raise_moves_to_rounded_accounts(context: FileContext, look_alikes: LookAlik
 
 
 def _twins_that_rows_may_stand_for(context: FileContext, in_file: set[UUID]) -> set[UUID]:
-    """An exercise is not absent while a row waits that may move it, or that has it under another spelling."""
+    """An exercise is not absent while a row waits that may move it, or that has it under another spelling.
+
+    What counts is the account in this file. A row that waits under a mask may come again under one account that fits
+    the mask, and it then stands for no exercise of another.
+    """
+    accounts = {each.id: each.row.account for each in context.rows}
     twins: set[UUID] = set()
     for item in context.run.items.unclosed("look_alike", "moved"):
-        if item.cause.kind == "moved" or (item.cause.alias_of and item.cause.exercise in in_file):
-            twins.update(item.cause.twins)
+        cause = item.cause
+        if cause.kind == "moved":
+            twins.update(cause.twins)
+        elif cause.alias_of and cause.exercise in in_file:
+            account = accounts.get(cause.exercise, cause.account)
+            booked = (context.booked.by_id[id] for id in cause.twins if id in context.booked.by_id)
+            twins.update(twin.id for twin in booked if twin.may_be_under(account))
     return twins
 
 
