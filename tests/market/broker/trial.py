@@ -12,7 +12,7 @@ from tests.market.broker.exports import Broker
 from tests.market.broker.records import Records
 
 # One decision may uncover another item, but not for ever.
-_MOST_ROUNDS = 15
+_MOST_ROUNDS = 40
 
 
 @dataclass
