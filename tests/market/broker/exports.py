@@ -124,6 +124,10 @@ class Broker:
             return row
         if layout == TABLE and not (exercise.happened and self._market.shows_changes(stage, exercise.option_class)):
             return row
+        # No statement reaches past the first or the last day, so only a memo can take back a row of those days.
+        is_at_an_edge = row.day in (self._market.days[0], self._market.days[-1])
+        if is_at_an_edge and not self._market.shows_changes(len(self._market.ledgers) - 1, exercise.option_class):
+            return row
         series, lots = exercise.contracts_on(max(day, exercise.held_on))
         other = replace(row, series=series, lots=lots)
         return other if self._records.claim(other, is_right=False) else row
