@@ -38,3 +38,8 @@ def test_the_broker_catches_a_missing_rule_for_look_alikes(monkeypatch):
     monkeypatch.setattr(LookAlikes, "_same_day", lambda *arguments: None)
     failure = next(failures(range(10), None, Counts(), clean_years=False))
     assert "One exercise is posted twice" in failure.partition("\n")[0]
+
+
+@pytest.mark.slow
+def test_a_row_that_waits_under_a_shared_mask_hides_no_other_accounts_absence():
+    assert list(failures([1024], None, Counts(), clean_years=False)) == []
