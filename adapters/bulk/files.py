@@ -24,7 +24,9 @@ from occledger.adapters.writers.text import cell_text
 from occledger.domain.errors import InvalidInput
 
 SUFFIXES = (".csv", ".parquet", ".xlsx", ".json")
-_KEYS_NOT_SIGNALS = "last_contract and last_count rest on every memo, so they are keys to join on, not signals."
+_KEYS_NOT_SIGNALS = (
+    "last_contract, last_count and their warnings rest on every memo, so they are keys to join on, not signals."
+)
 
 
 class Resolution:
