@@ -58,6 +58,7 @@ class DayReader:
 
     def read(self, column: pl.Series) -> Days:
         """Return the days of one batch."""
+        column = plainly_named(column)
         if isinstance(column.dtype, pl.Datetime):
             column = self._dates_of(column)
         if column.dtype == pl.Date:
@@ -98,7 +99,8 @@ class DayReader:
         return moments.dt.date()
 
     def _find_times(self) -> bool:
-        return any(has_times(_moments_within_calendar(part)) for part in self._whole_column() if _has_a_zone(part))
+        parts = map(plainly_named, self._whole_column())
+        return any(has_times(_moments_within_calendar(part)) for part in parts if _has_a_zone(part))
 
 
 def has_times(moments: pl.Series) -> bool:
@@ -126,9 +128,20 @@ def unusable(name: object) -> InvalidInput:
     return InvalidInput(f"The column {quoted(name)} holds values that cannot be read as text or as dates.")
 
 
+def plainly_named(column: pl.Series) -> pl.Series:
+    """Return a column under a name that polars cannot take for a pattern, as it takes `*` and `^a$`."""
+    is_a_pattern = column.name == "*" or column.name.startswith("^")
+    return column.alias(f" {column.name}") if is_a_pattern else column
+
+
+def only_column(frame: pl.LazyFrame, name: str) -> pl.LazyFrame:
+    """Return a frame of the one column with exactly this name."""
+    return frame.select(pl.nth(frame.collect_schema().names().index(name)))
+
+
 def as_text(column: pl.Series) -> pl.Series:
     """Return a column as text, or raise InvalidInput."""
     try:
-        return column.cast(pl.String)
+        return plainly_named(column).cast(pl.String)
     except pl.exceptions.PolarsError:
         raise unusable(column.name) from None

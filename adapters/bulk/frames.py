@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from occledger.adapters.bulk.days import DayReader, unusable
+from occledger.adapters.bulk.days import DayReader, only_column, unusable
 from occledger.adapters.bulk.distinct import distinct_values
 from occledger.adapters.bulk.resolver import Resolver
 from occledger.domain.clocks import NEW_YORK
@@ -50,7 +50,7 @@ def resolve_polars(resolver: Resolver, frame: pl.DataFrame | pl.LazyFrame, symbo
     require_columns(schema.names(), symbol, day)
     if isinstance(frame, pl.DataFrame):
         return with_answers(resolver, frame, symbol, day, DayReader(lambda: [frame[day]]))
-    days = DayReader(lambda: (batch[day] for batch in batches_of(frame.select(day))))
+    days = DayReader(lambda: (batch[day] for batch in batches_of(only_column(frame, day))))
     days.settle(schema[day])
     added = dict(zip(resolver.names_beside(schema.names()), resolver.schema(), strict=True))
     # A slice may be taken before the answers, since what the whole column shows is already settled.

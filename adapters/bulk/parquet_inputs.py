@@ -11,7 +11,7 @@ from urllib.parse import unquote
 import polars as pl
 
 from occledger.adapters.bulk.columns import SAMPLE, Columns
-from occledger.adapters.bulk.days import DayReader
+from occledger.adapters.bulk.days import DayReader, only_column
 from occledger.adapters.bulk.frames import batches_of
 from occledger.adapters.bulk.resolver import Resolver
 from occledger.adapters.files.sections import column_key
@@ -138,7 +138,7 @@ class ParquetInput:
 
     def _every_date(self) -> Iterator[pl.Series]:
         for file in self.files:
-            yield from (batch[self._day] for batch in _batches(file.name, file.rows.select(self._day)))
+            yield from (batch[self._day] for batch in _batches(file.name, only_column(file.rows, self._day)))
 
     def resolved(self, resolver: Resolver, typed: bool) -> Iterator[pl.DataFrame]:
         """Yield the rows of all the files as one table, with their answers. A column that a file lacks is null."""

@@ -1,7 +1,7 @@
 """Bulk answers equal `deliverable()`, row by row, whatever the table comes from and wherever it is cut."""
 
 import json
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from functools import cache
 
@@ -9,7 +9,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from occledger import InvalidInput
+from occledger import InvalidInput, Ledger
 from occledger.domain.contracts.symbol_formats import parse_symbol
 from occledger.domain.contracts.symbols import INDEX_ROOTS, JUMBO_ROOTS, bare, root_ticker
 from occledger.projections.timeline import cells_of, uncovered
@@ -104,3 +104,13 @@ def test_a_view_answers_for_its_own_position_and_known_date():
     for view in (market.ledger.view(known_on), market.ledger.view(at=market.ledger.view().position // 2)):
         for row in view.resolve(frame, legs=True).iter_rows(named=True):
             require_the_same_answer(view, row)
+
+
+@pytest.mark.parametrize("day", ["2024-01-02", datetime(2024, 1, 2, tzinfo=UTC)])
+@pytest.mark.parametrize("names", [("^a$", "*"), ("*", "^a$")])
+def test_a_column_name_is_never_a_pattern(names, day):
+    frame = pl.DataFrame(dict(zip(names, (["AB"], [day]), strict=True)))
+    with Ledger.open(create=True) as ledger:
+        for each in (frame, frame.lazy()):
+            found = ledger.view().resolve(each, symbol=names[0], date=names[1]).lazy().collect()
+            assert (found.columns[:2], found["status"].to_list()) == (list(names), ["assumed"])
