@@ -11,7 +11,7 @@ from urllib.parse import unquote
 import polars as pl
 
 from occledger.adapters.bulk.columns import SAMPLE, Columns
-from occledger.adapters.bulk.days import DayReader, only_column
+from occledger.adapters.bulk.days import DayReader, as_text, only_column
 from occledger.adapters.bulk.frames import batches_of
 from occledger.adapters.bulk.resolver import Resolver
 from occledger.adapters.files.sections import column_key
@@ -19,6 +19,7 @@ from occledger.adapters.files.tables import UserFile, listed
 from occledger.domain.errors import InvalidInput, quoted
 
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+_TEXT_TYPES = (pl.String, pl.Categorical, pl.Enum)
 
 
 class ParquetFile(NamedTuple):
@@ -124,17 +125,25 @@ class ParquetInput:
         return (*self._notes, *filter(None, [self._days.note]))
 
     def _choose_columns(self, columns: Columns) -> tuple[str, str]:
-        """The first file that has rows shows which column holds the contracts."""
+        """The choice is among the columns of all the files. The first that has rows gives the sample."""
         for file in self.files:
             with _reading(file.name):
-                sample = file.rows.head(SAMPLE).collect()
-            if not sample.is_empty():
+                first_rows = file.rows.head(SAMPLE).collect()
+            if not first_rows.is_empty():
                 break
-        is_text = (pl.String, pl.Categorical, pl.Enum)
-        cells = (each.cast(pl.String).fill_null("") if each.dtype in is_text else [""] * len(each) for each in sample)
-        keys = list(map(column_key, sample.columns))
-        symbol, day = columns.places(self._notes.append, keys, map(list, zip(*cells, strict=True)))
-        return sample.columns[symbol], sample.columns[day]
+        texts = [name for name, dtype in first_rows.schema.items() if dtype in _TEXT_TYPES]
+        cells = (first_rows[name].to_list() if name in texts else [""] * len(first_rows) for name in self.header)
+        sample = [[cell or "" for cell in row] for row in zip(*cells, strict=True)]
+        keys, note = list(map(column_key, self.header)), self._notes.append
+        symbol = columns.symbol_place(note, keys, sample, lambda place: self._every_text(self.header[place]))
+        day = columns.date_place(note, keys, {column_key(name) for file in self.files for name in file.partitions})
+        return self.header[symbol], self.header[day]
+
+    def _every_text(self, name: str) -> Iterator[str]:
+        for file, schema in zip(self.files, self._schemas, strict=True):
+            if schema.get(name) in _TEXT_TYPES:
+                for batch in _batches(file.name, only_column(file.rows, name)):
+                    yield from as_text(batch[name]).drop_nulls().unique()
 
     def _every_date(self) -> Iterator[pl.Series]:
         for file in self.files:

@@ -14,7 +14,7 @@ from occledger.domain.errors import InvalidInput
 def questions_in(file: UserFile, columns: Columns, date_order: str | None) -> Iterator[tuple[str, date] | None]:
     """The root and day of each row of a table that `resolve` reads, or None where they cannot be read."""
     keys, rows = text_table(file, columns.are_in, columns.wanted)
-    symbol, day = columns.places(file.note, keys, (record.cells for record in rows()))
+    symbol, day = columns.places(file.note, keys, lambda: (record.cells for record in rows()))
     days = DateParser(date_order, lambda: ((line, cells[day]) for line, cells, _ in rows()))
 
     def question(cells: list[str]) -> tuple[str, date] | None:

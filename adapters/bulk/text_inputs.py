@@ -22,7 +22,7 @@ class TextInput:
     def __init__(self, file: UserFile, columns: Columns, date_order: str | None) -> None:
         self._table = table = Table(file, columns.are_in, columns.wanted, every_digit=True)
         self.header = table.header
-        symbol, day = columns.places(file.note, table.keys, (record.cells for record in table.records()))
+        symbol, day = columns.places(file.note, table.keys, lambda: (record.cells for record in table.records()))
         self._symbol, self._day, self._is_tidy = str(symbol), str(day), is_tidy(table)
         self._days = DayReader(tuple, date_order, self._every_date)
 
