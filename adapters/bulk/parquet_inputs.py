@@ -165,9 +165,10 @@ class ParquetInput:
             try:
                 common = pl.concat([common, pl.DataFrame(schema=schema)], how="diagonal_relaxed")
             except pl.exceptions.PolarsError:
-                raise InvalidInput(
-                    f"The columns of {file.name} have other types than those of the files before it; write to a folder."
-                ) from None
+                raise _other_types(file) from None
+        for file, schema in zip(self.files, self._schemas, strict=True):
+            if not all(_keeps_its_values(dtype, common.schema[name]) for name, dtype in schema.items()):
+                raise _other_types(file)
         return common
 
     def resolved_file(self, file: ParquetFile, resolver: Resolver, typed: bool) -> Iterator[pl.DataFrame]:
@@ -179,6 +180,17 @@ class ParquetInput:
                 raise InvalidInput(f"{file.name}: {error}" if len(self.files) > 1 else str(error)) from None
             found.columns = resolver.names_beside(self.header)
             yield batch.hstack(found)
+
+
+def _keeps_its_values(own: pl.DataType, common: pl.DataType) -> bool:
+    """polars would turn a date into a count of days beside integers, and round large integers beside floats."""
+    if own in (common, pl.Null) or (own in _TEXT_TYPES and common in _TEXT_TYPES):
+        return True
+    return (own.is_integer() and common.is_integer()) or (own.is_float() and common.is_float())
+
+
+def _other_types(file: ParquetFile) -> InvalidInput:
+    return InvalidInput(f"The columns of {file.name} have other types than those of another file; write to a folder.")
 
 
 def _batches(name: str, rows: pl.LazyFrame) -> Iterator[pl.DataFrame]:

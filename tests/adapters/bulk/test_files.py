@@ -143,3 +143,13 @@ def test_commands_that_do_no_bulk_work_do_not_import_polars(tmp_path):
     )
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("values", [(date(2024, 5, 3), 20240503), (2**53 + 1, 0.5)])
+def test_files_are_not_merged_into_a_type_that_changes_their_values(examples, cli, tmp_path, values):
+    (tmp_path / "in").mkdir()
+    for number, value in enumerate(values):
+        frame = pl.DataFrame({"symbol": "FNCK", "date": "2024-05-03", "own": [value]})
+        frame.write_parquet(tmp_path / "in" / f"{number}.parquet")
+    status, _, err = cli("resolve", tmp_path / "in", "-o", tmp_path / "out.parquet")
+    assert (status, "other types" in err, (tmp_path / "out.parquet").exists()) == (2, True, False)
