@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -63,7 +63,7 @@ def files_in(folder: Path) -> tuple[list[ParquetFile], list[str]]:
     Names that start with a dot or an underscore are left out, as Spark and Hive leave out their own.
     """
     files, others = [], []
-    for path in sorted(_paths_in(folder)):
+    for path in sorted(_once_each(_paths_in(folder), folder)):
         if path.suffix.lower() in (".parquet", ".parq", ".pq") or UserFile(path).head.startswith(b"PAR1"):
             files.append(_with_partitions(path, path.relative_to(folder)))
         else:
@@ -81,10 +81,21 @@ def _paths_in(folder: Path) -> Iterator[Path]:
     for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
         # A link may lead back to a folder that has been read.
         seen.add(os.path.realpath(parent))
-        folders[:] = [
-            name for name in folders if not _is_hidden(name) and os.path.realpath(Path(parent, name)) not in seen
-        ]
+        links = (name for name in folders if Path(parent, name).is_symlink())
+        read = {name for name in links if os.path.realpath(Path(parent, name)) in seen}
+        folders[:] = [name for name in folders if not _is_hidden(name) and name not in read]
         yield from (Path(parent, name) for name in names if not _is_hidden(name))
+
+
+def _once_each(paths: Iterable[Path], folder: Path) -> list[Path]:
+    """A link such as `latest` gives a file a second path. The path without a link is kept, or else the first."""
+    real_folder = Path(os.path.realpath(folder))
+    kept: dict[Path, Path] = {}
+    for path in sorted(paths):
+        real = Path(os.path.realpath(path))
+        if real not in kept or real == real_folder / path.relative_to(folder):
+            kept[real] = path
+    return list(kept.values())
 
 
 def _is_hidden(name: str) -> bool:

@@ -153,3 +153,11 @@ def test_files_are_not_merged_into_a_type_that_changes_their_values(examples, cl
         frame.write_parquet(tmp_path / "in" / f"{number}.parquet")
     status, _, err = cli("resolve", tmp_path / "in", "-o", tmp_path / "out.parquet")
     assert (status, "other types" in err, (tmp_path / "out.parquet").exists()) == (2, True, False)
+
+
+def test_a_file_to_which_a_link_leads_is_read_once_under_its_own_path(examples, cli, tmp_path):
+    folder = folder_of(tmp_path / "in", ["2024-05-03"])
+    (folder / "latest").symlink_to(folder / "part=0")
+    (folder / "loop").symlink_to(folder)
+    assert cli("resolve", folder, "-o", tmp_path / "out.parquet")[0] == 0
+    assert pl.read_parquet(tmp_path / "out.parquet")["part"].to_list() == ["0"]
