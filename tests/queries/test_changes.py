@@ -1,5 +1,7 @@
 """The table of changes, with and without look-ahead."""
 
+import pytest
+
 from tests.helpers import adjustment
 
 
@@ -24,3 +26,21 @@ def test_a_change_that_was_published_late_has_a_note_and_no_row(ledger, record):
     as_known = ledger.changes(point_in_time=True)
     assert (len(ledger.changes().changes), as_known.changes) == (1, ())
     assert "ALDR on 2024-06-04" in as_known.notes[0]
+
+
+@pytest.mark.parametrize(
+    "day, ratio, is_revised", [("06/10/2024", 2, True), ("06/04/2024", 3, True), ("06/04/2024", 2, False)]
+)
+def test_a_row_as_known_then_that_a_later_memo_revised_is_named(ledger, record, day, ratio, is_revised):
+    def split(number, published, effective, ratio, mark="", more=""):
+        shares, terms = (
+            "100 Alder Corp. (ALDR) Common Shares",
+            f"Strike Divisor: {ratio}\nContract Multiplier: {ratio}\n",
+        )
+        subject = f"{ratio} For 1 Stock Split"
+        return adjustment(number, published, effective, "ALDR remains ALDR", shares, subject, terms + more, mark)
+
+    supersedes = "This memo supersedes Information Memo #70001."
+    record(split(70001, "05/20/2024", "06/04/2024", 2), split(70002, "06/05/2024", day, ratio, "Update", supersedes))
+    notes = " ".join(ledger.view().changes(point_in_time=True).notes)
+    assert ("revised them: ALDR on 2024-06-04" in notes) == is_revised

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import chain
+from operator import attrgetter
 
 from occledger.adapters.files.tables import listed
 from occledger.domain.adjustments.replaced_strikes import last_replacement
@@ -18,6 +19,10 @@ from occledger.projections.changes import changes_as_known_then, changes_of
 from occledger.projections.history import history_of
 from occledger.queries.holder_warnings import earlier_namesakes
 from occledger.queries.terms_repository import TermsRepository
+
+_effect_on_contracts = attrgetter(
+    "root", "date", "new_root", "contracts", "divisor", "reduction", "multiplier", "expirations_after", "expirations_to"
+)
 
 
 def _in_order(changes: Iterable[ContractChange]) -> tuple[ContractChange, ...]:
@@ -70,7 +75,7 @@ def changes_between(
     changes, notes = _in_order(change for change in found if first <= change.date <= last), []
     if point_in_time:
         as_known = _in_order(change for change in _as_known_then(repository, of_root) if first <= change.date <= last)
-        notes = _notes_on_late_changes(changes, as_known)
+        notes = [*_notes_on_late_changes(changes, as_known), *_notes_on_revised_changes(changes, as_known)]
         changes = as_known
     return Changes(position=repository.position, known_on=repository.known_on, changes=changes, notes=tuple(notes))
 
@@ -88,6 +93,16 @@ def _notes_on_late_changes(changes: Iterable[ContractChange], as_known: Iterable
     known = {(change.root, change.date) for change in as_known}
     late = dict.fromkeys(f"{each.root} on {each.date}" for each in changes if (each.root, each.date) not in known)
     return [f"These changes have no row, since they were not known on their day: {listed(late, 20)}."] if late else []
+
+
+def _notes_on_revised_changes(changes: Iterable[ContractChange], as_known: Iterable[ContractChange]) -> list[str]:
+    """A split that is postponed after its day has a row on each of its days, and must not be applied twice."""
+    standing = set(map(_effect_on_contracts, changes))
+    gone = (each for each in as_known if _effect_on_contracts(each) not in standing)
+    revised = dict.fromkeys(f"{each.root} on {each.date}" for each in gone)
+    if not revised:
+        return []
+    return [f"Do not apply these rows as they are, since later memos revised them: {listed(revised, 20)}."]
 
 
 def _period(root: str, start: date, end: date, answer: Answer, contract: Contract | None = None) -> HistoryPeriod:
