@@ -7,6 +7,8 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from functools import cache, lru_cache
+from itertools import pairwise
+from math import prod
 from typing import NamedTuple
 
 from occledger.domain.adjustments.contract_paths import FollowedContract
@@ -21,6 +23,8 @@ from occledger.projections.terms_history import TermsHistory
 
 # A lineage's history holds its memos, so only so many are kept.
 _ROOTS_REMEMBERED = 10_000
+# Exchanges list strikes at least this far apart.
+_LEAST_INTERVAL, _CENT = Decimal("0.50"), Decimal("0.01")
 LoadHistories = Callable[[Collection[str]], Mapping[str, TermsHistory]]
 
 
@@ -95,8 +99,16 @@ class LineageRoutes:
         changes_strikes = any(transition.strikes for transition in route.path.contract_path.transitions)
         return changes_strikes or bool(self.replaced_strikes(root))
 
-    def why_symbol_is_shared(self, route: Route, arrival: Arrival) -> list[str]:
-        """Return a warning for each acceleration or join by which other contracts may end with the same symbol."""
+    def changes_between(self, root: str, after: date, until: date) -> list[date]:
+        """Return the days after one and up to another on which contracts leave, enter or change within a root."""
+        days = {each.on for each in self._transitions if root in (each.root, each.new_root)}
+        for (_, earlier), (day, answer) in pairwise(self.periods(root)):
+            if answer.acceleration and answer.acceleration != earlier.acceleration:
+                days.add(day)
+        return sorted(day for day in days if after < day <= until)
+
+    def why_symbol_is_shared(self, route: Route, series: Series, arrival: Arrival) -> list[str]:
+        """Return a warning for each acceleration, join or rounding by which others may end with the same symbol."""
         if arrival.series is None:
             return []
         warnings, acceleration = [], arrival.answer.acceleration
@@ -104,6 +116,8 @@ class LineageRoutes:
             warnings.append(
                 f"Later series were brought forward to {acceleration.to}, so several contracts share this last symbol."
             )
+        if _may_round_as_another(route, series.strike, arrival.series.strike):
+            warnings.append("The strike was rounded when it was divided, so a nearby one may share this last symbol.")
         roots = {root for root, _, _ in route.path.contract_path.stays}
         for transition in self._transitions:
             is_in_its_life = arrival.series.expiration - LONGEST_SERIES <= transition.on <= route.day
@@ -113,6 +127,14 @@ class LineageRoutes:
                     "share this last symbol."
                 )
         return warnings
+
+
+def _may_round_as_another(route: Route, old: Decimal, new: Decimal) -> bool:
+    """A 4-for-1 split turns both 16.66 and 16.67 into 4.17. Listed strikes are mostly too far apart for that."""
+    transitions = route.path.contract_path.transitions
+    divisor = prod((change.divisor for transition in transitions for change, _ in transition.strikes), start=ONE)
+    has_close_neighbours = old % _LEAST_INTERVAL != 0 or _LEAST_INTERVAL / divisor < _CENT
+    return divisor > 1 and has_close_neighbours and new * divisor != old
 
 
 class ContractRoutes:
@@ -147,15 +169,24 @@ class LastContract(NamedTuple):
 
 
 def last_contract(routes: LineageRoutes, series: Series, held_on: date, today: date) -> LastContract:
-    """Return the symbol that a contract has at its expiration, or today if it is still alive."""
+    """Return the symbol that a contract has at its expiration, or today if it is still alive.
+
+    A row may be dated after today, as in tomorrow's list of series. It has no key if its root changes in between, since
+    today's rows would give that key to another contract, and its own contract another key.
+    """
     if series.expiration < held_on:
         return LastContract(series, ONE, (f"The contract had expired on {series.expiration}.",))
+    if days := routes.changes_between(series.root, today, held_on):
+        reason = f"The contract cannot be followed. Its root's contracts change on {days[0]}, which is still to come."
+        return LastContract(None, None, (reason,))
     route = routes.route(series.root, series.expiration, held_on, max(today, held_on))
     arrival = routes.arrival(route, series)
-    warnings = [*arrival.followed.warnings, *routes.why_symbol_is_shared(route, arrival)]
+    warnings = [*arrival.followed.warnings, *routes.why_symbol_is_shared(route, series, arrival)]
     if arrival.is_stopped:
         warnings.insert(0, f"The contract cannot be followed. {' '.join(arrival.answer.warnings)}")
     if stale := routes.stale_strike(series, held_on):
         warnings.append(stale)
+    if arrival.series and (days := routes.changes_between(arrival.series.root, today, arrival.series.expiration)):
+        warnings.append(f"Its root's contracts change on {days[0]}, which is still to come, and so may this key.")
     count = arrival.followed.contracts if arrival.series else None
     return LastContract(arrival.series, count, tuple(dict.fromkeys(warnings)))

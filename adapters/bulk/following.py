@@ -76,6 +76,7 @@ class Follower:
         )
         expirations = mapped(symbols.tails.str.head(_DAY), _ordinal_of_expiration, pl.Int64)
         may_change = (self._first_changes(roots, symbols.codes, ordinals) <= expirations) | (expirations < ordinals)
+        may_change |= ordinals > self._today.toordinal()
         places = may_change.fill_null(False).arg_true()
         if places.is_empty():
             return followed
@@ -117,7 +118,7 @@ class Follower:
         )
 
     def _group_id(self, root: str, day: int, expires: int) -> int:
-        """Days between the same two turning days share a route. An obstacle's reason may name the day, so that not."""
+        """Days between two turning days share a route. A stopped route is not shared, as its reason names the day."""
         held_on, expiration, routes = date.fromordinal(day), date.fromordinal(expires), self._routes.of(root)
         stretch = (bisect_right(routes.turning_days(root), held_on), expiration < held_on)
         for key in ((root, expiration, stretch), (root, expiration, held_on)):

@@ -109,3 +109,25 @@ def test_contracts_of_one_day_share_a_last_symbol_only_with_a_warning(seed):
         if all(status in ("final", "pending") for status in group["status"]):
             assert all("share this last symbol" in warnings for warnings in group["warnings"]), (day, group.rows())
     assert len(resolved) > len(shared)
+
+
+def test_rows_after_a_change_that_is_still_to_come_have_no_key(ledger, record, monkeypatch):
+    record(SPLIT)
+    monkeypatch.setattr("occledger.queries.resolve.today", lambda: date(2024, 5, 3))
+    old, new = "FNCK  240621C00030000", "FNCK1 240621C00020000"
+    rows = followed(
+        ledger, (old, "2024-05-03"), (new, "2024-05-06"), (old, "2024-05-06"), ("AB    240621C00030000", "2024-05-06")
+    )
+    assert [row[0] for row in rows] == [old, None, None, "AB    240621C00030000"]
+    assert ["2024-05-06, which is still to come" in row[2] for row in rows] == [True, True, True, False]
+
+
+def test_strikes_that_round_to_one_are_warned_of(ledger, record):
+    shares, terms = "100 Alder Corp. (ALDR) Common Shares", "Strike Divisor: 4\nContract Multiplier: 4\n"
+    record(adjustment(70001, "06/03/2024", "06/04/2024", "ALDR remains ALDR", shares, "4 For 1 Stock Split", terms))
+    rows = followed(ledger, *((f"ALDR  250117C000{strike}", "2024-05-01") for strike in (16660, 16670, 17500)))
+    assert [(row[0][-4:], "share this last" in row[2]) for row in rows] == [
+        ("4170", True),
+        ("4170", True),
+        ("4380", False),
+    ]
