@@ -10,6 +10,7 @@ from occledger.commands.posting.posting_run import PostingRun
 from occledger.domain import clocks
 from occledger.domain.errors import InvalidInput, NotFound, quoted
 from occledger.domain.reports.book import Decision
+from occledger.domain.settlement.calendar import trading_day_of
 from occledger.domain.settlement.counts import count_with, revival_cause
 from occledger.domain.settlement.doubtful_terms import cause_in_terms
 from occledger.domain.settlement.exercise import Exercise, ExerciseReport, Standing
@@ -88,7 +89,9 @@ def _carry_out(run: PostingRun, item: OpenItem, exercise: Exercise, twins: list[
                 _hand_on_items(run, exercise, twins)
             _cancel(run, cause, exercise, "duplicate" if cause.is_copy else "mistaken")
             for twin in twins if cause.alias_of else ():
-                if twin.key.series == exercise.key.series:
+                # A twin a day apart was named as a possibility. This layout has not reported it.
+                is_of_its_day = trading_day_of(twin.key.date) == trading_day_of(exercise.key.date)
+                if is_of_its_day and twin.key.series == exercise.key.series:
                     is_equal = cause.contracts == twin.contracts
                     twin.add_report(cause.report if is_equal else cause.report.with_ids({}))
         case "moved":
