@@ -41,5 +41,6 @@ def test_the_broker_catches_a_missing_rule_for_look_alikes(monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_row_that_waits_under_a_shared_mask_hides_no_other_accounts_absence():
-    assert list(failures([1024], None, Counts(), clean_years=False)) == []
+@pytest.mark.parametrize("seed", [1024, 1099, 1105], ids=["another account", "another day", "another layout"])
+def test_a_row_with_several_twins_hides_nothing_about_those_that_it_is_not(seed):
+    assert list(failures([seed], None, Counts(), clean_years=False)) == []

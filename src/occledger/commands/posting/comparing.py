@@ -11,6 +11,7 @@ from occledger.commands.posting.reading import ReadFile
 from occledger.commands.posting.refusing import RefusedRows
 from occledger.commands.posting.reversing import raise_reversals
 from occledger.domain.settlement.accounts import is_rounded, normal_form
+from occledger.domain.settlement.calendar import trading_day_of
 from occledger.domain.settlement.counts import revival_cause
 from occledger.domain.settlement.exercise import ExerciseReport
 from occledger.domain.settlement.identity import IdentifiedRow
@@ -133,7 +134,7 @@ def _twins_that_rows_may_stand_for(context: FileContext, in_file: set[UUID]) -> 
     """An exercise is not absent while a row waits that may move it, or that has it under another spelling.
 
     What counts is the account in this file. A row that waits under a mask may come again under one account that fits
-    the mask, and it then stands for no exercise of another.
+    the mask, and it then stands for no exercise of another. Nor does it stand for a twin of another day.
     """
     accounts = {each.id: each.row.account for each in context.rows}
     twins: set[UUID] = set()
@@ -143,8 +144,10 @@ def _twins_that_rows_may_stand_for(context: FileContext, in_file: set[UUID]) -> 
             twins.update(cause.twins)
         elif cause.alias_of and cause.exercise in in_file:
             account = accounts.get(cause.exercise, cause.account)
+            day = cause.date and trading_day_of(cause.date)
             booked = (context.booked.by_id[id] for id in cause.twins if id in context.booked.by_id)
-            twins.update(twin.id for twin in booked if twin.may_be_under(account))
+            of_its_day = (twin for twin in booked if trading_day_of(twin.key.date) == day)
+            twins.update(twin.id for twin in of_its_day if twin.may_be_under(account))
     return twins
 
 
