@@ -2,10 +2,12 @@
 
 import random
 from collections import Counter
+from datetime import UTC, datetime
 
 import pytest
 
 from occledger.adapters.reader.memo import read_memo
+from occledger.domain import clocks
 from tests.adapters.book.test_book import activity
 from tests.market.judge import Trial
 from tests.market.questions import STRIKE
@@ -28,7 +30,9 @@ def exercises_of(trial, rng):
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.slow
-def test_postings_add_up_to_the_truth(seed, ledger, record):
+def test_postings_add_up_to_the_truth(seed, ledger, record, monkeypatch):
+    # Some markets run past today, and the book refuses a row that is dated in the future.
+    monkeypatch.setattr(clocks, "now", lambda: datetime(2045, 1, 2, tzinfo=UTC))
     trial, rng = Trial(seed), random.Random(seed)
     exercises, held, posted = list(exercises_of(trial, rng)), [], []
     for place, notice in sorted(enumerate(trial.notices), key=lambda pair: pair[0] + rng.choice([0, 0, 0, 6])):
