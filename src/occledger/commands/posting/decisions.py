@@ -88,12 +88,8 @@ def _carry_out(run: PostingRun, item: OpenItem, exercise: Exercise, twins: list[
             if cause.is_copy:
                 _hand_on_items(run, exercise, twins)
             _cancel(run, cause, exercise, "duplicate" if cause.is_copy else "mistaken")
-            for twin in twins if cause.alias_of else ():
-                # A twin a day apart was named as a possibility. This layout has not reported it.
-                is_of_its_day = trading_day_of(twin.key.date) == trading_day_of(exercise.key.date)
-                if is_of_its_day and twin.key.series == exercise.key.series:
-                    is_equal = cause.contracts == twin.contracts
-                    twin.add_report(cause.report if is_equal else cause.report.with_ids({}))
+            if cause.alias_of:
+                _hand_on_report(cause, exercise, twins)
         case "moved":
             exercise.confirm("look_alike", run.number)
             _give_up(run, cause, twins[0])
@@ -125,6 +121,18 @@ def _hand_on_items(run: PostingRun, duplicate: Exercise, originals: list[Exercis
             detail = str(contracts) if cause.kind == "count" else cause.detail
             fields = {"contracts": contracts, "report": cause.report.with_ids({}), "detail": detail}
             run.items.raise_for(Cause.about(original.key, cause.kind, cause.choices, reason, **fields))
+
+
+def _hand_on_report(cause: Cause, duplicate: Exercise, twins: list[Exercise]) -> None:
+    """Record a row under an alias as a report of the exercises of the same contract and trading day.
+
+    A twin a day apart was only named as a possibility, so this layout has not reported it.
+    """
+    day = trading_day_of(duplicate.key.date)
+    for twin in twins:
+        if trading_day_of(twin.key.date) == day and twin.key.series == duplicate.key.series:
+            is_equal = cause.contracts == twin.contracts
+            twin.add_report(cause.report if is_equal else cause.report.with_ids({}))
 
 
 def _cancel(run: PostingRun, cause: Cause, exercise: Exercise, standing: Standing) -> None:
