@@ -74,6 +74,7 @@ class Resolution:
 
     def _counted(self, batches: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
         for batch in batches:
+            # The status is the first added column. Files differ in width, so its place is counted from the end.
             statuses = batch.to_series(batch.width - len(self._resolver.columns))
             runs = statuses.rle().struct.unnest()
             for status, count in runs.group_by("value", maintain_order=True).sum().iter_rows():

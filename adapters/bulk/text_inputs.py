@@ -41,12 +41,13 @@ class TextInput:
             yield batch.drop(LINE, _PROBLEM, strict=False).hstack(resolver.answers(batch[self._symbol], days, typed))
 
     def _batches(self) -> Iterator[pl.DataFrame]:
+        """Yield the rows in batches. The last may be empty, so that a table without rows has one too."""
+        schema = {LINE: pl.Int64, _PROBLEM: pl.String, **dict.fromkeys(map(str, range(len(self.header))), pl.String)}
         if self._is_tidy:
             yield from tidy_batches(self._table)
-        schema = {LINE: pl.Int64, _PROBLEM: pl.String, **dict.fromkeys(map(str, range(len(self.header))), pl.String)}
-        rows = (
-            iter(()) if self._is_tidy else ((line, problem, *cells) for line, cells, problem in self._table.records())
-        )
+            yield pl.DataFrame(schema=schema)
+            return
+        rows = ((line, problem, *cells) for line, cells, problem in self._table.records())
         while True:
             batch = list(islice(rows, BATCH_ROWS))
             yield pl.DataFrame(batch, schema, orient="row")
